@@ -1,0 +1,55 @@
+"""Names for the array types, and the few array helpers that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Pixels = NDArray[np.uint8]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Row-by-row dot products."""
+    products: Floats = np.einsum("...i,...i->...", a, b)
+    return products
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: ArrayLike, fallback: ArrayLike = 0.0) -> Floats:
+    """Each row at length one, or `fallback` where it has no length."""
+    rows = np.asarray(vectors, float)
+    size = length(rows)[..., None]
+    return np.where(size > 0, rows / np.where(size > 0, size, 1), fallback)
+
+
+def perpendicular(directions: Floats, towards: ArrayLike = (0.0, 1.0, 0.0)) -> Floats:
+    """Unit vectors at right angles to the unit `directions`, as close to `towards` as can be."""
+    wanted = np.broadcast_to(unit(towards), directions.shape)
+    spare = np.eye(3)[np.abs(directions).argmin(-1)]
+    wanted = np.where(np.abs(dot(wanted, directions))[..., None] > 1 - 1e-12, spare, wanted)
+    return unit(wanted - directions * dot(wanted, directions)[..., None])
+
+
+def label_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
+    """A label per row, equal for equal rows, and the first row with each label.
+
+    Several times faster than `np.unique(axis=0)`.
+    """
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    fresh = np.ones(len(rows), bool)
+    fresh[1:] = (ordered[1:] != ordered[:-1]).any(1)
+    labels = np.empty(len(rows), np.int64)
+    labels[order] = np.cumsum(fresh) - 1
+    return labels, order[fresh]
+
+
+def sum_by_label(labels: Ints, rows: Floats, count: int) -> Floats:
+    """Row i of the result is the sum of the rows labelled i."""
+    return np.stack([np.bincount(labels, column, count) for column in rows.T], 1, dtype=float)

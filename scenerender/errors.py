@@ -1,0 +1,55 @@
+"""The exceptions and warnings that callers see."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One fault in an input file. Line 0 stands for the file as a whole."""
+
+    severity: Literal["error", "warning"]
+    file: str
+    line: int
+    message: str
+    excerpt: str = ""
+
+    @property
+    def headline(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return f"{place}: {self.severity}: {self.message}"
+
+    def __str__(self) -> str:
+        return f"{self.headline}\n{self.line:>6} | {self.excerpt}" if self.excerpt else self.headline
+
+
+class SceneError(ValueError):
+    """A scene, or a file that it names, cannot be used. `diagnostics` lists every fault found."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class SceneWarning(UserWarning):
+    """Something was ignored, repaired or guessed; the scene still draws."""
+
+
+class OpenGLError(RuntimeError):
+    """There is no usable OpenGL, or no display for a window."""
+
+
+class OutputError(OSError):
+    """The output cannot be written."""
+
+
+class BadFileError(ValueError):
+    """A reader's refusal, which its caller ties to the scene line that named the file."""
+
+    def __init__(self, message: str, line: int = 0) -> None:
+        super().__init__(message)
+        self.line = line

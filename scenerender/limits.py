@@ -1,0 +1,11 @@
+"""The largest inputs accepted. Each is checked before the memory it guards is spent."""
+
+SCENE_BYTES = 100_000_000
+NESTING = 100
+MODELS = 1_000_000
+LIGHTS = 256
+TRIANGLES = 50_000_000
+PIXELS_A_SIDE = 16_384
+MIRROR_VIEWS = 64
+# Squares of lengths must fit the 32-bit floats that OpenGL computes with.
+MAGNITUDE = 1e15

@@ -1,0 +1,1 @@
+"""A scene as declared: its pydantic models, readers, writers and diagnostics. No OpenGL."""

@@ -1,0 +1,124 @@
+"""Faults of meaning: values that are each valid, but make no sense together."""
+
+import math
+
+from scenerender import limits
+from scenerender.scene.fields import Entity, Vector
+from scenerender.scene.lights import LIGHT_FIELDS, Light
+from scenerender.scene.materials import Material
+from scenerender.scene.model import Camera, Model, Scene
+from scenerender.scene.report import Report, suggestion
+from scenerender.scene.transforms import Rotate, Step, Translate
+
+
+def check_scene(scene: Scene, report: Report, harmed: set[int]) -> None:
+    """`harmed` holds the ids of origins that lost a faulty value: the default in its place proves nothing."""
+    _Checker(scene, report, harmed).check()
+
+
+def _parallel(a: Vector, b: Vector) -> bool:
+    cross = (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+    return math.hypot(*cross) <= 1e-9 * math.hypot(*a) * math.hypot(*b)
+
+
+class _Checker:
+    def __init__(self, scene: Scene, report: Report, harmed: set[int]) -> None:
+        self.scene = scene
+        self.error, self.warn = report.error, report.warn
+        self.harmed = harmed
+
+    def is_whole(self, entity: Entity) -> bool:
+        return id(entity.origin) not in self.harmed
+
+    def check(self) -> None:
+        scene = self.scene
+        if scene.camera and self.is_whole(scene.camera):
+            self.camera(scene.camera)
+        for material in scene.materials.values():
+            self.material(material)
+        lights = scene.all_lights()
+        if len(lights) > limits.LIGHTS:
+            self.error(lights[limits.LIGHTS].origin, f"too many lights; the limit is {limits.LIGHTS}")
+        for light in filter(self.is_whole, lights):
+            self.light(light)
+        models = 0
+        for group in scene.all_groups():
+            for step in group.transform:
+                self.step(step)
+            for model in group.models:
+                models += 1
+                if models == limits.MODELS + 1:
+                    self.error(model.origin, f"too many models; the limit is {limits.MODELS:,}")
+                self.model(model)
+
+    def camera(self, camera: Camera) -> None:
+        origin, (x, y, z) = camera.origin, camera.position
+        view = (camera.look_at[0] - x, camera.look_at[1] - y, camera.look_at[2] - z)
+        if camera.near >= camera.far:
+            about = "near" if "near" in camera.model_fields_set else "far"
+            self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", about)
+        if not any(view):
+            self.error(origin, f"position and {origin.spell('look_at')} are the same point", "look_at")
+        elif not any(camera.up):
+            self.error(origin, "up is zero; it needs a direction, such as 0 1 0", "up")
+        elif _parallel(view, camera.up):
+            other = "0 0 -1" if _parallel(view, (0, 1, 0)) else "0 1 0"
+            self.error(origin, f"up is along the view; give it a direction across the view, such as {other}", "up")
+        if camera.group and camera.type != "thirdperson":
+            self.warn(camera.group.origin, "this group is a player, which walks only with a thirdperson camera")
+
+    def light(self, light: Light) -> None:
+        origin, reads = light.origin, LIGHT_FIELDS[light.type]
+        for name in sorted(light.model_fields_set - reads):
+            self.warn(origin, f"a {light.type} light has no {origin.spell(name)}, so it is ignored", name)
+        if "direction" in reads and not any(light.aim):
+            self.error(origin, "the light's direction is zero", "direction")
+        elif light.type == "projector" and "up" in light.model_fields_set and _parallel(light.aim, light.up):
+            self.error(origin, "the projector's up is zero or along its direction", "up")
+        if light.type == "projector" and light.texture is None:
+            self.error(origin, "a projector needs a texture, its slide")
+
+    def material(self, material: Material) -> None:
+        if material.color_is_fractional:
+            self.warn(material.origin, "this colour is taken as 0 to 1; colours are usually 0 to 255", "color")
+        if material.base is not None and self.is_known(material.base, material, "base"):
+            last = self.scene.lineage(material)[-1]
+            if last.base is not None and self.scene.material_named(last.base) is material:
+                self.error(material.origin, "this material is based on itself", "base")
+
+    def is_known(self, name: str, user: Entity, field: str) -> bool:
+        known = self.scene.material_named(name) is not None
+        if not known:
+            self.error(user.origin, f'unknown material "{name}"{suggestion(name, self.scene.materials)}', field)
+        return known
+
+    def model(self, model: Model) -> None:
+        if model.file and model.shape:
+            self.error(model.origin, "a model has a file or a shape, not both")
+        elif not (model.file or model.shape) and self.is_whole(model):
+            self.error(model.origin, "a model needs a file or a shape")
+        if isinstance(model.material, str):
+            self.is_known(model.material, model, "material")
+        elif model.material:
+            self.material(model.material)
+
+    def step(self, step: Step) -> None:
+        if step.translate and self.is_whole(step.translate):
+            self.translate(step.translate)
+        elif step.rotate and self.is_whole(step.rotate):
+            self.rotate(step.rotate)
+        elif step.scale and step.scale.factors.count(0) > 1:
+            self.warn(step.origin, "a scale of zero on two or more axes leaves nothing to see")
+
+    def translate(self, translate: Translate) -> None:
+        origin, count = translate.origin, len(translate.points)
+        if count < 4 and (count or translate.time):
+            self.error(origin, f"a curve needs at least 4 points, not {count}")
+        elif count and not translate.time:
+            self.warn(origin, "with no time, or a time of zero, this stays at the curve's first point", "time")
+
+    def rotate(self, rotate: Rotate) -> None:
+        if not any(rotate.axis):
+            self.warn(rotate.origin, "the axis is zero, so this rotation is ignored", "axis")
+        elif rotate.time == 0:
+            self.warn(rotate.origin, "with a time of zero, this does not turn", "time")

@@ -1,0 +1,99 @@
+"""What the scene's models are made of: value types, and marks that say how XML writes a field."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
+from pydantic.json_schema import SkipJsonSchema
+
+from scenerender import limits
+from scenerender.scene.report import NOWHERE, Origin
+
+
+class Entity(BaseModel):
+    """Anything a scene declares. A field's docstring is its help text in the schemas and the manual."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    origin: SkipJsonSchema[InstanceOf[Origin]] = Field(NOWHERE, exclude=True, repr=False)
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """XML writes this field as attributes: one, or one per component. An unmarked field is one, in camelCase."""
+
+    names: str = ""  # separated by spaces
+    on: str = ""  # the child element that carries them, if not the entity's own
+    fill: tuple[float, ...] | None = None  # for components left out, if not the field's default
+
+
+@dataclass(frozen=True)
+class Elements:
+    """XML writes this field as child elements."""
+
+    tag: str = ""  # empty: each alternative has a tag of its own
+    inside: str = ""  # the element that wraps them, if any
+
+
+@dataclass(frozen=True)
+class Inline:
+    """XML writes this field as an attribute that names an entity, or as an element that holds one."""
+
+    tag: str
+
+
+def fold(word: str) -> str:
+    """Names and keywords are compared without case or separators."""
+    return word.strip().lower().replace("_", "").replace("-", "")
+
+
+def camel_case(name: str) -> str:
+    return re.sub(r"_(.)", lambda match: match[1].upper(), name)
+
+
+KEYWORD_ALIASES = {"spot": "spotlight"}
+
+
+def keyword(choices: object) -> BeforeValidator:
+    """Accepts any spelling of a Literal's values."""
+    spellings = {fold(choice): choice for choice in get_args(choices)} | KEYWORD_ALIASES
+    return BeforeValidator(lambda word: spellings.get(fold(word), word) if isinstance(word, str) else word)
+
+
+_HEX_COLOR = "^#[0-9a-fA-F]{6}$"
+
+
+def _from_hex(color: object) -> object:
+    if not isinstance(color, str):
+        return color
+    if not re.fullmatch(_HEX_COLOR, color):
+        raise ValueError(f'"{color}" is not a colour; write [r, g, b] or "#rrggbb"')
+    return tuple(bytes.fromhex(color[1:]))
+
+
+def shorthand(field: str, short: Any, entity: type[Entity]) -> BeforeValidator:
+    """Lets a bare value of type `short` stand for a table that holds it under `field`."""
+    return BeforeValidator(
+        lambda value: value if isinstance(value, dict | Entity) else {field: value},
+        json_schema_input_type=short | entity,
+    )
+
+
+Number = Annotated[float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
+Positive = Annotated[float, Field(gt=0, le=limits.MAGNITUDE)]
+NonNegative = Annotated[float, Field(ge=0, le=limits.MAGNITUDE)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+FileName = Annotated[str, Field(min_length=1)]
+Vector = tuple[Number, Number, Number]
+Channel = Annotated[float, Field(ge=0, le=255)]
+Channels = tuple[Channel, Channel, Channel]
+Color = Annotated[
+    Channels, BeforeValidator(_from_hex, json_schema_input_type=Channels | Annotated[str, Field(pattern=_HEX_COLOR)])
+]
+
+XYZ = "x y z"
+RGB = "R G B"
+ZERO = (0.0, 0.0, 0.0)

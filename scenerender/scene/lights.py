@@ -1,0 +1,54 @@
+"""Light sources."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenerender.scene.fields import RGB, ZERO, Attributes, Color, Elements, Entity, NonNegative, Vector, keyword
+from scenerender.scene.materials import AnyTexture
+
+LightType = Literal["point", "directional", "spotlight", "projector"]
+
+_COMMON = {"origin", "type", "color", "intensity", "cast_shadows"}
+# The fields that each type of light reads.
+LIGHT_FIELDS: dict[LightType, set[str]] = {
+    "point": _COMMON | {"position"},
+    "directional": _COMMON | {"direction"},
+    "spotlight": _COMMON | {"position", "direction", "cutoff"},
+    "projector": _COMMON | {"position", "direction", "up", "fov", "texture"},
+}
+_POSITIONS: dict[LightType, Vector] = {"spotlight": (0, 9, 0), "projector": (0, 3, 5)}
+_DIRECTIONS: dict[LightType, Vector] = {"directional": (1, 1, 1), "projector": (0, 0, -1)}
+
+
+class Light(Entity):
+    """A light. Inside a group, it moves with the group."""
+
+    type: Annotated[LightType, keyword(LightType)] = "point"
+    """The kind of light."""
+    position: Annotated[Vector | None, Attributes("posX posY posZ", fill=(0, 10, 0))] = None
+    """Where it is. By default 0 10 0; for a spotlight 0 9 0; for a projector 0 3 5."""
+    direction: Annotated[Vector | None, Attributes("dirX dirY dirZ", fill=ZERO)] = None
+    """Towards a directional light (by default 1 1 1), or where a spotlight (0 -1 0) or projector (0 0 -1) aims."""
+    up: Annotated[Vector, Attributes("upX upY upZ", fill=ZERO)] = (0, 1, 0)
+    """Towards the top of a projector's slide."""
+    cutoff: Annotated[float, Field(ge=0, le=180)] = 45
+    """Degrees from a spotlight's axis to its edge."""
+    fov: Annotated[float, Field(gt=0, lt=180)] = 40
+    """A projector's vertical field of view, in degrees."""
+    intensity: NonNegative = 1
+    """Multiplies the colour."""
+    cast_shadows: bool = True
+    """Whether models block this light."""
+    color: Annotated[Color, Attributes(RGB, on="color")] = (255, 255, 255)
+    """The light's colour."""
+    texture: Annotated[AnyTexture | None, Elements("texture")] = None
+    """A projector's slide."""
+
+    @property
+    def place(self) -> Vector:
+        return self.position or _POSITIONS.get(self.type, (0, 10, 0))
+
+    @property
+    def aim(self) -> Vector:
+        return self.direction or _DIRECTIONS.get(self.type, (0, -1, 0))

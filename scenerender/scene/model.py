@@ -1,0 +1,177 @@
+"""The scene, and the tree of groups and models in it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+from pydantic.json_schema import SkipJsonSchema
+
+from scenerender import limits
+from scenerender.choices import Technique
+from scenerender.scene.fields import (
+    RGB,
+    XYZ,
+    ZERO,
+    Attributes,
+    Color,
+    Elements,
+    Entity,
+    FileName,
+    Fraction,
+    Inline,
+    Positive,
+    Vector,
+    keyword,
+)
+from scenerender.scene.lights import Light
+from scenerender.scene.materials import Material
+from scenerender.scene.shapes import AnyShape
+from scenerender.scene.transforms import Step
+
+CameraType = Literal["orbital", "free", "thirdperson"]
+Side = Annotated[int, Field(ge=1, le=limits.PIXELS_A_SIDE)]
+NamedOrInline = Annotated[
+    Annotated[str, Tag("named")] | Annotated[Material, Tag("inline")],
+    Discriminator(lambda material: "named" if isinstance(material, str) else "inline"),
+]
+
+
+class Window(Entity):
+    """The size and smoothness of the picture."""
+
+    width: Side = 800
+    """Width in pixels."""
+    height: Side = 600
+    """Height in pixels."""
+    samples: Annotated[int, Field(ge=0, le=64)] = 4
+    """Samples per pixel, up to what the driver has; 0 or 1 turns multisampling off."""
+
+
+class Shadows(Entity):
+    """How shadows are drawn."""
+
+    technique: Annotated[Technique, keyword(Technique)] = "none"
+    """planar shadows fall on flat models only; volume and map shadows fall on everything."""
+
+
+class Reflections(Entity):
+    """How far mirrors are followed."""
+
+    depth: Annotated[int, Field(ge=0, le=6)] = 2
+    """Mirror bounces. Past the last, a mirror shows its own colour."""
+
+
+class Reflector(Entity):
+    """Makes the front of a flat model a mirror."""
+
+    reflectivity: Fraction = 0.3
+    """The mirrored view's share of the colour."""
+
+
+class Model(Entity):
+    """A mesh from a file, or one built-in shape."""
+
+    name: str | None = None
+    """A name to know the model by."""
+    file: FileName | None = None
+    """The mesh file, from the scene's folder."""
+    shape: Annotated[AnyShape | None, Elements()] = None
+    """A built-in shape, in place of a file."""
+    material: Annotated[NamedOrInline | None, Inline("color")] = None
+    """A material, or the name of one. It replaces any in the mesh file."""
+    reflector: Annotated[Reflector | None, Elements("reflector")] = None
+    """Makes this flat model a mirror."""
+    cast_shadows: bool | None = None
+    """Whether it blocks light. By default it does, unless it has an emissive colour."""
+    receive_shadows: bool = True
+    """Whether shadows fall on it."""
+    double_sided: bool = False
+    """Draw and light its back faces too."""
+
+
+class Group(Entity):
+    """Models, lights and further groups that share a transform."""
+
+    name: str | None = None
+    """A name to know the group by."""
+    transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
+    """Steps, multiplied as written: the last acts on the models first."""
+    lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
+    """Lights that move with the group."""
+    models: Annotated[tuple[Model, ...], Elements("model", inside="models")] = ()
+    """The group's models."""
+    groups: Annotated[tuple["Group", ...], Elements("group")] = ()
+    """Groups that inherit the transform."""
+
+
+class Camera(Entity):
+    """Where the picture is taken from."""
+
+    type: Annotated[CameraType, keyword(CameraType)] = "orbital"
+    """How the viewer's mouse and keys move it."""
+    position: Annotated[Vector, Attributes(XYZ, on="position")] = (6, 5, 8)
+    """Where the eye is."""
+    look_at: Annotated[Vector, Attributes(XYZ, on="lookAt")] = ZERO
+    """The point in the middle of the picture."""
+    up: Annotated[Vector, Attributes(XYZ, on="up", fill=ZERO)] = (0, 1, 0)
+    """Towards the top of the picture."""
+    fov: Annotated[float, Field(gt=0, lt=180), Attributes(on="projection")] = 60
+    """Vertical field of view, in degrees."""
+    near: Annotated[Positive, Attributes(on="projection")] = 1
+    """Nothing nearer than this is drawn."""
+    far: Annotated[Positive, Attributes(on="projection")] = 1000
+    """Nothing farther than this is drawn."""
+    group: Annotated[Group | None, Elements("group")] = None
+    """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""
+
+
+class Scene(Entity):
+    """Everything that a scene file declares."""
+
+    # Where the scene's file names start, then any further folders to look in.
+    folders: SkipJsonSchema[tuple[Path, ...]] = Field((Path(),), exclude=True, repr=False)
+
+    window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
+    """The size and smoothness of the picture."""
+    background: Annotated[Color, Attributes(RGB, on="background")] = ZERO
+    """The colour behind everything."""
+    camera: Annotated[Camera | None, Elements("camera")] = None
+    """With no camera, one frames the whole scene."""
+    shadows: Annotated[Shadows, Elements("shadows")] = Field(default_factory=Shadows)
+    """How shadows are drawn."""
+    reflections: Annotated[Reflections, Elements("reflections")] = Field(default_factory=Reflections)
+    """How far mirrors are followed."""
+    materials: Annotated[dict[str, Material], Elements("material", inside="materials")] = Field(default_factory=dict)
+    """Materials that models use by name."""
+    lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
+    """With no lights, one at the camera shows the scene."""
+    groups: Annotated[tuple[Group, ...], Elements("group")] = ()
+    """The groups that hold the models."""
+
+    def all_groups(self) -> Iterator[Group]:
+        """Every group, the camera's player included, in the order written."""
+        player = self.camera and self.camera.group
+        waiting = [*([player] if player else []), *reversed(self.groups)]
+        while waiting:
+            group = waiting.pop()
+            yield group
+            waiting += reversed(group.groups)
+
+    def all_lights(self) -> list[Light]:
+        return [*self.lights, *(light for group in self.all_groups() for light in group.lights)]
+
+    def material_named(self, name: str) -> Material | None:
+        if name in self.materials:
+            return self.materials[name]
+        return next((found for key, found in self.materials.items() if key.casefold() == name.casefold()), None)
+
+    def lineage(self, material: Material) -> list[Material]:
+        """A material and its bases, nearest first, stopping at an unknown name or a loop."""
+        line = [material]
+        while (name := line[-1].base) is not None:
+            base = self.material_named(name)
+            if base is None or any(base is seen for seen in line):
+                break
+            line.append(base)
+        return line

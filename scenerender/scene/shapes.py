@@ -1,0 +1,247 @@
+"""The built-in shapes' parameters, in the order that `scenerender generate` takes them."""
+
+from abc import abstractmethod
+from typing import Annotated, ClassVar, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from scenerender import limits
+from scenerender.scene.fields import Entity, FileName, NonNegative, Positive, fold
+
+Steps = Annotated[int, Field(ge=1)]
+Sides = Annotated[int, Field(ge=3)]
+
+
+class Shape(Entity):
+    two_sided: ClassVar[bool] = False
+
+    type: str
+
+    @property
+    @abstractmethod
+    def triangles(self) -> int:
+        """How many triangles the shape has, known without building it."""
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.triangles > limits.TRIANGLES:
+            raise ValueError(f"this {self.type} has {self.triangles:,} triangles; the limit is {limits.TRIANGLES:,}")
+        return self
+
+
+class Plane(Shape):
+    """A square in XZ, centred, facing +Y."""
+
+    type: Literal["plane"] = "plane"
+    length: Positive = 2
+    """Length of a side."""
+    divisions: Steps = 1
+    """Squares along a side."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.divisions**2
+
+
+class Box(Shape):
+    """A centred cube."""
+
+    type: Literal["box"] = "box"
+    length: Positive = 2
+    """Length of an edge."""
+    divisions: Steps = 1
+    """Squares along an edge."""
+    multi_textured: bool = False
+    """Map the image as a 4x3 cross (-X +Z +X -Z across the middle) instead of whole on each face."""
+
+    @property
+    def triangles(self) -> int:
+        return 12 * self.divisions**2
+
+
+class Sphere(Shape):
+    """A centred sphere, mapped for a world map."""
+
+    type: Literal["sphere"] = "sphere"
+    radius: Positive = 1
+    """Radius."""
+    slices: Sides = 48
+    """Divisions round the Y axis."""
+    stacks: Annotated[int, Field(ge=2)] = 24
+    """Divisions from pole to pole."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * (self.stacks - 1)
+
+
+class _Upright(Shape):
+    radius: Positive = 1
+    """Radius of the base."""
+    height: Positive = 2
+    """Height above the base."""
+    slices: Sides = 48
+    """Divisions round the Y axis."""
+    stacks: Steps = 1
+    """Divisions from base to top."""
+
+
+class Cone(_Upright):
+    """A cone with its base on XZ."""
+
+    type: Literal["cone"] = "cone"
+    stacks: Steps = 8
+    """Divisions from base to apex."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * self.stacks
+
+
+class Cylinder(_Upright):
+    """A closed cylinder with its base on XZ."""
+
+    type: Literal["cylinder"] = "cylinder"
+    multi_textured: bool = False
+    """Map the side to the image's top five eighths, and the ends to two circles below it."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * (self.stacks + 1)
+
+
+class Torus(Shape):
+    """A centred ring round the Y axis."""
+
+    type: Literal["torus"] = "torus"
+    major_radius: Positive = 1
+    """Distance from the axis to the middle of the tube."""
+    minor_radius: Positive = 0.3
+    """Radius of the tube."""
+    slices: Sides = 48
+    """Divisions round the axis."""
+    sides: Sides = 24
+    """Divisions round the tube."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * self.sides
+
+
+class Patch(Shape):
+    """Bicubic Bézier patches from a file."""
+
+    type: Literal["patch"] = "patch"
+    file: FileName
+    """The patch count, rows of 16 zero-based indices, the point count, then x, y, z rows."""
+    tessellation: Steps = 10
+    """Squares along a side of each patch."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.tessellation**2  # for each patch in the file
+
+
+class Teapot(Shape):
+    """Martin Newell's teapot, Y up, standing on XZ with its spout towards +X."""
+
+    type: Literal["teapot"] = "teapot"
+    size: Positive = 1
+    """Radius of the body. The pot is 1.575 times as tall."""
+    tessellation: Steps = 10
+    """Squares along a side of each of the 32 patches."""
+
+    @property
+    def triangles(self) -> int:
+        return 64 * self.tessellation**2
+
+
+class Gear(Shape):
+    """A spur gear with its base on XZ."""
+
+    type: Literal["gear"] = "gear"
+    major_radius: Positive = 1
+    """Radius at the root of the teeth."""
+    minor_radius: NonNegative = 0.25
+    """Radius of the hole."""
+    tooth_height: NonNegative = 0.2
+    """How far the teeth stand out."""
+    height: Positive = 0.3
+    """Thickness along Y."""
+    teeth: Sides = 16
+    """Number of teeth."""
+    stacks: Steps = 1
+    """Divisions from base to top."""
+
+    @property
+    def triangles(self) -> int:
+        return self.teeth * (16 * self.stacks + 20)
+
+    @model_validator(mode="after")
+    def _hole_fits(self) -> Self:
+        if self.minor_radius >= self.major_radius:
+            raise ValueError("a gear's minor radius is its hole, and must be less than its major radius")
+        return self
+
+
+class MobiusStrip(Shape):
+    """A twisted band round the Y axis, seen from both sides."""
+
+    two_sided = True
+
+    type: Literal["mobiusStrip"] = "mobiusStrip"
+    radius: Positive = 1
+    """Distance from the axis to the middle of the band."""
+    width: Positive = 0.6
+    """Width of the band."""
+    twists: Annotated[int, Field(ge=0, le=10_000)] = 1
+    """Half turns that the band makes."""
+    slices: Sides = 96
+    """Divisions along the band."""
+    stacks: Steps = 8
+    """Divisions across the band."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * self.stacks
+
+
+class KleinBottle(Shape):
+    """An upright, centred Klein bottle, seen from both sides."""
+
+    two_sided = True
+
+    type: Literal["kleinBottle"] = "kleinBottle"
+    radius: Positive = 1
+    """Half the bottle's height."""
+    slices: Sides = 32
+    """Divisions round the tube."""
+    stacks: Sides = 96
+    """Divisions along the tube."""
+
+    @property
+    def triangles(self) -> int:
+        return 2 * self.slices * self.stacks
+
+
+_AnyShape = Plane | Box | Sphere | Cone | Cylinder | Torus | Patch | Teapot | Gear | MobiusStrip | KleinBottle
+SHAPES: dict[str, type[Shape]] = {shape.model_fields["type"].default: shape for shape in get_args(_AnyShape)}
+_SPELLINGS = {fold(name): name for name in SHAPES}
+
+
+def shape_name(word: str) -> str:
+    """The format's own spelling of a shape's name; any other word as it is."""
+    return _SPELLINGS.get(fold(word), word)
+
+
+def parameters(shape: type[Shape]) -> list[str]:
+    return [name for name in shape.model_fields if name not in Shape.model_fields]
+
+
+def _respell(shape: object) -> object:
+    if isinstance(shape, dict) and isinstance(shape.get("type"), str):
+        return shape | {"type": shape_name(shape["type"])}
+    return shape
+
+
+AnyShape = Annotated[_AnyShape, Field(discriminator="type"), BeforeValidator(_respell)]

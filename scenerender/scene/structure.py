@@ -1,0 +1,45 @@
+"""What the models' fields hold, for the code that walks them: readers, writers and schemas."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from scenerender.scene.fields import Entity
+
+Arity = Literal["one", "many", "named"]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A field that scene files can set."""
+
+    name: str
+    info: FieldInfo
+    entities: tuple[type[Entity], ...]  # the kinds of entity it may hold; none for a plain value
+    arity: Arity
+    is_flag: bool
+
+
+def _mentioned(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _mentioned(argument)
+
+
+@cache
+def slots(entity: type[Entity]) -> dict[str, Slot]:
+    found = {}
+    for name, info in entity.model_fields.items():
+        if info.exclude:
+            continue
+        types = [part for part in _mentioned(info.annotation) if isinstance(part, type)]
+        arity: Arity = "one"
+        if get_origin(info.annotation) is dict:
+            arity = "named"
+        elif ... in get_args(info.annotation):
+            arity = "many"
+        found[name] = Slot(name, info, tuple(part for part in types if issubclass(part, Entity)), arity, bool in types)
+    return found

@@ -1,0 +1,152 @@
+"""XML text to the nested tables that pydantic validates."""
+
+import re
+from typing import Any
+
+from lxml import etree
+
+from scenerender import limits
+from scenerender.errors import BadFileError
+from scenerender.scene.fields import fold
+from scenerender.scene.markup import ROOT, Child, Content, content_of
+from scenerender.scene.model import Scene
+from scenerender.scene.report import Origin, Report, Source, suggestion
+from scenerender.scene.xml_syntax import Element, Lines, parse_xml
+
+Table = dict[str, Any]
+
+
+def read_xml(source: Source, report: Report) -> Table:
+    root = parse_xml(source.text)
+    reader = _Reader(source, report, Lines(source.text, root))
+    tag, line = _local_name(root.tag), reader.lines.of(root)
+    if fold(tag) == "scene":
+        raise BadFileError(f"<scene> is the root of an older dialect, which is not supported; use <{ROOT}>", line)
+    if fold(tag) != ROOT:
+        raise BadFileError(f"the root element must be <{ROOT}>, not <{tag}>", line)
+    content = content_of(Scene)
+    scene: Table = {"origin": Origin(source, line, content.spellings)}
+    reader.fill(scene, root, content)
+    return scene
+
+
+def _local_name(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+class _Reader:
+    def __init__(self, source: Source, report: Report, lines: Lines) -> None:
+        self.source = source
+        self.report = report
+        self.lines = lines
+        self.nesting = 0
+
+    def fill(self, table: Table, element: Element, content: Content) -> None:
+        for name, value in element.items():
+            self._read_attribute(table, element, content, name, value)
+        if element.text and not element.text.isspace():
+            self._ignore_text(element.text, element, self.lines.of(element))
+        for inner in element:
+            if inner.tag is not etree.Comment:
+                child = content.children.get(inner.tag) or content.children.get(fold(_local_name(inner.tag)))
+                if child is None:
+                    self._ignore_element(inner, element, content)
+                else:
+                    self._read_child(table, inner, child)
+            if inner.tail and not inner.tail.isspace():
+                self._ignore_text(inner.tail, element, self.lines.of(inner))
+
+    def _read_attribute(self, table: Table, element: Element, content: Content, name: str, value: str) -> None:
+        attribute = content.attributes.get(name) or content.attributes.get(fold(name))
+        line = self.lines.of(element, name)
+        if attribute is None:
+            if not name.startswith("{"):  # another vocabulary's, such as xsi:noNamespaceSchemaLocation
+                hint = suggestion(name, (known.name for known in content.attributes.values()))
+                self._warn(line, f"unknown attribute {name} of <{_local_name(element.tag)}> is ignored{hint}")
+            return
+        if not value.strip():
+            self._warn(line, f"{name} is empty, so its default is used")
+            return
+        origin, field = table["origin"], attribute.field
+        if attribute.index < 0:
+            table[field] = value
+        else:
+            table.setdefault(field, list(attribute.fill))[attribute.index] = value
+        if line != origin.line:
+            origin.lines[field] = line
+        if attribute.index >= 0 and self.lines.is_wrapped(element):
+            origin.lines[field, attribute.index] = line
+
+    def _read_child(self, table: Table, element: Element, child: Child) -> None:
+        line = self.lines.of(element)
+        if child.within:
+            table = self._inline_table(table, child, line)
+        if child.role == "part":
+            self.fill(table, element, child.content)
+            return
+        entity: Table = {"origin": Origin(self.source, line, child.content.spellings)}
+        name = self._take_name(element) if child.role == "named" else ""
+        is_group = child.tag == "group"
+        self.nesting += is_group
+        if self.nesting > limits.NESTING:
+            raise BadFileError(f"groups are nested too deeply; the limit is {limits.NESTING}", line)
+        self.fill(entity, element, child.content)
+        self.nesting -= is_group
+        self._attach(table, entity, child, name)
+
+    def _attach(self, table: Table, entity: Table, child: Child, name: str) -> None:
+        origin, field = entity["origin"], child.field
+        match child.role:
+            case "many":
+                table.setdefault(field, []).append(entity)
+            case "step":
+                table.setdefault(field, []).append({"origin": origin, child.tag: entity})
+            case "point":
+                points = table.setdefault(field, [])
+                table["origin"].lines[field, len(points)] = origin.line
+                points.append(entity.get(field, (0, 0, 0)))
+            case "named":
+                if not name:
+                    self.report.error(origin, f"<{child.tag}> needs a name")
+                elif table.setdefault(field, {}).setdefault(name, entity) is not entity:
+                    self.report.error(origin, f'there is already a {child.tag} named "{name}"')
+            case "shape" if field in table:
+                self.report.error(origin, "a model has only one shape; give this one a <model> of its own")
+            case "shape":
+                table[field] = entity | {"type": child.tag}
+            case "one":
+                if field in table:
+                    self._warn(origin.line, f"this <{child.tag}> replaces the one on line {table[field]['origin'].line}")
+                table[field] = entity
+
+    def _inline_table(self, table: Table, child: Child, line: int) -> Table:
+        """The inline material, which builds on the named one if the model has both."""
+        given = table.get(child.within)
+        if isinstance(given, dict):
+            return given
+        inline: Table = {"origin": Origin(self.source, line, child.content.spellings)}
+        if given is not None:
+            inline["base"] = given
+            inline["origin"].lines["base"] = table["origin"].line_of(child.within)
+        table[child.within] = inline
+        return inline
+
+    @staticmethod
+    def _take_name(element: Element) -> str:
+        key = next((key for key, _ in element.items() if fold(key) == "name"), None)
+        return "" if key is None else str(element.attrib.pop(key))
+
+    def _ignore_element(self, element: Element, parent: Element, content: Content) -> None:
+        tag = _local_name(element.tag)
+        homes = (child.tag for child in content.children.values() if fold(tag) in child.content.children)
+        home = next(homes, None)
+        hint = f"; it belongs in <{home}>" if home else suggestion(tag, (c.tag for c in content.children.values()))
+        self._warn(self.lines.of(element), f"unknown element <{tag}> in <{_local_name(parent.tag)}> is ignored{hint}")
+
+    def _ignore_text(self, text: str, parent: Element, line: int) -> None:
+        line += text[: len(text) - len(text.lstrip())].count("\n")
+        words = re.sub(r"\s+", " ", text.strip())[:40]
+        self._warn(line, f'stray text "{words}" in <{_local_name(parent.tag)}> is ignored')
+
+    def _warn(self, line: int, message: str) -> None:
+        self.report.warn(Origin(self.source, line), message)

@@ -1,0 +1,83 @@
+"""Parsing XML safely, and finding the line of an element or attribute."""
+
+import re
+from itertools import islice
+from typing import Any
+
+from lxml import etree
+
+from scenerender import limits
+from scenerender.errors import BadFileError
+
+Element = Any  # lxml's stubs type every name and value as str or bytes
+
+_NOT_MARKUP = r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)"
+_INTERNAL_DTD = re.compile(r"""(?:\s|<!--.*?-->|<\?.*?\?>)*+(<!DOCTYPE)(?:[^>\["']|"[^"]*"|'[^']*')*+\[""", re.S)
+_START_TAG = re.compile(rf"""{_NOT_MARKUP}|(<[^\s/!?<>](?:[^>"']++|"[^"]*"|'[^']*')*+>)""", re.S)
+_WRAPPED_TAG = re.compile(r"<[^\n<>/!?][^\n<>]*+\n")
+_LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
+
+
+def parse_xml(text: str) -> Element:
+    """The root element. No entity is expanded and nothing is fetched."""
+    if dtd := _INTERNAL_DTD.match(text):
+        raise BadFileError("entities and DTDs are not supported; remove the <!DOCTYPE>", line_at(text, dtd.start(1)))
+    _refuse_too_many(text, "model", limits.MODELS)
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, load_dtd=False, no_network=True, remove_pis=True)
+    # XML allows nothing before its declaration; blanking it forgives a leading empty line and keeps the count.
+    body = re.sub(r"\A\s*<\?xml\s[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
+    try:
+        root = etree.fromstring(body.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as error:
+        raise BadFileError(_explain(error.msg), error.lineno or 1) from None
+    for reference in root.iter(etree.Entity):
+        raise BadFileError(f"entities are not supported: {reference.text}", reference.sourceline or 1)
+    return root
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _refuse_too_many(text: str, tag: str, limit: int) -> None:
+    """Counted in the text, because the tree would take twenty times the memory."""
+    if text.count("<") <= limit:
+        return
+    found = re.finditer(rf"{_NOT_MARKUP}|(<{tag}[\s/>])", text, re.S | re.I)
+    for excess in islice((match for match in found if match[1]), limit, None):
+        raise BadFileError(f"too many {tag}s; the limit is {limit:,}", line_at(text, excess.start()))
+
+
+def _explain(message: str) -> str:
+    message = re.sub(r",? line \d+, column \d+$", "", message).strip()
+    if "Excessive depth" in message:
+        return f"elements are nested too deeply; the limit is {limits.NESTING}"
+    if message.startswith("AttValue"):
+        return 'not well-formed XML: an attribute\'s value needs quotes, as in x="1"'
+    return f"not well-formed XML: {message}"
+
+
+class Lines:
+    """Exact lines. lxml gives the last line of a tag that spans several, and only guesses in long files."""
+
+    def __init__(self, text: str, root: Element) -> None:
+        self._corrected: dict[Element, tuple[int, str]] = {}
+        if text.count("\n") < _LAST_EXACT_LINE and not _WRAPPED_TAG.search(text):
+            return
+        line, offset = 1, 0
+        tags = (match for match in _START_TAG.finditer(text) if match[1])
+        for element, tag in zip(root.iter(etree.Element), tags, strict=False):
+            line += text.count("\n", offset, tag.start())
+            offset = tag.start()
+            if element.sourceline != line or "\n" in tag[1]:
+                self._corrected[element] = line, tag[1] if "\n" in tag[1] else ""
+
+    def of(self, element: Element, attribute: str = "") -> int:
+        if element not in self._corrected:
+            return int(element.sourceline)
+        line, wrapped_tag = self._corrected[element]
+        found = attribute and wrapped_tag and re.search(rf"(?<=\s){re.escape(attribute)}\s*=", wrapped_tag)
+        return line + wrapped_tag.count("\n", 0, found.start()) if found else line
+
+    def is_wrapped(self, element: Element) -> bool:
+        return element in self._corrected
