@@ -3,3 +3,6 @@
 from typing import Literal
 
 Technique = Literal["none", "planar", "volume", "map"]
+Counting = Literal["auto", "zfail", "zpass"]
+Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
+Buffer = Literal["color", "stencil", "depth", "normals", "ids"]

@@ -6,7 +6,7 @@ from scenerender import limits
 from scenerender.scene.fields import Entity, Vector
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.materials import Material
-from scenerender.scene.model import Camera, Model, Scene
+from scenerender.scene.model import Camera, Model, Scene, Skybox
 from scenerender.scene.report import Report, suggestion
 from scenerender.scene.transforms import Rotate, Step, Translate
 
@@ -34,6 +34,8 @@ class _Checker:
         scene = self.scene
         if scene.camera and self.is_whole(scene.camera):
             self.camera(scene.camera)
+        if scene.skybox and self.is_whole(scene.skybox):
+            self.skybox(scene.skybox)
         for material in scene.materials.values():
             self.material(material)
         lights = scene.all_lights()
@@ -57,7 +59,11 @@ class _Checker:
         if camera.near >= camera.far:
             about = "near" if "near" in camera.model_fields_set else "far"
             self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", about)
-        if not any(view):
+        if camera.parent is not None:
+            self.name(camera, "parent", "group", [group.name for group in self.scene.all_groups()])
+        if camera.target is not None:
+            self.name(camera, "target", "model", [m.name for group in self.scene.all_groups() for m in group.models])
+        elif not any(view):
             self.error(origin, f"position and {origin.spell('look_at')} are the same point", "look_at")
         elif not any(camera.up):
             self.error(origin, "up is zero; it needs a direction, such as 0 1 0", "up")
@@ -67,6 +73,21 @@ class _Checker:
         if camera.group and camera.type != "thirdperson":
             self.warn(camera.group.origin, "this group is a player, which walks only with a thirdperson camera")
 
+    def name(self, camera: Camera, field: str, kind: str, names: list[str | None]) -> None:
+        wanted = getattr(camera, field)
+        matches = sum(name.casefold() == wanted.casefold() for name in names if name)
+        if not matches:
+            self.error(camera.origin, f'no {kind} is named "{wanted}"{suggestion(wanted, filter(None, names))}', field)
+        elif matches > 1:
+            self.warn(camera.origin, f'{matches} {kind}s are named "{wanted}"; the first is taken', field)
+
+    def skybox(self, skybox: Skybox) -> None:
+        missing = [face for face, file in skybox.faces.items() if file is None]
+        if skybox.file and len(missing) < 6:
+            self.error(skybox.origin, "a skybox has one file or six faces, not both")
+        elif not skybox.file and missing:
+            self.error(skybox.origin, f"a skybox needs one file or six faces; this one lacks {', '.join(missing)}")
+
     def light(self, light: Light) -> None:
         origin, reads = light.origin, LIGHT_FIELDS[light.type]
         for name in sorted(light.model_fields_set - reads):
@@ -75,6 +96,8 @@ class _Checker:
             self.error(origin, "the light's direction is zero", "direction")
         elif light.type == "projector" and "up" in light.model_fields_set and _parallel(light.aim, light.up):
             self.error(origin, "the projector's up is zero or along its direction", "up")
+        if not any(light.attenuation):
+            self.error(origin, "attenuation of all zeros would divide by zero; set constant to 1", "attenuation")
         if light.type == "projector" and light.texture is None:
             self.error(origin, "a projector needs a texture, its slide")
 

@@ -8,14 +8,16 @@ from scenerender.scene.fields import RGB, ZERO, Attributes, Color, Elements, Ent
 from scenerender.scene.materials import AnyTexture
 
 LightType = Literal["point", "directional", "spotlight", "projector"]
+Falloff = tuple[NonNegative, NonNegative, NonNegative]
 
 _COMMON = {"origin", "type", "color", "intensity", "cast_shadows"}
+_PLACED = _COMMON | {"position", "attenuation"}
 # The fields that each type of light reads.
 LIGHT_FIELDS: dict[LightType, set[str]] = {
-    "point": _COMMON | {"position"},
+    "point": _PLACED,
     "directional": _COMMON | {"direction"},
-    "spotlight": _COMMON | {"position", "direction", "cutoff"},
-    "projector": _COMMON | {"position", "direction", "up", "fov", "texture"},
+    "spotlight": _PLACED | {"direction", "cutoff", "softness"},
+    "projector": _PLACED | {"direction", "up", "fov", "texture"},
 }
 _POSITIONS: dict[LightType, Vector] = {"spotlight": (0, 9, 0), "projector": (0, 3, 5)}
 _DIRECTIONS: dict[LightType, Vector] = {"directional": (1, 1, 1), "projector": (0, 0, -1)}
@@ -34,6 +36,8 @@ class Light(Entity):
     """Towards the top of a projector's slide."""
     cutoff: Annotated[float, Field(ge=0, le=180)] = 45
     """Degrees from a spotlight's axis to its edge."""
+    softness: Annotated[float, Field(ge=0, le=180)] = 0
+    """Degrees inside the cutoff over which a spotlight fades out."""
     fov: Annotated[float, Field(gt=0, lt=180)] = 40
     """A projector's vertical field of view, in degrees."""
     intensity: NonNegative = 1
@@ -42,6 +46,8 @@ class Light(Entity):
     """Whether models block this light."""
     color: Annotated[Color, Attributes(RGB, on="color")] = (255, 255, 255)
     """The light's colour."""
+    attenuation: Annotated[Falloff, Attributes("constant linear quadratic", on="attenuation")] = (1, 0, 0)
+    """At distance d the light is divided by constant + linear d + quadratic d squared."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
     """A projector's slide."""
 

@@ -1,6 +1,8 @@
 """How a surface looks."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
 
 from scenerender.scene.fields import (
     RGB,
@@ -10,16 +12,45 @@ from scenerender.scene.fields import (
     Elements,
     Entity,
     FileName,
+    Fraction,
     NonNegative,
+    Number,
+    keyword,
     shorthand,
 )
 
+Pattern = Literal["checker", "grid"]
+
+
+def _pair(counts: object) -> object:
+    words = counts.split() if isinstance(counts, str) else [counts] if isinstance(counts, int | float) else counts
+    return words * 2 if isinstance(words, list) and len(words) == 1 else words
+
+
+Repeats = Annotated[tuple[Number, Number], BeforeValidator(_pair, json_schema_input_type=Number | tuple[Number, Number])]
+
 
 class Texture(Entity):
-    """An image laid over a surface."""
+    """An image, or a built-in pattern, laid over a surface."""
 
-    file: FileName
-    """The image, in any format that Pillow reads."""
+    file: FileName | None = None
+    """The image, in any format that Pillow reads. Where its alpha is under a half, the surface is cut out."""
+    pattern: Annotated[Pattern, keyword(Pattern)] | None = None
+    """In place of a file: two squares by two, or one cell of a grid."""
+    paper: Annotated[Color, Attributes(RGB, on="paper")] = (255, 255, 255)
+    """The pattern's ground colour."""
+    ink: Annotated[Color, Attributes(RGB, on="ink")] = (128, 128, 128)
+    """The colour of the pattern's lines, or of its first square."""
+    repeat: Repeats = (1, 1)
+    """How many times it fits across the surface: one number, or one for s and one for t."""
+    flip: bool = False
+    """Turn it top to bottom."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.pattern is None):
+            raise ValueError("a texture needs either a file or a pattern")
+        return self
 
 
 AnyTexture = Annotated[Texture, shorthand("file", FileName, Texture)]
@@ -42,8 +73,16 @@ class Material(Entity):
     """The surface's own glow. It lights nothing else."""
     shininess: Annotated[NonNegative, Attributes("value", on="shininess")] = 0
     """The specular exponent; 0 means no highlight."""
+    opacity: Annotated[Fraction, Attributes("value", on="opacity")] = 1
+    """Below 1, what is behind shows through."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
     """Multiplies the ambient, emissive and diffuse colours."""
+    normal_map: Annotated[AnyTexture | None, Elements("normalMap")] = None
+    """Bends the normals: red towards growing s, green towards growing t, blue outwards."""
+    specular_map: Annotated[AnyTexture | None, Elements("specularMap")] = None
+    """Multiplies the specular colour, which is then white by default."""
+    emissive_map: Annotated[AnyTexture | None, Elements("emissiveMap")] = None
+    """Multiplies the emissive colour, which is then white by default, in place of the texture."""
 
     @property
     def color_is_fractional(self) -> bool:

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag
 from pydantic.json_schema import SkipJsonSchema
 
 from scenerender import limits
-from scenerender.choices import Technique
+from scenerender.choices import Counting, Technique
 from scenerender.scene.fields import (
     RGB,
     XYZ,
@@ -20,6 +20,7 @@ from scenerender.scene.fields import (
     FileName,
     Fraction,
     Inline,
+    NonNegative,
     Positive,
     Vector,
     keyword,
@@ -30,6 +31,7 @@ from scenerender.scene.shapes import AnyShape
 from scenerender.scene.transforms import Step
 
 CameraType = Literal["orbital", "free", "thirdperson"]
+Projection = Literal["perspective", "orthographic"]
 Side = Annotated[int, Field(ge=1, le=limits.PIXELS_A_SIDE)]
 NamedOrInline = Annotated[
     Annotated[str, Tag("named")] | Annotated[Material, Tag("inline")],
@@ -53,6 +55,39 @@ class Shadows(Entity):
 
     technique: Annotated[Technique, keyword(Technique)] = "none"
     """planar shadows fall on flat models only; volume and map shadows fall on everything."""
+    darken: Fraction | None = None
+    """planar, volume: the simplified method, which multiplies the lit picture by this wherever a shadow falls."""
+    method: Annotated[Counting, keyword(Counting)] = "auto"
+    """volume: how to count. zpass goes wrong when the camera is in shadow; auto takes it only where that is safe."""
+    resolution: Annotated[int, Field(ge=16, le=limits.PIXELS_A_SIDE)] | None = None
+    """map: texels along a side of each map. By default it follows the picture's size."""
+    softness: Annotated[float, Field(ge=0, le=16)] = 1
+    """map: how far an edge is blurred, in texels."""
+    bias: NonNegative | None = None
+    """map: a fixed distance towards the light, in scene units, in place of the automatic bias."""
+
+
+class Skybox(Entity):
+    """A picture of everything far away: one panorama, or six faces as seen from inside."""
+
+    file: FileName | None = None
+    """An equirectangular panorama, with -Z in its middle."""
+    right: FileName | None = None
+    """The face towards +X."""
+    left: FileName | None = None
+    """The face towards -X."""
+    top: FileName | None = None
+    """The face towards +Y. Its bottom edge meets the front."""
+    bottom: FileName | None = None
+    """The face towards -Y. Its top edge meets the front."""
+    front: FileName | None = None
+    """The face towards -Z."""
+    back: FileName | None = None
+    """The face towards +Z."""
+
+    @property
+    def faces(self) -> dict[str, str | None]:
+        return {face: getattr(self, face) for face in ("right", "left", "top", "bottom", "front", "back")}
 
 
 class Reflections(Entity):
@@ -88,6 +123,8 @@ class Model(Entity):
     """Whether shadows fall on it."""
     double_sided: bool = False
     """Draw and light its back faces too."""
+    wireframe: bool = False
+    """Draw only its edges. Its planar or mapped shadow is then a wireframe too."""
 
 
 class Group(Entity):
@@ -110,12 +147,20 @@ class Camera(Entity):
 
     type: Annotated[CameraType, keyword(CameraType)] = "orbital"
     """How the viewer's mouse and keys move it."""
+    parent: str | None = None
+    """The name of a group to ride in. The position, the point looked at and up are then in that group's space."""
+    target: str | None = None
+    """The name of a model to look at, wherever it goes."""
     position: Annotated[Vector, Attributes(XYZ, on="position")] = (6, 5, 8)
     """Where the eye is."""
     look_at: Annotated[Vector, Attributes(XYZ, on="lookAt")] = ZERO
     """The point in the middle of the picture."""
     up: Annotated[Vector, Attributes(XYZ, on="up", fill=ZERO)] = (0, 1, 0)
     """Towards the top of the picture."""
+    projection: Annotated[Projection, keyword(Projection), Attributes("type", on="projection")] = "perspective"
+    """An orthographic camera shows things at the same size however far away they are."""
+    height: Annotated[Positive | None, Attributes(on="projection")] = None
+    """How much an orthographic camera sees from bottom to top. By default, what fov spans at the point looked at."""
     fov: Annotated[float, Field(gt=0, lt=180), Attributes(on="projection")] = 60
     """Vertical field of view, in degrees."""
     near: Annotated[Positive, Attributes(on="projection")] = 1
@@ -136,6 +181,8 @@ class Scene(Entity):
     """The size and smoothness of the picture."""
     background: Annotated[Color, Attributes(RGB, on="background")] = ZERO
     """The colour behind everything."""
+    skybox: Annotated[Skybox | None, Elements("skybox")] = None
+    """A picture in place of the background colour."""
     camera: Annotated[Camera | None, Elements("camera")] = None
     """With no camera, one frames the whole scene."""
     shadows: Annotated[Shadows, Elements("shadows")] = Field(default_factory=Shadows)

@@ -175,7 +175,7 @@ class Gear(Shape):
 
     @property
     def triangles(self) -> int:
-        return self.teeth * (16 * self.stacks + 20)
+        return 16 * self.teeth * (self.stacks + 1)
 
     @model_validator(mode="after")
     def _hole_fits(self) -> Self:

@@ -8,6 +8,7 @@ from typing import Any
 from scenerender import limits
 from scenerender.errors import BadFileError
 from scenerender.scene.fields import Entity, fold
+from scenerender.scene.materials import Texture
 from scenerender.scene.model import Group, Scene
 from scenerender.scene.report import Origin, Report, Source, suggestion
 from scenerender.scene.shapes import SHAPES, shape_name
@@ -17,7 +18,7 @@ from scenerender.scene.transforms import Step
 
 _TOO_DEEP = f"groups are nested too deeply; the limit is {limits.NESTING}"
 # Every model has one file or one shape, so these keys count models before any are parsed.
-_MODEL_KEY = re.compile(r"#.*|(\bmodels\s*]]|\{\s*(?:shape|file)\s*=(?<!texture = \{ file =))")
+_MODEL_KEY = re.compile(r"#.*|(?:texture|_map|skybox)\s*=\s*\{[^}]*|(\bshape\s*=\s*\{[^}]*|\.shape]|\bfile\s*=)")
 
 
 def read_toml(source: Source, report: Report) -> dict[str, Any]:
@@ -91,7 +92,7 @@ class _Reader:
             named = next((str(name) for key, name in value.items() if fold(key) == "type"), "")
             shape = SHAPES.get(shape_name(named))
             return self.entity(value, shape, path, line) if shape else {"type": named}
-        if isinstance(value, str) and slot.name == "texture":
+        if isinstance(value, str) and Texture in slot.entities:
             return {"origin": Origin(self.source, line), "file": value}
         return value if slot.is_flag else _spell_out_flags(value)
 

@@ -1,0 +1,1 @@
+"""Triangle meshes and what can be worked out from them. Needs numpy only."""

@@ -1,0 +1,134 @@
+"""An indexed triangle mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenerender.arrays import Floats, Ints, label_rows, length, sum_by_label, unit
+
+# Positions closer than this share of a mesh's size count as one.
+_WELD_TOLERANCE = 2.0**-22
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles wind anticlockwise seen from the front. Meshes compare by identity, so they can key caches."""
+
+    positions: Floats
+    normals: Floats
+    uvs: Floats
+    triangles: Ints
+    colors: Floats | None = None
+
+    @cached_property
+    def box(self) -> Floats:
+        """The lowest and the highest corner."""
+        return np.stack([self.positions.min(0), self.positions.max(0)])
+
+    @cached_property
+    def radius(self) -> float:
+        """Of the bounding sphere round the box's centre."""
+        return float(length(self.positions - self.box.mean(0)).max())
+
+    @cached_property
+    def welds(self) -> Ints:
+        """For each vertex, the first vertex at its position."""
+        return weld(self.positions)
+
+    def transformed(self, matrix: Floats) -> "Mesh":
+        linear = matrix[:3, :3]
+        mirrored = np.linalg.det(linear) < 0
+        return replace(
+            self,
+            positions=self.positions @ linear.T + matrix[:3, 3],
+            normals=unit(self.normals @ cofactors(linear).T * (-1 if mirrored else 1), (0, 1, 0)),
+            triangles=self.triangles[:, ::-1] if mirrored else self.triangles,
+        )
+
+    def keeping(self, triangles: Ints) -> "Mesh":
+        """A mesh of these triangles, and of only the vertices that they use."""
+        used = np.zeros(len(self.positions), bool)
+        used[triangles] = True
+        colors = None if self.colors is None else self.colors[used]
+        return Mesh(self.positions[used], self.normals[used], self.uvs[used], (np.cumsum(used) - 1)[triangles], colors)
+
+    def compacted(self) -> "Mesh":
+        """The same mesh, with identical vertices shared."""
+        columns = [self.positions, self.normals, self.uvs, *([] if self.colors is None else [self.colors])]
+        labels, firsts = label_rows(np.hstack(columns))
+        return self.keeping(firsts[labels][self.triangles])
+
+
+def assemble(
+    positions: ArrayLike,
+    triangles: ArrayLike,
+    normals: ArrayLike | None = None,
+    uvs: ArrayLike | None = None,
+    colors: Floats | None = None,
+) -> Mesh:
+    """A mesh from whatever a source has. Missing, zero or NaN normals become smooth ones; such uvs become zero."""
+    points, corners = np.asarray(positions, float), np.asarray(triangles, np.int64).reshape(-1, 3)
+    given = np.zeros_like(points) if normals is None else np.asarray(normals, float)
+    given = unit(np.where((np.abs(given) < 1e30).all(1, keepdims=True), given, 0))
+    lacking = ~given.any(1)
+    if lacking.any():
+        given[lacking] = smooth_normals(points, corners)[lacking]
+    coordinates = np.zeros((len(points), 2)) if uvs is None else np.asarray(uvs, float)
+    return Mesh(points, given, np.where(np.abs(coordinates) < 1e30, coordinates, 0), corners, colors)
+
+
+def join(meshes: Sequence[Mesh]) -> Mesh:
+    """One mesh of them all, without vertex colours."""
+    starts = np.cumsum([0, *(len(mesh.positions) for mesh in meshes)])
+    return Mesh(
+        np.vstack([mesh.positions for mesh in meshes]),
+        np.vstack([mesh.normals for mesh in meshes]),
+        np.vstack([mesh.uvs for mesh in meshes]),
+        np.vstack([mesh.triangles + start for mesh, start in zip(meshes, starts, strict=False)]),
+    )
+
+
+def area_vectors(positions: Floats, triangles: Ints) -> Floats:
+    """Each triangle's normal, as long as twice its area."""
+    a, b, c = positions[triangles.T]
+    return np.cross(b - a, c - a)
+
+
+def cofactors(linear: Floats) -> Floats:
+    """The matrices that carry normals. Unlike the inverse transpose, they survive a scale of zero."""
+    return np.cross(linear[..., [1, 2, 0], :], linear[..., [2, 0, 1], :])
+
+
+def weld(positions: Floats) -> Ints:
+    low = positions.min(0)
+    cell = float((positions.max(0) - low).max()) * _WELD_TOLERANCE or 1.0
+    # The odd shift keeps round coordinates off the cells' walls, where noise would part them.
+    labels, firsts = label_rows(np.floor((positions - low) / cell + 0.381966).astype(np.int32))
+    return firsts[labels]
+
+
+def smooth_normals(positions: Floats, triangles: Ints) -> Floats:
+    """Weighted by area, and shared between vertices at one position."""
+    welds, faces = weld(positions), area_vectors(positions, triangles).repeat(3, 0)
+    sums = sum_by_label(welds[triangles].ravel(), faces, len(positions))[welds]
+    # Faces back to back cancel out; there, any one of them will do.
+    own = np.zeros_like(positions)
+    own[triangles.ravel()] = faces
+    return unit(np.where((length(sums) > 1e-9 * length(own))[:, None], sums, own), (0, 1, 0))
+
+
+def plane_of(mesh: Mesh) -> Floats | None:
+    """The plane that holds every triangle, as (a, b, c, d) with its unit normal to the front; None if there is none."""
+    faces = area_vectors(mesh.positions, mesh.triangles)
+    largest = faces[length(faces).argmax()]
+    normal = unit(np.sign(faces @ largest) @ faces)
+    heights = mesh.positions @ normal
+    # Files round their coordinates, usually to five or six figures.
+    if not normal.any() or np.ptp(heights) > 2e-4 * mesh.radius:
+        return None
+    if faces.sum(0) @ normal < 0:
+        normal, heights = -normal, -heights
+    return np.append(normal, -heights.mean())

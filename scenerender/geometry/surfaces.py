@@ -1,0 +1,48 @@
+"""Building blocks for shapes: grids, surfaces of revolution and discs."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenerender.arrays import Floats, Ints
+from scenerender.geometry.mesh import Mesh, assemble
+
+
+def lattice(columns: int, rows: int) -> tuple[Floats, Floats]:
+    """s and t, from 0 to 1, at each corner of a grid. Rows come first."""
+    s, t = np.meshgrid(np.linspace(0, 1, columns + 1), np.linspace(0, 1, rows + 1))
+    return s, t
+
+
+def vectors(*components: ArrayLike) -> Floats:
+    return np.stack(np.broadcast_arrays(*components), -1, dtype=float)
+
+
+def cells(columns: int, rows: int) -> Ints:
+    """Two triangles for each cell of a lattice, shaped (rows, columns, 2, 3)."""
+    above = columns + 1
+    first = np.arange(rows)[:, None] * above + np.arange(columns)
+    return first[..., None, None] + np.array([[0, 1, above + 1], [0, above + 1, above]])
+
+
+def sheet(positions: Floats, normals: ArrayLike, uvs: Floats, triangles: Ints | None = None) -> Mesh:
+    """A mesh over a lattice. Its front is the side from which rows run rightwards and stack upwards."""
+    if triangles is None:
+        triangles = cells(positions.shape[1] - 1, positions.shape[0] - 1)
+    normals = np.broadcast_to(normals, positions.shape)
+    mesh = assemble(positions.reshape(-1, 3), triangles, normals.reshape(-1, 3), uvs.reshape(-1, 2))
+    return mesh.keeping(mesh.triangles)
+
+
+def round_y(turns: Floats, radius: ArrayLike, y: ArrayLike) -> Floats:
+    """Points that start at +Z and go anticlockwise seen from above. A whole turn closes exactly."""
+    angle = 2 * np.pi * (turns % 1)
+    return vectors(np.sin(angle) * radius, y, np.cos(angle) * radius)
+
+
+def disc(radius: float, y: float, slices: int, facing: int, centre: ArrayLike = 0.5, reach: float = 0.5) -> Mesh:
+    """Faces +Y or -Y, and maps to the circle of radius `reach` about `centre` in the image."""
+    rim = np.vstack([round_y(np.arange(slices) / slices, 1, 0), np.zeros(3)])
+    index = np.arange(slices)
+    triangles = np.stack([np.full(slices, slices), index, (index + 1) % slices], 1)[:, ::facing]
+    uvs = np.asarray(centre) + reach * rim[:, [0, 2]] * (1, -facing)
+    return assemble(rim * radius + (0, y, 0), triangles, np.tile((0, facing, 0), (slices + 1, 1)), uvs)
