@@ -6,3 +6,5 @@ Technique = Literal["none", "planar", "volume", "map"]
 Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
 Buffer = Literal["color", "stencil", "depth", "normals", "ids"]
+
+MESH_ENDINGS = (".obj", ".3d", ".gltf", ".glb", ".ply", ".stl", ".patch")

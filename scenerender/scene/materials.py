@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenerender.scene.fields import (
     RGB,
@@ -45,6 +45,8 @@ class Texture(Entity):
     """How many times it fits across the surface: one number, or one for s and one for t."""
     flip: bool = False
     """Turn it top to bottom."""
+    anisotropy: Annotated[int, Field(ge=1, le=16)] = 1
+    """Up to this many samples keep it sharp when seen at a slant, at some cost in speed."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

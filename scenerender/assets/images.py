@@ -1,0 +1,72 @@
+"""Images as 8-bit RGB or RGBA, whatever they were stored as."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import PIL.Image
+
+from scenerender.arrays import Pixels
+from scenerender.errors import BadFileError
+from scenerender.scene.fields import Vector
+from scenerender.scene.materials import Pattern
+from scenerender.scene.report import NOWHERE, Origin
+
+_PATTERN_SIZE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    name: str
+    pixels: Pixels  # top row first; with alpha only if some of it is not opaque
+    origin: Origin = NOWHERE
+
+    @cached_property
+    def has_holes(self) -> bool:
+        return self.pixels.shape[2] == 4 and bool(self.pixels[..., 3].min() < 128)
+
+    @property
+    def aspect(self) -> float:
+        return float(self.pixels.shape[1] / self.pixels.shape[0])
+
+
+def read_pixels(path: Path) -> Pixels:
+    try:
+        with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
+            return pixels_of(picture)
+    except PIL.UnidentifiedImageError:
+        raise BadFileError("this is not an image in any format that Pillow reads") from None
+    except Exception as error:  # each of Pillow's decoders fails in its own way
+        raise BadFileError(f"cannot read the image: {getattr(error, 'strerror', None) or error}") from None
+
+
+def pixels_of(picture: PIL.Image.Image) -> Pixels:
+    if picture.mode == "F" or picture.mode.startswith("I"):
+        # Pillow's own conversion clips deep greys to 255 instead of scaling them.
+        grey = np.nan_to_num(np.asarray(picture, float))
+        white = 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255
+        white = 1 if picture.mode == "F" and grey.max() <= 1 else white
+        picture = PIL.Image.fromarray((grey * (255 / white)).round().clip(0, 255).astype(np.uint8))
+    if picture.has_transparency_data:
+        pixels = np.asarray(picture.convert("RGBA"))
+        return pixels if pixels[..., 3].min() < 255 else pixels[..., :3]
+    return np.asarray(picture.convert("RGB"))
+
+
+def pattern_pixels(pattern: Pattern, paper: Vector, ink: Vector) -> Pixels:
+    place = (np.arange(_PATTERN_SIZE) + 0.5) / _PATTERN_SIZE
+    if pattern == "checker":
+        inked = (place[:, None] > 0.5) == (place < 0.5)
+    else:
+        line = np.abs(place - 0.5) > 0.5 - 1 / 32
+        inked = line[:, None] | line
+    return np.where(inked[..., None], ink, paper).round().astype(np.uint8)
+
+
+def shrunk(pixels: Pixels, longest: int) -> Pixels:
+    """No side longer than `longest`."""
+    height, width = pixels.shape[:2]
+    size = min(width, longest), min(height, longest)
+    return np.asarray(PIL.Image.fromarray(pixels).resize(size, PIL.Image.Resampling.BOX))

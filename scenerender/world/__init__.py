@@ -1,0 +1,1 @@
+"""A scene flattened into arrays, and posed at a time."""

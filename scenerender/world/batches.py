@@ -1,0 +1,46 @@
+"""Grouping instances into draw calls."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.arrays import Floats, Ints
+from scenerender.geometry.detail import levels_within
+from scenerender.geometry.mesh import Mesh
+from scenerender.world.instances import Instances, Style
+
+
+class Batch(NamedTuple):
+    mesh: Mesh
+    style: Style
+    mirrored: bool
+    instances: Ints
+
+
+Batches = tuple[Batch, ...]
+
+
+def batch(instances: Instances, chosen: Ints, allowed_error: Floats, keep_order: bool = False) -> Batches:
+    """Each at the coarsest detail within its allowed error, which is in scene units and indexed like `instances`.
+
+    Batches come in the order of their first members. With `keep_order`, only neighbours in `chosen` share one.
+    """
+    if not len(chosen):
+        return ()
+    share = np.zeros(len(chosen))
+    np.divide(allowed_error[chosen], instances.radius[chosen], out=share, where=instances.simplifiable[chosen])
+    levels = levels_within(share)
+    keys = (instances.kind[chosen] * 16 + levels) * 2 + instances.mirrored[chosen]
+    order = np.arange(len(keys)) if keep_order else np.argsort(keys, kind="stable")
+    runs = sorted(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1), key=lambda run: run[0])
+    batches = []
+    for run in runs:
+        first = chosen[run[0]]
+        kind = instances.kind[first]
+        mesh = instances.ladders[kind][int(levels[run[0]])]
+        batches.append(Batch(mesh, instances.styles[kind], bool(instances.mirrored[first]), chosen[run]))
+    return tuple(batches)
+
+
+def triangle_count(batches: Batches) -> int:
+    return sum(len(one.mesh.triangles) * len(one.instances) for one in batches)

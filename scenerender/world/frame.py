@@ -1,0 +1,102 @@
+"""A World posed at one time."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from scenerender.arrays import Floats, Ints, Mask, dot, length, unit
+from scenerender.geometry.mesh import cofactors
+from scenerender.world.lamps import headlamp, pose_lamp
+from scenerender.world.matrices import IDENTITY
+from scenerender.world.viewpoint import Viewpoint
+from scenerender.world.world import World
+
+_SIGNS = np.array(list(product((-1, 1), repeat=3)))
+# Positions that differ by less than this share of their size are the same to a 32-bit float.
+ROUNDING = 4e-6
+
+
+class Frame:
+    """Coordinates here are measured from `origin`, near the camera, so that 32-bit floats are enough for OpenGL."""
+
+    def __init__(self, world: World, time: float, viewpoint: Viewpoint) -> None:
+        self.world, self.instances, self.time, self.viewpoint = world, world.instances, time, viewpoint
+        cell = 2.0 ** np.ceil(np.log2(64 * max(viewpoint.distance, viewpoint.near)))
+        self.origin: Floats = np.round(viewpoint.position / cell) * cell
+        self.joints = world.rig.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
+        self.joints[:, :3, 3] -= self.origin
+        self.matrices = world.matrices(self.joints)
+        self.centres = world.centres(self.matrices)
+        self.radii = self.instances.radius
+        # Homogeneous: an orthographic camera's eye is a point at infinity.
+        self.eye = np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
+        self.lamps = [pose_lamp(number, light, self.joints) for number, light in enumerate(world.lights, 1)]
+        self.lamps = self.lamps or [headlamp(self.eye)]
+
+    def within(self, planes: Floats) -> Mask:
+        """Which instances' bounding spheres reach the inner side of every plane."""
+        return np.asarray((planes[:, :3] @ self.centres.T + planes[:, 3:] > -self.radii).all(0))
+
+    def half_axes(self, chosen: Ints) -> Floats:
+        """Each bounding box's three half edges, as columns."""
+        return self.matrices[chosen, :3, :3] * self.instances.half[chosen, None]
+
+    def corners(self, chosen: Ints) -> Floats:
+        corners: Floats = self.centres[chosen, None] + _SIGNS @ self.half_axes(chosen).transpose(0, 2, 1)
+        return corners
+
+    def heights(self, chosen: Ints, plane: Floats) -> tuple[Floats, Floats]:
+        """How far above a plane each instance's bounds start and end."""
+        middle, reach = self.centres[chosen] @ plane[:3] + plane[3], np.abs(plane[:3] @ self.half_axes(chosen)).sum(1)
+        reach = np.minimum(reach, self.radii[chosen])
+        return middle - reach, middle + reach
+
+    def rising_above(self, chosen: Ints, plane: Floats) -> Ints:
+        """Those with any part above a plane. One that only lies in it, or touches it from below, has none."""
+        top = self.heights(chosen, plane)[1]
+        if (flat := self.instances.flat[chosen]).any():
+            # A tilted flat mesh does not fill its box, so its own plane decides.
+            top[flat] = np.where(self._lie_in(chosen[flat], plane), 0, top[flat])
+        return chosen[top > self.slack(chosen)]
+
+    def slack(self, chosen: Ints) -> Floats:
+        return ROUNDING * (length(self.centres[chosen]) + self.radii[chosen])
+
+    def distances(self, chosen: Ints, point: Floats) -> Floats:
+        """At most the distance from a point to each instance."""
+        away, axes = point - self.centres[chosen], self.half_axes(chosen)
+        normals = unit(cofactors(self.matrices[chosen, :3, :3]).transpose(0, 2, 1))
+        gaps = np.abs(dot(normals, away[:, None])) - np.abs(normals @ axes).sum(2)
+        return np.maximum(np.maximum(gaps.max(1, initial=0), length(away) - self.radii[chosen]), 0)
+
+    @cached_property
+    def planes(self) -> Floats:
+        """Each flat instance's plane, facing its front; zero for the others."""
+        flat = np.flatnonzero(self.instances.flat)
+        own, matrices = self.instances.plane[flat], self.matrices[flat]
+        normals = unit(np.einsum("nij,nj->ni", cofactors(matrices[:, :3, :3]), own[:, :3]))
+        normals[self.instances.mirrored[flat]] *= -1
+        centres = self.instances.centre[flat]
+        centres = centres - own[:, :3] * (dot(centres, own[:, :3]) + own[:, 3])[:, None]
+        points = np.einsum("nij,nj->ni", matrices[:, :3, :3], centres) + matrices[:, :3, 3]
+        planes = np.zeros((self.instances.count, 4))
+        planes[flat] = np.column_stack([normals, -dot(normals, points)])
+        return planes
+
+    def by_plane(self, flats: Ints) -> Iterator[tuple[Floats, Ints]]:
+        """Flat instances in groups that share a plane, such as the tiles of a floor."""
+        while len(flats):
+            plane = self.planes[flats[0]]
+            together = self._lie_in(flats, plane)
+            together[0] = True
+            yield plane, flats[together]
+            flats = flats[~together]
+
+    def _lie_in(self, flats: Ints, plane: Floats) -> Mask:
+        own, centres = self.planes[flats], self.centres[flats]
+        side = np.where(own[:, :3] @ plane[:3] < 0, -1, 1)[:, None]
+        difference = own * side - plane
+        apart = np.abs(dot(difference[:, :3], centres) + difference[:, 3]) + length(difference[:, :3]) * self.radii[flats]
+        return apart <= self.slack(flats)

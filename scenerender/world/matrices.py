@@ -1,0 +1,79 @@
+"""4x4 matrices that act on column vectors, and planes as (a, b, c, d) with a·x + b·y + c·z + d = 0."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenerender.arrays import Floats, length, perpendicular, unit
+
+IDENTITY = np.eye(4)
+IDENTITY.setflags(write=False)
+
+
+def translation(offset: ArrayLike) -> Floats:
+    matrix = IDENTITY.copy()
+    matrix[:3, 3] = offset
+    return matrix
+
+
+def scaling(factors: ArrayLike) -> Floats:
+    matrix = IDENTITY.copy()
+    matrix[(0, 1, 2), (0, 1, 2)] = factors
+    return matrix
+
+
+def rotation(axis: ArrayLike, radians: ArrayLike) -> Floats:
+    """Anticlockwise about a unit axis. Given rows of axes and angles, a matrix for each."""
+    axes, angles = np.asarray(axis, float), np.asarray(radians, float)[..., None, None]
+    skew = np.zeros((*axes.shape[:-1], 4, 4))
+    skew[..., (2, 0, 1), (1, 2, 0)] = axes
+    skew[..., (1, 2, 0), (2, 0, 1)] = -axes
+    matrix: Floats = IDENTITY + np.sin(angles) * skew + (1 - np.cos(angles)) * (skew @ skew)
+    return matrix
+
+
+def looking(position: ArrayLike, direction: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Floats:
+    """A view matrix: from the world to a space where the eye is at the origin and looks down -Z."""
+    back = -unit(direction, (0, 0, -1))
+    above = perpendicular(back, up)
+    matrix = IDENTITY.copy()
+    matrix[:3, :3] = np.cross(above, back), above, back
+    matrix[:3, 3] = matrix[:3, :3] @ -np.asarray(position, float)
+    return matrix
+
+
+def perspective(centre: ArrayLike, half: ArrayLike, near: float, far: float) -> Floats:
+    """Sees the window `centre` ± `half` at a distance of one."""
+    matrix = np.zeros((4, 4))
+    matrix[(0, 1), (0, 1)] = np.divide(1, half)
+    matrix[:2, 2] = np.divide(centre, half)
+    matrix[2:, 2:] = ((near + far) / (near - far), 2 * near * far / (near - far)), (-1, 0)
+    return matrix
+
+
+def orthographic(centre: ArrayLike, half: ArrayLike, near: float, far: float) -> Floats:
+    halves = np.append(half, (near - far) / 2)
+    return scaling(1 / halves) @ translation(-np.append(centre, -(near + far) / 2))
+
+
+def reflection(plane: Floats) -> Floats:
+    matrix: Floats = IDENTITY - 2 * np.outer(np.append(plane[:3], 0), plane)
+    return matrix
+
+
+def flattening(plane: Floats, light: Floats) -> Floats:
+    """Slides points away from a homogeneous light until they lie on the plane."""
+    matrix: Floats = (plane @ light) * IDENTITY - np.outer(light, plane)
+    return matrix
+
+
+def frustum_planes(matrix: Floats, low: ArrayLike = (-1, -1), high: ArrayLike = (1, 1)) -> Floats:
+    """The six inward planes of what a camera sees between two corners of its picture: the sides, then near and far."""
+    lows, highs = np.append(low, -1)[:, None], np.append(high, 1)[:, None]
+    planes = np.stack([matrix[:3] - lows * matrix[3], highs * matrix[3] - matrix[:3]], 1).reshape(6, 4)
+    return planes / np.maximum(length(planes[:, :3]), 1e-300)[:, None]
+
+
+def apply(matrix: Floats, points: ArrayLike) -> Floats:
+    """An affine matrix applied to points."""
+    moved: Floats = np.asarray(points, float) @ matrix[:3, :3].T + matrix[:3, 3]
+    return moved

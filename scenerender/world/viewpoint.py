@@ -1,0 +1,68 @@
+"""A camera at one instant."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from scenerender.arrays import Floats, length, perpendicular, unit
+from scenerender.scene.model import Camera
+from scenerender.world.matrices import IDENTITY, orthographic, perspective, rotation
+
+_FRAMING_FOV = 40
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    position: Floats
+    target: Floats
+    up: Floats
+    fov: float
+    near: float
+    far: float
+    height: float | None = None  # of what it sees, if it is orthographic
+
+    @classmethod
+    def declared(cls, camera: Camera) -> Self:
+        position, target = np.array(camera.position, float), np.array(camera.look_at, float)
+        height = camera.height or 2 * math.tan(math.radians(camera.fov / 2)) * math.dist(position, target) or 1
+        is_flat = camera.projection == "orthographic"
+        return cls(position, target, unit(camera.up), camera.fov, camera.near, camera.far, height if is_flat else None)
+
+    @classmethod
+    def framing(cls, centre: Floats, radius: float, aspect: float) -> Self:
+        """Sees the whole of a sphere, from the default camera's side."""
+        distance = fitting_distance(radius, _FRAMING_FOV, aspect)
+        position = centre + unit(Camera.model_fields["position"].default) * distance
+        return cls(position, centre, np.array([0.0, 1, 0]), _FRAMING_FOV, distance / 50, distance * 50)
+
+    @property
+    def distance(self) -> float:
+        return float(length(self.target - self.position))
+
+    @property
+    def forward(self) -> Floats:
+        return unit(self.target - self.position, (0, 0, -1))
+
+    def projection(self, aspect: float) -> Floats:
+        if self.height:
+            return orthographic((0, 0), (self.height / 2 * aspect, self.height / 2), self.near, self.far)
+        half = math.tan(math.radians(self.fov / 2))
+        return perspective((0, 0), (half * aspect, half), self.near, self.far)
+
+    def orbited(self, turns: float) -> Floats:
+        """Where the eye is after going anticlockwise round the point looked at."""
+        return self.target + rotation(self.up, 2 * np.pi * (turns % 1))[:3, :3] @ (self.position - self.target)
+
+    def player_matrix(self) -> Floats:
+        """Upright at the point looked at, with +Z facing the view."""
+        ahead = perpendicular(self.up, self.forward)
+        matrix = IDENTITY.copy()
+        matrix[:3] = np.stack([np.cross(self.up, ahead), self.up, ahead, self.target], 1)
+        return matrix
+
+
+def fitting_distance(radius: float, fov: float, aspect: float) -> float:
+    """From how far a sphere just fits the picture, with a little room."""
+    return 1.05 * radius / math.sin(math.atan(math.tan(math.radians(fov / 2)) * min(aspect, 1)))

@@ -1,0 +1,85 @@
+"""A Scene with its files loaded and its tree flattened: everything needed to draw it at any time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from scenerender.arrays import Floats, length, unit
+from scenerender.assets.images import Image
+from scenerender.assets.looks import Map
+from scenerender.scene.lights import Light
+from scenerender.scene.model import Model, Scene
+from scenerender.world.instances import Instances
+from scenerender.world.matrices import IDENTITY, apply
+from scenerender.world.rig import Mount, Rig
+from scenerender.world.viewpoint import Viewpoint
+
+_BOUNDS_SAMPLES = 24
+
+
+@dataclass(frozen=True)
+class MountedLight:
+    light: Light
+    mount: Mount
+    slide: Map | None
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    scene: Scene
+    models: list[Model]
+    instances: Instances
+    lights: list[MountedLight]
+    rig: Rig
+    sky: tuple[Image, ...]  # none, a panorama, or six faces in the order of Skybox.faces
+    camera_mount: Mount | None
+    camera_target: int | None  # a model
+    files: frozenset[Path]
+
+    def matrices(self, joints: Floats) -> Floats:
+        """Every instance's matrix."""
+        return joints[self.instances.joint] @ self.instances.matrix
+
+    def centres(self, matrices: Floats) -> Floats:
+        centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.centre) + matrices[:, :3, 3]
+        return centres
+
+    def box(self, time: float, model: int | None = None, player: Floats = IDENTITY) -> Floats:
+        """The lowest and highest corner of one model, or of them all."""
+        matrices = self.matrices(self.rig.pose(time, player))
+        centres, reach = self.centres(matrices), np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), self.instances.half)
+        chosen = slice(None) if model is None else self.instances.model == model
+        return np.stack([(centres - reach)[chosen].min(0), (centres + reach)[chosen].max(0)])
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, float]:
+        """The centre and radius of a sphere that holds the scene as it moves."""
+        if not self.instances.count:
+            return np.zeros(3), 1.0
+        span = self.rig.loop or max(self.rig.periods, default=0)
+        times = np.unique(np.arange(_BOUNDS_SAMPLES) * span / _BOUNDS_SAMPLES)
+        boxes = np.vstack([self.box(time) for time in times])
+        centre = (boxes.min(0) + boxes.max(0)) / 2
+        distances = (length(self.centres(self.matrices(self.rig.pose(time))) - centre) for time in times)
+        radius = max(float((distance + self.instances.radius).max()) for distance in distances)
+        return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
+
+    def viewpoint(self, time: float, aspect: float) -> Viewpoint:
+        camera = self.scene.camera
+        if camera is None:
+            return Viewpoint.framing(*self.bounds, aspect)
+        viewpoint = Viewpoint.declared(camera)
+        if self.camera_mount:
+            matrix = self.rig.pose(time)[self.camera_mount.joint] @ self.camera_mount.matrix
+            position, target = apply(matrix, [viewpoint.position, viewpoint.target])
+            up = unit(matrix[:3, :3] @ viewpoint.up, (0, 1, 0))
+            viewpoint = replace(viewpoint, position=position, target=target, up=up)
+        if self.camera_target is not None:
+            viewpoint = replace(viewpoint, target=self.box(time, self.camera_target).mean(0))
+        return viewpoint
+
+    @property
+    def has_player(self) -> bool:
+        return bool(self.scene.camera and self.scene.camera.group)
