@@ -65,8 +65,7 @@ def pattern_pixels(pattern: Pattern, paper: Vector, ink: Vector) -> Pixels:
     return np.where(inked[..., None], ink, paper).round().astype(np.uint8)
 
 
-def shrunk(pixels: Pixels, longest: int) -> Pixels:
-    """No side longer than `longest`."""
-    height, width = pixels.shape[:2]
-    size = min(width, longest), min(height, longest)
-    return np.asarray(PIL.Image.fromarray(pixels).resize(size, PIL.Image.Resampling.BOX))
+def resized(pixels: Pixels, size: tuple[int, int]) -> Pixels:
+    if pixels.shape[1::-1] == size:
+        return pixels
+    return np.asarray(PIL.Image.fromarray(pixels).resize(size, PIL.Image.Resampling.BILINEAR))

@@ -9,6 +9,7 @@ from scenerender.assets.library import Library
 from scenerender.assets.looks import MeshFile
 from scenerender.geometry.mesh import join, plane_of
 from scenerender.memory import without_collection
+from scenerender.scene.lights import Light
 from scenerender.scene.model import Group, Model, Scene
 from scenerender.scene.report import Report
 from scenerender.world.instances import Instances, Placed
@@ -48,7 +49,7 @@ class _Builder:
         self.rig = RigBuilder()
         self.models: list[Model] = []
         self.placed: list[Placed] = []
-        self.lights = [MountedLight(light, ROOT, self.library.map(light.texture)) for light in scene.lights]
+        self.lights = [self._mount_light(light, ROOT) for light in scene.lights]
         self.named_groups: dict[str, Mount] = {}
         self._planes: dict[int, Floats | None] = {}
 
@@ -72,12 +73,14 @@ class _Builder:
         mount = self.rig.follow(mount, group.transform)
         if group.name:
             self.named_groups.setdefault(group.name.casefold(), mount)
-        for light in group.lights:
-            self.lights.append(MountedLight(light, mount, self.library.map(light.texture)))
+        self.lights += [self._mount_light(light, mount) for light in group.lights]
         for model in group.models:
             self._add_model(model, mount)
         for inner in group.groups:
             self._add_group(inner, mount)
+
+    def _mount_light(self, light: Light, mount: Mount) -> MountedLight:
+        return MountedLight(light, mount, self.library.map(light.texture) if light.type == "projector" else None)
 
     def _add_model(self, model: Model, mount: Mount) -> None:
         file = self.library.meshes(model)

@@ -85,6 +85,7 @@ class Instances:
         self.plane = np.reshape([np.zeros(4) if one.plane is None else one.plane for one in placed], (-1, 4))
         self.reflectivity = np.array([m.reflector.reflectivity if m.reflector else 0 for m in models])[self.model]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
+        self.drawn = self.paint[:, 0, 3] + self.reflectivity > 0
         self.see_through, self.double_sided = self._flag("see_through"), self._flag("double_sided")
         self.simplifiable = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & (self.radius > 0)
         self.simplifiable &= ~self.flat | (self.reflectivity == 0)

@@ -1,0 +1,102 @@
+"""Meshes and instances on the GPU. Each mesh is uploaded once, when it is first drawn."""
+
+from collections.abc import Iterable
+from ctypes import c_void_p
+
+import numpy as np
+
+from scenerender.arrays import Floats
+from scenerender.errors import OpenGLError
+from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.topology import adjacency
+from scenerender.gl.api import GL, integer
+from scenerender.gl.objects import Owner, bind_texture
+from scenerender.gl.programs import UNITS
+from scenerender.world.batches import Batch
+from scenerender.world.frame import Frame
+from scenerender.world.instances import Instances
+
+_INSTANCE = 4  # the attribute that holds an instance's number
+
+
+class Buffers(Owner):
+    def __init__(self, instances: Instances) -> None:
+        super().__init__()
+        if 4 * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
+            raise OpenGLError(f"this driver can draw at most {most // 4:,} models")
+        self._vertices: dict[Mesh, int] = {}
+        self._arrays: dict[tuple[Mesh, bool], tuple[int, int]] = {}
+        self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "paints")}
+        self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
+        self._offsets: dict[int, int] = {}
+        self._poses: Floats | None = None
+        self._fill("paints", instances.paint)
+
+    def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
+        """Uploads the poses if they have changed, and the numbers of the instances in every batch."""
+        if self._poses is None or not np.array_equal(self._poses, frame.matrices):
+            self._poses = frame.matrices
+            self._fill("poses", frame.matrices[:, :3])
+        for name, (_, texture) in self._tables.items():
+            bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
+        lists = {id(one): one.instances for one in batches}
+        starts = np.cumsum([0, *map(len, lists.values())]) * 4
+        self._offsets = dict(zip(lists, starts.tolist(), strict=False))
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
+        GL.glBufferData(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]], dtype=np.int32), GL.GL_STREAM_DRAW)
+
+    def draw(self, batch: Batch, with_adjacency: bool = False) -> None:
+        key = batch.mesh, with_adjacency
+        if key not in self._arrays:
+            self._arrays[key] = self._upload(*key)
+        array, count = self._arrays[key]
+        GL.glBindVertexArray(array)
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
+        GL.glVertexAttribIPointer(_INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
+        mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else GL.GL_TRIANGLES
+        GL.glDrawElementsInstanced(mode, count, GL.GL_UNSIGNED_INT, None, len(batch.instances))
+
+    def draw_screen(self) -> None:
+        GL.glBindVertexArray(self._loose)
+        GL.glDrawArrays(GL.GL_TRIANGLES, 0, 3)
+
+    def draw_lines(self, ends: Floats) -> None:
+        GL.glBindVertexArray(self._loose)
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._lines)
+        GL.glBufferData(GL.GL_ARRAY_BUFFER, np.ascontiguousarray(ends, np.float32), GL.GL_STREAM_DRAW)
+        _describe([3, 3])
+        GL.glDrawArrays(GL.GL_LINES, 0, len(ends))
+        for index in (0, 1):
+            GL.glDisableVertexAttribArray(index)
+
+    def _fill(self, name: str, rows: Floats) -> None:
+        buffer, texture = self._tables[name]
+        GL.glBindBuffer(GL.GL_TEXTURE_BUFFER, buffer)
+        texels = np.ascontiguousarray(rows if len(rows) else np.zeros(4), np.float32)
+        GL.glBufferData(GL.GL_TEXTURE_BUFFER, texels, GL.GL_DYNAMIC_DRAW)
+        bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
+        GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, GL.GL_RGBA32F, buffer)
+
+    def _upload(self, mesh: Mesh, with_adjacency: bool) -> tuple[int, int]:
+        columns = [mesh.positions, mesh.normals, mesh.uvs, *([] if mesh.colors is None else [mesh.colors])]
+        array = self.new("VertexArrays")
+        GL.glBindVertexArray(array)
+        if mesh not in self._vertices:
+            self._vertices[mesh] = self.new("Buffers")
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
+            GL.glBufferData(GL.GL_ARRAY_BUFFER, np.hstack(columns, dtype=np.float32), GL.GL_STATIC_DRAW)
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
+        _describe([column.shape[1] for column in columns])
+        GL.glEnableVertexAttribArray(_INSTANCE)
+        GL.glVertexAttribDivisor(_INSTANCE, 1)
+        indices = np.ascontiguousarray(adjacency(mesh).indices if with_adjacency else mesh.triangles, np.uint32)
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
+        GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices if indices.size else None, GL.GL_STATIC_DRAW)
+        return array, indices.size
+
+
+def _describe(widths: list[int]) -> None:
+    """Interleaved floats in the bound buffer become attributes 0, 1 and so on."""
+    for index, width in enumerate(widths):
+        GL.glEnableVertexAttribArray(index)
+        GL.glVertexAttribPointer(index, width, GL.GL_FLOAT, False, 4 * sum(widths), c_void_p(4 * sum(widths[:index])))

@@ -1,0 +1,117 @@
+"""Runs Plans in the current context."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenerender.arrays import Floats
+from scenerender.errors import OpenGLError
+from scenerender.gl.api import GL, integer, switch
+from scenerender.gl.drawing import Drawer
+from scenerender.gl.state import apply_state, clear
+from scenerender.gl.targets import Canvas, Format, ShadowMaps
+from scenerender.pipeline.plan import Models, Pass, Plan, Tile
+from scenerender.pipeline.view import Rectangle
+from scenerender.world.matrices import IDENTITY, scaling, translation
+
+# The picture's, and one for ids or normals.
+_CANVASES_KEPT = 2
+
+
+class Device:
+    def __init__(self) -> None:
+        self.driver = f"{GL.glGetString(GL.GL_RENDERER).decode()}, OpenGL {GL.glGetString(GL.GL_VERSION).decode()}"
+        self.largest_side = min(integer(GL.GL_MAX_RENDERBUFFER_SIZE), *map(int, GL.glGetIntegerv(GL.GL_MAX_VIEWPORT_DIMS)))
+        self.most_samples = integer(GL.GL_MAX_SAMPLES)
+        self.maps_drawn = 0  # ever; a map that could be kept does not count
+        self.maps: ShadowMaps | None = None
+        self._canvases: list[Canvas] = []
+        self._drawer: Drawer | None = None
+        GL.glDisable(GL.GL_DITHER)
+
+    @property
+    def canvas(self) -> Canvas:
+        """The one last drawn on."""
+        return self._canvases[-1]
+
+    def draw(self, plan: Plan, region: Rectangle | None = None) -> Canvas:
+        for _ in self.steps(plan, region):
+            pass
+        return self.canvas
+
+    def steps(self, plan: Plan, region: Rectangle | None = None) -> Iterator[Pass]:
+        """Yields each pass once it is drawn. With a `region`, the canvas holds only that part of the picture."""
+        region = region or (0, 0, *plan.settings.size)
+        drawer = self._prepare(plan, region)
+        for one in plan.passes:
+            if isinstance(one.target, Tile):
+                self._draw_map(drawer, plan, one, one.target)
+            else:
+                self._draw_picture(drawer, plan, one, region)
+            yield one
+        if error := GL.glGetError():
+            raise OpenGLError("the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}")
+
+    @staticmethod
+    def finish() -> None:
+        """Waits until everything asked for has been drawn."""
+        GL.glFinish()
+
+    def release(self) -> None:
+        for owner in (self._drawer, self.maps, *self._canvases):
+            if owner:
+                owner.release()
+        self._drawer, self.maps, self._canvases = None, None, []
+
+    def _prepare(self, plan: Plan, region: Rectangle) -> Drawer:
+        if self._drawer is None or self._drawer.world is not plan.frame.world:
+            self.release()
+            self._drawer = Drawer(plan.frame.world)
+        wanted = Format(region[2:], plan.settings.samples, plan.deep_color)
+        kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
+        self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
+        if len(self._canvases) > _CANVASES_KEPT:
+            self._canvases.pop(0).release()
+        if layers := sum(map(len, plan.tiles.values())):
+            if self.maps is None or self.maps.size != plan.map_size or self.maps.layers < layers:
+                if self.maps:
+                    self.maps.release()
+                self.maps = ShadowMaps(plan.map_size, layers)
+            self.maps.bind()
+        self._drawer.buffers.prepare(plan.frame, (batch for one in plan.passes for batch in one.batches))
+        return self._drawer
+
+    def _draw_map(self, drawer: Drawer, plan: Plan, one: Pass, tile: Tile) -> None:
+        assert self.maps is not None
+        casters = [(batch.mesh, batch.style, plan.frame.matrices[batch.instances].tobytes()) for batch in one.batches]
+        contents = tile.view.size, tile.view.matrix.tobytes(), casters
+        if self.maps.contents.get(tile.layer) != contents:
+            self.maps.contents[tile.layer] = contents
+            self.maps_drawn += 1
+            _aim(self.maps.framebuffer(tile.layer), (self.maps.size,) * 2, tile.view.size, tile.view.scissor)
+            _run(drawer, plan, one, IDENTITY)
+
+    def _draw_picture(self, drawer: Drawer, plan: Plan, one: Pass, region: Rectangle) -> None:
+        canvas, whole = self.canvas, np.array(plan.settings.size)
+        if isinstance(one.draw, Models) and one.draw.paint == "composite":
+            canvas.bind_scratch_texture()
+        left, bottom, width, height = one.view.scissor
+        scissor = left - region[0], bottom - region[1], width, height
+        _aim(canvas.scratch if one.target == "scratch" else canvas.picture, canvas.size, canvas.size, scissor)
+        centre = (2 * np.array(region[:2]) + region[2:]) / whole - 1
+        _run(drawer, plan, one, scaling((*whole / region[2:], 1)) @ translation((*-centre, 0)))
+
+
+def _aim(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], scissor: Rectangle) -> None:
+    GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+    GL.glViewport(0, 0, *viewport)
+    switch(GL.GL_SCISSOR_TEST, scissor != (0, 0, *size))
+    GL.glScissor(*scissor)
+
+
+def _run(drawer: Drawer, plan: Plan, one: Pass, crop: Floats) -> None:
+    if one.clear:
+        clear(one.clear)
+    if one.draw:
+        apply_state(one.state, len(one.view.clips))
+        drawer.draw(plan, one, crop)

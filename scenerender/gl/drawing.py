@@ -1,0 +1,127 @@
+"""Issuing the draw calls of a pass, whose target and state are already set."""
+
+import numpy as np
+
+from scenerender.arrays import Floats
+from scenerender.geometry.topology import adjacency
+from scenerender.gl.buffers import Buffers
+from scenerender.gl.lighting import Lighting
+from scenerender.gl.programs import Defines, Program, Programs
+from scenerender.gl.state import apply_faces
+from scenerender.gl.textures import Textures
+from scenerender.pipeline.plan import Lines, Models, Paint, Pass, Plan, Screen, Shade, Sky, Volumes
+from scenerender.world.instances import Style
+from scenerender.world.world import World
+
+_SAMPLERS = ("color_map", "normal_map", "specular_map", "emissive_map")
+_CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
+
+
+class Drawer:
+    """Holds one World's share of the GPU."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.programs, self.buffers, self.textures = Programs(), Buffers(world.instances), Textures()
+
+    def release(self) -> None:
+        for owner in (self.programs, self.buffers, self.textures):
+            owner.release()
+
+    def draw(self, plan: Plan, one: Pass, crop: Floats) -> None:
+        """`crop` takes the whole picture's clip space to that of the part being drawn."""
+        camera = crop @ one.view.matrix
+        if isinstance(one.draw, Models):
+            self._models(plan, one, one.draw, camera)
+            return
+        apply_faces(None, one.view.mirrored, lines=False)
+        match one.draw:
+            case Volumes() as volumes:
+                self._volumes(volumes, camera)
+            case Screen(color):
+                self.programs.use(("screen.vert", "flat.frag"), {}).set("flat_color", color)
+                self.buffers.draw_screen()
+            case Sky(rays):
+                program = self.programs.use(("screen.vert", "sky.frag"), {"CUBE": len(self.world.sky) > 1})
+                program.set_matrix("rays", rays @ np.linalg.inv(crop[np.ix_((0, 1, 3), (0, 1, 3))]))
+                self.textures.bind_sky(self.world.sky)
+                self.buffers.draw_screen()
+            case Lines(ends):
+                self.programs.use(("lines.vert", "lines.frag"), {}).set_matrix("camera", camera)
+                self.buffers.draw_lines(ends)
+
+    def _models(self, plan: Plan, one: Pass, models: Models, camera: Floats) -> None:
+        view, state, paint = one.view, one.state, models.paint
+        lightings: dict[bool, Lighting] = {}
+        prepared: set[Program] = set()
+        for batch in models.batches:
+            style, lighting = batch.style, None
+            two_sided = style.double_sided or not plan.settings.culling
+            defines = _features(style, paint, two_sided)
+            if isinstance(paint, Shade):
+                if style.receives not in lightings:
+                    lightings[style.receives] = Lighting(plan, view, paint, style.receives)
+                lighting = lightings[style.receives]
+                defines = {**defines, **lighting.defines}
+            program = self.programs.use(("model.vert", "phong.frag" if lighting else "unlit.frag"), defines)
+            if program not in prepared:
+                prepared.add(program)
+                program.set_matrix("camera", camera)
+                program.set("clip_planes", [*view.clips, (0, 0, 0, 1), (0, 0, 0, 1)][:2])
+                if lighting:
+                    lighting.send(program, self.textures)
+                elif isinstance(paint, tuple):
+                    program.set("flat_color", paint)
+            if defines["UVS"]:
+                self._bind_maps(program, style)
+            program.set("handedness", -1 if batch.mirrored else 1)
+            culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
+            apply_faces(culled, view.mirrored != batch.mirrored, state.lines or style.wireframe)
+            self.buffers.draw(batch)
+
+    def _bind_maps(self, program: Program, style: Style) -> None:
+        program.set("placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in style.maps])
+        for sampler, texture in zip(_SAMPLERS, style.maps, strict=True):
+            if texture:
+                self.textures.bind(sampler, texture)
+
+    def _volumes(self, volumes: Volumes, camera: Floats) -> None:
+        for batch in volumes.batches:
+            solid = volumes.lamp_is_outside and adjacency(batch.mesh).is_solid
+            defines = {"SOLID": solid, "NEAR_CAP": volumes.near_cap, "FAR_CAP": volumes.far_cap}
+            program = self.programs.use(("volume.vert", "volume.geom", "flat.frag"), defines)
+            program.set_matrix("camera", camera)
+            program.set("lamp", volumes.lamp.position)
+            program.set("far_w", volumes.far_w)
+            program.set("handedness", -1 if batch.mirrored else 1)
+            program.set("flat_color", volumes.color)
+            self.buffers.draw(batch, with_adjacency=True)
+
+
+def _features(style: Style, paint: Paint, two_sided: bool) -> Defines:
+    """The parts of the shaders that this style needs for this paint."""
+    shaded, maps = isinstance(paint, Shade), style.maps
+    surface = shaded or paint == "normals"
+    cutout = style.cutout and not style.see_through
+    used = {
+        "COLOR_MAP": bool(maps.color) and (shaded or cutout or paint == "composite"),
+        "NORMAL_MAP": bool(maps.normal) and surface,
+        "SPECULAR_MAP": bool(maps.specular) and shaded,
+        "EMISSIVE_MAP": bool(maps.emissive) and shaded,
+    }
+    if style.cutout and isinstance(paint, tuple):  # a see-through model's holes still let light by
+        cutout = used["COLOR_MAP"] = True
+    return used | {
+        "UVS": any(used.values()),
+        "CUTOUT": cutout,
+        "SURFACE": surface,
+        "PAINT": shaded or paint in ("ids", "composite"),
+        "SHINY": shaded and style.shiny,
+        "VERTEX_COLORS": shaded and style.vertex_colors,
+        "TWO_SIDED": surface and two_sided,
+        "WIREFRAME": shaded and style.wireframe,
+        "SEE_THROUGH": style.see_through,
+        "NORMALS": paint == "normals",
+        "IDS": paint == "ids",
+        "COMPOSITE": paint == "composite",
+    }

@@ -1,0 +1,34 @@
+"""Ownership of OpenGL objects."""
+
+from typing import Literal
+
+from scenerender.gl.api import GL
+
+Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers"]
+
+
+class Owner:
+    """Makes every object through `new`, so that `release` misses none."""
+
+    def __init__(self) -> None:
+        self._owned: list[tuple[Kind, int]] = []
+
+    def new(self, kind: Kind) -> int:
+        handle = int(getattr(GL, f"glGen{kind}")(1))
+        self._owned.append((kind, handle))
+        return handle
+
+    def new_texture(self, target: int, unit: int) -> int:
+        handle = self.new("Textures")
+        bind_texture(target, unit, handle)
+        return handle
+
+    def release(self) -> None:
+        while self._owned:
+            kind, handle = self._owned.pop()
+            getattr(GL, f"glDelete{kind}")(1, [handle])
+
+
+def bind_texture(target: int, unit: int, handle: int) -> None:
+    GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
+    GL.glBindTexture(target, handle)

@@ -1,0 +1,164 @@
+"""What passes draw into, and reading it back."""
+
+from ctypes import c_void_p
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.arrays import Floats, Pixels
+from scenerender.errors import OpenGLError
+from scenerender.gl.api import GL, integer
+from scenerender.gl.objects import Owner, bind_texture
+from scenerender.gl.programs import UNITS
+
+_DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
+
+
+class Format(NamedTuple):
+    size: tuple[int, int]
+    samples: int
+    deep_color: bool
+
+
+class Canvas(Owner):
+    """The picture's colour, depth and stencil. Its further buffers are made only if they are used."""
+
+    def __init__(self, wanted: Format) -> None:
+        super().__init__()
+        self.format, self.size = wanted, wanted.size
+        self._samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES)) if wanted.samples > 1 else 0
+        self._color_format = GL.GL_RGBA16 if wanted.deep_color else GL.GL_RGBA8
+        self._depth = self._storage(GL.GL_DEPTH24_STENCIL8, self._samples)
+        self.picture = self._framebuffer(self._storage(self._color_format, self._samples), self._depth)
+
+    @cached_property
+    def scratch(self) -> int:
+        return self._framebuffer(self._storage(self._color_format, self._samples), self._depth)
+
+    def bind_scratch_texture(self) -> None:
+        """Resolves the scratch target's samples, for a shader to read."""
+        framebuffer, texture = self._scratch_copy
+        self._copy(self.scratch, framebuffer, GL.GL_COLOR_BUFFER_BIT)
+        bind_texture(GL.GL_TEXTURE_2D, UNITS["scratch"], texture)
+        GL.glBindSampler(UNITS["scratch"], 0)
+
+    def read_color(self, scratch: bool = False) -> Pixels:
+        """RGBA, top row first."""
+        pixels = np.empty((*self.size[::-1], 4), np.uint8)
+        self._resolve_color(self.scratch if scratch else self.picture)
+        GL.glReadPixels(0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, c_void_p(pixels.ctypes.data))
+        return pixels[::-1]
+
+    def read_depth_stencil(self) -> tuple[Floats, Pixels]:
+        """Top row first. With multisampling, of one sample in each pixel."""
+        if self._samples:
+            self._copy(self.picture, self._depth_copy, _DEPTH_STENCIL)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._depth_copy if self._samples else self.picture)
+        packed = np.empty(self.size[::-1], np.uint32)
+        GL.glReadPixels(0, 0, *self.size, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8, c_void_p(packed.ctypes.data))
+        return (packed[::-1] >> 8) / 0xFFFFFF, packed[::-1].astype(np.uint8)
+
+    def present(self, replacement: Pixels | None = None) -> None:
+        """Copies the picture to the window, or else RGBA pixels of the same size."""
+        if replacement is None:
+            self._resolve_color(self.picture)
+        else:
+            framebuffer, texture = self._color_copy
+            bind_texture(GL.GL_TEXTURE_2D, UNITS["scratch"], texture)
+            rows = np.ascontiguousarray(replacement[::-1])
+            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, rows)
+            GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, framebuffer)
+        self._copy(integer(GL.GL_READ_FRAMEBUFFER_BINDING), 0, GL.GL_COLOR_BUFFER_BIT)
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
+
+    def _resolve_color(self, source: int) -> None:
+        if self._samples:
+            self._copy(source, self._color_copy[0], GL.GL_COLOR_BUFFER_BIT)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._color_copy[0] if self._samples else source)
+
+    @cached_property
+    def _color_copy(self) -> tuple[int, int]:
+        return self._plain_color()
+
+    @cached_property
+    def _scratch_copy(self) -> tuple[int, int]:
+        return self._plain_color()
+
+    @cached_property
+    def _depth_copy(self) -> int:
+        return self._framebuffer(self._storage(GL.GL_RGBA8, 0), self._storage(GL.GL_DEPTH24_STENCIL8, 0))
+
+    def _plain_color(self) -> tuple[int, int]:
+        """A framebuffer of one sample, and its texture."""
+        texture, framebuffer = self.new_texture(GL.GL_TEXTURE_2D, UNITS["scratch"]), self.new("Framebuffers")
+        GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, self._color_format, *self.size, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, None)
+        GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+        GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_TEXTURE_2D, texture, 0)
+        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        return framebuffer, texture
+
+    def _storage(self, kind: int, samples: int) -> int:
+        renderbuffer = self.new("Renderbuffers")
+        GL.glBindRenderbuffer(GL.GL_RENDERBUFFER, renderbuffer)
+        GL.glRenderbufferStorageMultisample(GL.GL_RENDERBUFFER, samples, kind, *self.size)
+        return renderbuffer
+
+    def _framebuffer(self, color: int, depth: int) -> int:
+        framebuffer = self.new("Framebuffers")
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+        GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_RENDERBUFFER, color)
+        GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, GL.GL_RENDERBUFFER, depth)
+        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        return framebuffer
+
+    def _copy(self, source: int, destination: int, buffers: int) -> None:
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, source)
+        GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, destination)
+        GL.glDisable(GL.GL_SCISSOR_TEST)
+        GL.glBlitFramebuffer(0, 0, *self.size, 0, 0, *self.size, buffers, GL.GL_NEAREST)
+
+
+class ShadowMaps(Owner):
+    """Every light's maps are layers of one texture, so any number of lights need one texture unit."""
+
+    def __init__(self, size: int, layers: int) -> None:
+        super().__init__()
+        self.size, self.layers = size, layers
+        self.contents: dict[int, object] = {}  # what each layer was last drawn from
+        if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
+            raise OpenGLError(f"this driver cannot hold {layers} shadow maps of {size} texels a side")
+        array = GL.GL_TEXTURE_2D_ARRAY
+        self._texture = self.new_texture(array, UNITS["shadow_maps"])
+        GL.glTexImage3D(array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None)
+        GL.glTexParameteri(array, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
+        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
+        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
+        GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
+        self._framebuffers: dict[int, int] = {}
+
+    def bind(self) -> None:
+        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_maps"], self._texture)
+
+    def framebuffer(self, layer: int) -> int:
+        if layer not in self._framebuffers:
+            self._framebuffers[layer] = self.new("Framebuffers")
+            GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self._framebuffers[layer])
+            GL.glFramebufferTextureLayer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, self._texture, 0, layer)
+            GL.glDrawBuffer(GL.GL_NONE)
+            GL.glReadBuffer(GL.GL_NONE)
+            _require_complete(f"{self.layers} shadow maps of {self.size} texels a side")
+        return self._framebuffers[layer]
+
+    def read(self, layer: int, side: int) -> Floats:
+        """Top row first."""
+        depths = np.empty((side, side), np.float32)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(layer))
+        GL.glReadPixels(0, 0, side, side, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, c_void_p(depths.ctypes.data))
+        return depths[::-1]
+
+
+def _require_complete(what: str) -> None:
+    if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
+        raise OpenGLError(f"this driver has no room for {what}")

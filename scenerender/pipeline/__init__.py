@@ -1,0 +1,1 @@
+"""From a posed world to a Plan: the list of passes that draws it. Nothing here imports OpenGL."""

@@ -1,0 +1,93 @@
+"""What every pass of one picture has in common: which lights cast shadows, and how much detail is needed."""
+
+from functools import cached_property
+
+import numpy as np
+
+from scenerender.arrays import Floats, Ints, dot, length
+from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.view import View, distance_to_segments
+from scenerender.world.batches import Batches, batch
+from scenerender.world.frame import Frame
+from scenerender.world.lamps import Lamp
+
+# How far a simplified surface may stray, in pixels.
+DETAIL_TOLERANCE = 0.3
+_FLOORS_TRIED = 8
+
+
+class Job:
+    def __init__(self, frame: Frame, settings: Settings) -> None:
+        self.frame, self.instances, self.settings = frame, frame.instances, settings
+        self.lamps = [lamp for lamp in frame.lamps if lamp.color.any()]
+        self._casters: dict[Lamp, Ints] = {}
+        self._errors: dict[View, Floats] = {}
+
+    @cached_property
+    def shadowing(self) -> list[Lamp]:
+        if self.settings.shadows.technique == "none":
+            return []
+        return [lamp for lamp in self.lamps if lamp.light.cast_shadows and len(self.casters(lamp))]
+
+    def visible(self, view: View) -> Ints:
+        chosen = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
+        for plane in view.clips:
+            chosen = self.frame.rising_above(chosen, plane)
+        return view.nearest_first(self.frame, chosen)
+
+    def batches(self, view: View, chosen: Ints, keep_order: bool = False) -> Batches:
+        """The same detail in every pass of a view, so that their depths agree."""
+        if view not in self._errors:
+            errors = view.pixel_sizes(self.frame.centres, self.frame.radii) * self.tolerance(view)
+            # A volume must fit the surface it starts from, so both take the finer of their needs.
+            for lamp in self.shadowing if self.settings.shadows.technique == "volume" else ():
+                errors = np.where(self.instances.casts, np.minimum(errors, self.shadow_errors(view, lamp)), errors)
+            self._errors[view] = errors
+        return batch(self.instances, chosen, self._errors[view], keep_order)
+
+    def tolerance(self, view: View) -> float:
+        """In pixels. A faint reflection hides more."""
+        return DETAIL_TOLERANCE / max(view.weight, 0.5) if self.settings.lod else 0
+
+    def shadow_errors(self, view: View, lamp: Lamp) -> Floats:
+        """How far each instance may stray before its shadow shows it, wherever that shadow may land."""
+        centres, radii, eye = self.frame.centres, self.frame.radii, view.eye[:3]
+        away = -lamp.towards(centres)
+        if not view.eye[3]:
+            reach = length(centres - centres.mean(0)).max() * 2 + radii.max() * 2
+            nearest = length(away) / (length(away) + reach) if lamp.position[3] else np.ones(len(centres))
+        elif lamp.position[3]:
+            # Shrink the scene about the light until the shadow is its caster's size: the eye slides towards the light.
+            nearest = distance_to_segments(centres, eye, lamp.towards(eye)) - radii
+        else:
+            nearest = distance_to_segments(centres, eye, lamp.position[:3], np.inf) - radii
+        return np.maximum(nearest, 0) * view.pixel * self.tolerance(view)
+
+    def casters(self, lamp: Lamp) -> Ints:
+        """Those that may put something in this lamp's shadow."""
+        if lamp not in self._casters:
+            frame, instances = self.frame, self.instances
+            casts = instances.casts & lamp.reaches(frame.centres, frame.radii)
+            # Floors and walls are the costliest casters, and often have nothing behind them.
+            flats, receivers = np.flatnonzero(casts & instances.flat), np.flatnonzero(instances.receives)
+            for flat in flats[np.argsort(-frame.radii[flats])[:_FLOORS_TRIED]]:
+                plane = frame.planes[flat]
+                casts[flat] = len(frame.rising_above(receivers, -plane if plane @ lamp.position > 0 else plane)) > 0
+            self._casters[lamp] = np.flatnonzero(casts)
+        return self._casters[lamp]
+
+    def casters_onto(self, lamp: Lamp, view: View, receivers: Ints) -> Ints:
+        """Those whose shadows may reach these receivers within this view."""
+        frame, casters = self.frame, self.casters(lamp)
+        if not len(receivers):
+            return casters[:0]
+        centres, reach = frame.centres[receivers], frame.radii[receivers, None]
+        sides = np.concatenate([-(centres - reach).min(0), (centres + reach).max(0)])
+        planes = np.vstack([view.planes, np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), sides])])
+        top = planes[:, :3] @ frame.centres[casters].T + planes[:, 3:] + frame.radii[casters]
+        # Outside a plane, and farther out than the light: its shadow only goes farther out still.
+        return casters[~((top < 0) & (dot(planes, lamp.position)[:, None] >= top * lamp.position[3])).any(0)]
+
+    def name_of(self, chosen: Ints) -> str:
+        model = self.frame.world.models[self.instances.model[chosen[0]]]
+        return model.name or f"{model.shape.type if model.shape else model.file} (line {model.origin.line})"

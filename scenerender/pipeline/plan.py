@@ -1,0 +1,127 @@
+"""A Plan is data: each pass says what it draws, where, and with what state."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from scenerender.arrays import Floats
+from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.state import State
+from scenerender.pipeline.view import View
+from scenerender.world.batches import Batches, triangle_count
+from scenerender.world.frame import Frame
+from scenerender.world.lamps import Lamp
+
+Rgba = tuple[float, ...]
+
+LAMPS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
+TILES_PER_LAMP = 9
+
+
+class Tile(NamedTuple):
+    """One shadow map: a light's view, kept in the lower left of one layer of a texture array."""
+
+    view: View
+    layer: int
+
+
+@dataclass(frozen=True)
+class Shade:
+    """Phong shading by some of the lamps.
+
+    "base" includes the ambient and emissive colours, and "add" leaves them out. "top-up" gives what the last lamp
+    adds to a base of the others once both are clamped.
+    """
+
+    lamps: tuple[Lamp, ...]
+    role: Literal["base", "add", "top-up"] = "base"
+    weighted: bool = False  # by the opacity, or by what a mirror does not reflect
+
+
+# "composite" copies a surface's colour from the scratch target, weighted.
+Paint = Shade | Rgba | Literal["normals", "ids", "composite"]
+
+NO_COLOR: Rgba = (0, 0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Models:
+    batches: Batches
+    paint: Paint = NO_COLOR
+
+
+@dataclass(frozen=True)
+class Volumes:
+    batches: Batches
+    lamp: Lamp
+    near_cap: bool
+    far_cap: bool
+    lamp_is_outside: bool  # so a solid's lit faces are enough
+    far_w: float = 0  # 0 extrudes to infinity
+    color: Rgba = NO_COLOR
+
+
+@dataclass(frozen=True)
+class Screen:
+    """Covers the view, at the far plane."""
+
+    color: Rgba = NO_COLOR
+
+
+@dataclass(frozen=True)
+class Sky:
+    rays: Floats  # from a point (x, y, 1) of the picture to its direction in the scene
+
+
+@dataclass(frozen=True)
+class Lines:
+    ends: Floats  # rows of x, y, z, red, green, blue; two for each line
+
+
+class Clear(NamedTuple):
+    color: Rgba | None = None
+    depth: bool = False
+    stencil: bool = False
+
+
+Draw = Models | Volumes | Screen | Sky | Lines
+# "scratch" is a second colour buffer that shares the picture's depth and stencil.
+Target = Literal["picture", "scratch"] | Tile
+
+
+@dataclass(frozen=True)
+class Pass:
+    name: str
+    purpose: str
+    view: View
+    draw: Draw | None = None
+    state: State = field(default_factory=State)
+    target: Target = "picture"
+    clear: Clear | None = None  # done first, within the view's window
+
+    @property
+    def batches(self) -> Batches:
+        return self.draw.batches if isinstance(self.draw, Models | Volumes) else ()
+
+    @property
+    def draw_calls(self) -> int:
+        return len(self.batches) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
+
+
+@dataclass(frozen=True)
+class Plan:
+    frame: Frame
+    settings: Settings
+    passes: list[Pass]
+    tiles: dict[Lamp, tuple[Tile, ...]] = field(default_factory=dict)  # finest first
+    map_size: int = 0  # of a layer
+    deep_color: bool = False  # so many passes add up that 8 bits would show their rounding
+    models_drawn: int = 0
+    mirrors_dropped: int = 0
+
+    @property
+    def triangles(self) -> int:
+        return sum(triangle_count(one.batches) for one in self.passes)
+
+    @property
+    def draw_calls(self) -> int:
+        return sum(one.draw_calls for one in self.passes)

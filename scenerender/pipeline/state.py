@@ -1,0 +1,66 @@
+"""The fixed-function state of a pass. Keywords are OpenGL's, less their GL_ prefix."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Compare = Literal["ALWAYS", "EQUAL", "NOTEQUAL", "LESS", "LEQUAL"]
+Operation = Literal["KEEP", "ZERO", "REPLACE", "INCR", "DECR", "INCR_WRAP", "DECR_WRAP", "INVERT"]
+Factor = Literal["ZERO", "ONE", "SRC_COLOR", "ONE_MINUS_SRC_ALPHA"]
+
+# How the stencil's eight bits are shared. Between techniques' passes, a pixel holds only its mirror level.
+LEVEL_BITS = 0x07  # how many mirrors deep the pixel is being drawn
+RECEIVER_BIT = 0x08  # planar: the plane being shadowed is visible here
+SHADOW_BIT = 0x10  # planar: and a flattened caster covers it
+LENT_BIT = 0x80  # volume: in a mirror, stands in for the level while the other seven bits count
+
+
+class Depth(NamedTuple):
+    test: Compare
+    write: bool = False
+
+
+class Operations(NamedTuple):
+    stencil_fails: Operation = "KEEP"
+    depth_fails: Operation = "KEEP"
+    passes: Operation = "KEEP"
+
+
+class Stencil(NamedTuple):
+    test: Compare
+    reference: int
+    read_mask: int = 0xFF
+    write_mask: int = 0x00
+    front: Operations = Operations()
+    back: Operations | None = None  # None: as the front
+
+
+class Blend(NamedTuple):
+    source: Factor
+    destination: Factor
+
+
+ADD = Blend("ONE", "ONE")
+OVER = Blend("ONE", "ONE_MINUS_SRC_ALPHA")
+MULTIPLY = Blend("ZERO", "SRC_COLOR")
+
+NEAREST = Depth("LEQUAL", write=True)
+UNHIDDEN = Depth("LEQUAL")
+SAME_SURFACE = Depth("EQUAL")
+OVERWRITE = Depth("ALWAYS", write=True)
+
+# "outside" is the front faces, and the back faces too of a double-sided model.
+Faces = Literal["outside", "front", "back", "both"]
+
+
+@dataclass(frozen=True)
+class State:
+    """None turns a test or a stage off."""
+
+    depth: Depth | None = None
+    stencil: Stencil | None = None
+    blend: Blend | None = None
+    color: bool = True
+    faces: Faces = "outside"
+    offset: tuple[float, float] | None = None  # glPolygonOffset's factor and units
+    depth_clamp: bool = False
+    lines: bool = False
