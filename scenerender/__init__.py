@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scenerender.errors import OpenGLError, OutputError, SceneError, SceneWarning
-    from scenerender.renderer import Renderer
+    from scenerender.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning
+    from scenerender.renderer import Pick, Renderer
     from scenerender.scene.loading import load_scene
     from scenerender.scene.model import Scene
 
 __version__ = "0.1.0"
-__all__ = ["OpenGLError", "OutputError", "Renderer", "Scene", "SceneError", "SceneWarning", "__version__", "load_scene"]
+__all__ = ["ClusterError", "OpenGLError", "OutputError", "Pick", "Renderer", "Scene", "SceneError", "SceneWarning", "__version__", "load_scene"]
 
-_HOMES = {"Renderer": "renderer", "Scene": "scene.model", "load_scene": "scene.loading"}
+_HOMES = {"Pick": "renderer", "Renderer": "renderer", "Scene": "scene.model", "load_scene": "scene.loading"}
 
 
 def __getattr__(name: str) -> object:

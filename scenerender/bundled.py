@@ -9,3 +9,4 @@ _ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 SCENES = _ROOT / "scenes"
 SCHEMAS = _ROOT / "schemas"
 SHADERS = _ROOT / "shaders"
+SCHEMA_FILES = {"xsd": "scenerender.xsd", "json": "scenerender.schema.json"}

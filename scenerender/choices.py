@@ -1,6 +1,8 @@
 """Keywords that the scene format, the Python API and the command line share. Free to import."""
 
-from typing import Literal
+from typing import Any, Literal, get_args
+
+from scenerender.errors import UsageError
 
 Technique = Literal["none", "planar", "volume", "map"]
 Counting = Literal["auto", "zfail", "zpass"]
@@ -8,3 +10,10 @@ Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
 Buffer = Literal["color", "stencil", "depth", "normals", "ids"]
 
 MESH_ENDINGS = (".obj", ".3d", ".gltf", ".glb", ".ply", ".stl", ".patch")
+
+
+def one_of(word: str, choices: object) -> Any:
+    """`word` as the Literal `choices` spells it. Raises ValueError if it is not among them."""
+    if (spelt := word.strip().lower()) not in get_args(choices):
+        raise UsageError(f"{word!r} is not one of {', '.join(get_args(choices))}")
+    return spelt

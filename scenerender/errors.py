@@ -53,3 +53,11 @@ class BadFileError(ValueError):
     def __init__(self, message: str, line: int = 0) -> None:
         super().__init__(message)
         self.line = line
+
+
+class UsageError(ValueError):
+    """Options that are out of range, or do not go together."""
+
+
+class ClusterError(RuntimeError):
+    """Workers cannot be reached, or cannot finish."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from scenerender import limits
 from scenerender.errors import BadFileError
+from scenerender.memory import without_collection
 from scenerender.scene.checks import check_scene
 from scenerender.scene.model import Scene
 from scenerender.scene.report import Origin, Report, Source, reporting
@@ -35,14 +36,16 @@ def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Sc
             from scenerender.scene.toml_reader import read_toml as read
         else:
             from scenerender.scene.xml_reader import read_xml as read
-        table = read(source, report)
+        with without_collection():
+            table = read(source, report)
     except BadFileError as error:
         report.error(Origin(source, error.line), str(error))
         return None
     table["folders"] = tuple(Path(os.path.abspath(folder)) for folder in (path.parent, *assets))  # noqa: PTH100
-    scene, harmed = validate(Scene, table, report)
-    if scene is not None:
-        check_scene(scene, report, harmed)
+    with without_collection():
+        scene, harmed = validate(Scene, table, report)
+        if scene is not None:
+            check_scene(scene, report, harmed)
     return scene
 
 

@@ -7,6 +7,7 @@ from scenerender.arrays import Floats
 from scenerender.assets.images import Image
 from scenerender.assets.library import Library
 from scenerender.assets.looks import MeshFile
+from scenerender.choices import Technique
 from scenerender.geometry.mesh import join, plane_of
 from scenerender.memory import without_collection
 from scenerender.scene.lights import Light
@@ -17,18 +18,18 @@ from scenerender.world.rig import PLAYER, ROOT, Mount, Rig, RigBuilder
 from scenerender.world.world import MountedLight, World
 
 
-def build_world(scene: Scene, report: Report) -> World:
+def build_world(scene: Scene, report: Report, technique: Technique | None = None, library: Library | None = None) -> World:
     """Faults go to `report`, and what they concern is left out."""
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):
-        world = _Builder(scene, report).build()
+        world = _Builder(scene, report, library or Library(scene, report)).build()
         _check_magnitudes(world, report)
-    if scene.shadows.technique == "planar" and not report.failed:
-        warn_if_nothing_flat(world, report)
+    if (technique or scene.shadows.technique) == "planar" and not report.failed:
+        _warn_if_nothing_flat(world, report)
     return world
 
 
-def warn_if_nothing_flat(world: World, report: Report) -> None:
+def _warn_if_nothing_flat(world: World, report: Report) -> None:
     if not (world.instances.flat & world.instances.receives).any():
         message = "planar shadows fall only on flat models, and there are none; add a plane, or use volume or map"
         origin = world.scene.shadows.origin
@@ -42,10 +43,10 @@ def _check_magnitudes(world: World, report: Report) -> None:
 
 
 class _Builder:
-    def __init__(self, scene: Scene, report: Report) -> None:
+    def __init__(self, scene: Scene, report: Report, library: Library) -> None:
         self.scene = scene
         self.report = report
-        self.library = Library(scene, report)
+        self.library = library
         self.rig = RigBuilder()
         self.models: list[Model] = []
         self.placed: list[Placed] = []

@@ -1,0 +1,39 @@
+"""The command line. Each command imports what it needs only when it runs, so that the others start fast."""
+
+import typer
+
+from scenerender import __version__
+from scenerender.cli import drawing, machine, making, scenes
+from scenerender.cli.messages import reported
+
+app = typer.Typer(
+    help="Render XML and TOML scenes with shadows and mirrors, to a window or to disk.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (drawing.view, drawing.export, drawing.explain, scenes.info, scenes.validate, scenes.convert):
+    app.command()(reported(command))
+# Unknown options are let through, so that a negative number is an argument.
+app.command(context_settings={"ignore_unknown_options": True})(reported(making.generate))
+for command in (making.new, making.schema, machine.doctor):
+    app.command()(reported(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"scenerender {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="scenerender")

@@ -1,0 +1,113 @@
+"""The commands that make a picture, or say how it is made."""
+
+import json
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+from typing import Annotated
+
+from typer import Argument, Option
+
+from scenerender.bundled import SCENES
+from scenerender.choices import Buffer, one_of
+from scenerender.cli.messages import progress, tell
+from scenerender.cli.picture import Picture, with_picture_options
+from scenerender.errors import UsageError
+
+ScenePath = Annotated[Path, Argument(metavar="SCENE", help="An XML or TOML scene, or a bare mesh.")]
+
+
+@with_picture_options
+def view(picture: Picture, scene: ScenePath) -> None:
+    """Open a scene in a window. Press F1 there for the keys."""
+    world = picture.open(scene)
+    picture.settings(world.scene)  # refuses a bad size before any window opens
+    from scenerender.viewer import show
+
+    show(scene, world, lambda: picture.open(scene), picture.settings, picture.time)
+
+
+@with_picture_options
+def export(
+    picture: Picture,
+    paths: Annotated[
+        list[Path],
+        Argument(
+            metavar="[SCENE] OUTPUT",
+            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif or .webp; out/%04d.png numbers the frames.",
+        ),
+    ],
+    frames: Annotated[int | None, Option(metavar="N", min=1, help="How many frames. By default, one loop.")] = None,
+    duration: Annotated[float | None, Option(metavar="SECONDS", help="The length, in place of --frames.")] = None,
+    fps: Annotated[float, Option(metavar="RATE", help="Frames a second.")] = 30,
+    quality: Annotated[int | None, Option(metavar="Q", min=1, max=100, help="For JPEG, WebP and video.")] = None,
+    transparent: Annotated[bool, Option("--transparent", help="Leave the background clear.")] = False,
+    turntable: Annotated[bool, Option("--turntable", help="Orbit the camera once over the clip.")] = False,
+    buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals or ids.")] = "color",
+    resume: Annotated[bool, Option("--resume", help="Keep the numbered frames already written.")] = False,
+    workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Local processes to draw with.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Draw on this Dask cluster.")] = None,
+) -> None:
+    """Write a picture, a video or numbered frames. Needs no display.
+
+    With no SCENE, takes scene.xml or scene.toml from the current folder, or else a bundled example.
+    """
+    from scenerender.export.output import output_at
+
+    if len(paths) > 2:
+        raise UsageError("give one scene and one output")
+    output = output_at(paths[-1], quality, transparent, one_of(buffer, Buffer), resume)
+    world = picture.open(paths[0] if len(paths) == 2 else _default_scene())
+
+    from scenerender.export import exporting
+    from scenerender.export.clip import clip_of
+    from scenerender.studio import Studio
+
+    clip = clip_of(world, frames, duration, fps, picture.time, turntable, output)
+    if clip.reason:
+        tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
+    started = perf_counter()
+    settings = replace(picture.settings(world.scene), transparent=transparent)
+    with closing(Studio(world, settings)) as studio, progress(clip.count) as advance:
+        exporting.export(studio, clip, output, workers, scheduler, advance)
+    if clip.count > 1:
+        tell(f"wrote {output.path}: {clip.count} frames in {perf_counter() - started:.1f} s")
+
+
+def _default_scene() -> Path:
+    local = next((path for path in (Path("scene.xml"), Path("scene.toml")) if path.exists()), None)
+    tell(f"no scene given: using {local or 'the bundled lab5.xml'}")
+    return local or SCENES / "lab5.xml"
+
+
+@with_picture_options
+def explain(
+    picture: Picture,
+    scene: ScenePath,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    html: Annotated[Path | None, Option(metavar="OUT", help="Write a page with the buffers after each pass.")] = None,
+) -> None:
+    """List the passes that draw a scene. Only --html needs OpenGL."""
+    from scenerender.explaining.description import as_text, describe
+    from scenerender.files import require_writable, write_file
+    from scenerender.pipeline.planner import plan_picture
+    from scenerender.studio import Moment, Studio, pose, warn_of_dropped_mirrors
+
+    if html:
+        if html.suffix.lower() not in (".html", ".htm"):
+            raise UsageError(f"--html names the page to write, which must end in .html, not {html}")
+        require_writable(html)
+    world = picture.open(scene)
+    settings = picture.settings(world.scene)
+    plan = plan_picture(pose(world, settings, Moment(picture.time)), settings)
+    warn_of_dropped_mirrors(plan)
+    if html:
+        from scenerender.explaining.page import page_of
+
+        with closing(Studio(world, settings)) as studio, studio.device() as device:
+            write_file(html, page_of(plan, device).encode(errors="replace"))
+    if as_json:
+        print(json.dumps(describe(plan), indent=2))
+    elif not html:
+        print(as_text(describe(plan)))

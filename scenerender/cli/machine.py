@@ -1,0 +1,59 @@
+"""The command that checks this machine."""
+
+import platform
+import sys
+from importlib.util import find_spec
+
+from typer import Exit
+
+from scenerender import __version__
+from scenerender.cli.messages import NO_OPENGL
+from scenerender.errors import OpenGLError
+
+
+def doctor() -> None:
+    """Say which OpenGL is in use, whether a window can open, and what to install if not."""
+    _row("scenerender", f"{__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}")
+    can_draw = _check_opengl()
+    _check_window()
+    _row("panel", "yes" if find_spec("slimgui") else "no: slimgui is not installed, so the viewer has only its keys")
+    _row("cluster", "yes" if find_spec("distributed") else "no: for --scheduler, pip install 'scenerender[cluster]'")
+    if not can_draw:
+        raise Exit(NO_OPENGL)
+
+
+def _row(subject: str, finding: str) -> None:
+    print(f"{subject:<13}" + finding.replace("\n", "\n" + " " * 13), flush=True)
+
+
+def _check_opengl() -> bool:
+    from scenerender.gl.context import open_context
+
+    try:
+        context = open_context()
+    except OpenGLError as error:
+        _row("OpenGL", str(error))
+        return False
+    from scenerender.gl.device import Device
+
+    with context.current():
+        device = Device()
+    context.destroy()
+    _row("route", context.route)
+    _row("driver", device.driver)
+    _row("limits", f"{device.largest_side} pixels a side at once, {device.most_samples} samples")
+    return True
+
+
+def _check_window() -> None:
+    try:
+        import glfw
+
+        from scenerender.gl.window import create_window
+
+        glfw.destroy_window(create_window((64, 64), "scenerender", visible=False))
+        _row("window", "can open")
+    except (OpenGLError, ImportError) as error:
+        advice = "\nexport needs none. For view, use a desktop; on Debian or Ubuntu it needs libgl1 and libglx-mesa0,"
+        advice += "\nand xvfb gives a virtual display."
+        _row("window", f"cannot open: {error}{advice if sys.platform == 'linux' else ''}")

@@ -1,0 +1,84 @@
+"""What the user is told, and the exit status that goes with it."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import typer
+
+from scenerender.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning, UsageError
+
+BAD_INPUT, NO_OPENGL = 1, 3
+_BAR_WIDTH = 30
+
+
+class _TerminatedError(KeyboardInterrupt):
+    """SIGTERM unwinds like Ctrl-C, so that temporary files are removed."""
+
+
+def tell(message: object) -> None:
+    # On a terminal, a progress bar may be on the line.
+    print("\r\033[K" * sys.stderr.isatty() + str(message), file=sys.stderr)
+
+
+def reported(command: Callable[..., None]) -> Callable[..., None]:
+    """Turns a command's warnings and errors into messages."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        signal.signal(signal.SIGTERM, _terminate)
+        try:
+            with _warnings_told_once():
+                command(**arguments)
+            return
+        except UsageError as error:
+            raise typer.BadParameter(str(error)) from None
+        except (SceneError, OutputError) as error:
+            message, status = str(error), BAD_INPUT
+        except (ClusterError, OpenGLError) as error:
+            message, status = f"scenerender: error: {error}", NO_OPENGL if isinstance(error, OpenGLError) else BAD_INPUT
+        except MemoryError:
+            message, status = "scenerender: error: out of memory", BAD_INPUT
+        except KeyboardInterrupt as stop:
+            number = signal.SIGTERM if isinstance(stop, _TerminatedError) else signal.SIGINT
+            message, status = "scenerender: stopped", 128 + number
+        tell(message)
+        raise typer.Exit(status)
+
+    return run
+
+
+def _terminate(*_: object) -> None:
+    raise _TerminatedError
+
+
+@contextmanager
+def _warnings_told_once() -> Iterator[None]:
+    told: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        text = str(message) if issubclass(category, SceneWarning) else f"scenerender: warning: {message}"
+        if text not in told:
+            told.add(text)
+            tell(text)
+
+    with warnings.catch_warnings(action="always", category=SceneWarning):
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[int], object]]:
+    """A bar on a terminal; a log gets nothing to scroll through."""
+    hidden = total == 1 or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"
+    with typer.progressbar(
+        length=total, show_pos=True, show_percent=True, width=_BAR_WIDTH, file=sys.stderr, hidden=hidden
+    ) as bar:
+        yield bar.update

@@ -1,0 +1,1 @@
+"""Frames to files: stills, video, animations, and sharing the work out."""

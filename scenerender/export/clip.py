@@ -1,0 +1,60 @@
+"""Which moments an export shows."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from scenerender.errors import UsageError
+from scenerender.export.output import Output
+from scenerender.studio import Moment
+from scenerender.world.world import World
+
+DEFAULT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Clip:
+    count: int
+    fps: float
+    start: float
+    turntable: bool
+    reason: str = ""  # for its length, if none was asked for
+
+    @property
+    def rate(self) -> Fraction:
+        return Fraction(self.fps).limit_denominator(1001)
+
+    def moment(self, index: int) -> Moment:
+        return Moment(self.start + index / self.fps, index / self.count * self.turntable)
+
+
+def clip_of(
+    world: World,
+    frames: int | None,
+    duration: float | None,
+    fps: float,
+    start: float,
+    turntable: bool,
+    output: Output | None = None,
+) -> Clip:
+    if not 0.001 <= fps <= 1000:
+        raise UsageError(f"fps must be 0.001 to 1000, not {fps:g}")
+    if not math.isfinite(start):
+        raise UsageError(f"the time must be finite, not {start}")
+    if frames is not None and duration is not None:
+        raise UsageError("give a number of frames or a duration, not both")
+    if not (frames is None or frames >= 1) or not (duration is None or 0 < duration < 1e9):
+        raise UsageError("a clip needs at least one frame, and a finite length")
+    reason, is_still = "", output is not None and output.holds_one_frame
+    if frames is None and duration is None:
+        moves = world.rig.periods or turntable
+        if is_still or not (moves or (output and output.is_video)):
+            frames = 1
+        else:
+            duration = world.rig.loop or DEFAULT_SECONDS
+            reason = f"one loop of {duration:g} s" if world.rig.loop else f"the default of {duration:g} s"
+    count = frames or max(round((duration or 0) * fps), 1)
+    if output and is_still and count > 1:
+        numbered = output.path.with_stem(f"{output.path.stem}%04d")
+        raise UsageError(f"{output.path} holds one frame; for {count}, name a video or numbered files: {numbered}")
+    return Clip(count, fps, start, turntable, reason)

@@ -1,0 +1,125 @@
+"""Drawing a clip into its output."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from typing import Any
+
+from scenerender.arrays import Pixels
+from scenerender.errors import Diagnostic, SceneWarning, UsageError
+from scenerender.export.clip import Clip
+from scenerender.export.output import Output
+from scenerender.export.stills import decode_still, encode_still
+from scenerender.files import replacing, write_file
+from scenerender.studio import Studio
+
+_QUEUE = 3
+_FASTEST_GIF = 50
+
+
+def export(
+    studio: Studio,
+    clip: Clip,
+    output: Output,
+    workers: int = 1,
+    scheduler: str | None = None,
+    advance: Callable[[int], object] = lambda frames: None,
+) -> None:
+    """`advance` hears of frames as they are done."""
+    if workers < 1 or (workers > 1 and scheduler):
+        raise UsageError("give one or more workers, or a scheduler, but not both")
+    output.require_room_for(studio.settings.size)
+    _check_format(output, clip, studio.settings.size)
+    indices: Sequence[int] = range(clip.count)
+    if output.resume:
+        # Every frame is renamed into place whole, so one that is there is finished.
+        indices = [index for index in indices if not _is_written(output, index)]
+        advance(clip.count - len(indices))
+    if indices and (scheduler or (workers > 1 and len(indices) > 1)):
+        from scenerender.export.sharing import share_out
+
+        with closing(share_out(studio, clip, output, indices, workers, scheduler)) as shares:
+            _gather(shares, output, clip, studio.settings.size, advance)
+    elif indices:
+        studio.open()
+        with _writer(output, clip, studio.settings.size) as write, _in_background(write) as enqueue:
+            for index in indices:
+                enqueue(index, studio.picture(clip.moment(index), output.buffer))
+                advance(1)
+
+
+def _is_written(output: Output, index: int) -> bool:
+    path = output.path_of(index)
+    return path.is_file() and path.stat().st_size > 0
+
+
+def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
+    message = ""
+    if output.is_video and (size[0] % 2 or size[1] % 2):
+        message = f"video needs even sides, so {size[0]}x{size[1]} is padded to {size[0] + size[0] % 2}x{size[1] + size[1] % 2}"
+    elif output.kind == "gif" and clip.fps > _FASTEST_GIF:
+        raise UsageError(f"a GIF plays at no more than {_FASTEST_GIF} frames a second; lower the fps, or use .webp")
+    if message:
+        warnings.warn(SceneWarning(Diagnostic("warning", str(output.path), 0, message)), stacklevel=2)
+
+
+@contextmanager
+def _writer(output: Output, clip: Clip, size: tuple[int, int]) -> Iterator[Callable[[int, Pixels], None]]:
+    if output.is_numbered or output.holds_one_frame or (output.kind == "webp" and clip.count == 1):
+        yield lambda index, pixels: write_file(
+            output.path_of(index), encode_still(pixels, output.kind, output.quality, output.transparent)
+        )
+        return
+    from scenerender.export import animations, video
+
+    writers: dict[str, Any] = {"gif": animations.gif_writer, "webp": animations.webp_writer}
+    writer = writers.get(output.kind, video.video_writer)
+    with replacing(output.path) as draft, writer(draft, output, size, clip.rate) as write:
+        yield lambda _, pixels: write(pixels)
+
+
+@contextmanager
+def _in_background(write: Callable[[int, Pixels], None]) -> Iterator[Callable[[int, Pixels], None]]:
+    """Encodes on a second thread while the next frames are drawn, and holds the drawing back if it gets far ahead."""
+    pending: deque[Future[None]] = deque()
+    thread = ThreadPoolExecutor(1, "encoder")
+
+    def enqueue(index: int, pixels: Pixels) -> None:
+        if len(pending) == _QUEUE:
+            pending.popleft().result()
+        pending.append(thread.submit(write, index, pixels))
+
+    try:
+        yield enqueue
+        for future in pending:
+            future.result()
+    finally:
+        thread.shutdown(cancel_futures=True)
+
+
+def _gather(
+    shares: Iterable[tuple[Sequence[int], list[bytes]]],
+    output: Output,
+    clip: Clip,
+    size: tuple[int, int],
+    advance: Callable[[int], object],
+) -> None:
+    def files() -> Iterator[tuple[int, bytes]]:
+        for indices, made in shares:
+            yield from zip(indices, made, strict=False)
+            advance(len(indices))
+
+    if output.is_video:
+        from scenerender.export.video import join_segments
+
+        with replacing(output.path) as draft:
+            join_segments(draft, output, clip.rate, (segment for _, segment in files()))
+    elif output.is_numbered:
+        for index, data in files():
+            write_file(output.path_of(index), data)
+    else:
+        with _writer(output, clip, size) as write:
+            for index, data in files():
+                write(index, decode_still(data))

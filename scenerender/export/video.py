@@ -1,0 +1,95 @@
+"""H.264 in MP4, and VP9 in WebM."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
+
+from scenerender.arrays import Pixels
+from scenerender.export.output import Output
+
+_BT709 = 1
+_DEFAULT_QUALITY = 80
+# H.264 may decode a frame this many ahead of showing it.
+_REORDERING = 2
+
+
+@contextmanager
+def container(file: Path | BinaryIO, kind: str, options: dict[str, str] | None = None) -> Iterator[Any]:
+    """An output container whose failures are OSErrors."""
+    try:
+        name = f"file:{file}" if isinstance(file, Path) else file
+        opened = av.open(name, "w", kind, options=options or ({"movflags": "+faststart"} if kind == "mp4" else {}))
+        try:
+            yield opened
+        except BaseException:
+            with suppress(av.FFmpegError):
+                opened.close()
+            raise
+        opened.close()
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from None
+
+
+def frame_of(pixels: Pixels) -> av.VideoFrame:
+    return av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(pixels), "rgba")
+
+
+@contextmanager
+def video_writer(
+    file: Path | BinaryIO, output: Output, size: tuple[int, int], rate: Fraction
+) -> Iterator[Callable[[Pixels], None]]:
+    loss = (1 - (output.quality or _DEFAULT_QUALITY) / 100) ** 0.65
+    codec, options = "libx264", {"preset": "veryfast", "crf": str(max(round(51 * loss), 1))}  # players refuse 0
+    if output.kind == "webm":
+        codec, options = "libvpx-vp9", {"crf": str(round(63 * loss)), "b": "0", "cpu-used": "5", "row-mt": "1"}
+    # Colour is stored for blocks of 2x2 pixels, so an odd side repeats its last row or column.
+    padding = (0, size[1] % 2), (0, size[0] % 2), (0, 0)
+    # Into memory, the index cannot be moved to the front; a segment has no need of that.
+    with container(file, output.kind, None if isinstance(file, Path) else {"movflags": "0"}) as opened:
+        stream = opened.add_stream(codec, rate, options)
+        stream.width, stream.height = size[0] + size[0] % 2, size[1] + size[1] % 2
+        stream.pix_fmt = "yuva420p" if output.transparent else "yuv420p"
+        coder = stream.codec_context
+        coder.colorspace = coder.color_primaries = coder.color_trc = _BT709
+        coder.color_range, coder.thread_type = ColorRange.MPEG, "FRAME"
+        reformatter, written = VideoReformatter(), 0
+
+        def write(pixels: Pixels) -> None:
+            nonlocal written
+            frame = frame_of(np.pad(pixels, padding, "edge") if np.any(padding) else pixels)
+            frame = reformatter.reformat(
+                frame, format=stream.pix_fmt, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG
+            )
+            frame.pts, frame.time_base, written = written, 1 / rate, written + 1
+            opened.mux(stream.encode(frame))
+
+        yield write
+        opened.mux(stream.encode())
+
+
+def join_segments(file: Path, output: Output, rate: Fraction, segments: Iterable[bytes]) -> None:
+    """Copies each segment's packets, with new timestamps. Nothing is encoded again."""
+    with container(file, output.kind) as joined:
+        stream, written = None, 0
+        for segment in segments:
+            with av.open(io.BytesIO(segment), "r") as part:
+                source, first = part.streams.video[0], written
+                if stream is None:
+                    stream = joined.add_stream_from_template(source, opaque=True)
+                    stream.time_base = 1 / rate
+                    stream.metadata.update({"alpha_mode": "1"} if output.transparent else {})
+                for packet in part.demux(source):
+                    if packet.pts is None:
+                        continue
+                    shown = first + round(packet.pts * packet.time_base * rate)
+                    packet.stream, packet.time_base = stream, 1 / rate
+                    packet.pts, packet.dts, packet.duration = shown, written - _REORDERING * (output.kind == "mp4"), 1
+                    joined.mux(packet)
+                    written += 1
