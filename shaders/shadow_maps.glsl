@@ -21,8 +21,11 @@ float filtered(vec4 at) {
 float unshadowed(int first, int count, vec3 point, vec3 facet, float pixel, vec3 l) {
     // A texel holds one depth for a stretch of surface, and is off by more the steeper that slopes from the light.
     float facing = dot(facet, l);
-    vec3 per_texel = facet * (bias.x * sqrt(max(1.0 - facing * facing, 0.0)) + bias.z);
-    point += facet * pixel * bias.y + l * bias.w;
+    // Rising towards the light leaves other casters' shadows where they are; only a grazing surface needs its normal too.
+    float along = 1.0 / max(facing, 0.4);
+    vec3 rise = l * along + facet * (1.0 - along * facing);
+    vec3 per_texel = rise * (bias.x * sqrt(max(1.0 - facing * facing, 0.0)) + bias.z);
+    point += rise * pixel * bias.y + l * bias.w;
 
     vec4 found = vec4(0.0, 0.0, -1.0, 1.0);
     float layer = 0.0;

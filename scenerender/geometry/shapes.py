@@ -48,8 +48,9 @@ def sphere(radius: float, slices: int, stacks: int) -> Mesh:
 
 def cone(radius: float, height: float, slices: int, stacks: int) -> Mesh:
     s, t = lattice(slices, stacks)
-    s[-1] -= 0.5 / slices  # each slice has an apex of its own, above its middle
-    grid = cells(slices, stacks)
+    s[-1] += 0.5 / slices  # each slice has an apex of its own, above its middle
+    # Cells are split along the same diagonal as the course's cones, so that wireframes agree.
+    grid = cells(slices, stacks, rising=False)
     triangles = np.vstack([grid[:-1].reshape(-1, 3), grid[-1, :, 0]])
     side = sheet(round_y(s, radius * (1 - t), height * t), round_y(s, 1, radius / height), vectors(s, t), triangles)
     return join([side, disc(radius, 0, slices, -1)])

@@ -17,11 +17,12 @@ def vectors(*components: ArrayLike) -> Floats:
     return np.stack(np.broadcast_arrays(*components), -1, dtype=float)
 
 
-def cells(columns: int, rows: int) -> Ints:
-    """Two triangles for each cell of a lattice, shaped (rows, columns, 2, 3)."""
+def cells(columns: int, rows: int, rising: bool = True) -> Ints:
+    """Two triangles for each cell of a lattice, shaped (rows, columns, 2, 3). `rising` picks the diagonal."""
     above = columns + 1
     first = np.arange(rows)[:, None] * above + np.arange(columns)
-    return first[..., None, None] + np.array([[0, 1, above + 1], [0, above + 1, above]])
+    halves = [[0, 1, above + 1], [0, above + 1, above]] if rising else [[0, 1, above], [1, above + 1, above]]
+    return first[..., None, None] + np.array(halves)
 
 
 def sheet(positions: Floats, normals: ArrayLike, uvs: Floats, triangles: Ints | None = None) -> Mesh:

@@ -81,7 +81,7 @@ def shots_of(job: Job, lamp: Lamp, slices: list[Slice], sizes: tuple[int, int]) 
         # A full face of a cube gets the most texels, and a narrower window needs fewer to be as sharp.
         wanted = sizes[1] * face.side(window) / 2 if face.is_perspective else sizes[1]
         size = int(np.clip(256 * math.ceil(wanted / 256), *sizes))
-        whole = face.shot(face.name, window, size, casters)
+        whole = face.shot(face.name, window, size)
         wholes.append(whole)
         cascades += face.cascades(whole.view, slices, sizes[1], casters)
     cascades = cascades[: TILES_PER_LAMP - len(wholes)]
@@ -147,14 +147,15 @@ class _Face:
             window = centre + WHOLE * half
             is_ours = (self.limit[0] <= centre).all() and (centre <= self.limit[1]).all()
             if is_needed and is_ours and len(self.casters_in(window, casters)):
-                yield self.shot(f"{self.name} cascade {number}", window, size, self.job.casters(self.lamp))
+                yield self.shot(f"{self.name} cascade {number}", window, size)
 
-    def shot(self, name: str, window: Floats, size: int, casters: Ints) -> Shot:
+    def shot(self, name: str, window: Floats, size: int) -> Shot:
         # Texels come in a few sizes and stay on a grid, so that a still caster's shadow holds still as others move.
         usable = max(size - 2 * margin(self.job.settings.shadows.softness) - 2, size / 4)
         texel = 2 ** (math.ceil(4 * math.log2(self.side(window) / usable)) / 4)
         window = (np.round(window.mean(0) / texel) + WHOLE * size / 2) * texel
-        frame, casters = self.job.frame, self.casters_in(window, casters)
+        # The window may now reach into another face, and must hold those casters too.
+        frame, casters = self.job.frame, self.casters_in(window, self.job.casters(self.lamp))
         starts, ends = frame.heights(casters, -self.pose[2])
         near, far = float(starts.min(initial=1e30)), float(ends.max(initial=-1e30))
         if self.is_perspective:
