@@ -1,14 +1,18 @@
 """Pictures of the buffers that are not colours: stencil, depth and ids."""
 
 import colorsys
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scenerender.arrays import Floats, Ints, Pixels
 from scenerender.choices import Technique
-from scenerender.pipeline.plan import Pass
+from scenerender.pipeline.plan import Pass, Tile
 from scenerender.pipeline.state import LENT_BIT, LEVEL_BITS, RECEIVER_BIT, SHADOW_BIT
 from scenerender.pipeline.view import View
+
+if TYPE_CHECKING:
+    from scenerender.gl.device import Device
 
 # Steps of the golden angle keep neighbouring values far apart in hue.
 STENCIL_COLORS = np.array(
@@ -54,6 +58,11 @@ def depth_picture(depths: Floats, view: View) -> Pixels:
     grey = np.zeros(depths.shape)
     grey[drawn] = 255 - 215 * (distances - distances.min()) / (np.ptp(distances) or 1)
     return opaque(grey.round())
+
+
+def map_picture(device: "Device", tile: Tile) -> Pixels:
+    assert device.maps is not None
+    return depth_picture(device.maps.read(tile.layer, tile.view.size[0]), tile.view)
 
 
 def model_numbers(pixels: Pixels) -> Ints:

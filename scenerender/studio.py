@@ -18,7 +18,7 @@ from scenerender.gl.context import Context, open_context
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_buffer, plan_picture
 from scenerender.pipeline.settings import Settings
-from scenerender.pipeline.view import Rectangle, View
+from scenerender.pipeline.view import Rectangle
 from scenerender.world.frame import Frame
 from scenerender.world.world import World
 
@@ -96,7 +96,7 @@ class Studio:
                 return inspection.opaque(inspection.STENCIL_COLORS[stencil])
             if buffer == "depth":
                 depths = _tiled(device, plan, lambda region: device.draw(plan, region).read_depth_stencil()[0])
-                return inspection.depth_picture(depths, View.of_camera(frame, settings.size))
+                return inspection.depth_picture(depths, plan.view)
             pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
         if buffer == "ids":
             return inspection.ids_picture(pixels)

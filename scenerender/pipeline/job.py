@@ -89,5 +89,4 @@ class Job:
         return casters[~((top < 0) & (dot(planes, lamp.position)[:, None] >= top * lamp.position[3])).any(0)]
 
     def name_of(self, chosen: Ints) -> str:
-        model = self.frame.world.models[self.instances.model[chosen[0]]]
-        return model.name or f"{model.shape.type if model.shape else model.file} (line {model.origin.line})"
+        return self.frame.world.models[int(self.instances.model[chosen[0]])].label

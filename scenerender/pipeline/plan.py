@@ -119,6 +119,11 @@ class Plan:
     mirrors_dropped: int = 0
 
     @property
+    def view(self) -> View:
+        """The camera's own."""
+        return View.of_camera(self.frame, self.settings.size)
+
+    @property
     def triangles(self) -> int:
         return sum(triangle_count(one.batches) for one in self.passes)
 

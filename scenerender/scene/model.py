@@ -126,6 +126,12 @@ class Model(Entity):
     wireframe: bool = False
     """Draw only its edges. Its planar or mapped shadow is then a wireframe too."""
 
+    @property
+    def label(self) -> str:
+        """Its name, or else what it is and where it was written."""
+        what = self.shape.type if self.shape else self.file
+        return self.name or (f"{what} (line {self.origin.line})" if self.origin.line else str(what))
+
 
 class Group(Entity):
     """Models, lights and further groups that share a transform."""

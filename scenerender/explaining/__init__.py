@@ -1,0 +1,1 @@
+"""A Plan put into words, and into a page of pictures."""
