@@ -21,11 +21,11 @@ ScenePath = Annotated[Path, Argument(metavar="SCENE", help="An XML or TOML scene
 @with_picture_options
 def view(picture: Picture, scene: ScenePath) -> None:
     """Open a scene in a window. Press F1 there for the keys."""
-    world = picture.open(scene)
-    picture.settings(world.scene)  # refuses a bad size before any window opens
     from scenerender.viewer import show
+    from scenerender.viewer.session import Session
 
-    show(scene, world, lambda: picture.open(scene), picture.settings, picture.time)
+    session = Session(scene, picture.open(scene), picture.settings, picture.time)
+    show(session, lambda report: picture.load(scene, report))
 
 
 @with_picture_options

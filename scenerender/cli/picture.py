@@ -16,6 +16,7 @@ from scenerender.errors import UsageError
 if TYPE_CHECKING:
     from scenerender.pipeline.settings import Settings
     from scenerender.scene.model import Scene
+    from scenerender.scene.report import Report
     from scenerender.world.world import World
 
 Assets = Annotated[
@@ -77,13 +78,17 @@ class Picture:
 
     def open(self, path: Path) -> "World":
         from scenerender.scene.report import reporting
+
+        with reporting() as report:
+            world = self.load(path, report)
+        assert world is not None
+        return world
+
+    def load(self, path: Path, report: "Report") -> "World | None":
         from scenerender.world.opening import open_world
 
         width, height = self.pixels or (1, 1)
-        with reporting() as report:
-            world = open_world(path, report, self.assets or (), max(width, 1) / max(height, 1), self.technique)
-        assert world is not None
-        return world
+        return open_world(path, report, self.assets or (), max(width, 1) / max(height, 1), self.technique)
 
 
 def with_picture_options(command: Callable[..., None]) -> Callable[..., None]:

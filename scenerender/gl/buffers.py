@@ -30,10 +30,13 @@ class Buffers(Owner):
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
         self._offsets: dict[int, int] = {}
         self._poses: Floats | None = None
-        self._fill("paints", instances.paint)
+        self._paints: Floats | None = None
 
     def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
-        """Uploads the poses if they have changed, and the numbers of the instances in every batch."""
+        """Uploads the colours and poses if they have changed, and the numbers of the instances in every batch."""
+        if self._paints is not frame.instances.paint:
+            self._paints = frame.instances.paint
+            self._fill("paints", self._paints)
         if self._poses is None or not np.array_equal(self._poses, frame.matrices):
             self._poses = frame.matrices
             self._fill("poses", frame.matrices[:, :3])

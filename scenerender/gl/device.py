@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenerender.arrays import Floats
+from scenerender.arrays import Floats, Pixels
 from scenerender.errors import OpenGLError
 from scenerender.gl.api import GL, integer, switch
 from scenerender.gl.drawing import Drawer
-from scenerender.gl.state import apply_state, clear
+from scenerender.gl.state import apply_faces, apply_state, clear
 from scenerender.gl.targets import Canvas, Format, ShadowMaps
 from scenerender.pipeline.plan import Models, Pass, Plan, Tile
+from scenerender.pipeline.state import State
 from scenerender.pipeline.view import Rectangle
 from scenerender.world.matrices import IDENTITY, scaling, translation
 
@@ -53,6 +54,13 @@ class Device:
             raise OpenGLError("the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}")
 
     @staticmethod
+    def present(canvas: Canvas, replacement: Pixels | None) -> None:
+        """Shows a canvas in the window, and leaves plain state for whatever is drawn over it."""
+        apply_state(State(), clip_planes=0)
+        apply_faces(None, clockwise=False, lines=False)
+        canvas.present(replacement)
+
+    @staticmethod
     def finish() -> None:
         """Waits until everything asked for has been drawn."""
         GL.glFinish()
@@ -64,7 +72,8 @@ class Device:
         self._drawer, self.maps, self._canvases = None, None, []
 
     def _prepare(self, plan: Plan, region: Rectangle) -> Drawer:
-        if self._drawer is None or self._drawer.world is not plan.frame.world:
+        # An edited World shares its models, and so its meshes and images, with the one it came from.
+        if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
             self.release()
             self._drawer = Drawer(plan.frame.world)
         wanted = Format(region[2:], plan.settings.samples, plan.deep_color)

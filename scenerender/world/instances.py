@@ -83,12 +83,13 @@ class Instances:
 
         self.flat = np.array([one.plane is not None for one in placed], bool)
         self.plane = np.reshape([np.zeros(4) if one.plane is None else one.plane for one in placed], (-1, 4))
-        self.reflectivity = np.array([m.reflector.reflectivity if m.reflector else 0 for m in models])[self.model]
+        self.is_mirror = np.array([bool(model.reflector) for model in models], bool)[self.model]
+        self.reflectivity = np.where(self.is_mirror, 1 - self.paint[:, 0, 3], 0)
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
-        self.drawn = self.paint[:, 0, 3] + self.reflectivity > 0
+        self.drawn = self.is_mirror | (self.paint[:, 0, 3] > 0)
         self.see_through, self.double_sided = self._flag("see_through"), self._flag("double_sided")
         self.simplifiable = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & (self.radius > 0)
-        self.simplifiable &= ~self.flat | (self.reflectivity == 0)
+        self.simplifiable &= ~self.is_mirror
 
     def _flag(self, name: str) -> Mask:
         return np.array([getattr(style, name) for style in self.styles], bool)[self.kind]

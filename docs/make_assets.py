@@ -1,0 +1,105 @@
+"""Draws the images that the bundled scenes use, and writes the small solar system."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from scenerender.arrays import Floats
+from scenerender.bundled import SCENES, SCHEMA_FILES
+from scenerender.geometry.surfaces import vectors
+from scenerender.solar.system import Scales, write_solar_system
+from scenerender.solar.textures import colored, globe, noise
+
+
+def square(side: int) -> tuple[Floats, Floats]:
+    """x and y from -1 to 1, y up."""
+    steps = (np.arange(side) + 0.5) / side * 2 - 1
+    x, y = np.meshgrid(steps, -steps)
+    return x, y
+
+
+def paint(under: Floats, depth: Floats, color: str, edge: float = 0.008) -> Floats:
+    """Lays a colour wherever `depth` is positive, with a smooth edge."""
+    cover = (depth / edge + 0.5).clip(0, 1)[..., None]
+    return under * (1 - cover) + np.array(list(bytes.fromhex(color))) * cover
+
+
+def porcelain() -> Floats:
+    """Cobalt flowers on a white glaze. It is symmetric, so it meets itself across the teapot's patches."""
+    x, y = square(512)
+    image = np.full((*x.shape, 3), (247.0, 245, 238))
+    radius, angle = np.hypot(x, y), np.arctan2(y, x)
+    petals = 0.36 + 0.26 * np.abs(np.cos(4 * angle)) ** 0.7
+    image = paint(image, petals - radius, "1d3f9a")
+    image = paint(image, petals * 0.78 - radius, "6f98dc")
+    image = paint(image, 0.2 + 0.1 * np.abs(np.sin(4 * angle)) - radius, "f7f5ee")
+    image = paint(image, 0.12 - radius, "d9a232")
+    corner, turn = np.hypot(1 - abs(x), 1 - abs(y)), np.arctan2(1 - abs(y), 1 - abs(x))
+    image = paint(image, 0.34 + 0.16 * np.abs(np.cos(4 * turn)) - corner, "1d3f9a")
+    image = paint(image, 0.03 - abs(corner - 0.22), "f7f5ee")
+    return paint(image, 0.012 - abs(radius - 0.72), "1d3f9a")
+
+
+def tiles() -> Floats:
+    """Eight-pointed stars in marble."""
+    x, y = square(512)
+    star = np.minimum(np.maximum(abs(x), abs(y)), (abs(x) + abs(y)) / 2**0.5)
+    image = np.full((*x.shape, 3), (150.0, 112, 84))
+    for reach, color in ((0.71, "d8ae5c"), (0.68, "2b5560"), (0.4, "d8ae5c"), (0.375, "35707a"), (0.12, "d8ae5c")):
+        image = paint(image, reach - star, color)
+    image = paint(image, 0.2 - (2 - abs(x) - abs(y)), "2b5560")
+    image = paint(image, np.maximum(abs(x), abs(y)) - 0.992, "6a5040")
+    return image * (0.9 + 0.1 * noise(vectors(x, y, 0) * 4, 1, 2)[..., None])
+
+
+def window() -> Floats:
+    """A rose window, for a projector."""
+    x, y = square(512)
+    radius, angle = np.hypot(x, y), np.arctan2(y, x)
+    ring, wedge = np.floor(radius / 0.24), angle * 12 / (2 * np.pi) + 0.5 * np.floor(radius / 0.24)
+    image = colored((ring * 0.37 + np.floor(wedge) % 2 * 0.21) % 1, ("ffd23c", "ff4a36", "c040e0", "2f7bff", "30d890"))
+    image = paint(image, 0.018 - abs(radius - 0.24 * np.round(radius / 0.24)), "000000")
+    image = paint(image, np.where(ring > 0, 0.014 - abs(wedge - np.round(wedge)) * radius / 2, -1), "000000")
+    return paint(image, radius - 0.96, "000000")
+
+
+def lattice() -> Floats:
+    """Woven laths, with clear holes between them."""
+    x, y = square(128)
+    depth = 0.3 - abs(abs(x) + abs(y) - 1)
+    return np.dstack([np.full((*x.shape, 3), (214, 168, 118)), (depth / 0.03 + 0.5).clip(0, 1) * 255])
+
+
+def dimples() -> Floats:
+    """A normal map of hammered metal."""
+    x, y = square(128)
+    dx, dy = (np.where(abs(x) + abs(y) < 1, value, value - np.sign(value)) for value in (x, y))
+    slope = np.clip((0.68 - np.hypot(dx, dy)) / 0.08, 0, 1) * -0.8
+    normals = vectors(dx * slope, dy * slope, 1)
+    return (normals / np.linalg.norm(normals, axis=2, keepdims=True) + 1) * 127.5
+
+
+def dusk() -> Floats:
+    """A panorama of an evening sky."""
+    rays = globe(1024)
+    height = rays[..., 1]
+    sky = colored(abs(height) ** 0.5, ("ffcf9a", "f4a582", "9a86b4", "44609f", "22386e"))
+    clouds = (noise(rays * (1, 5, 1), 4, 2.2) - 0.52).clip(0) * 2.2 * (height * 9).clip(0, 1)
+    return sky + (np.array([255, 214, 196]) - sky) * clouds[..., None].clip(0, 0.8)
+
+
+def main() -> None:
+    for draw in (porcelain, tiles, window, lattice, dimples, dusk):
+        ending = "jpg" if draw in (tiles, dusk) else "png"
+        image = Image.fromarray(draw().round().clip(0, 255).astype(np.uint8))
+        image.save(SCENES / "textures" / f"{draw.__name__}.{ending}", quality=92, subsampling=0, optimize=True)
+    scene: Path = write_solar_system(Scales(), SCENES / "solar-system", bodies=150, image_width=192)
+    schema = SCHEMA_FILES["xsd"]
+    scene.with_name(schema).unlink()
+    note = "<!-- A small one. For 4,000 bodies and finer images: scenerender generate solarSystem DIR -->\n"
+    scene.write_text(note + scene.read_text().replace(schema, f"../../schemas/{schema}"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A generator of solar system scenes."""

@@ -1,0 +1,24 @@
+"""The window: cameras, keys, the panel, and reloading."""
+
+from typing import TYPE_CHECKING
+
+from scenerender.errors import OpenGLError
+from scenerender.gl.context import ADVICE
+
+if TYPE_CHECKING:
+    from scenerender.viewer.reloading import Load
+    from scenerender.viewer.session import Session
+
+
+def show(session: "Session", load: "Load") -> None:
+    """Returns when the window is closed."""
+    try:
+        from scenerender.gl.window import create_window
+        from scenerender.viewer.app import App
+    except (ImportError, AttributeError, OSError) as error:
+        raise OpenGLError(f"cannot open a window: OpenGL does not load ({error}).\n{ADVICE}") from None
+    try:
+        window = create_window(session.settings.size, session.path.name)
+    except OpenGLError as error:
+        raise OpenGLError(f"cannot open a window: {error}. export needs none; doctor says more") from None
+    App(window, session, load).run()

@@ -1,0 +1,94 @@
+"""Drawing what the session asks to see: the picture or a buffer, after every pass or after one."""
+
+from itertools import islice
+from time import perf_counter
+
+import numpy as np
+
+from scenerender import inspection
+from scenerender.arrays import Pixels
+from scenerender.gl.device import Device
+from scenerender.pipeline.plan import Pass, Plan, Tile
+from scenerender.pipeline.planner import plan_picture
+from scenerender.studio import peak_stencil, pick, warn_of_dropped_mirrors
+from scenerender.viewer.session import Session
+
+
+class Display:
+    plan: Plan
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.device = session, Device()
+        self.stencil: Pixels | None = None  # while it is being shown
+        self.stencil_values: list[int] = []
+        self.frames_per_second = 0.0
+        self._replacement: Pixels | None = None
+        self._drawn_from: object = None
+
+    @property
+    def last_pass(self) -> Pass | None:
+        """While stepping."""
+        step = self.session.step
+        return None if step is None else self.plan.passes[min(step, len(self.plan.passes) - 1)]
+
+    def refresh(self) -> None:
+        """Draws the scene again only if something that it depends on has changed."""
+        session, started = self.session, perf_counter()
+        camera = session.pilot.has_moved and [np.copy(value).tolist() for value in vars(session.pilot.viewpoint).values()]
+        inputs = session.world, session.settings, session.clock.time, camera, session.showing, session.step
+        if inputs != self._drawn_from:
+            self._drawn_from = inputs
+            self._draw()
+            self.device.finish()
+            rate = 1 / (perf_counter() - started)
+            self.frames_per_second += (rate - self.frames_per_second) * (0.2 if session.is_animating else 1)
+        self.device.present(self._canvas, self._replacement)
+
+    def pick(self, x: int, y: int) -> int | None:
+        return pick(self.device, self.plan.frame, self.plan.settings, x, y)
+
+    def pixels(self) -> Pixels:
+        """What is shown, without the panel."""
+        return self._canvas.read_color() if self._replacement is None else self._replacement
+
+    def stencil_at(self, x: int, y: int) -> int | None:
+        if self.stencil is None or not (0 <= y < self.stencil.shape[0] and 0 <= x < self.stencil.shape[1]):
+            return None
+        return int(self.stencil[y, x])
+
+    def _draw(self) -> None:
+        session, device = self.session, self.device
+        plan = self.plan = plan_picture(session.pose(), session.settings)
+        warn_of_dropped_mirrors(plan)
+        tiles = [one.target for one in plan.passes if isinstance(one.target, Tile)]
+        session.pass_count, session.map_count = len(plan.passes), len(tiles)
+        if session.showing not in session.buffers:
+            session.showing = "color"
+        self.stencil = self._replacement = None
+        if session.showing == "stencil" and session.step is None:
+            self.stencil = peak_stencil(device, plan)
+        elif session.step is None:
+            device.draw(plan)
+        else:
+            list(islice(device.steps(plan), max(session.step + 1, len(tiles))))
+        canvas = self._canvas = device.canvas
+        target = self.last_pass.target if self.last_pass else "picture"
+        target = tiles[session.showing] if isinstance(session.showing, int) else target
+        if isinstance(target, Tile):
+            self._replacement = _letterboxed(inspection.map_picture(device, target), canvas.size)
+        elif session.showing == "depth":
+            self._replacement = inspection.depth_picture(canvas.read_depth_stencil()[0], plan.view)
+        elif session.showing == "stencil":
+            self.stencil = canvas.read_depth_stencil()[1] if self.stencil is None else self.stencil
+            self._replacement = inspection.tinted(canvas.read_color(), self.stencil)
+        elif target == "scratch":
+            self._replacement = inspection.opaque(canvas.read_color(scratch=True)[..., :3])
+        self.stencil_values = [] if self.stencil is None else np.flatnonzero(np.bincount(self.stencil.ravel())).tolist()
+
+
+def _letterboxed(square: Pixels, size: tuple[int, int]) -> Pixels:
+    (width, height), side = size, min(size)
+    samples = np.arange(side) * len(square) // side
+    framed = inspection.opaque(np.full((height, width), 24, np.uint8))
+    framed[(height - side) // 2 :, (width - side) // 2 :][:side, :side] = square[samples][:, samples]
+    return framed

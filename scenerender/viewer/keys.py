@@ -1,0 +1,156 @@
+"""Every key, in one table. The help overlay and the manual are made from it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from scenerender.choices import Counting, Safeguard, Technique
+from scenerender.scene.model import CameraType
+from scenerender.viewer import cameras
+from scenerender.viewer.session import Request, Session
+from scenerender.world.editing import light_handle, with_light_at
+
+# Given the session and a direction: 1, or -1 with Shift.
+Action = Callable[[Session, int], object]
+
+
+class Binding(NamedTuple):
+    keys: str  # as glfw names them, less KEY_
+    help: str
+    action: Action
+
+
+def _next(choices: Sequence[Any], current: Any, way: int) -> Any:
+    return choices[(choices.index(current) + way) % len(choices)] if current in choices else choices[0]
+
+
+def _request(what: Request) -> Action:
+    return lambda session, _: session.requests.append(what)
+
+
+def _flip(field: str, member: str | None = None) -> Action:
+    return lambda session, _: session.toggle(field, member)
+
+
+def _cycle_shadows(field: str, choices: Sequence[Any]) -> Action:
+    return lambda s, way: s.change_shadows(**{field: _next(choices, getattr(s.settings.shadows, field), way)})
+
+
+def _escape(session: Session, _: int) -> None:
+    if session.shows_help:
+        session.shows_help = False
+    else:
+        session.requests.append("close")
+
+
+def _step(session: Session, way: int) -> None:
+    session.step = _next([None, *range(session.pass_count)], session.step, way)
+
+
+def _scrub(seconds: float) -> Action:
+    def scrub(session: Session, way: int) -> None:
+        session.clock.is_playing = False
+        session.clock.time += seconds * (30 if way < 0 else 1)
+
+    return scrub
+
+
+def _move_light(axis: int) -> Action:
+    def move(session: Session, way: int) -> None:
+        if session.world.lights:
+            handle = np.array(light_handle(session.world, session.light))
+            handle[axis] += way * 0.05 * (np.linalg.norm(handle) or session.pilot.speed)
+            session.world = with_light_at(session.world, session.light, tuple(handle))
+
+    return move
+
+
+def _speed(factor: float) -> Action:
+    return lambda s, _: setattr(s.clock, "speed", min(max(s.clock.speed * factor, 1 / 64), 64))
+
+
+BINDINGS: dict[str, list[Binding]] = {
+    "Window": [
+        Binding("F1 H", "Help", lambda s, _: setattr(s, "shows_help", not s.shows_help)),
+        Binding("TAB", "Hide the panel", lambda s, _: setattr(s, "shows_panel", not s.shows_panel)),
+        Binding("F5", "Reload", _request("reload")),
+        Binding("P", "Save a screenshot", _request("screenshot")),
+        Binding("ESCAPE", "Close", _escape),
+    ],
+    "Camera": [
+        Binding("C", "Orbital, free, third person", lambda s, way: setattr(s.pilot, "mode", _next(get_args(CameraType), s.pilot.mode, way))),
+        Binding("R", "Reset", lambda s, _: s.reset_camera()),
+        Binding("F", "Frame the selection", lambda s, _: s.frame_selection()),
+        Binding("INSERT Ctrl+C", "Copy as scene text", _request("copy camera")),
+    ],
+    "Time": [
+        Binding("SPACE", "Play or pause", lambda s, _: setattr(s.clock, "is_playing", not s.clock.is_playing)),
+        Binding("COMMA", "A frame back (Shift: a second)", _scrub(-1 / 30)),
+        Binding("PERIOD", "A frame on (Shift: a second)", _scrub(1 / 30)),
+        Binding("LEFT_BRACKET", "Slower", _speed(0.5)),
+        Binding("RIGHT_BRACKET", "Faster", _speed(2)),
+        Binding("HOME", "Back to time 0", lambda s, _: setattr(s.clock, "time", 0.0)),
+    ],
+    "Shadows and mirrors": [
+        Binding("T", "Technique", _cycle_shadows("technique", get_args(Technique))),
+        Binding("K", "Darken (planar, volume)", _cycle_shadows("darken", (None, 0.2, 0.5))),
+        Binding("M", "Counting method (volume)", _cycle_shadows("method", get_args(Counting))),
+        Binding("O", "Softness (map)", _cycle_shadows("softness", (1, 2, 4, 8, 0))),
+        Binding("U", "Resolution (map)", _cycle_shadows("resolution", (None, 128, 256, 512, 1024, 2048, 4096))),
+        Binding("J", "Bias (map)", _cycle_shadows("bias", (None, 0.001, 0.01, 0.1, 1))),
+        Binding("G", "Reflectivity", lambda s, way: s.set_reflectivity(s.reflectivity + 0.1 * way)),
+        Binding("I", "Mirror depth", lambda s, way: s.change(mirror_depth=_next(range(7), s.settings.mirror_depth, way))),
+        Binding("L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))),
+        *(Binding(key, f"Move it along {key}", _move_light(axis)) for axis, key in enumerate("XYZ")),
+    ],
+    "Safeguards": [Binding(f"F{n}", name.capitalize(), _flip("disabled", name)) for n, name in enumerate(get_args(Safeguard), 6)],
+    "Overlays": [
+        Binding("1", "Wireframe", _flip("wireframe")),
+        Binding("2", "Back-face culling", _flip("culling")),
+        Binding("3", "Axes", _flip("overlays", "axes")),
+        Binding("4", "Normals", _flip("overlays", "normals")),
+        Binding("5", "Bounding spheres", _flip("overlays", "bounds")),
+        Binding("6", "Animation paths", _flip("overlays", "paths")),
+        Binding("7", "Lights and frusta", _flip("overlays", "lights")),
+        Binding("8", "Shadow volumes", _flip("overlays", "volumes")),
+        Binding("9", "Levels of detail", _flip("lod")),
+    ],
+    "Inspection": [
+        Binding("B", "Colour, stencil, depth, each map", lambda s, way: setattr(s, "showing", _next(s.buffers, s.showing, way))),
+        Binding("N", "Step to the next pass", _step),
+        Binding("END", "Draw every pass", lambda s, _: setattr(s, "step", None)),
+    ],
+}
+
+# Keys that act while they are held: what each asks of the camera.
+HELD = {
+    "D": (cameras.RIGHT, 1),
+    "A": (cameras.RIGHT, -1),
+    "E": (cameras.UP, 1),
+    "Q": (cameras.UP, -1),
+    "W": (cameras.AHEAD, 1),
+    "S": (cameras.AHEAD, -1),
+    "RIGHT": (cameras.YAW, 1),
+    "LEFT": (cameras.YAW, -1),
+    "UP": (cameras.PITCH, 1),
+    "DOWN": (cameras.PITCH, -1),
+    "EQUAL": (cameras.ZOOM, 1),
+    "MINUS": (cameras.ZOOM, -1),
+}
+_MOVING = [
+    ("Drag, arrows", "Orbit, or look round"),
+    ("Right drag", "Pan"),
+    ("Wheel, = -", "Zoom"),
+    ("W A S D, Q E", "Move; down and up"),
+    ("Click", "Select a model"),
+    ("Shift", "Run a key backwards"),
+]
+_SHOWN = {"COMMA": ",", "PERIOD": ".", "LEFT_BRACKET": "[", "RIGHT_BRACKET": "]"}
+
+
+def help_sections() -> dict[str, list[tuple[str, str]]]:
+    def shown(keys: str) -> str:
+        return ", ".join(_SHOWN.get(key, key.title()) for key in keys.split())
+
+    return {"Moving": _MOVING} | {title: [(shown(b.keys), b.help) for b in rows] for title, rows in BINDINGS.items()}

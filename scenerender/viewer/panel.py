@@ -1,0 +1,122 @@
+"""The Dear ImGui windows drawn over the picture: controls, help, the stencil's legend, and faults."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import glfw
+from slimgui import imgui
+from slimgui.integrations.glfw import GlfwRenderer
+
+from scenerender.arrays import Floats
+from scenerender.gl.window import Window
+from scenerender.inspection import STENCIL_COLORS, stencil_meaning
+from scenerender.viewer.controls import SECTIONS, draw_status
+from scenerender.viewer.display import Display
+from scenerender.viewer.keys import help_sections
+from scenerender.viewer.session import Session
+
+_WIDTH, _MARGIN, _HELP_COLUMN = 290, 8, 350
+_FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
+_FIXED = imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_NAV
+_BARE = _FIXED | imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+_FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1)}
+
+
+class Panel:
+    def __init__(self, window: Window, session: Session, display: Display) -> None:
+        self.session, self.display = session, display
+        self._context = imgui.create_context()
+        imgui.get_io().ini_filename = None
+        # macOS and Wayland scale the window's units; elsewhere a unit is a pixel, and the panel must grow.
+        pixels_per_unit = glfw.get_framebuffer_size(window)[0] / max(glfw.get_window_size(window)[0], 1)
+        self.scale = max(glfw.get_window_content_scale(window)[0] / max(pixels_per_unit, 1), 1)
+        style = imgui.get_style()
+        style.window_rounding, style.frame_rounding = 5, 3
+        style.scale_all_sizes(self.scale)
+        style.font_scale_main = self.scale
+        self._backend = GlfwRenderer(window)
+        self._covered: list[tuple[float, ...]] = []
+
+    @property
+    def is_typing(self) -> bool:
+        return imgui.get_io().want_text_input
+
+    def covers(self, point: Floats) -> bool:
+        """ImGui's own answer is a frame late, which would let a quick click through to the scene."""
+        inside = any(0 <= point[0] - x <= width and 0 <= point[1] - y <= height for x, y, width, height in self._covered)
+        return inside or imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
+
+    def draw(self, pixel: tuple[int, int]) -> None:
+        self._backend.new_frame()
+        imgui.new_frame()
+        self._covered = []
+        if self.session.shows_panel:
+            self._controls()
+        if self.display.stencil is not None:
+            self._legend(self.display.stencil_at(*pixel))
+        if self.session.faults:
+            self._faults()
+        if self.session.shows_help:
+            self._help()
+        imgui.render()
+        self._backend.render(imgui.get_draw_data())
+
+    @contextmanager
+    def _window(self, title: str, corner: tuple[float, float], flags: imgui.WindowFlags, width: float = 0) -> Iterator[bool]:
+        """`corner` runs from (0, 0) at the top left to (1, 1)."""
+        room = [side - 2 * _MARGIN for side in imgui.get_io().display_size]
+        imgui.set_next_window_pos((_MARGIN + room[0] * corner[0], _MARGIN + room[1] * corner[1]), pivot=corner)
+        wanted = min(width * self.scale, room[0])
+        imgui.set_next_window_size_constraints((wanted, 0), (wanted or room[0], room[1]))
+        is_open, _ = imgui.begin(title, flags=flags)
+        yield is_open
+        self._covered.append((*imgui.get_window_pos(), *imgui.get_window_size()))
+        imgui.end()
+
+    def _controls(self) -> None:
+        flags = _FIXED | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+        with self._window("F1: keys   Tab: hide###controls", (0, 0), flags, _WIDTH) as is_open:
+            if not is_open:
+                return
+            imgui.push_item_width(-95 * self.scale)
+            draw_status(self.session, self.display)
+            for title, (starts_open, draw) in SECTIONS.items():
+                imgui.set_next_item_open(starts_open, imgui.Cond.ONCE)
+                if imgui.collapsing_header(title)[0]:
+                    draw(self.session, self.display)
+            imgui.pop_item_width()
+
+    def _legend(self, under_mouse: int | None) -> None:
+        technique = self.session.settings.shadows.technique
+        with self._window("legend", (1, 0), _BARE):
+            imgui.text("Stencil, after this pass" if self.session.step is not None else "Stencil, highest of any pass")
+            for value in self.display.stencil_values[:_LEGEND_ENTRIES]:
+                red, green, blue = STENCIL_COLORS[value] / 255
+                imgui.color_button(f"##{value}", (red, green, blue, 1), imgui.ColorEditFlags.NO_TOOLTIP)
+                imgui.same_line()
+                imgui.text(f"{value:>3} {stencil_meaning(value, technique)}")
+            if under_mouse is not None:
+                imgui.text(f"Under the mouse: {under_mouse} ({under_mouse:08b})")
+
+    def _faults(self) -> None:
+        faults = sorted(self.session.faults, key=lambda fault: fault.severity)
+        with self._window("faults", (1, 1), _BARE, 480):
+            imgui.push_text_wrap_pos()
+            for fault in faults[:_FAULTS_SHOWN]:
+                imgui.text_colored(_FAULT_COLORS[fault.severity], str(fault))
+            if len(faults) > _FAULTS_SHOWN:
+                imgui.text(f"and {len(faults) - _FAULTS_SHOWN} more, in the terminal")
+            imgui.pop_text_wrap_pos()
+
+    def _help(self) -> None:
+        sections = list(help_sections().items())
+        imgui.set_next_window_bg_alpha(1)
+        with self._window("help", (0.5, 0.5), _BARE, 2 * _HELP_COLUMN + 20):
+            for column, part in enumerate((sections[:4] + sections[-1:], sections[4:-1])):
+                if column:
+                    imgui.same_line(_HELP_COLUMN * self.scale + 20)
+                imgui.begin_group()
+                for title, rows in part:
+                    imgui.text_colored((0.55, 0.75, 1, 1), title)
+                    imgui.text("\n".join(f" {keys:<15}{what}" for keys, what in rows))
+                imgui.end_group()

@@ -1,0 +1,47 @@
+"""Noticing that the scene, or a file that it names, has been saved."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from scenerender.scene.report import Report
+from scenerender.viewer.session import Session
+from scenerender.world.world import World
+
+Load = Callable[[Report], World | None]
+Stamps = dict[Path, tuple[int, int, int] | None]
+
+
+def _stamps(paths: Iterable[Path]) -> Stamps:
+    stamps: Stamps = dict.fromkeys(paths)
+    for path in stamps:
+        try:
+            status = path.stat()
+            stamps[path] = status.st_mtime_ns, status.st_size, status.st_ino
+        except (OSError, ValueError):
+            continue
+    return stamps
+
+
+class Reloader:
+    """Polls, which costs microseconds, and works on network drives and across an editor's save-by-rename."""
+
+    def __init__(self, session: Session, load: Load) -> None:
+        self.session, self.load = session, load
+        self._loaded = self._seen = _stamps([session.path, *session.world.files])
+
+    def is_due(self) -> bool:
+        """True once a change has held still between two calls, so that a half-written file is not read."""
+        before, self._seen = self._seen, _stamps(self._loaded)
+        return self._seen == before != self._loaded
+
+    def reload(self) -> None:
+        """A broken scene leaves the last good one in place."""
+        session, report, before = self.session, Report(), _stamps(self._loaded)
+        world = self.load(report)
+        session.faults = report.diagnostics
+        if world and not report.failed:
+            session.take(world)
+        session.notice = "not reloaded: the scene has errors" if report.failed else "reloaded"
+        watched = {session.path, *session.world.files, *(world.files if world else ())}
+        # A file saved again during the load keeps its earlier stamp, and so is loaded once more.
+        self._loaded = self._seen = {path: before.get(path, stamp) for path, stamp in _stamps(watched).items()}

@@ -1,0 +1,30 @@
+"""Small changes to a World that need nothing loaded again."""
+
+from copy import copy
+from dataclasses import replace
+
+from scenerender.arrays import Mask
+from scenerender.scene.fields import Vector
+from scenerender.world.world import World
+
+
+def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World:
+    instances = copy(world.instances)
+    instances.reflectivity, instances.paint = instances.reflectivity.copy(), instances.paint.copy()
+    instances.reflectivity[mirrors], instances.paint[mirrors, 0, 3] = reflectivity, 1 - reflectivity
+    return replace(world, instances=instances)
+
+
+def light_handle(world: World, index: int) -> Vector:
+    """What moving a light changes: its position, or its direction if it has none."""
+    light = world.lights[index].light
+    return light.aim if light.type == "directional" else light.place
+
+
+def with_light_at(world: World, index: int, handle: Vector) -> World:
+    lights, light = list(world.lights), world.lights[index].light
+    if light.type == "directional" and not any(handle):
+        return world
+    moved = light.model_copy(update={"direction" if light.type == "directional" else "position": handle})
+    lights[index] = replace(lights[index], light=moved)
+    return replace(world, lights=lights)
