@@ -10,6 +10,12 @@ uniform mat4 camera;
 uniform vec4 clip_planes[2];
 uniform float handedness;  // -1 under a mirroring scale
 
+#if RELAYED
+// Mesa's software rasteriser checks bounds on each read of a uniform, at every pixel; a flat input is much cheaper.
+uniform vec4 rows[ROWS];
+flat out vec4 relayed_rows[ROWS];
+#endif
+
 // Later passes find a surface again by its depth, so every variant must compute the very same one.
 invariant gl_Position;
 
@@ -31,6 +37,9 @@ void main() {
 #else
     ambient.rgb += instance_paint(3).rgb;
 #endif
+#endif
+#if RELAYED
+    relayed_rows = rows;
 #endif
 #if SHINY
     specular = instance_paint(2);

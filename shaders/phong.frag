@@ -2,6 +2,16 @@
 // so the compiler keeps only the code that they need.
 
 #include "surface.glsl"
+
+// The eye, with a w of 0 if it is orthographic; the shadow maps' bias; then each lamp, with its slide and maps.
+#if RELAYED
+flat in vec4 relayed_rows[ROWS];
+#define rows relayed_rows
+#else
+uniform vec4 rows[ROWS];
+#endif
+DECLARE_SLIDES
+
 #if LAMPS
 #include "lamps.glsl"
 #endif
@@ -9,32 +19,28 @@
 #include "shadow_maps.glsl"
 #endif
 
-uniform vec4 eye;  // w is 0 for an orthographic camera
-DECLARE_SLIDES
-
 out vec4 color;
 
 vec3 n, reflected_eye, albedo, gloss, facet;
 float pixel;
 
 #if LAMPS
-vec3 lit_by(int index, bool directional, int cone, bool attenuated, int first_tile, int tiles, vec3 slide) {
-    Lamp lamp = lamp_at(index);
-    vec3 l = directional ? lamp.position.xyz : normalize(lamp.position.xyz - position);
+vec3 lit_by(int row, bool directional, int cone, int attenuation_row, int tile_row, int tiles, vec3 slide) {
+    vec3 l = directional ? rows[row].xyz : normalize(rows[row].xyz - position);
     float facing = dot(n, l);
     float share = facing > 0.0 ? 1.0 : 0.0;
-    if (cone == 1) share *= hard_cone(lamp, l);
-    if (cone == 2) share *= soft_cone(lamp, l);
-    if (attenuated) share *= falloff(lamp, position);
+    if (cone == 1) share *= hard_cone(row, l);
+    if (cone == 2) share *= soft_cone(row, l);
+    if (attenuation_row > 0) share *= falloff(rows[attenuation_row].xyz, distance(rows[row].xyz, position));
 #if TILES
-    if (tiles > 0) share *= unshadowed(first_tile, tiles, position, facet, pixel, l);
+    if (tiles > 0) share *= unshadowed(tile_row, tiles, position, facet, pixel, l);
 #endif
     vec3 response = albedo * max(facing, 0.0);
 #if SHINY
     // e·reflect(l) equals reflect(e)·l, which spares a reflection for each lamp.
     response += gloss * pow(clamp(dot(reflected_eye, l), 1e-20, 1.0), specular.a);
 #endif
-    return lamp.color * slide * share * response;
+    return rows[row + 1].rgb * slide * share * response;
 }
 #endif
 
@@ -52,7 +58,7 @@ void main() {
 #if LAMPS
     n = surface_normal();
 #if SHINY
-    reflected_eye = reflect(normalize(position * eye.w - eye.xyz), n);
+    reflected_eye = reflect(normalize(position * rows[0].w - rows[0].xyz), n);
     gloss = specular.rgb;
 #if SPECULAR_MAP
     gloss *= texture(specular_map, placed_uv(2)).rgb;
@@ -60,11 +66,11 @@ void main() {
 #endif
 #if TILES
     vec3 across = dFdx(position), up = dFdy(position);
-    pixel = sqrt(min(dot(across, across), dot(up, up)));
-    facet = WIREFRAME == 1 ? n : direction(cross(across / max(pixel, 1e-30), up));
+    pixel = sqrt(max(min(dot(across, across), dot(up, up)), 1e-36));
+    facet = WIREFRAME == 1 ? n : normalize(cross(across / pixel, up / pixel));
     facet = dot(facet, n) < 0.0 ? -facet : facet;
 #endif
-#define LAMP(index, directional, cone, attenuated, first_tile, tiles, slide) before_last = sum; sum += lit_by(index, directional, cone, attenuated, first_tile, tiles, slide);
+#define ADD(light) before_last = sum; sum += light;
     EACH_LAMP
 #endif
 

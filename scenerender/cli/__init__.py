@@ -1,5 +1,8 @@
 """The command line. Each command imports what it needs only when it runs, so that the others start fast."""
 
+import gc
+import os
+
 import typer
 
 from scenerender import __version__
@@ -36,4 +39,11 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="scenerender")
+    # numpy's matrices here are small, and the threads of its BLAS would only take time from the rasteriser's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects that live to the end: collecting as they load, and again on exit, finds nothing.
+    gc.set_threshold(50_000, 50)
+    try:
+        app(prog_name="scenerender")
+    finally:
+        gc.freeze()

@@ -1,9 +1,7 @@
 """Drawing a clip into its output."""
 
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -11,11 +9,11 @@ from scenerender.arrays import Pixels
 from scenerender.errors import Diagnostic, SceneWarning, UsageError
 from scenerender.export.clip import Clip
 from scenerender.export.output import Output
+from scenerender.export.painters import painters
 from scenerender.export.stills import decode_still, encode_still
 from scenerender.files import replacing, write_file
 from scenerender.studio import Studio
 
-_QUEUE = 3
 _FASTEST_GIF = 50
 
 
@@ -43,10 +41,10 @@ def export(
         with closing(share_out(studio, clip, output, indices, workers, scheduler)) as shares:
             _gather(shares, output, clip, studio.settings.size, advance)
     elif indices:
-        studio.open()
-        with _writer(output, clip, studio.settings.size) as write, _in_background(write) as enqueue:
-            for index in indices:
-                enqueue(index, studio.picture(clip.moment(index), output.buffer))
+        with painters(studio, len(indices)) as paint, _writer(output, clip, studio.settings.size) as write:
+            pictures = paint((clip.moment(index) for index in indices), output.buffer)
+            for index, pixels in zip(indices, pictures, strict=True):
+                write(index, pixels)
                 advance(1)
 
 
@@ -78,25 +76,6 @@ def _writer(output: Output, clip: Clip, size: tuple[int, int]) -> Iterator[Calla
     writer = writers.get(output.kind, video.video_writer)
     with replacing(output.path) as draft, writer(draft, output, size, clip.rate) as write:
         yield lambda _, pixels: write(pixels)
-
-
-@contextmanager
-def _in_background(write: Callable[[int, Pixels], None]) -> Iterator[Callable[[int, Pixels], None]]:
-    """Encodes on a second thread while the next frames are drawn, and holds the drawing back if it gets far ahead."""
-    pending: deque[Future[None]] = deque()
-    thread = ThreadPoolExecutor(1, "encoder")
-
-    def enqueue(index: int, pixels: Pixels) -> None:
-        if len(pending) == _QUEUE:
-            pending.popleft().result()
-        pending.append(thread.submit(write, index, pixels))
-
-    try:
-        yield enqueue
-        for future in pending:
-            future.result()
-    finally:
-        thread.shutdown(cancel_futures=True)
 
 
 def _gather(

@@ -1,5 +1,6 @@
 """Levels of detail: the same mesh with fewer triangles, for when it is small in the picture."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,13 @@ from scenerender.geometry.mesh import Mesh, area_vectors, smooth_normals
 from scenerender.geometry.simplify import Collapser, cluster
 from scenerender.geometry.topology import adjacency
 
-# Level n is off by at most the mesh's radius times _ERRORS[n]. Level 0 is the mesh itself.
+# Level n is off by about the mesh's radius times _ERRORS[n]. Level 0 is the mesh itself.
 _ERRORS = np.array([0, *2.0 ** np.arange(-9, -1)])
 FEWEST_TRIANGLES = 64
 # Above this, collapsing edges would take longer than it saves.
 _MOST_TO_COLLAPSE = 60_000
-# A quadric measures the mean distance to the original triangles; the worst distance is about this many times that.
-_WORST_OVER_MEAN = 1.0
+# Threads that draw different frames share ladders.
+_BUILDING = threading.RLock()
 
 
 def levels_within(share_of_radius: Floats) -> Ints:
@@ -33,8 +34,9 @@ class Ladder:
         self._collapser: Collapser | None = None
 
     def __getitem__(self, level: int) -> Mesh:
-        if level not in self._levels:
-            self._levels[level] = self._build(level)
+        with _BUILDING:
+            if level not in self._levels:
+                self._levels[level] = self._build(level)
         return self._levels[level]
 
     def _build(self, level: int) -> Mesh:
@@ -44,7 +46,7 @@ class Ladder:
         else:
             finer = self[level - 1]
             self._collapser = self._collapser or Collapser(self.mesh, self.keep_uvs)
-            coarser = self._collapser.reduce(tolerance / _WORST_OVER_MEAN)
+            coarser = self._collapser.reduce(tolerance)
         if not 0 < len(coarser.triangles) < 0.85 * len(finer.triangles):
             return finer
         return _restore_area(coarser, _area(self.mesh.positions, self.mesh.triangles), tolerance)

@@ -1,18 +1,30 @@
-"""PyOpenGL, set up before its first use. Importing this fails if the system has no OpenGL library."""
+"""OpenGL 3.3's functions and constants, as `GL`. Importing this fails if the system has no OpenGL library.
+
+They are PyOpenGL's raw bindings, which take their arguments as C does. Its `OpenGL.GL` wraps every function up to
+version 4.6 as it is imported, which takes longer than drawing a picture.
+"""
 
 import os
 import sys
+from collections.abc import Callable
+from ctypes import c_char_p, c_void_p, cast
+from importlib import import_module
+from types import SimpleNamespace
+from typing import Any
 
+import numpy as np
 import OpenGL
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 if "OpenGL.GL" not in sys.modules:
     # A check after every call doubles its cost; a Device asks once a frame instead.
     OpenGL.ERROR_CHECKING = bool(os.environ.get("SCENERENDER_GL_CHECKS"))
     OpenGL.ERROR_LOGGING = False
 
-from OpenGL import GL
-
-__all__ = ["GL"]
+GL = SimpleNamespace()
+for _version in ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "3_0", "3_1", "3_2", "3_3"):
+    _names = vars(import_module(f"OpenGL.raw.GL.VERSION.GL_{_version}"))
+    vars(GL).update({name: value for name, value in _names.items() if name.startswith(("gl", "GL_"))})
 
 
 def constant(name: str) -> int:
@@ -23,5 +35,30 @@ def switch(capability: int, on: object) -> None:
     (GL.glEnable if on else GL.glDisable)(capability)
 
 
+def answer(function: Callable[..., object], *arguments: object, kind: DTypeLike = np.int32) -> int:
+    """Calls a function whose last argument is where it puts its answer."""
+    room = np.zeros(4, kind)
+    function(*arguments, room)
+    return int(room[0])
+
+
 def integer(name: int) -> int:
-    return int(GL.glGetIntegerv(name))
+    return answer(GL.glGetIntegerv, name)
+
+
+def text(string: Any) -> str:
+    return (cast(string, c_char_p).value or b"").decode(errors="replace")
+
+
+def address(array: NDArray[Any]) -> c_void_p:
+    """The caller keeps the array, which must be contiguous, alive."""
+    return c_void_p(array.ctypes.data)
+
+
+def fill_buffer(target: int, values: ArrayLike, kind: DTypeLike, usage: int) -> None:
+    array = np.ascontiguousarray(values, kind)
+    GL.glBufferData(target, array.nbytes, address(array), usage)
+
+
+def read_pixels(into: NDArray[Any], layout: int, kind: int) -> None:
+    GL.glReadPixels(0, 0, into.shape[1], into.shape[0], layout, kind, address(into))

@@ -9,7 +9,7 @@ from scenerender.arrays import Floats
 from scenerender.errors import OpenGLError
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.topology import adjacency
-from scenerender.gl.api import GL, integer
+from scenerender.gl.api import GL, fill_buffer, integer
 from scenerender.gl.objects import Owner, bind_texture
 from scenerender.gl.programs import UNITS
 from scenerender.world.batches import Batch
@@ -46,7 +46,7 @@ class Buffers(Owner):
         starts = np.cumsum([0, *map(len, lists.values())]) * 4
         self._offsets = dict(zip(lists, starts.tolist(), strict=False))
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
-        GL.glBufferData(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]], dtype=np.int32), GL.GL_STREAM_DRAW)
+        fill_buffer(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]]), np.int32, GL.GL_STREAM_DRAW)
 
     def draw(self, batch: Batch, with_adjacency: bool = False) -> None:
         key = batch.mesh, with_adjacency
@@ -66,7 +66,7 @@ class Buffers(Owner):
     def draw_lines(self, ends: Floats) -> None:
         GL.glBindVertexArray(self._loose)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._lines)
-        GL.glBufferData(GL.GL_ARRAY_BUFFER, np.ascontiguousarray(ends, np.float32), GL.GL_STREAM_DRAW)
+        fill_buffer(GL.GL_ARRAY_BUFFER, ends, np.float32, GL.GL_STREAM_DRAW)
         _describe([3, 3])
         GL.glDrawArrays(GL.GL_LINES, 0, len(ends))
         for index in (0, 1):
@@ -75,8 +75,7 @@ class Buffers(Owner):
     def _fill(self, name: str, rows: Floats) -> None:
         buffer, texture = self._tables[name]
         GL.glBindBuffer(GL.GL_TEXTURE_BUFFER, buffer)
-        texels = np.ascontiguousarray(rows if len(rows) else np.zeros(4), np.float32)
-        GL.glBufferData(GL.GL_TEXTURE_BUFFER, texels, GL.GL_DYNAMIC_DRAW)
+        fill_buffer(GL.GL_TEXTURE_BUFFER, rows if len(rows) else np.zeros(4), np.float32, GL.GL_DYNAMIC_DRAW)
         bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
         GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, GL.GL_RGBA32F, buffer)
 
@@ -87,14 +86,14 @@ class Buffers(Owner):
         if mesh not in self._vertices:
             self._vertices[mesh] = self.new("Buffers")
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-            GL.glBufferData(GL.GL_ARRAY_BUFFER, np.hstack(columns, dtype=np.float32), GL.GL_STATIC_DRAW)
+            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(columns), np.float32, GL.GL_STATIC_DRAW)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
         _describe([column.shape[1] for column in columns])
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)
-        indices = np.ascontiguousarray(adjacency(mesh).indices if with_adjacency else mesh.triangles, np.uint32)
+        indices = adjacency(mesh).indices if with_adjacency else mesh.triangles
         GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
-        GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices if indices.size else None, GL.GL_STATIC_DRAW)
+        fill_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, indices, np.uint32, GL.GL_STATIC_DRAW)
         return array, indices.size
 
 

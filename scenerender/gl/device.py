@@ -6,7 +6,7 @@ import numpy as np
 
 from scenerender.arrays import Floats, Pixels
 from scenerender.errors import OpenGLError
-from scenerender.gl.api import GL, integer, switch
+from scenerender.gl.api import GL, integer, switch, text
 from scenerender.gl.drawing import Drawer
 from scenerender.gl.state import apply_faces, apply_state, clear
 from scenerender.gl.targets import Canvas, Format, ShadowMaps
@@ -21,8 +21,8 @@ _CANVASES_KEPT = 2
 
 class Device:
     def __init__(self) -> None:
-        self.driver = f"{GL.glGetString(GL.GL_RENDERER).decode()}, OpenGL {GL.glGetString(GL.GL_VERSION).decode()}"
-        self.largest_side = min(integer(GL.GL_MAX_RENDERBUFFER_SIZE), *map(int, GL.glGetIntegerv(GL.GL_MAX_VIEWPORT_DIMS)))
+        self.driver = f"{text(GL.glGetString(GL.GL_RENDERER))}, OpenGL {text(GL.glGetString(GL.GL_VERSION))}"
+        self.largest_side = min(integer(GL.GL_MAX_RENDERBUFFER_SIZE), integer(GL.GL_MAX_VIEWPORT_DIMS))
         self.most_samples = integer(GL.GL_MAX_SAMPLES)
         self.maps_drawn = 0  # ever; a map that could be kept does not count
         self.maps: ShadowMaps | None = None
@@ -75,7 +75,7 @@ class Device:
         # An edited World shares its models, and so its meshes and images, with the one it came from.
         if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
             self.release()
-            self._drawer = Drawer(plan.frame.world)
+            self._drawer = Drawer(plan.frame.world, "llvmpipe" in self.driver)
         wanted = Format(region[2:], plan.settings.samples, plan.deep_color)
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
@@ -86,7 +86,7 @@ class Device:
                 if self.maps:
                     self.maps.release()
                 self.maps = ShadowMaps(plan.map_size, layers)
-            self.maps.bind()
+            self.maps.bind(filtered=plan.settings.shadows.softness > 0)
         self._drawer.buffers.prepare(plan.frame, (batch for one in plan.passes for batch in one.batches))
         return self._drawer
 

@@ -20,8 +20,8 @@ _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 class Drawer:
     """Holds one World's share of the GPU."""
 
-    def __init__(self, world: World) -> None:
-        self.world = world
+    def __init__(self, world: World, is_llvmpipe: bool) -> None:
+        self.world, self.is_llvmpipe = world, is_llvmpipe
         self.programs, self.buffers, self.textures = Programs(), Buffers(world.instances), Textures()
 
     def release(self) -> None:
@@ -60,7 +60,7 @@ class Drawer:
             defines = _features(style, paint, two_sided)
             if isinstance(paint, Shade):
                 if style.receives not in lightings:
-                    lightings[style.receives] = Lighting(plan, view, paint, style.receives)
+                    lightings[style.receives] = Lighting(plan, view, paint, style.receives, self.is_llvmpipe)
                 lighting = lightings[style.receives]
                 defines = {**defines, **lighting.defines}
             program = self.programs.use(("model.vert", "phong.frag" if lighting else "unlit.frag"), defines)

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from scenerender.gl.api import GL
+import numpy as np
+
+from scenerender.gl.api import GL, answer
 
 Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers"]
 
@@ -14,7 +16,7 @@ class Owner:
         self._owned: list[tuple[Kind, int]] = []
 
     def new(self, kind: Kind) -> int:
-        handle = int(getattr(GL, f"glGen{kind}")(1))
+        handle = answer(getattr(GL, f"glGen{kind}"), 1, kind=np.uint32)
         self._owned.append((kind, handle))
         return handle
 
@@ -26,7 +28,7 @@ class Owner:
     def release(self) -> None:
         while self._owned:
             kind, handle = self._owned.pop()
-            getattr(GL, f"glDelete{kind}")(1, [handle])
+            getattr(GL, f"glDelete{kind}")(1, np.array([handle], np.uint32))
 
 
 def bind_texture(target: int, unit: int, handle: int) -> None:

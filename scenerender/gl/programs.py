@@ -1,7 +1,8 @@
 """Shader programs, each compiled for exactly the features that a draw uses."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from ctypes import POINTER, c_char, c_char_p, cast, create_string_buffer, pointer
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from scenerender.bundled import SHADERS
 from scenerender.errors import OpenGLError
-from scenerender.gl.api import GL
+from scenerender.gl.api import GL, answer
 
 Defines = Mapping[str, int | str]
 
@@ -28,6 +29,12 @@ def _source(name: str) -> str:
     return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), re.sub(r"//.*", "", text))
 
 
+def _log(read: Callable[..., object], handle: int) -> str:
+    room = create_string_buffer(4096)
+    read(handle, len(room), None, room)
+    return room.value.decode(errors="replace")
+
+
 class Program:
     def __init__(self, files: tuple[str, ...], defines: Defines) -> None:
         sources = {name: _source(name) for name in files}
@@ -40,15 +47,15 @@ class Program:
         self.handle = GL.glCreateProgram()
         for name, source in sources.items():
             shader = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
-            GL.glShaderSource(shader, header + source)
+            GL.glShaderSource(shader, 1, cast(pointer(c_char_p((header + source).encode())), POINTER(POINTER(c_char))), None)
             GL.glCompileShader(shader)
-            if not GL.glGetShaderiv(shader, GL.GL_COMPILE_STATUS):
-                raise OpenGLError(f"the driver refused {name}: {GL.glGetShaderInfoLog(shader).decode()}")
+            if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
+                raise OpenGLError(f"the driver refused {name}: {_log(GL.glGetShaderInfoLog, shader)}")
             GL.glAttachShader(self.handle, shader)
             GL.glDeleteShader(shader)
         GL.glLinkProgram(self.handle)
-        if not GL.glGetProgramiv(self.handle, GL.GL_LINK_STATUS):
-            raise OpenGLError(f"the driver refused {', '.join(files)}: {GL.glGetProgramInfoLog(self.handle).decode()}")
+        if not answer(GL.glGetProgramiv, self.handle, GL.GL_LINK_STATUS):
+            raise OpenGLError(f"the driver refused {', '.join(files)}: {_log(GL.glGetProgramInfoLog, self.handle)}")
         self._locations: dict[str, int] = {}
         GL.glUseProgram(self.handle)
         for name, unit in UNITS.items():
@@ -56,7 +63,7 @@ class Program:
 
     def _location(self, name: str) -> int:
         if name not in self._locations:
-            self._locations[name] = GL.glGetUniformLocation(self.handle, name)
+            self._locations[name] = GL.glGetUniformLocation(self.handle, name.encode())
         return self._locations[name]
 
     def set(self, name: str, value: ArrayLike) -> None:

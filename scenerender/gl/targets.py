@@ -1,6 +1,5 @@
 """What passes draw into, and reading it back."""
 
-from ctypes import c_void_p
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from scenerender.arrays import Floats, Pixels
 from scenerender.errors import OpenGLError
-from scenerender.gl.api import GL, integer
+from scenerender.gl.api import GL, address, integer, read_pixels
 from scenerender.gl.objects import Owner, bind_texture
 from scenerender.gl.programs import UNITS
 
@@ -47,7 +46,7 @@ class Canvas(Owner):
         """RGBA, top row first."""
         pixels = np.empty((*self.size[::-1], 4), np.uint8)
         self._resolve_color(self.scratch if scratch else self.picture)
-        GL.glReadPixels(0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, c_void_p(pixels.ctypes.data))
+        read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
         return pixels[::-1]
 
     def read_depth_stencil(self) -> tuple[Floats, Pixels]:
@@ -56,7 +55,7 @@ class Canvas(Owner):
             self._copy(self.picture, self._depth_copy, _DEPTH_STENCIL)
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._depth_copy if self._samples else self.picture)
         packed = np.empty(self.size[::-1], np.uint32)
-        GL.glReadPixels(0, 0, *self.size, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8, c_void_p(packed.ctypes.data))
+        read_pixels(packed, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8)
         return (packed[::-1] >> 8) / 0xFFFFFF, packed[::-1].astype(np.uint8)
 
     def present(self, replacement: Pixels | None = None) -> None:
@@ -67,7 +66,7 @@ class Canvas(Owner):
             framebuffer, texture = self._color_copy
             bind_texture(GL.GL_TEXTURE_2D, UNITS["scratch"], texture)
             rows = np.ascontiguousarray(replacement[::-1])
-            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, rows)
+            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, address(rows))
             GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, framebuffer)
         self._copy(integer(GL.GL_READ_FRAMEBUFFER_BINDING), 0, GL.GL_COLOR_BUFFER_BIT)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
@@ -132,14 +131,15 @@ class ShadowMaps(Owner):
         array = GL.GL_TEXTURE_2D_ARRAY
         self._texture = self.new_texture(array, UNITS["shadow_maps"])
         GL.glTexImage3D(array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None)
-        GL.glTexParameteri(array, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
         self._framebuffers: dict[int, int] = {}
 
-    def bind(self) -> None:
+    def bind(self, filtered: bool) -> None:
         bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_maps"], self._texture)
+        for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, which, GL.GL_LINEAR if filtered else GL.GL_NEAREST)
 
     def framebuffer(self, layer: int) -> int:
         if layer not in self._framebuffers:
@@ -155,7 +155,7 @@ class ShadowMaps(Owner):
         """Top row first."""
         depths = np.empty((side, side), np.float32)
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(layer))
-        GL.glReadPixels(0, 0, side, side, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, c_void_p(depths.ctypes.data))
+        read_pixels(depths, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
         return depths[::-1]
 
 

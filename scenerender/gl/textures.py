@@ -8,7 +8,7 @@ from scenerender.arrays import Pixels
 from scenerender.assets.images import Image, resized
 from scenerender.assets.looks import Map
 from scenerender.errors import Diagnostic, SceneWarning
-from scenerender.gl.api import GL, integer
+from scenerender.gl.api import GL, address, integer, text
 from scenerender.gl.objects import Owner, bind_texture
 from scenerender.gl.programs import UNITS
 
@@ -60,13 +60,13 @@ class Textures(Owner):
             GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_S, wrap_s)
             GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_T, wrap_t)
             if anisotropy > 1 and _has_anisotropy():
-                GL.glSamplerParameterf(sampler, _ANISOTROPY, min(anisotropy, float(GL.glGetFloatv(_MOST_ANISOTROPY))))
+                GL.glSamplerParameterf(sampler, _ANISOTROPY, min(anisotropy, integer(_MOST_ANISOTROPY)))
         GL.glBindSampler(unit, self._samplers[key])
 
 
 def _has_anisotropy() -> bool:
     names = (GL.glGetStringi(GL.GL_EXTENSIONS, index) for index in range(integer(GL.GL_NUM_EXTENSIONS)))
-    return any(name.endswith(b"_texture_filter_anisotropic") for name in names)
+    return any(text(name).endswith("_texture_filter_anisotropic") for name in names)
 
 
 def _within(image: Image, limit: int) -> Pixels:
@@ -78,7 +78,8 @@ def _within(image: Image, limit: int) -> Pixels:
 
 
 def _upload(target: int, pixels: Pixels) -> None:
+    pixels = np.ascontiguousarray(pixels)
     height, width, channels = pixels.shape
     layout = GL.GL_RGBA if channels == 4 else GL.GL_RGB
     GL.glPixelStorei(GL.GL_UNPACK_ALIGNMENT, 1)
-    GL.glTexImage2D(target, 0, GL.GL_RGBA8, width, height, 0, layout, GL.GL_UNSIGNED_BYTE, np.ascontiguousarray(pixels))
+    GL.glTexImage2D(target, 0, GL.GL_RGBA8, width, height, 0, layout, GL.GL_UNSIGNED_BYTE, address(pixels))

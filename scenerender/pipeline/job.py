@@ -11,9 +11,13 @@ from scenerender.world.batches import Batches, batch
 from scenerender.world.frame import Frame
 from scenerender.world.lamps import Lamp
 
-# How far a simplified surface may stray, in pixels.
-DETAIL_TOLERANCE = 0.3
+_DETAIL_TOLERANCE = 0.65
 _FLOORS_TRIED = 8
+
+
+def tolerance(settings: Settings, view: View) -> float:
+    """How far a simplified surface may stray at its worst, in pixels. A faint reflection hides more."""
+    return _DETAIL_TOLERANCE / max(view.weight, 0.5) if settings.lod else 0
 
 
 class Job:
@@ -38,16 +42,12 @@ class Job:
     def batches(self, view: View, chosen: Ints, keep_order: bool = False) -> Batches:
         """The same detail in every pass of a view, so that their depths agree."""
         if view not in self._errors:
-            errors = view.pixel_sizes(self.frame.centres, self.frame.radii) * self.tolerance(view)
+            errors = view.pixel_sizes(self.frame.centres, self.frame.radii) * tolerance(self.settings, view)
             # A volume must fit the surface it starts from, so both take the finer of their needs.
             for lamp in self.shadowing if self.settings.shadows.technique == "volume" else ():
                 errors = np.where(self.instances.casts, np.minimum(errors, self.shadow_errors(view, lamp)), errors)
             self._errors[view] = errors
         return batch(self.instances, chosen, self._errors[view], keep_order)
-
-    def tolerance(self, view: View) -> float:
-        """In pixels. A faint reflection hides more."""
-        return DETAIL_TOLERANCE / max(view.weight, 0.5) if self.settings.lod else 0
 
     def shadow_errors(self, view: View, lamp: Lamp) -> Floats:
         """How far each instance may stray before its shadow shows it, wherever that shadow may land."""
@@ -61,7 +61,7 @@ class Job:
             nearest = distance_to_segments(centres, eye, lamp.towards(eye)) - radii
         else:
             nearest = distance_to_segments(centres, eye, lamp.position[:3], np.inf) - radii
-        return np.maximum(nearest, 0) * view.pixel * self.tolerance(view)
+        return np.maximum(nearest, 0) * view.pixel * tolerance(self.settings, view)
 
     def casters(self, lamp: Lamp) -> Ints:
         """Those that may put something in this lamp's shadow."""

@@ -29,7 +29,7 @@ _COARSEST_DIRECTIONAL, _COARSEST_PLACED = 1.5, 6.0
 
 def margin(softness: float) -> float:
     """Texels at a map's edge that only its filter and bias reach."""
-    return math.ceil(2 * softness) + 3
+    return math.ceil(softness) + 4
 
 
 class Shot(NamedTuple):

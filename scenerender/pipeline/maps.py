@@ -14,7 +14,7 @@ from scenerender.world.lamps import Lamp
 # Half a gigabyte of depths, shared between however many maps the lights may need.
 _TEXEL_BUDGET = 2**27
 # How far a simplified caster may stray, in texels.
-CASTER_TOLERANCE = 0.5
+CASTER_TOLERANCE = 0.75
 
 
 @dataclass

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from scenerender import limits
-from scenerender.arrays import Floats, Ints
+from scenerender.arrays import Floats, Ints, Mask
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.plan import NO_COLOR, Models, Paint, Pass, Rgba, Screen, Shade
 from scenerender.pipeline.state import NEAREST, OVER, OVERWRITE, UNHIDDEN, Operations, State, Stencil
@@ -82,6 +82,17 @@ def _view_in(job: Job, outer: View, glass: Ints, window: Floats) -> View:
     )
 
 
+def in_front(job: Job, sight: Sight, chosen: Ints) -> Mask:
+    """Which may be drawn before the mirrors: those that stand clear on the eye's side of them all."""
+    frame, settings = job.frame, job.settings
+    # Without its mask, a reflection would draw over them.
+    may = bool(sight.inner) and "stencil" not in settings.disabled
+    clear = ~job.instances.flat[chosen] & may
+    for inner in sight.inner if may else ():
+        clear &= frame.heights(chosen, frame.planes[inner.glass[0]])[0] >= -frame.slack(chosen)
+    return clear
+
+
 def depths(job: Job, sight: Sight) -> Pass:
     view, glass = sight.view, np.concatenate([inner.glass for inner in sight.inner])
     state = State(NEAREST, view.mask, color=False)
@@ -94,7 +105,7 @@ def open_mirror(job: Job, sight: Sight, inner: Sight, background: Rgba) -> Itera
     if inner.view.level:
         stencil = Stencil("EQUAL", view.level, 0xFF, 0xFF, Operations(passes="INCR"))
         # A transparent picture's background is empty, but a mirror shows the background's colour.
-        state = State(UNHIDDEN if has_rivals else None, stencil, color=job.settings.transparent)
+        state = State(UNHIDDEN, stencil, color=job.settings.transparent)
         purpose = f"Raises the stencil to {inner.view.level} where the mirror shows; its view is drawn only there."
         yield Pass(view.label(f"mark mirror {name}"), purpose, view, Models(job.batches(view, inner.glass), background), state)
     if has_rivals:

@@ -78,22 +78,27 @@ def _colour_passes(job: Job) -> int:
 
 
 def _draw_sight(job: Job, sight: mirrors.Sight) -> Iterator[Pass]:
-    """The deepest reflections come first, and each view is drawn round the mirrors in it."""
+    """A mirror's view is finished before the mirror is laid over it."""
     view, shade = sight.view, TECHNIQUES[job.settings.shadows.technique]
     in_one_pass = _colour_passes(job) == 1
+    glass = np.concatenate([sight.glass[:0], *(inner.glass for inner in sight.inner)])
+    seen = job.visible(view)
+    if len(glass) or len(sight.glass):
+        seen = seen[~np.isin(seen, np.concatenate([glass, sight.glass]))]
+    see_through = job.instances.see_through[seen]
+    solid = seen[~see_through]
+
+    # What no mirror can hide goes first, so that nothing behind it is reflected or shaded in vain.
+    in_front = mirrors.in_front(job, sight, solid) if in_one_pass else np.zeros(len(solid), bool)
+    if in_front.any():
+        yield from shade(Layer(job, view, solid[in_front], glass[:0]))
     if len(sight.inner) > 1:
         yield mirrors.depths(job, sight)
     for inner in sight.inner:
         yield from mirrors.open_mirror(job, sight, inner, _background(job))
         yield from _draw_sight(job, inner)
         yield mirrors.close_mirror(job, sight, inner, paints=in_one_pass)
-
-    glass = np.concatenate([sight.glass[:0], *(inner.glass for inner in sight.inner)])
-    seen = job.visible(view)
-    if len(glass) or len(sight.glass):
-        seen = seen[~np.isin(seen, np.concatenate([glass, sight.glass]))]
-    see_through = job.instances.see_through[seen]
-    yield from shade(Layer(job, view, seen[~see_through], glass[:0] if in_one_pass else glass))
+    yield from shade(Layer(job, view, solid[~in_front], glass[:0] if in_one_pass else glass))
     if job.frame.world.sky and (view.bounces or not job.settings.transparent):
         yield _sky(job, view)
     if see_through.any():

@@ -14,9 +14,7 @@ from scenerender.scene.report import NOWHERE, Origin
 class Entity(BaseModel):
     """Anything a scene declares. A field's docstring is its help text in the schemas and the manual."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     origin: SkipJsonSchema[InstanceOf[Origin]] = Field(NOWHERE, exclude=True, repr=False)
 

@@ -1,7 +1,10 @@
 """The JSON Schema that editors check TOML scenes with."""
 
+import ast
+import inspect
 import json
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -11,6 +14,19 @@ from scenerender.scene.model import Scene
 from scenerender.scene.shapes import SHAPES
 
 Schema = dict[str, Any]
+
+
+@cache
+def _descriptions(entity: type[Entity]) -> dict[str, str]:
+    """The string under each field. Pydantic can read these too, but would do so at every start."""
+    found = {}
+    for owner in reversed(entity.__mro__[: entity.__mro__.index(Entity)]):
+        statements = next(ast.iter_child_nodes(ast.parse(inspect.getsource(owner))))
+        for pair in pairwise(ast.iter_child_nodes(statements)):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = text
+    return found
 
 
 class _ForToml(GenerateJsonSchema):
@@ -33,6 +49,12 @@ class _ForToml(GenerateJsonSchema):
         made = super().literal_schema(schema)
         if "enum" in made:
             made["enum"] += [alias for alias, word in KEYWORD_ALIASES.items() if word in made["enum"]]
+        return made
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        made = super().model_schema(schema)
+        for name, field in made["properties"].items():
+            field["description"] = _descriptions(schema["cls"]).get(name, "Which shape this is.")
         return made
 
     def field_title_should_be_set(self, schema: Any) -> bool:

@@ -62,7 +62,7 @@ class Shadows(Entity):
     resolution: Annotated[int, Field(ge=16, le=limits.PIXELS_A_SIDE)] | None = None
     """map: texels along a side of each map. By default it follows the picture's size."""
     softness: Annotated[float, Field(ge=0, le=16)] = 1
-    """map: how far an edge is blurred, in texels."""
+    """map: the width of an edge, in texels. Above 1 it takes several lookups; 0 shows the bare texels."""
     bias: NonNegative | None = None
     """map: a fixed distance towards the light, in scene units, in place of the automatic bias."""
 

@@ -75,7 +75,7 @@ class _Builder:
     def _child(self, choice: Element, child: Child, owner: Any) -> None:
         kind = self.complex_type(child.content, owner, child.tag, child.role == "named")
         is_entity = child.role in ("shape", "step") or child.field not in owner.model_fields
-        text = inspect.getdoc(child.content.entity) if is_entity else owner.model_fields[child.field].description
+        text = inspect.getdoc(child.content.entity) if is_entity else field_schema(owner, child.field)["description"]
         for spelling in _spellings(child.tag):
             _document(_add(choice, "element", name=spelling, type=kind), text)
 

@@ -54,9 +54,9 @@ def _stage(model: Model, low: Floats, high: Floats, aspect: float) -> Scene:
         {
             "background": (34, 37, 46),
             "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV, "near": 0.05, "far": 400},
-            "shadows": {"technique": "map", "softness": 2},
+            "shadows": {"technique": "map", "softness": 3},
             "lights": [
-                {"type": "spot", "position": (-3, 7, 4), "direction": (3, -7, -4), "cutoff": 36, "softness": 24},
+                {"type": "spot", "position": (-3, 7, 4), "direction": (3, -7, -4), "cutoff": 36, "softness": 34},
                 {"type": "directional", "direction": (1, 0.05, 0.6), "intensity": 0.35, "cast_shadows": False},
                 {"type": "directional", "direction": (-0.4, 0.05, -1), "intensity": 0.35, "cast_shadows": False},
             ],
