@@ -53,3 +53,14 @@ def label_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
 def sum_by_label(labels: Ints, rows: Floats, count: int) -> Floats:
     """Row i of the result is the sum of the rows labelled i."""
     return np.stack([np.bincount(labels, column, count) for column in rows.T], 1, dtype=float)
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted, without repeats. Several times faster than `np.unique`, which also imports masked arrays."""
+    ordered = np.sort(values, None)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
+
+
+def among(values: Ints, ordered: Ints) -> Mask:
+    """Which values are in a sorted array that is not empty."""
+    return np.asarray(ordered[np.searchsorted(ordered, values) % len(ordered)] == values)

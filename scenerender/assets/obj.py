@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, label_rows
+from scenerender.arrays import Floats, Ints, distinct, label_rows
 from scenerender.assets.numbers import refuse_too_many, require_finite, table
 from scenerender.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, assemble
@@ -63,9 +63,9 @@ def parse_obj(text: str) -> Obj:
     )
 
     names = np.array(["", *(" ".join(words) for words in found["usemtl"].words)], object)
-    distinct, of_statement = np.unique(names, return_inverse=True)
+    in_order, of_statement = np.unique(names, return_inverse=True)
     material = of_statement[np.searchsorted(found["usemtl"].lines, corner_lines[triangles[:, 0]])]
-    meshes = {distinct[used]: whole.keeping(whole.triangles[material == used]) for used in np.unique(material)}
+    meshes = {in_order[used]: whole.keeping(whole.triangles[material == used]) for used in distinct(material)}
     return Obj(meshes, [" ".join(words) for words in found["mtllib"].words if words])
 
 

@@ -42,7 +42,7 @@ def main() -> None:
     # numpy's matrices here are small, and the threads of its BLAS would only take time from the rasteriser's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects that live to the end: collecting as they load, and again on exit, finds nothing.
-    gc.set_threshold(50_000, 50)
+    gc.set_threshold(200_000, 50)
     try:
         app(prog_name="scenerender")
     finally:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, Mask, dot, label_rows, length, sum_by_label, unit
+from scenerender.arrays import Floats, Ints, Mask, among, distinct, dot, label_rows, length, sum_by_label, unit
 from scenerender.geometry.mesh import Mesh, area_vectors
 from scenerender.geometry.topology import has_area
 
@@ -40,7 +40,7 @@ class Collapser:
         for _ in range(_ROUNDS):
             before = len(self.triangles)
             self._collapse((tolerance / self.mesh.radius) ** 2)
-            if before - len(self.triangles) <= before // 50:
+            if before - len(self.triangles) <= before // 25:
                 break
         return self.mesh.keeping(self.triangles)
 
@@ -72,16 +72,16 @@ class Collapser:
     def _collapse(self, limit: float) -> None:
         vertices, size = self.triangles, len(self.point)
         start, end = vertices.ravel(), vertices[:, [1, 2, 0]].ravel()
-        mover, goal = np.divmod(np.unique(np.concatenate([start * size + end, end * size + start])), size)
+        mover, goal = np.divmod(distinct(np.concatenate([start * size + end, end * size + start])), size)
         # A move takes one point onto another, and each of its vertices along an edge of its own: seams hold.
         keys, move = np.unique(self.point[mover] * size + self.point[goal], return_inverse=True)
         source, target = np.divmod(keys, size)
         goals = self.features[goal]
         cost = np.bincount(move, dot(goals, (self.quadrics[mover] @ goals[:, :, None])[..., 0]))
         cost /= np.maximum(np.bincount(move, self.weights[mover]), 1e-300)
-        vertex_count = np.bincount(self.point[np.unique(start)], minlength=size)[source]
-        distinct = np.bincount(np.unique(move * size + mover) // size)
-        allowed = (cost <= limit) & (np.bincount(move) == vertex_count) & (distinct == vertex_count)
+        vertex_count = np.bincount(self.point[distinct(start)], minlength=size)[source]
+        movers = np.bincount(distinct(move * size + mover) // size)
+        allowed = (cost <= limit) & (np.bincount(move) == vertex_count) & (movers == vertex_count)
 
         chosen = self._choose(source, target, np.where(allowed & self._keeps_outline(source, target), cost, np.inf))
         if not chosen.any():
@@ -110,8 +110,8 @@ class Collapser:
         best = order[np.flatnonzero(np.diff(source[order], prepend=-1))]
         best = best[np.isfinite(cost[best])]
         best = best[self._is_sound(source, target, best)]
-        # Ranking by rough cost, and then at random, lets more moves win in a round than exact costs would.
-        shuffle = np.random.default_rng(len(self.triangles)).random(len(best))
+        # Ranking by rough cost, and then in a scattered order, lets more moves win in a round than exact costs would.
+        shuffle = source[best] * 0.6180339887 % 1
         rank = np.full(size, np.inf)
         rank[source[best]] = np.floor(np.log2(np.maximum(cost[best], 1e-30)) / 2) + shuffle
         moving = np.zeros(size, bool)
@@ -135,7 +135,7 @@ class Collapser:
         before = area_vectors(self.positions, bent)
         after = area_vectors(self.positions, np.column_stack([goal[bent[:, 0]], bent[:, 1:]]))
         flips = np.bincount(bent[:, 0], dot(before, after) <= _LEAST_COSINE * length(before) * length(after), size)
-        shared = np.isin(goal[source] * size + target, source * size + target)
+        shared = among(goal[source] * size + target, source * size + target)
         pinches = np.bincount(source, shared, size) != np.bincount(corner, vanishes, size)
         remains = np.bincount(bent[:, 0], minlength=size) > 0
         return np.asarray(((flips == 0) & ~pinches & remains)[source[moves]])

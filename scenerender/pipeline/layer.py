@@ -47,7 +47,7 @@ class Layer:
         return Layer(self.job, self.view, solid, blended, self.blended_name, self.faces)
 
     def without(self, chosen: Ints) -> "Layer":
-        return self.only(np.setdiff1d(self.everything, chosen))
+        return self.only(self.everything[~np.isin(self.everything, chosen)])
 
     def draw(self, name: str, purpose: str, chosen: Ints, paint: Paint, state: State, target: Target = "picture") -> Pass:
         batches = self.job.batches(self.view, chosen, keep_order=state.blend == OVER)

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from scenerender import limits
-from scenerender.arrays import Floats, Ints, Mask
+from scenerender.arrays import Floats, Ints, Mask, distinct
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.plan import NO_COLOR, Models, Paint, Pass, Rgba, Screen, Shade
 from scenerender.pipeline.state import NEAREST, OVER, OVERWRITE, UNHIDDEN, Operations, State, Stencil
@@ -61,7 +61,7 @@ class _Finder:
         in_front = (projected[..., 3] > 0).all(1)[:, None, None]
         flat = projected[..., :2] / np.where(in_front, projected[..., 3:], 1)
         windows = np.where(in_front, np.stack([flat.min(1), flat.max(1)], 1), WHOLE).clip(*view.window)
-        for group in np.unique(self.group[seen]):
+        for group in distinct(self.group[seen]):
             members = seen & (self.group == group)
             window = np.stack([windows[members, 0].min(0), windows[members, 1].max(0)])
             if (area := float(np.prod(window[1] - window[0]))) > 0:

@@ -84,7 +84,9 @@ class View:
 
     def nearest_first(self, frame: Frame, chosen: Ints) -> Ints:
         # By the far side, so that a floor comes after what stands on it.
-        return chosen[np.argsort(self.depths(frame.centres[chosen]) + frame.radii[chosen], kind="stable")]
+        depths = (self.depths(frame.centres) + frame.radii)[chosen].clip(0).astype(np.float32)
+        # A positive float's top 16 bits are in its order, and numpy sorts those in one sweep.
+        return chosen[np.argsort((depths.view(np.uint32) >> 16).astype(np.uint16), kind="stable")]
 
     def label(self, name: str) -> str:
         return f"{self.name}: {name}" if self.name else name

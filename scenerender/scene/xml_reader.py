@@ -15,6 +15,8 @@ from scenerender.scene.xml_syntax import Element, Lines, parse_xml
 
 Table = dict[str, Any]
 
+_POINT = ["x", "y", "z"]
+
 
 def read_xml(source: Source, report: Report) -> Table:
     root = parse_xml(source.text)
@@ -42,40 +44,55 @@ class _Reader:
         self.nesting = 0
 
     def fill(self, table: Table, element: Element, content: Content) -> None:
-        for name, value in element.items():
-            self._read_attribute(table, element, content, name, value)
-        if element.text and not element.text.isspace():
-            self._ignore_text(element.text, element, self.lines.of(element))
+        if attributes := element.items():
+            self._read_attributes(table, element, content, attributes)
+        if (text := element.text) and not text.isspace():
+            self._ignore_text(text, element, self.lines.of(element))
         for inner in element:
-            if inner.tag is not etree.Comment:
-                child = content.children.get(inner.tag) or content.children.get(fold(_local_name(inner.tag)))
+            if (tag := inner.tag) is not etree.Comment:
+                child = content.children.get(tag) or content.children.get(fold(_local_name(tag)))
                 if child is None:
                     self._ignore_element(inner, element, content)
-                else:
+                elif child.role != "point" or not self._read_plain_point(table, inner, child.field):
                     self._read_child(table, inner, child)
             if inner.tail and not inner.tail.isspace():
                 self._ignore_text(inner.tail, element, self.lines.of(inner))
 
-    def _read_attribute(self, table: Table, element: Element, content: Content, name: str, value: str) -> None:
-        attribute = content.attributes.get(name) or content.attributes.get(fold(name))
-        line = self.lines.of(element, name)
-        if attribute is None:
-            if not name.startswith("{"):  # another vocabulary's, such as xsi:noNamespaceSchemaLocation
-                hint = suggestion(name, (known.name for known in content.attributes.values()))
-                self._warn(line, f"unknown attribute {name} of <{_local_name(element.tag)}> is ignored{hint}")
-            return
-        if not value.strip():
-            self._warn(line, f"{name} is empty, so its default is used")
-            return
-        origin, field = table["origin"], attribute.field
-        if attribute.index < 0:
-            table[field] = value
-        else:
-            table.setdefault(field, list(attribute.fill))[attribute.index] = value
-        if line != origin.line:
-            origin.lines[field] = line
-        if attribute.index >= 0 and self.lines.is_wrapped(element):
-            origin.lines[field, attribute.index] = line
+    def _read_attributes(self, table: Table, element: Element, content: Content, given: list[tuple[str, str]]) -> None:
+        origin, line, is_wrapped = table["origin"], self.lines.of(element), self.lines.is_wrapped(element)
+        for name, value in given:
+            attribute = content.attributes.get(name.lower()) or content.attributes.get(fold(name))
+            if is_wrapped:
+                line = self.lines.of(element, name)
+            if attribute is None:
+                self._ignore_attribute(name, element, content, line)
+                continue
+            if not value or value.isspace():
+                self._warn(line, f"{name} is empty, so its default is used")
+                continue
+            field, index = attribute.field, attribute.index
+            if index < 0:
+                table[field] = value
+            else:
+                if field not in table:
+                    table[field] = list(attribute.fill)
+                table[field][index] = value
+            if line != origin.line:
+                origin.lines[field] = line
+            if is_wrapped and index >= 0:
+                origin.lines[field, index] = line
+
+    def _read_plain_point(self, table: Table, element: Element, field: str) -> bool:
+        """Most of a large scene is sound points, which can skip everything that diagnoses a faulty one."""
+        if element.keys() != _POINT or element.text or len(element):
+            return False
+        try:
+            x, y, z = map(float, element.values())
+        except ValueError:
+            return False
+        if is_sound := abs(x) + abs(y) + abs(z) <= limits.MAGNITUDE:
+            table.setdefault(field, []).append((x, y, z))
+        return is_sound
 
     def _read_child(self, table: Table, element: Element, child: Child) -> None:
         line = self.lines.of(element)
@@ -135,6 +152,11 @@ class _Reader:
     def _take_name(element: Element) -> str:
         key = next((key for key, _ in element.items() if fold(key) == "name"), None)
         return "" if key is None else str(element.attrib.pop(key))
+
+    def _ignore_attribute(self, name: str, element: Element, content: Content, line: int) -> None:
+        if not name.startswith("{"):  # another vocabulary's, such as xsi:noNamespaceSchemaLocation
+            hint = suggestion(name, (known.name for known in content.attributes.values()))
+            self._warn(line, f"unknown attribute {name} of <{_local_name(element.tag)}> is ignored{hint}")
 
     def _ignore_element(self, element: Element, parent: Element, content: Content) -> None:
         tag = _local_name(element.tag)

@@ -80,4 +80,4 @@ class Lines:
         return line + wrapped_tag.count("\n", 0, found.start()) if found else line
 
     def is_wrapped(self, element: Element) -> bool:
-        return element in self._corrected
+        return element in self._corrected and bool(self._corrected[element][1])

@@ -31,6 +31,7 @@ def batch(instances: Instances, chosen: Ints, allowed_error: Floats, keep_order:
     np.divide(allowed_error[chosen], instances.radius[chosen], out=share, where=instances.simplifiable[chosen])
     levels = levels_within(share)
     keys = (instances.kind[chosen] * 16 + levels) * 2 + instances.mirrored[chosen]
+    keys = keys.astype(np.min_scalar_type(keys.max()))  # small integers sort in one sweep
     order = np.arange(len(keys)) if keep_order else np.argsort(keys, kind="stable")
     runs = sorted(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1), key=lambda run: run[0])
     batches = []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenerender import limits
-from scenerender.arrays import Floats
+from scenerender.arrays import Floats, distinct
 from scenerender.assets.images import Image
 from scenerender.assets.library import Library
 from scenerender.assets.looks import MeshFile
@@ -38,7 +38,7 @@ def _warn_if_nothing_flat(world: World, report: Report) -> None:
 
 def _check_magnitudes(world: World, report: Report) -> None:
     reach = np.abs(world.centres(world.matrices(world.rig.pose(0)))).max(1, initial=0) + world.instances.radius
-    for model in np.unique(world.instances.model[~(reach <= 10 * limits.MAGNITUDE)]):
+    for model in distinct(world.instances.model[~(reach <= 10 * limits.MAGNITUDE)]):
         report.error(world.models[model].origin, f"this model's transforms take it beyond {limits.MAGNITUDE:g}")
 
 

@@ -30,38 +30,36 @@ class Curves:
     def matrices(self, time: float) -> Floats:
         along = time / self.periods % 1 * self.counts
         index = np.minimum(along.astype(int), self.counts - 1)
-        segment, t = self.starts + index, along - index
-        matrices = np.zeros((len(segment), 4, 4))
-        matrices[:, (0, 1, 2, 3), (0, 1, 2, 3)] = 1
-        matrices[:, :3, 3] = self.points(segment, t)
-        turning = np.flatnonzero(self.aligned)
-        if len(turning):
-            ahead = self._headings(segment[turning], t[turning]) * np.sign(self.periods[turning, None])
-            side = np.cross(ahead, self._up(turning, along[turning]))
-            side = unit(side, (0, 0, 1))
-            matrices[turning, :3, :3] = np.stack([ahead, np.cross(side, ahead), side], 2)
-        return matrices
+        cubics, t = self._cubics_of(self.starts + index), along - index
+        # Built with the curves along the last axis, where numpy's loops are long and fast.
+        matrices = np.zeros((4, 4, len(t)))
+        matrices[(0, 1, 2, 3), (0, 1, 2, 3)] = 1
+        matrices[:3, 3] = _points(cubics, t)
+        if self.aligned.any():
+            ahead = _headings(cubics, t) * np.sign(self.periods)
+            side = _normalised(_cross(ahead, self._up(along)), 2)
+            np.copyto(matrices[:3, :3], np.stack([ahead, _cross(side, ahead), side], 1), where=self.aligned)
+        return matrices.transpose(2, 0, 1)
 
-    def points(self, segment: Ints, t: Floats) -> Floats:
-        a, b, c, d = self._cubics[segment].transpose(1, 0, 2)
-        t = t[:, None]
-        points: Floats = a + t * (b + t * (c + t * d))
-        return points
+    def points(self, segments: Ints, t: Floats) -> Floats:
+        return _points(self._cubics_of(segments), t).T
 
-    def _headings(self, segment: Ints, t: Floats) -> Floats:
-        _, b, c, d = self._cubics[segment].transpose(1, 0, 2)
-        t = t[:, None]
-        velocity = b + t * (2 * c + 3 * t * d)
-        # Where the curve stops for an instant, it is about to move along its acceleration.
-        return unit(np.where(velocity.any(1, keepdims=True), velocity, c + 3 * t * d), (1, 0, 0))
+    def _cubics_of(self, segments: Ints) -> Floats:
+        return np.ascontiguousarray(self._cubics.take(segments, 0).transpose(1, 2, 0))
 
     def _sample(self, segments: Ints) -> Floats:
-        return self._headings(segments.repeat(_SAMPLES), np.tile(np.arange(_SAMPLES) / _SAMPLES, len(segments)))
+        """Headings at even steps along each segment."""
+        t = np.tile(np.arange(_SAMPLES) / _SAMPLES, len(segments))
+        return _headings(self._cubics_of(segments.repeat(_SAMPLES)), t).T
 
     def _find_steep(self) -> Ints:
-        sloping = np.flatnonzero(self.aligned[self._owner] & (np.abs(self._cubics[:, 1:, 1]) > 0).any(1))
-        climbs = np.abs(self._sample(sloping)[:, 1]).reshape(-1, _SAMPLES).max(1, initial=0)
-        return np.unique(self._owner[sloping[climbs > _STEEP]])
+        changes = np.abs(self._cubics[:, 1:]).max(1)
+        sloping = np.flatnonzero(self.aligned[self._owner] & (changes[:, 1] > 1e-9 * changes.max(1)))
+        is_steep = np.zeros(len(self.counts), bool)
+        for segments in np.array_split(sloping, 1 + len(sloping) // 2000):
+            climbs = np.abs(self._sample(segments)[:, 1]).reshape(-1, _SAMPLES).max(1)
+            is_steep[self._owner[segments[climbs > _STEEP]]] = True
+        return np.flatnonzero(is_steep)
 
     def _carry_ups(self) -> Floats:
         """Samples of an up that twists as little as it can along each steep curve, and meets itself after a lap."""
@@ -82,12 +80,36 @@ class Curves:
         ups: Floats = np.cos(angle) * up + np.sin(angle) * side
         return ups
 
-    def _up(self, curves: Ints, along: Floats) -> Floats:
-        ups = np.tile((0.0, 1.0, 0.0), (len(curves), 1))
-        if len(self._steep):
-            steep = np.isin(curves, self._steep)
-            counts = self.counts[self._steep] * _SAMPLES
-            sample, blend = np.divmod(along[steep] * _SAMPLES, 1)
-            before, after = (np.cumsum(counts) - counts + (sample.astype(int) + step) % counts for step in (0, 1))
-            ups[steep] = self._ups[before] + blend[:, None] * (self._ups[after] - self._ups[before])
+    def _up(self, along: Floats) -> Floats:
+        ups = np.zeros((3, len(along)))
+        ups[1] = 1
+        counts = self.counts[self._steep] * _SAMPLES
+        sample, blend = np.divmod(along[self._steep] * _SAMPLES, 1)
+        before, after = (np.cumsum(counts) - counts + (sample.astype(int) + step) % counts for step in (0, 1))
+        ups[:, self._steep] = self._ups[before].T * (1 - blend) + self._ups[after].T * blend
         return ups
+
+
+def _points(cubics: Floats, t: Floats) -> Floats:
+    a, b, c, d = cubics
+    points: Floats = a + t * (b + t * (c + t * d))
+    return points
+
+
+def _headings(cubics: Floats, t: Floats) -> Floats:
+    _, b, c, d = cubics
+    acceleration = c + 3 * t * d
+    velocity = b + t * (c + acceleration)
+    # Where the curve stops for an instant, it is about to move along its acceleration.
+    return _normalised(np.where(velocity.any(0), velocity, acceleration), 0)
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+
+
+def _normalised(columns: Floats, spare_axis: int) -> Floats:
+    lengths = np.sqrt((columns * columns).sum(0))
+    columns[spare_axis, lengths == 0] = 1
+    normalised: Floats = columns / np.where(lengths > 0, lengths, 1)
+    return normalised

@@ -66,6 +66,7 @@ class Rig:
     def __init__(self, built: RigBuilder) -> None:
         self.parents = np.array([mount.joint for mount in built.mounts])
         self.prefixes = np.array([mount.matrix for mount in built.mounts])
+        self._prefixed = np.flatnonzero([mount.matrix is not IDENTITY for mount in built.mounts])
         depths = np.array(built.depths)
         self.levels = np.split(np.argsort(depths, kind="stable"), np.cumsum(np.bincount(depths))[:-1])[1:]
         self.curves = Curves(list(built.paths.values()))
@@ -84,7 +85,7 @@ class Rig:
             joints[self._spin_joints] = rotation(self._axes, 2 * np.pi * (time / self._spin_periods % 1))
         if len(self.curve_joints):
             joints[self.curve_joints] = self.curves.matrices(time)
-        joints = self.prefixes @ joints
+        joints[self._prefixed] = self.prefixes[self._prefixed] @ joints[self._prefixed]
         for level in self.levels[1:]:
             joints[level] = joints[self.parents[level]] @ joints[level]
         return joints

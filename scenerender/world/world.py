@@ -40,7 +40,7 @@ class World:
 
     def matrices(self, joints: Floats) -> Floats:
         """Every instance's matrix."""
-        return joints[self.instances.joint] @ self.instances.matrix
+        return joints.take(self.instances.joint, 0) @ self.instances.matrix
 
     def centres(self, matrices: Floats) -> Floats:
         centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.centre) + matrices[:, :3, 3]
