@@ -4,6 +4,7 @@ It gets the poses ready made, its built-in sphere with as many slices and stacks
 shadow map that we would use.
 """
 
+import sys
 from pathlib import Path
 
 import mujoco
@@ -26,8 +27,13 @@ def write_model(scene: Path, frames: int) -> Path:
     camera, window, light, instances = world.scene.camera, world.scene.window, world.lights[0].light, world.instances
     axes = looking(camera.position, np.subtract(camera.look_at, camera.position))[:2, :3]
     cone = f'dir="{_words(light.aim)}" cutoff="{light.cutoff}"' if light.type == "spotlight" else 'cutoff="180"'
-    looks = {tuple(row): index for index, row in enumerate(np.column_stack([instances.paint[:, 0, :3], instances.reflectivity]))}
-    materials = (f'<material name="m{i}" rgba="{_words(row[:3])} 1" reflectance="{row[3]}"/>' for row, i in looks.items())
+    looks = {
+        tuple(row): index
+        for index, row in enumerate(np.column_stack([instances.paint[:, 0, :3], instances.reflectivity]))
+    }
+    materials = (
+        f'<material name="m{i}" rgba="{_words(row[:3])} 1" reflectance="{row[3]}"/>' for row, i in looks.items()
+    )
     bodies = []
     for index, model in enumerate(world.models):
         kind = model.shape.type if model.shape else "sphere"
@@ -62,3 +68,7 @@ def _poses(world: World, time: float) -> np.ndarray:
     for pose, turn in zip(poses, matrices[:, :3, :3] / world.instances.stretch[:, None, None], strict=True):
         mujoco.mju_mat2Quat(pose[3:], turn.ravel())
     return poses
+
+
+if __name__ == "__main__":
+    print(write_model(Path(sys.argv[1]), int(sys.argv[2])))

@@ -1,6 +1,7 @@
 """The two benchmark scenes: a few large things under shadows and a mirror, and thousands of tiny ones."""
 
 import random
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,11 @@ def swarm(bodies: int) -> Table:
     for _ in range(bodies):
         radius, height, phase, size = uniform(150, 900), uniform(-20, 20), uniform(0, 1), uniform(0.8, 3)
         ring = (radius * np.exp(2j * np.pi * (phase + np.arange(16) / 16))).round(4)
-        path = {"time": round(radius / 8, 3), "align": True, "points": [(z.real, round(height, 5), z.imag) for z in ring]}
+        path = {
+            "time": round(radius / 8, 3),
+            "align": True,
+            "points": [(z.real, round(height, 5), z.imag) for z in ring],
+        }
         groups.append(_group([{"translate": path}, {"scale": round(size, 6)}], (200, 190, 170)))
     return {
         "window": {"width": 1024, "height": 768},
@@ -63,3 +68,7 @@ def write_scenes(folder: Path, bodies: int) -> None:
         write_obj(sphere(1, 32, 32), file)
     for name, table in (("turntable", turntable()), ("swarm", swarm(bodies))):
         (folder / f"{name}.xml").write_text(scene_text(Scene.model_validate(table), "xml"))
+
+
+if __name__ == "__main__":
+    write_scenes(Path(sys.argv[1]), int(sys.argv[2]))

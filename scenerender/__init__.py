@@ -10,7 +10,18 @@ if TYPE_CHECKING:
     from scenerender.scene.model import Scene
 
 __version__ = "0.1.0"
-__all__ = ["ClusterError", "OpenGLError", "OutputError", "Pick", "Renderer", "Scene", "SceneError", "SceneWarning", "__version__", "load_scene"]
+__all__ = [
+    "ClusterError",
+    "OpenGLError",
+    "OutputError",
+    "Pick",
+    "Renderer",
+    "Scene",
+    "SceneError",
+    "SceneWarning",
+    "__version__",
+    "load_scene",
+]
 
 _HOMES = {"Pick": "renderer", "Renderer": "renderer", "Scene": "scene.model", "load_scene": "scene.loading"}
 

@@ -44,7 +44,9 @@ def opaque(colors: Pixels | Floats) -> Pixels:
 
 
 def tinted(picture: Pixels, stencil: Pixels) -> Pixels:
-    return opaque(np.where(stencil[..., None] > 0, picture[..., :3] // 2 + STENCIL_COLORS[stencil] // 2, picture[..., :3]))
+    return opaque(
+        np.where(stencil[..., None] > 0, picture[..., :3] // 2 + STENCIL_COLORS[stencil] // 2, picture[..., :3])
+    )
 
 
 def depth_picture(depths: Floats, view: View) -> Pixels:

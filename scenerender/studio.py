@@ -137,7 +137,9 @@ def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any
     step, whole = side - 2 * _OVERLAP, None
     for bottom in range(0, height, step):
         for left in range(0, width, step):
-            tile = draw((left - _OVERLAP, bottom - _OVERLAP, min(side, width + 2 * _OVERLAP), min(side, height + 2 * _OVERLAP)))
+            tile = draw(
+                (left - _OVERLAP, bottom - _OVERLAP, min(side, width + 2 * _OVERLAP), min(side, height + 2 * _OVERLAP))
+            )
             if whole is None:
                 whole = np.empty((height, width, *tile.shape[2:]), tile.dtype)
             place = whole[::-1][bottom : bottom + step, left : left + step]

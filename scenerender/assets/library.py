@@ -34,7 +34,9 @@ class Library:
         shape = model.shape
         if isinstance(shape, Patch):
             key: Hashable = ("patch", shape.tessellation)
-            return self._open(shape.file, shape.origin, key, lambda path: unpainted(read_patches(path, shape.tessellation)))
+            return self._open(
+                shape.file, shape.origin, key, lambda path: unpainted(read_patches(path, shape.tessellation))
+            )
         if shape is not None:
             return self._once(shape, lambda: unpainted(build_shape(shape)))
         if model.file is None:
@@ -98,7 +100,9 @@ class Library:
             raise kept.with_traceback(None)
         return kept
 
-    def _open(self, name: str, origin: Origin, kind: Hashable, read: Callable[[Path], T], about: str = "file") -> T | None:
+    def _open(
+        self, name: str, origin: Origin, kind: Hashable, read: Callable[[Path], T], about: str = "file"
+    ) -> T | None:
         path = None
         try:
             found = path = self.locate(name, origin, about)
@@ -118,7 +122,9 @@ class Library:
         material = Material()
         for layer in reversed(lineage):
             material = layer.over(material)
-        maps = Maps(*map(self.map, (material.texture, material.normal_map, material.specular_map, material.emissive_map)))
+        maps = Maps(
+            *map(self.map, (material.texture, material.normal_map, material.specular_map, material.emissive_map))
+        )
 
         def color(name: str, texture: Map | None = None) -> Rgb:
             if texture and name not in material.model_fields_set:

@@ -58,7 +58,9 @@ def generate(
         raise UsageError(f"the last argument is the file to write, and must end in .obj or .3d, not {target}")
     parsed = _parsed(SHAPES[shape_name(shape)], shape, arguments)
     try:
-        mesh = read_patches(Path(parsed.file), parsed.tessellation) if isinstance(parsed, Patch) else build_shape(parsed)
+        mesh = (
+            read_patches(Path(parsed.file), parsed.tessellation) if isinstance(parsed, Patch) else build_shape(parsed)
+        )
     except (BadFileError, OSError) as error:
         message = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else str(error)
         raise SceneError([Diagnostic("error", arguments[0], getattr(error, "line", 0), message)]) from None

@@ -42,7 +42,11 @@ def describe_pass(plan: Plan, one: Pass) -> Description:
         "triangles": triangle_count(one.batches),
         "draw_calls": one.draw_calls,
         "clear": _cleared(one),
-        **(_state(one.state, view.mirrored) if one.draw else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))),
+        **(
+            _state(one.state, view.mirrored)
+            if one.draw
+            else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))
+        ),
         "clip": "; ".join(f"GL_CLIP_DISTANCE{index} from ({plane})" for index, plane in enumerate(planes)) or None,
         "scissor": None if view.scissor == (0, 0, *view.size) else f"glScissor{view.scissor}",
     }
@@ -59,7 +63,9 @@ def as_text(description: Description) -> str:
 
 def _drawn(plan: Plan, one: Pass) -> str:
     world = plan.frame.world
-    models = list(dict.fromkeys(int(model) for batch in one.batches for model in world.instances.model[batch.instances]))
+    models = list(
+        dict.fromkeys(int(model) for batch in one.batches for model in world.instances.model[batch.instances])
+    )
     names = ", ".join(world.models[model].label for model in models[:_NAMES_SHOWN]) or "no models"
     names += f" and {len(models) - _NAMES_SHOWN:,} more" * (len(models) > _NAMES_SHOWN)
     names += f" ({triangle_count(one.batches):,} triangles)"

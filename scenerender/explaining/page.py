@@ -39,7 +39,9 @@ def page_of(plan: Plan, device: "Device") -> str:
         for number, one in enumerate(device.steps(plan), 1)
     ]
     title = escape(f"How {plan.frame.world.scene.origin.source.name} is drawn")
-    summary = f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}"
+    summary = (
+        f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}"
+    )
     contents = "".join(f'<li><a href="#pass{n}">{escape(one.name)}</a></li>' for n, one in enumerate(plan.passes, 1))
     return (
         f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style></head>'
@@ -61,7 +63,9 @@ def _time_passes(plan: Plan, device: "Device") -> list[float]:
 
 def _section(number: int, plan: Plan, one: Pass, seconds: float, figures: list[str]) -> str:
     facts = describe_pass(plan, one)
-    rows = "".join(f"<dt>{key}</dt><dd>{escape(facts[key])}</dd>" for key in ("target", "draws", *STATE_KEYS) if facts[key])
+    rows = "".join(
+        f"<dt>{key}</dt><dd>{escape(facts[key])}</dd>" for key in ("target", "draws", *STATE_KEYS) if facts[key]
+    )
     return (
         f'<section id="pass{number}"><h2>{number}. {escape(one.name)} <small>{seconds * 1000:.2f} ms</small></h2>'
         f'<p>{escape(one.purpose)}</p><dl>{rows}</dl><div class="buffers">{"".join(figures)}</div></section>\n'

@@ -42,7 +42,9 @@ def webp_writer(file: Path, output: Output, size: tuple[int, int], rate: Fractio
 def gif_writer(file: Path, output: Output, size: tuple[int, int], rate: Fraction) -> Iterator[Write]:
     """One palette, chosen from every frame, so that nothing flickers. The frames wait on disk until it is known."""
     counting, lengths = av.filter.Graph(), list[int]()
-    counting.link_nodes(_source(counting, size, rate), counting.add("palettegen"), counting.add("buffersink")).configure()
+    counting.link_nodes(
+        _source(counting, size, rate), counting.add("palettegen"), counting.add("buffersink")
+    ).configure()
     with tempfile.TemporaryFile(dir=file.parent) as spool:
 
         def write(pixels: Pixels) -> None:

@@ -76,7 +76,9 @@ def share_out(
 def _processes(count: int, parcel: bytes) -> Iterator[_Crew]:
     strangers = set(multiprocessing.active_children())
     # Spawned, because OpenGL does not survive a fork. Ctrl-C is left to this process, which then stops them.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
     try:
         yield _Crew(lambda indices: pool.submit(draw_range, __version__, parcel, indices), lambda: count)
     except BaseException as error:

@@ -65,7 +65,12 @@ def video_writer(
             nonlocal written
             frame = frame_of(np.pad(pixels, padding, "edge") if np.any(padding) else pixels)
             frame = reformatter.reformat(
-                frame, format=stream.pix_fmt, interpolation="AREA", threads=1, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG
+                frame,
+                format=stream.pix_fmt,
+                interpolation="AREA",
+                threads=1,
+                dst_colorspace=Colorspace.ITU709,
+                dst_color_range=ColorRange.MPEG,
             )
             frame.pts, frame.time_base, written = written, 1 / rate, written + 1
             opened.mux(stream.encode(frame))

@@ -40,7 +40,9 @@ def _connect(mesh: Mesh) -> Adjacency:
     twin = _pair_edges(start, end)
     across = np.where(twin >= 0, opposite[twin], start)
     closed = len(twin) > 0 and bool(((twin >= 0) & (start[twin] == end)).all())
-    return Adjacency(np.stack([start, across], 1).reshape(-1, 6), closed and _faces_out(mesh.positions, triangles, twin))
+    return Adjacency(
+        np.stack([start, across], 1).reshape(-1, 6), closed and _faces_out(mesh.positions, triangles, twin)
+    )
 
 
 def _pair_edges(start: Ints, end: Ints) -> Ints:

@@ -51,7 +51,9 @@ class Device:
                 self._draw_picture(drawer, plan, one, region)
             yield one
         if error := GL.glGetError():
-            raise OpenGLError("the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}")
+            raise OpenGLError(
+                "the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}"
+            )
 
     @staticmethod
     def present(canvas: Canvas, replacement: Pixels | None) -> None:

@@ -80,7 +80,9 @@ class Drawer:
             self.buffers.draw(batch)
 
     def _bind_maps(self, program: Program, style: Style) -> None:
-        program.set("placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in style.maps])
+        program.set(
+            "placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in style.maps]
+        )
         for sampler, texture in zip(_SAMPLERS, style.maps, strict=True):
             if texture:
                 self.textures.bind(sampler, texture)

@@ -47,7 +47,9 @@ class Program:
         self.handle = GL.glCreateProgram()
         for name, source in sources.items():
             shader = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
-            GL.glShaderSource(shader, 1, cast(pointer(c_char_p((header + source).encode())), POINTER(POINTER(c_char))), None)
+            GL.glShaderSource(
+                shader, 1, cast(pointer(c_char_p((header + source).encode())), POINTER(POINTER(c_char))), None
+            )
             GL.glCompileShader(shader)
             if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
                 raise OpenGLError(f"the driver refused {name}: {_log(GL.glGetShaderInfoLog, shader)}")

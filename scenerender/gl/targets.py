@@ -130,7 +130,9 @@ class ShadowMaps(Owner):
             raise OpenGLError(f"this driver cannot hold {layers} shadow maps of {size} texels a side")
         array = GL.GL_TEXTURE_2D_ARRAY
         self._texture = self.new_texture(array, UNITS["shadow_maps"])
-        GL.glTexImage3D(array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None)
+        GL.glTexImage3D(
+            array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
+        )
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)

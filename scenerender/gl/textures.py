@@ -73,7 +73,9 @@ def _within(image: Image, limit: int) -> Pixels:
     height, width = image.pixels.shape[:2]
     if max(height, width) > limit:
         message = f"{image.name} is {width}x{height}; it is scaled down to this driver's limit of {limit} a side"
-        warnings.warn(SceneWarning(Diagnostic("warning", image.origin.source.name, image.origin.line, message)), stacklevel=2)
+        warnings.warn(
+            SceneWarning(Diagnostic("warning", image.origin.source.name, image.origin.line, message)), stacklevel=2
+        )
     return resized(image.pixels, (min(width, limit), min(height, limit)))
 
 

@@ -49,7 +49,9 @@ class Layer:
     def without(self, chosen: Ints) -> "Layer":
         return self.only(self.everything[~np.isin(self.everything, chosen)])
 
-    def draw(self, name: str, purpose: str, chosen: Ints, paint: Paint, state: State, target: Target = "picture") -> Pass:
+    def draw(
+        self, name: str, purpose: str, chosen: Ints, paint: Paint, state: State, target: Target = "picture"
+    ) -> Pass:
         batches = self.job.batches(self.view, chosen, keep_order=state.blend == OVER)
         return Pass(self.view.label(name), purpose, self.view, Models(batches, paint), state, target)
 

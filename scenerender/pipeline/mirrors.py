@@ -107,7 +107,9 @@ def open_mirror(job: Job, sight: Sight, inner: Sight, background: Rgba) -> Itera
         # A transparent picture's background is empty, but a mirror shows the background's colour.
         state = State(UNHIDDEN, stencil, color=job.settings.transparent)
         purpose = f"Raises the stencil to {inner.view.level} where the mirror shows; its view is drawn only there."
-        yield Pass(view.label(f"mark mirror {name}"), purpose, view, Models(job.batches(view, inner.glass), background), state)
+        yield Pass(
+            view.label(f"mark mirror {name}"), purpose, view, Models(job.batches(view, inner.glass), background), state
+        )
     if has_rivals:
         state = State(OVERWRITE, inner.view.mask, color=False)
         purpose = "Pushes the depth inside the mirror back to the far plane."

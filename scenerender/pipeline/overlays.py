@@ -32,7 +32,9 @@ def draw_overlays(job: Job, view: View) -> Iterator[Pass]:
             state = State(UNHIDDEN, blend=OVER, faces="both", depth_clamp=True)
             yield Pass(f"show volumes of {lamp}", "Tints the sides of the shadow volumes.", view, sides, state)
     if settings.highlight is not None:
-        model = Models(job.batches(view, np.flatnonzero(job.instances.model == settings.highlight)), (0.45, 0.27, 0, 0.45))
+        model = Models(
+            job.batches(view, np.flatnonzero(job.instances.model == settings.highlight)), (0.45, 0.27, 0, 0.45)
+        )
         yield Pass("highlight", "Tints the selected model.", view, model, State(UNHIDDEN, blend=OVER))
     for name, (purpose, lines) in _LINES.items():
         if name in settings.overlays and (pieces := list(lines(job, view))):

@@ -104,7 +104,9 @@ class _Floor:
         above = plane - (0, 0, 0, job.frame.slack(self.flats).max())
         below_light = np.append(np.zeros(3), plane @ lamp.position) - plane * lamp.position[3]
         clips = () if "clip" in job.settings.disabled else (above, below_light)
-        flattened = replace(view, pose=view.pose @ flattening(plane, lamp.position / (plane @ lamp.position)), clips=clips)
+        flattened = replace(
+            view, pose=view.pose @ flattening(plane, lamp.position / (plane @ lamp.position)), clips=clips
+        )
         offset = None if "offset" in job.settings.disabled else _MASKED_OFFSET if stencil else _UNMASKED_OFFSET
         paints = color != NO_COLOR
         return Pass(

@@ -64,7 +64,9 @@ def plan_buffer(frame: Frame, settings: Settings, paint: Literal["normals", "ids
 
 
 def _clear(view: View, color: Rgba) -> Pass:
-    return Pass("clear", "Starts from the background, the far plane and a stencil of 0.", view, clear=Clear(color, True, True))
+    return Pass(
+        "clear", "Starts from the background, the far plane and a stencil of 0.", view, clear=Clear(color, True, True)
+    )
 
 
 def _background(job: Job) -> Rgba:
@@ -109,4 +111,6 @@ def _sky(job: Job, view: View) -> Pass:
     # By the field of view even if the camera is orthographic, where the sky would be one colour.
     half = math.tan(math.radians(job.frame.viewpoint.fov / 2))
     rays = view.pose[:3, :3].T * (half * job.settings.aspect, half, -1)
-    return Pass(view.label("sky"), "Fills what is still empty with the skybox.", view, Sky(rays), State(UNHIDDEN, view.mask))
+    return Pass(
+        view.label("sky"), "Fills what is still empty with the skybox.", view, Sky(rays), State(UNHIDDEN, view.mask)
+    )

@@ -34,7 +34,9 @@ def shade(layer: Layer) -> Iterator[Pass]:
     yield from painter.base()
     for lamp in casters:
         reached = lamp.reaches(job.frame.centres[receivers.everything], job.frame.radii[receivers.everything])
-        adding = painter.add(receivers.only(receivers.everything[reached]), (lamp,), count.lit, " where the count is zero")
+        adding = painter.add(
+            receivers.only(receivers.everything[reached]), (lamp,), count.lit, " where the count is zero"
+        )
         yield from count.around(lamp, casters[lamp], list(adding))
     yield from painter.finish()
 
@@ -101,7 +103,9 @@ class _Count:
             view.label(f"shadow volumes of {lamp} ({'depth-pass' if zpass else 'depth-fail'})"),
             purpose,
             view.unclipped,
-            Volumes(job.batches(view, casters), lamp, caps, caps and not zpass, lamp_is_outside, far_w(job, view, lamp)),
+            Volumes(
+                job.batches(view, casters), lamp, caps, caps and not zpass, lamp_is_outside, far_w(job, view, lamp)
+            ),
             State(Depth("LESS" if offset else "LEQUAL"), stencil, None, False, "both", offset, depth_clamp=True),
         )
 

@@ -27,7 +27,9 @@ def _pair(counts: object) -> object:
     return words * 2 if isinstance(words, list) and len(words) == 1 else words
 
 
-Repeats = Annotated[tuple[Number, Number], BeforeValidator(_pair, json_schema_input_type=Number | tuple[Number, Number])]
+Repeats = Annotated[
+    tuple[Number, Number], BeforeValidator(_pair, json_schema_input_type=Number | tuple[Number, Number])
+]
 
 
 class Texture(Entity):

@@ -37,7 +37,9 @@ def scene_text(scene: Scene, syntax: Syntax, rename: Callable[[str], str] = str)
     try:
         root = _filled(etree.Element(ROOT), table, content_of(Scene))
     except ValueError:
-        raise OutputError("scenerender: error: a name in the scene has a control character, which XML cannot hold") from None
+        raise OutputError(
+            "scenerender: error: a name in the scene has a control character, which XML cannot hold"
+        ) from None
     return str(etree.tostring(root, encoding="unicode", pretty_print=True))
 
 

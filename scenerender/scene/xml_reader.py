@@ -133,7 +133,9 @@ class _Reader:
                 table[field] = entity | {"type": child.tag}
             case "one":
                 if field in table:
-                    self._warn(origin.line, f"this <{child.tag}> replaces the one on line {table[field]['origin'].line}")
+                    self._warn(
+                        origin.line, f"this <{child.tag}> replaces the one on line {table[field]['origin'].line}"
+                    )
                 table[field] = entity
 
     def _inline_table(self, table: Table, child: Child, line: int) -> Table:

@@ -61,7 +61,9 @@ class _Builder:
                 for child in content.children.values():
                     self._child(choice, child, owner)
             else:
-                node = _add(_add(node, "simpleContent"), "extension", base=self._simple_type({"pattern": r"\s*"}, "blank"))
+                node = _add(
+                    _add(node, "simpleContent"), "extension", base=self._simple_type({"pattern": r"\s*"}, "blank")
+                )
             for attribute in content.attributes.values():
                 self._attribute(node, attribute)
         if not is_named:

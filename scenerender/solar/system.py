@@ -84,7 +84,9 @@ def _images(width: int) -> dict[str, Pixels]:
     }
     for seed, planet in enumerate(_PLANETS):
         palette = planet.palette.split()
-        image = textures.banded(palette, seed, width) if planet.is_gas else textures.rocky(palette, seed, width, planet.ice)
+        image = (
+            textures.banded(palette, seed, width) if planet.is_gas else textures.rocky(palette, seed, width, planet.ice)
+        )
         images[planet.name.lower()] = image
     return images
 
@@ -116,7 +118,13 @@ class _System:
         return {
             "window": {"width": 1280, "height": 720},
             "skybox": {"file": "stars.png"},
-            "camera": {"position": (0, 78 * zoom, 168 * zoom), "look_at": (0, -14, 0), "fov": 45, "near": 1, "far": 2000 * zoom},
+            "camera": {
+                "position": (0, 78 * zoom, 168 * zoom),
+                "look_at": (0, -14, 0),
+                "fov": 45,
+                "near": 1,
+                "far": 2000 * zoom,
+            },
             "materials": {
                 "rock": {"diffuse": (190, 175, 155), "ambient": (50, 46, 42)},
                 "planet": {"diffuse": (255, 255, 255), "ambient": (70, 70, 78)},
@@ -161,7 +169,10 @@ class _System:
     def _comet(self) -> Table:
         turns = [math.tau * (step / 12 + 0.2) for step in range(12)]
         reach = 1 + self.room / 20
-        points = [tuple(round(reach * v, 1) for v in (45 + 65 * math.cos(a), 14 * math.cos(a) + 10, -42 * math.sin(a))) for a in turns]
+        points = [
+            tuple(round(reach * v, 1) for v in (45 + 65 * math.cos(a), 14 * math.cos(a) + 10, -42 * math.sin(a)))
+            for a in turns
+        ]
         path = {"translate": {"time": 45 / self.scales.time_scale, "align": True, "points": points}}
         ice = {"diffuse": (120, 150, 170), "emissive": (110, 150, 190)}
         comet = {"name": "Comet", "shape": {"type": "patch", "file": "comet.patch", "tessellation": 6}, "material": ice}

@@ -105,7 +105,9 @@ class App:
 
     def _is_busy(self) -> bool:
         session = self.session
-        return bool(self._frames_owed or session.requests or self._held or session.is_animating or session.pilot.is_gliding)
+        return bool(
+            self._frames_owed or session.requests or self._held or session.is_animating or session.pilot.is_gliding
+        )
 
     def _frame(self, seconds: float) -> None:
         session, wanted = self.session, np.zeros(6)
@@ -130,7 +132,9 @@ class App:
             self._frames_owed = _FRAMES_PER_EVENT
         if session.shows_help and not self.panel:
             session.shows_help = False
-            print(*(f"{keys:<16}{what}" for rows in help_sections().values() for keys, what in rows), sep="\n", flush=True)
+            print(
+                *(f"{keys:<16}{what}" for rows in help_sections().values() for keys, what in rows), sep="\n", flush=True
+            )
 
     def _serve(self, request: Request) -> None:
         session = self.session

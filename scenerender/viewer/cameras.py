@@ -97,7 +97,11 @@ class Pilot:
         """The camera, ready to paste into a scene."""
         view = self.viewpoint
         vectors = {"position": view.position, "look_at": view.target, "up": perpendicular(view.forward, view.up)}
-        if length(np.cross(vectors["up"], perpendicular(view.forward, self.vertical))) < 1e-6 < 1 - abs(view.forward @ view.up):
+        if (
+            length(np.cross(vectors["up"], perpendicular(view.forward, self.vertical)))
+            < 1e-6
+            < 1 - abs(view.forward @ view.up)
+        ):
             vectors["up"] = self.vertical * np.sign(vectors["up"] @ self.vertical)
         digits = 5 - math.floor(math.log10(view.distance))
         fields = {name: tuple(vector.round(5 if name == "up" else digits) + 0) for name, vector in vectors.items()}

@@ -94,9 +94,13 @@ def _shadows(session: Session, _: Display) -> None:
     if session.mirrors.any():
         if (reflectivity := _slider("reflectivity", session.reflectivity, 0, 1)) != session.reflectivity:
             session.set_reflectivity(reflectivity)
-        session.change(mirror_depth=imgui.slider_int("mirror depth", session.settings.mirror_depth, 0, 6, flags=_CLAMPED)[1])
+        session.change(
+            mirror_depth=imgui.slider_int("mirror depth", session.settings.mirror_depth, 0, 6, flags=_CLAMPED)[1]
+        )
     imgui.text_disabled("Safeguards")
-    _switches(session, [(name, name not in session.settings.disabled, "disabled", name) for name in get_args(Safeguard)], 3)
+    _switches(
+        session, [(name, name not in session.settings.disabled, "disabled", name) for name in get_args(Safeguard)], 3
+    )
 
 
 def _lights(session: Session, _: Display) -> None:
@@ -119,7 +123,9 @@ def _overlays(session: Session, _: Display) -> None:
 
 def _passes(session: Session, display: Display) -> None:
     passes = display.plan.passes
-    session.showing = _choice("buffer", session.showing, session.buffers, lambda b: b if isinstance(b, str) else passes[b].name)
+    session.showing = _choice(
+        "buffer", session.showing, session.buffers, lambda b: b if isinstance(b, str) else passes[b].name
+    )
     if last := display.last_pass:
         facts = describe_pass(display.plan, last)
         imgui.text_wrapped("\n".join(facts[key] for key in ("purpose", "stencil", "depth", "blend") if facts[key]))

@@ -34,7 +34,9 @@ class Display:
     def refresh(self) -> None:
         """Draws the scene again only if something that it depends on has changed."""
         session, started = self.session, perf_counter()
-        camera = session.pilot.has_moved and [np.copy(value).tolist() for value in vars(session.pilot.viewpoint).values()]
+        camera = session.pilot.has_moved and [
+            np.copy(value).tolist() for value in vars(session.pilot.viewpoint).values()
+        ]
         inputs = session.world, session.settings, session.clock.time, camera, session.showing, session.step
         if inputs != self._drawn_from:
             self._drawn_from = inputs

@@ -79,7 +79,11 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding("ESCAPE", "Close", _escape),
     ],
     "Camera": [
-        Binding("C", "Orbital, free, third person", lambda s, way: setattr(s.pilot, "mode", _next(get_args(CameraType), s.pilot.mode, way))),
+        Binding(
+            "C",
+            "Orbital, free, third person",
+            lambda s, way: setattr(s.pilot, "mode", _next(get_args(CameraType), s.pilot.mode, way)),
+        ),
         Binding("R", "Reset", lambda s, _: s.reset_camera()),
         Binding("F", "Frame the selection", lambda s, _: s.frame_selection()),
         Binding("INSERT Ctrl+C", "Copy as scene text", _request("copy camera")),
@@ -100,11 +104,17 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding("U", "Resolution (map)", _cycle_shadows("resolution", (None, 128, 256, 512, 1024, 2048, 4096))),
         Binding("J", "Bias (map)", _cycle_shadows("bias", (None, 0.001, 0.01, 0.1, 1))),
         Binding("G", "Reflectivity", lambda s, way: s.set_reflectivity(s.reflectivity + 0.1 * way)),
-        Binding("I", "Mirror depth", lambda s, way: s.change(mirror_depth=_next(range(7), s.settings.mirror_depth, way))),
-        Binding("L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))),
+        Binding(
+            "I", "Mirror depth", lambda s, way: s.change(mirror_depth=_next(range(7), s.settings.mirror_depth, way))
+        ),
+        Binding(
+            "L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))
+        ),
         *(Binding(key, f"Move it along {key}", _move_light(axis)) for axis, key in enumerate("XYZ")),
     ],
-    "Safeguards": [Binding(f"F{n}", name.capitalize(), _flip("disabled", name)) for n, name in enumerate(get_args(Safeguard), 6)],
+    "Safeguards": [
+        Binding(f"F{n}", name.capitalize(), _flip("disabled", name)) for n, name in enumerate(get_args(Safeguard), 6)
+    ],
     "Overlays": [
         Binding("1", "Wireframe", _flip("wireframe")),
         Binding("2", "Back-face culling", _flip("culling")),
@@ -117,7 +127,11 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding("9", "Levels of detail", _flip("lod")),
     ],
     "Inspection": [
-        Binding("B", "Colour, stencil, depth, each map", lambda s, way: setattr(s, "showing", _next(s.buffers, s.showing, way))),
+        Binding(
+            "B",
+            "Colour, stencil, depth, each map",
+            lambda s, way: setattr(s, "showing", _next(s.buffers, s.showing, way)),
+        ),
         Binding("N", "Step to the next pass", _step),
         Binding("END", "Draw every pass", lambda s, _: setattr(s, "step", None)),
     ],

@@ -43,7 +43,9 @@ class Panel:
 
     def covers(self, point: Floats) -> bool:
         """ImGui's own answer is a frame late, which would let a quick click through to the scene."""
-        inside = any(0 <= point[0] - x <= width and 0 <= point[1] - y <= height for x, y, width, height in self._covered)
+        inside = any(
+            0 <= point[0] - x <= width and 0 <= point[1] - y <= height for x, y, width, height in self._covered
+        )
         return inside or imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
 
     def draw(self, pixel: tuple[int, int]) -> None:
@@ -62,7 +64,9 @@ class Panel:
         self._backend.render(imgui.get_draw_data())
 
     @contextmanager
-    def _window(self, title: str, corner: tuple[float, float], flags: imgui.WindowFlags, width: float = 0) -> Iterator[bool]:
+    def _window(
+        self, title: str, corner: tuple[float, float], flags: imgui.WindowFlags, width: float = 0
+    ) -> Iterator[bool]:
         """`corner` runs from (0, 0) at the top left to (1, 1)."""
         room = [side - 2 * _MARGIN for side in imgui.get_io().display_size]
         imgui.set_next_window_pos((_MARGIN + room[0] * corner[0], _MARGIN + room[1] * corner[1]), pivot=corner)

@@ -103,7 +103,11 @@ class Session:
     def take(self, world: World) -> None:
         """Swaps in a reloaded scene. Live changes stay, except to what the file itself changed."""
         old, declared = self.world, self._settings_of(world.scene)
-        edited = [name for name in ("samples", "shadows", "mirror_depth") if getattr(declared, name) != getattr(self._declared, name)]
+        edited = [
+            name
+            for name in ("samples", "shadows", "mirror_depth")
+            if getattr(declared, name) != getattr(self._declared, name)
+        ]
         selected = None if self.settings.highlight is None else old.models[self.settings.highlight]
         twins = (i for i, model in enumerate(world.models) if selected and model.label == selected.label)
         self.change(highlight=next(twins, None), **{name: getattr(declared, name) for name in edited})

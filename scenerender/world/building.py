@@ -18,7 +18,9 @@ from scenerender.world.rig import PLAYER, ROOT, Mount, Rig, RigBuilder
 from scenerender.world.world import MountedLight, World
 
 
-def build_world(scene: Scene, report: Report, technique: Technique | None = None, library: Library | None = None) -> World:
+def build_world(
+    scene: Scene, report: Report, technique: Technique | None = None, library: Library | None = None
+) -> World:
     """Faults go to `report`, and what they concern is left out."""
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):

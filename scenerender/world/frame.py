@@ -31,7 +31,9 @@ class Frame:
         self.centres = world.centres(self.matrices)
         self.radii = self.instances.radius
         # Homogeneous: an orthographic camera's eye is a point at infinity.
-        self.eye = np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
+        self.eye = (
+            np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
+        )
         self.lamps = [pose_lamp(number, light, self.joints) for number, light in enumerate(world.lights, 1)]
         self.lamps = self.lamps or [headlamp(self.eye)]
 
@@ -98,5 +100,7 @@ class Frame:
         own, centres = self.planes[flats], self.centres[flats]
         side = np.where(own[:, :3] @ plane[:3] < 0, -1, 1)[:, None]
         difference = own * side - plane
-        apart = np.abs(dot(difference[:, :3], centres) + difference[:, 3]) + length(difference[:, :3]) * self.radii[flats]
+        apart = (
+            np.abs(dot(difference[:, :3], centres) + difference[:, 3]) + length(difference[:, :3]) * self.radii[flats]
+        )
         return apart <= self.slack(flats)

@@ -18,7 +18,9 @@ from scenerender.world.world import World
 _FOV = 35
 
 
-def open_world(path: Path, report: Report, assets: Iterable[Path] = (), aspect: float = 1, technique: Technique | None = None) -> World | None:
+def open_world(
+    path: Path, report: Report, assets: Iterable[Path] = (), aspect: float = 1, technique: Technique | None = None
+) -> World | None:
     """As much as is sound, or None. Faults go to `report`; `technique` is checked in place of the scene's own."""
     if path.suffix.lower() not in MESH_ENDINGS:
         scene = read_scene(path, report, assets)

@@ -1,0 +1,43 @@
+# Each target does its own set-up: system packages, a virtual environment, and the Python packages.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs bench
+demo: .venv/.run
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0
+	$(BIN)/scenerender export --frames 120 demo.mp4
+	@echo "For a window: $(BIN)/scenerender view scenes/lab5.xml"
+
+test: .venv/.dev display
+	$(BIN)/pytest -n auto
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Regenerates the schemas, the reference tables, the scenes' images and every picture in the docs.
+docs: .venv/.dev display
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_assets.py
+	$(BIN)/python docs/make_pictures.py
+
+bench: .venv/.bench
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri
+	$(BIN)/python benchmarks/run.py
+
+.PHONY: display
+display:
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@

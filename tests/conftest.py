@@ -1,0 +1,16 @@
+import os
+
+import pytest
+
+# Inherited by the commands that the tests run, too.
+os.environ["SCENERENDER_GL_CHECKS"] = "1"
+for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+    os.environ.pop(name, None)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """Each test works in an empty repository of its own, so that a search for files stays inside it."""
+    (tmp_path / ".git").mkdir()
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

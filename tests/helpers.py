@@ -1,0 +1,94 @@
+"""Short ways to make scenes, pictures and command lines."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from scenerender import Renderer, Scene
+from scenerender.pipeline.planner import plan_picture
+from scenerender.pipeline.settings import settings_for
+from scenerender.scene.report import Report, reporting
+from scenerender.studio import Moment, pose
+from scenerender.world.building import build_world
+from scenerender.world.opening import open_world
+
+ROOT = Path(__file__).resolve().parent.parent
+SCENES = ROOT / "scenes"
+COMMAND = [sys.executable, "-m", "scenerender"]
+TECHNIQUES = ["planar", "volume", "map"]
+TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def save_image(name, pixels):
+    Image.fromarray(np.asarray(pixels, np.uint8)).save(name)
+    return name
+
+
+def read_image(name, mode="RGB"):
+    return np.asarray(Image.open(name).convert(mode), int)
+
+
+def in_world(models):
+    return f"<world><group><models>{models}</models></group></world>"
+
+
+def faults(path, assets=()):
+    report = Report()
+    open_world(Path(path), report, assets)
+    return report.diagnostics
+
+
+def group(shape, *steps, material=None, **model):
+    shape = {"type": shape} if isinstance(shape, str) else shape
+    return {"transform": steps, "models": [{"shape": shape, "material": material, **model}]}
+
+
+def glowing(color=(255, 255, 255), **more):
+    return {"emissive": color, "diffuse": (0, 0, 0), "ambient": (0, 0, 0), **more}
+
+
+def from_above(height=2):
+    """X runs right and Z down, and `height` units fill the picture."""
+    return {"projection": "orthographic", "height": height, "position": (0, 20, 0), "up": (0, 0, -1)}
+
+
+def scene_of(table):
+    return table if isinstance(table, Scene) else Scene.model_validate(table)
+
+
+def world_of(table):
+    with reporting() as report:
+        return build_world(scene_of(table), report)
+
+
+def plan_of(table, time=0, **options):
+    world = world_of(table)
+    settings = settings_for(world.scene, **options)
+    return plan_picture(pose(world, settings, Moment(time)), settings)
+
+
+def draw(table, size=(64, 64), time=0, buffer="color", **options):
+    with Renderer(scene_of(table), size, **{"samples": 1} | options) as renderer:
+        return renderer.render(time, buffer=buffer).astype(int)
+
+
+def differing(a, b, tolerance=8):
+    """The share of pixels."""
+    return (np.abs(a - b).max(-1) > tolerance).mean()
