@@ -28,7 +28,7 @@ bench: .venv/.bench
 
 .PHONY: display
 display:
-	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool git
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv

@@ -46,14 +46,16 @@ def write_model(scene: Path, frames: int) -> Path:
     path.write_text(f"""<mujoco>
 <statistic extent="{camera.far / 10}" center="0 0 0"/>
 <visual>
-  <global offwidth="{window.width}" offheight="{window.height}"/> <headlight ambient=".25 .25 .25" diffuse="0 0 0" specular="0 0 0"/>
+  <global offwidth="{window.width}" offheight="{window.height}"/>
+  <headlight ambient=".25 .25 .25" diffuse="0 0 0" specular="0 0 0"/>
   <quality offsamples="{window.samples}" shadowsize="1024" numslices="32" numstacks="32"/>
   <map znear="{camera.near * 10 / camera.far}" zfar="10" shadowscale="1" shadowclip="2"/>
 </visual>
 <asset>{"".join(materials)}</asset>
 <worldbody>
   <camera pos="{_words(camera.position)}" xyaxes="{_words(axes)}" fovy="{camera.fov}"/>
-  <light pos="{_words(light.place)}" {cone} exponent="0" diffuse="1 1 1" castshadow="{str(world.scene.shadows.technique != "none").lower()}"/>
+  <light pos="{_words(light.place)}" {cone} exponent="0" diffuse="1 1 1"
+         castshadow="{str(world.scene.shadows.technique != "none").lower()}"/>
   {"".join(bodies)}
 </worldbody>
 </mujoco>""")

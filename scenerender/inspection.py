@@ -14,9 +14,9 @@ from scenerender.pipeline.view import View
 if TYPE_CHECKING:
     from scenerender.gl.device import Device
 
-# Steps of the golden angle keep neighbouring values far apart in hue.
+# This step in hue keeps neighbouring values far apart, and those of the planar flags too.
 STENCIL_COLORS = np.array(
-    [(0, 0, 0), *(np.multiply(colorsys.hsv_to_rgb(value * 0.618034 % 1, 0.8, 1), 255) for value in range(1, 256))]
+    [(0, 0, 0), *(np.multiply(colorsys.hsv_to_rgb(value * 0.641 % 1, 0.8, 1), 255) for value in range(1, 256))]
 ).astype(np.uint8)
 
 

@@ -15,6 +15,7 @@ from scenerender.export.clip import clip_of
 from scenerender.export.exporting import export
 from scenerender.export.output import output_at
 from scenerender.pipeline.settings import settings_for
+from scenerender.scene.checks import check_scene
 from scenerender.scene.model import Scene
 from scenerender.scene.report import reporting
 from scenerender.studio import Moment, Studio
@@ -62,6 +63,8 @@ class Renderer:
             transparent=transparent,
         )
         with reporting() as report:
+            if not scene.origin.line:  # made in Python, so no reader has checked it
+                check_scene(scene, report, harmed=set())
             world = build_world(scene, report, settings.shadows.technique)
         self._studio = Studio(world, settings)
 

@@ -39,5 +39,6 @@ float unshadowed(int first_row, int count, vec3 point, vec3 facet, float pixel, 
         layer = inside ? about.x : layer;
     }
     found.xyz /= found.w;
-    return filtered(vec4(found.xy, layer, clamp(found.z, 0.0, 1.0)));
+    // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.
+    return filtered(vec4(found.xy, layer, clamp(found.z - 3e-7, 0.0, 1.0)));
 }

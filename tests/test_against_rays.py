@@ -77,6 +77,12 @@ CASES = {
     "caster through a small mirror": Setup(
         [Body(floor(2), reflectivity=0.5), Body(cube((1, 0.3, 0)), RED)], [LAMP], CAMERA
     ),
+    "pillar through a mirror": Setup([MIRROR, Body(cube((0, -0.6, 0)) * (0.6, 3, 0.6), RED)], [LAMP], CAMERA),
+    "light among a caster's parts": Setup(
+        [Body(floor(9)), Body(np.concatenate([cube((x, 1, 0), 0.5) for x in (-2, 2)]), RED), Body(cube((0, -2, 0)))],
+        [LAMP | {"position": (0, 1.2, 0.2)}],
+        CAMERA,
+    ),
     "mirror from behind": Setup([MIRROR, BLOCK], [LAMP], CAMERA | {"position": (6, -4, 8)}),
     "light inside a solid": Setup([Body(floor()), BLOCK], [LAMP | {"position": (0, 1.5, 0)}, SUN], CAMERA),
     "inside-out room": Setup([Body(cube((0, 9, 0), 9)[:, ::-1]), BLOCK], [LAMP, SUN], CAMERA),
@@ -93,7 +99,10 @@ CASES = {
         depth=6,
     ),
     "hundred sheets": Setup(
-        [MIRROR, Body(np.concatenate([floor(1, 2 + i / 100) for i in range(100)]))], [SUN], CAMERA, size=(100, 75)
+        [MIRROR, Body(np.concatenate([floor(1, 2 + i / 100) for i in range(100)]), receives=False)],
+        [SUN],
+        CAMERA,
+        size=(100, 75),
     ),
     "wide ground under a low sun": Setup(
         [Body(cube((0, -300, 0), 300)), BLOCK, Body(cube((-60, 3, -90), 3))],
@@ -146,8 +155,8 @@ def test_the_comparison_notices_a_missing_shadow():
     ("case", "technique", "safeguard"),
     [
         ("caster through a small mirror", "none", "stencil"),
-        ("caster through a small mirror", "none", "clip"),
-        ("caster above the light", "planar", "clip"),
+        ("pillar through a mirror", "none", "clip"),
+        ("pillar through a mirror", "planar", "clip"),
         ("caster above the light", "planar", "stencil"),
         ("attenuation", "planar", "offset"),
         ("attenuation", "volume", "caps"),
@@ -173,6 +182,10 @@ def test_darken_multiplies_the_lit_picture_once(technique):
     assert in_shadow.sum() > 300
     assert np.abs(picture - 0.2 * lit)[in_shadow].max() <= 2
     assert np.abs(picture - lit)[settled & (lit[..., 0] > 100) & ~in_shadow].max() <= 2
+
+
+def test_without_bias_a_bare_floor_has_acne():
+    assert wrong_share(Setup([Body(floor())], [LAMP], CAMERA), "map", disable=["bias"]) > 0.05
 
 
 def test_a_large_fixed_bias_loses_the_shadow():

@@ -38,7 +38,7 @@ class _Companions(dict[str, bytes]):
     def __bool__(self) -> bool:
         return True
 
-    def get(self, name: str, _: object = None) -> bytes:  # type: ignore[override]
+    def get(self, name: str, _: object = None) -> bytes:
         return self[name]
 
 

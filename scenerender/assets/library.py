@@ -69,7 +69,8 @@ class Library:
         else:
             image = self.image(texture.file or "", texture.origin)
         s, t = texture.repeat
-        return image and Map(image, (s, -t if texture.flip else t), (0, t if texture.flip else 0), texture.anisotropy)
+        scale, offset = ((s, -t), (0.0, t)) if texture.flip else ((s, t), (0.0, 0.0))
+        return Map(image, scale, offset, texture.anisotropy) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
         return self._open(name, origin, "image", lambda path: Image(name, read_pixels(path), origin), about)
@@ -149,8 +150,10 @@ class _Companions:
 
     def image(self, name: str, beside: Path) -> Image | None:
         path = self.find(name, beside)
+        if path is None:
+            return None
         try:
-            return path and self.library._once(("image", path), lambda: Image(name, read_pixels(path), self.origin))
+            return self.library._once(("image", path), lambda: Image(name, read_pixels(path), self.origin))
         except BadFileError as error:
             self.warn(f"{name} is ignored: {error}")
             return None

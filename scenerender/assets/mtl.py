@@ -64,4 +64,4 @@ def _map(statement: str, open_image: OpenImage) -> Map | None:
         statement = statement[option.end() :]
     image = open_image(statement.strip('"')) if statement else None
     scale, offset = [*options.get("s", []), 1, 1], [*options.get("o", []), 0, 0]
-    return image and Map(image, (scale[0], scale[1]), (offset[0], offset[1]))
+    return Map(image, (scale[0], scale[1]), (offset[0], offset[1])) if image else None

@@ -44,4 +44,4 @@ def parse_patches(text: str) -> Floats:
     wrong = np.flatnonzero(~np.isin(indices, np.arange(len(points))).all(1))
     if len(wrong):
         raise BadFileError(f"indices must be whole numbers from 0 to {len(points) - 1}", index_lines[wrong[0]])
-    return points[indices.astype(int)].reshape(-1, 4, 4, 3)
+    return np.asarray(points[indices.astype(int)].reshape(-1, 4, 4, 3))

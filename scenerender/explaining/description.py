@@ -33,7 +33,7 @@ def describe(plan: Plan) -> Description:
 
 def describe_pass(plan: Plan, one: Pass) -> Description:
     target, view = one.target, one.view
-    planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in view.clips]
+    planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in one.clips]
     return {
         "name": one.name,
         "purpose": one.purpose,
@@ -42,11 +42,7 @@ def describe_pass(plan: Plan, one: Pass) -> Description:
         "triangles": triangle_count(one.batches),
         "draw_calls": one.draw_calls,
         "clear": _cleared(one),
-        **(
-            _state(one.state, view.mirrored)
-            if one.draw
-            else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))
-        ),
+        **(_state(one) if one.draw else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))),
         "clip": "; ".join(f"GL_CLIP_DISTANCE{index} from ({plane})" for index, plane in enumerate(planes)) or None,
         "scissor": None if view.scissor == (0, 0, *view.size) else f"glScissor{view.scissor}",
     }
@@ -90,13 +86,13 @@ def _cleared(one: Pass) -> str | None:
     return f"glClear({' | '.join(f'GL_{name}_BUFFER_BIT' for name in wanted if wanted[name])})"
 
 
-def _state(state: State, mirrored: bool) -> Description:
-    depth = ["glDisable(GL_DEPTH_TEST)"]
+def _state(one: Pass) -> Description:
+    state, depth = one.state, ["glDisable(GL_DEPTH_TEST)"]
     if state.depth:
         depth = [f"glDepthFunc(GL_{state.depth.test})", f"glDepthMask(GL_{str(state.depth.write).upper()})"]
     depth += [f"glPolygonOffset{state.offset}"] * bool(state.offset) + ["glEnable(GL_DEPTH_CLAMP)"] * state.depth_clamp
-    faces = [_CULLING[state.faces] or "glDisable(GL_CULL_FACE)"]
-    faces += ["glFrontFace(GL_CW)"] * mirrored + ["glPolygonMode(GL_FRONT_AND_BACK, GL_LINE)"] * state.lines
+    faces = [_CULLING[state.faces if isinstance(one.draw, Models) else "both"] or "glDisable(GL_CULL_FACE)"]
+    faces += ["glFrontFace(GL_CW)"] * one.view.mirrored + ["glPolygonMode(GL_FRONT_AND_BACK, GL_LINE)"] * state.lines
     return {
         "stencil": _stencil(state),
         "depth": "; ".join(depth),

@@ -44,8 +44,9 @@ def page_of(plan: Plan, device: "Device") -> str:
     )
     contents = "".join(f'<li><a href="#pass{n}">{escape(one.name)}</a></li>' for n, one in enumerate(plan.passes, 1))
     return (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style></head>'
-        f"<body><h1>{title}</h1><p>{escape(summary)}</p><nav><ol>{contents}</ol></nav>\n{''.join(sections)}</body></html>\n"
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+        f"<style>{_STYLE}</style></head><body><h1>{title}</h1><p>{escape(summary)}</p>"
+        f"<nav><ol>{contents}</ol></nav>\n{''.join(sections)}</body></html>\n"
     )
 
 

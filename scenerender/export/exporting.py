@@ -54,12 +54,11 @@ def _is_written(output: Output, index: int) -> bool:
 
 
 def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
-    message = ""
-    if output.is_video and (size[0] % 2 or size[1] % 2):
-        message = f"video needs even sides, so {size[0]}x{size[1]} is padded to {size[0] + size[0] % 2}x{size[1] + size[1] % 2}"
-    elif output.kind == "gif" and clip.fps > _FASTEST_GIF:
+    if output.kind == "gif" and clip.fps > _FASTEST_GIF:
         raise UsageError(f"a GIF plays at no more than {_FASTEST_GIF} frames a second; lower the fps, or use .webp")
-    if message:
+    width, height = size
+    if output.is_video and (width % 2 or height % 2):
+        message = f"video needs even sides, so {width}x{height} is padded to {width + width % 2}x{height + height % 2}"
         warnings.warn(SceneWarning(Diagnostic("warning", str(output.path), 0, message)), stacklevel=2)
 
 

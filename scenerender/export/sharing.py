@@ -15,7 +15,7 @@ from typing import Any
 from scenerender import __version__
 from scenerender.errors import ClusterError, OpenGLError, SceneWarning
 from scenerender.export.clip import Clip
-from scenerender.export.output import Output
+from scenerender.export.output import Kind, Output
 from scenerender.export.stills import encode_still
 from scenerender.studio import Studio
 
@@ -45,7 +45,7 @@ def draw_range(version: str, parcel: bytes, indices: Sequence[int]) -> tuple[lis
                     write(pixels)
             files = [segment.getvalue()]
         else:
-            kind = output.kind if output.is_numbered else "png"
+            kind: Kind = output.kind if output.is_numbered else "png"
             files = [encode_still(pixels, kind, output.quality, output.transparent) for pixels in frames]
     return files, [found.message for found in caught if isinstance(found.message, SceneWarning)]
 

@@ -11,7 +11,7 @@ def triangulate(corners: Floats, sizes: Ints) -> Ints:
     firsts = np.cumsum(counts) - counts
     polygon = np.arange(len(sizes)).repeat(counts)
     blade = np.arange(len(polygon)) - firsts[polygon]
-    fans = starts[polygon, None] + np.stack([0 * blade, blade + 1, blade + 2], 1)
+    fans: Ints = starts[polygon, None] + np.stack([0 * blade, blade + 1, blade + 2], 1)
     if len(fans) == len(sizes):
         return fans
     a, b, c = corners[fans.T]

@@ -110,12 +110,14 @@ def klein_bottle(radius: float, slices: int, stacks: int) -> Mesh:
     def surface(s: Floats, t: Floats) -> Floats:
         # A tube round a closed curve whose ends meet head on, so that its inside joins its outside.
         along, around = np.pi * t, 2 * np.pi * s
-        spine = vectors(1.9 * np.sin(along) ** 3 * np.cos(along), -np.cos(2 * along), 0)
-        slope = 0.475 * np.sin(along) * (3 * np.cos(along) ** 2 - np.sin(along) ** 2)
+        spine = vectors(2.15 * np.sin(along) ** 4 * np.cos(along), -np.cos(2 * along), 0)
+        slope = 2.15 / 4 * np.sin(along) ** 2 * (4 * np.cos(along) ** 2 - np.sin(along) ** 2)
         heading = unit(vectors(slope, np.cos(along), 0))
         girth = 0.17 + 0.4 * np.exp(-(((t - 0.11) / 0.13) ** 2)) * np.sqrt(np.abs(t) / 0.11)
         sideways = np.cross(heading, _Z)
-        return spine + girth[..., None] * (sideways * np.sin(around)[..., None] + _Z * np.cos(around)[..., None])
+        return np.asarray(
+            spine + girth[..., None] * (sideways * np.sin(around)[..., None] + _Z * np.cos(around)[..., None])
+        )
 
     mesh = _parametric(surface, slices, stacks)
     fit = np.eye(4) * 2 * radius / np.ptp(mesh.box[:, 1])

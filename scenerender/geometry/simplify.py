@@ -33,7 +33,6 @@ class Collapser:
         self.triangles = self.triangles[has_area(self.point[self.triangles])]
         self.features = np.column_stack([self.positions, attributes, np.ones(len(attributes))])
         self.quadrics, self.weights = self._initial_quadrics()
-        self.error = 0.0  # in mesh units
 
     def reduce(self, tolerance: float) -> Mesh:
         """Makes the collapses that move the surface by less than `tolerance`."""
@@ -67,7 +66,7 @@ class Collapser:
         wall[:, -1] = -dot(wall[:, :3], self.positions[start[rim]])
         for corner in (start[rim], end[rim]):
             np.add.at(quadrics, corner, wall[:, :, None] * wall[:, None] * 4 * areas[rim // 3, None, None])
-        return quadrics, np.bincount(start, areas.repeat(3), len(self.features))
+        return quadrics, np.bincount(start, areas.repeat(3), len(self.features)).astype(float)
 
     def _collapse(self, limit: float) -> None:
         vertices, size = self.triangles, len(self.point)
@@ -77,8 +76,8 @@ class Collapser:
         keys, move = np.unique(self.point[mover] * size + self.point[goal], return_inverse=True)
         source, target = np.divmod(keys, size)
         goals = self.features[goal]
-        cost = np.bincount(move, dot(goals, (self.quadrics[mover] @ goals[:, :, None])[..., 0]))
-        cost /= np.maximum(np.bincount(move, self.weights[mover]), 1e-300)
+        errors = np.bincount(move, dot(goals, (self.quadrics[mover] @ goals[:, :, None])[..., 0]))
+        cost = errors / np.maximum(np.bincount(move, self.weights[mover]), 1e-300)
         vertex_count = np.bincount(self.point[distinct(start)], minlength=size)[source]
         movers = np.bincount(distinct(move * size + mover) // size)
         allowed = (cost <= limit) & (np.bincount(move) == vertex_count) & (movers == vertex_count)
@@ -86,7 +85,6 @@ class Collapser:
         chosen = self._choose(source, target, np.where(allowed & self._keeps_outline(source, target), cost, np.inf))
         if not chosen.any():
             return
-        self.error = max(self.error, float(np.sqrt(max(cost[chosen].max(), 0))) * self.mesh.radius)
         mover, goal = mover[chosen[move]], goal[chosen[move]]
         np.add.at(self.quadrics, goal, self.quadrics[mover])
         np.add.at(self.weights, goal, self.weights[mover])

@@ -22,7 +22,7 @@ def cells(columns: int, rows: int, rising: bool = True) -> Ints:
     above = columns + 1
     first = np.arange(rows)[:, None] * above + np.arange(columns)
     halves = [[0, 1, above + 1], [0, above + 1, above]] if rising else [[0, 1, above], [1, above + 1, above]]
-    return first[..., None, None] + np.array(halves)
+    return np.asarray(first[..., None, None] + np.array(halves))
 
 
 def sheet(positions: Floats, normals: ArrayLike, uvs: Floats, triangles: Ints | None = None) -> Mesh:

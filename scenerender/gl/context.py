@@ -128,5 +128,6 @@ def _hidden_window() -> Context:
     from scenerender.gl.window import create_window
 
     window = create_window((1, 1), "scenerender", visible=False)
-    attach, detach = partial(glfw.make_context_current, window), partial(glfw.make_context_current, None)
+    make_current: Any = glfw.make_context_current
+    attach, detach = partial(make_current, window), partial(make_current, None)
     return Context("hidden window", attach, detach, partial(glfw.destroy_window, window))

@@ -124,5 +124,5 @@ def _run(drawer: Drawer, plan: Plan, one: Pass, crop: Floats) -> None:
     if one.clear:
         clear(one.clear)
     if one.draw:
-        apply_state(one.state, len(one.view.clips))
+        apply_state(one.state, len(one.clips))
         drawer.draw(plan, one, crop)

@@ -14,6 +14,7 @@ from scenerender.world.instances import Style
 from scenerender.world.world import World
 
 _SAMPLERS = ("color_map", "normal_map", "specular_map", "emissive_map")
+_NO_CLIP = np.array([0.0, 0, 0, 1])
 _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 
 
@@ -67,7 +68,7 @@ class Drawer:
             if program not in prepared:
                 prepared.add(program)
                 program.set_matrix("camera", camera)
-                program.set("clip_planes", [*view.clips, (0, 0, 0, 1), (0, 0, 0, 1)][:2])
+                program.set("clip_planes", [*view.clips, _NO_CLIP, _NO_CLIP][:2])
                 if lighting:
                     lighting.send(program, self.textures)
                 elif isinstance(paint, tuple):

@@ -30,5 +30,5 @@ def create_window(size: tuple[int, int], title: str, visible: bool = True) -> Wi
 
 
 def _last_error() -> str:
-    _, description = glfw.get_error()
+    description: Any = glfw.get_error()[1]  # bytes, though glfw's stubs say str
     return description.decode(errors="replace") if description else "glfw gave no reason"

@@ -33,8 +33,14 @@ class Job:
             return []
         return [lamp for lamp in self.lamps if lamp.light.cast_shadows and len(self.casters(lamp))]
 
+    @property
+    def _may_show_acne(self) -> bool:
+        """Whoever sets the bias by hand wants to see what it does, on floors above all."""
+        shadows = self.settings.shadows
+        return shadows.technique == "map" and (shadows.bias is not None or "bias" in self.settings.disabled)
+
     def visible(self, view: View) -> Ints:
-        chosen = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
+        chosen: Ints = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
         for plane in view.clips:
             chosen = self.frame.rising_above(chosen, plane)
         return view.nearest_first(self.frame, chosen)
@@ -70,7 +76,7 @@ class Job:
             casts = instances.casts & lamp.reaches(frame.centres, frame.radii)
             # Floors and walls are the costliest casters, and often have nothing behind them.
             flats, receivers = np.flatnonzero(casts & instances.flat), np.flatnonzero(instances.receives)
-            for flat in flats[np.argsort(-frame.radii[flats])[:_FLOORS_TRIED]]:
+            for flat in () if self._may_show_acne else flats[np.argsort(-frame.radii[flats])[:_FLOORS_TRIED]]:
                 plane = frame.planes[flat]
                 casts[flat] = len(frame.rising_above(receivers, -plane if plane @ lamp.position > 0 else plane)) > 0
             self._casters[lamp] = np.flatnonzero(casts)
@@ -86,7 +92,9 @@ class Job:
         planes = np.vstack([view.planes, np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), sides])])
         top = planes[:, :3] @ frame.centres[casters].T + planes[:, 3:] + frame.radii[casters]
         # Outside a plane, and farther out than the light: its shadow only goes farther out still.
-        return casters[~((top < 0) & (dot(planes, lamp.position)[:, None] >= top * lamp.position[3])).any(0)]
+        return np.asarray(
+            casters[~((top < 0) & (dot(planes, lamp.position)[:, None] >= top * lamp.position[3])).any(0)]
+        )
 
     def name_of(self, chosen: Ints) -> str:
         return self.frame.world.models[int(self.instances.model[chosen[0]])].label

@@ -15,6 +15,7 @@ from scenerender.arrays import Floats, Ints, length
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.plan import TILES_PER_LAMP
 from scenerender.pipeline.view import WHOLE, View
+from scenerender.world.frame import ROUNDING
 from scenerender.world.lamps import Lamp
 from scenerender.world.matrices import apply, frustum_planes, looking, orthographic, perspective
 
@@ -22,6 +23,8 @@ _CUBE = {"+X": (1, 0, 0), "-X": (-1, 0, 0), "+Y": (0, 1, 0), "-Y": (0, -1, 0), "
 _WIDEST_SINGLE_FACE = math.radians(50)
 _CASCADE_RATIO = 2.5
 _VIEWS_WITH_CASCADES = 3
+# A near plane closer than this share of the far one would leave distant surfaces too few depths to tell apart.
+_NEAREST_SHARE = 3e-4
 # A cascade is added where a texel would cover more pixels than this. It is redrawn as the camera moves,
 # so lights whose maps could stay as they are put up with more.
 _COARSEST_DIRECTIONAL, _COARSEST_PLACED = 1.5, 6.0
@@ -72,7 +75,7 @@ def slices_of(job: Job, views: list[View]) -> list[Slice]:
 
 def shots_of(job: Job, lamp: Lamp, slices: list[Slice], sizes: tuple[int, int]) -> list[Shot]:
     """Finest first. `sizes` are the fewest and most texels along a side."""
-    wholes, cascades = [], []
+    wholes, cascades = list[Shot](), list[Shot]()
     for face in _faces(job, lamp):
         casters = face.casters_in(face.limit, job.casters(lamp))
         window = face.bounds(job.frame.corners(casters)) if len(casters) else face.limit * 0
@@ -144,6 +147,7 @@ class _Face:
             centre, half = local[:2] / depth, piece.radius / depth
             coarsest = _COARSEST_PLACED if self.is_perspective else _COARSEST_DIRECTIONAL
             is_needed = whole.pixel * depth > coarsest * piece.pixel and 2 * half / size < 0.6 * whole.pixel
+            is_needed = is_needed and half > ROUNDING * np.abs(centre).max()
             window = centre + WHOLE * half
             is_ours = (self.limit[0] <= centre).all() and (centre <= self.limit[1]).all()
             if is_needed and is_ours and len(self.casters_in(window, casters)):
@@ -161,7 +165,7 @@ class _Face:
         if self.is_perspective:
             far = max(far, 1e-30)
             nearest = frame.distances(casters, self.lamp.position[:3]).min(initial=far)
-            near = max(near, nearest / math.hypot(1, *np.abs(window).max(0)), far * 1e-5)
+            near = max(near, nearest / math.hypot(1, *np.abs(window).max(0)), far * _NEAREST_SHARE)
             near, far = near * 0.7, far * 1.3
         else:
             room = 0.3 * max(far - near, texel * size)

@@ -58,7 +58,7 @@ class _Finder:
         for plane in view.clips:
             seen &= np.isin(mirrors, frame.rising_above(mirrors, plane))
         projected = self.corners @ view.matrix.T
-        in_front = (projected[..., 3] > 0).all(1)[:, None, None]
+        in_front = (projected[..., 3:] > 0).all(1, keepdims=True)
         flat = projected[..., :2] / np.where(in_front, projected[..., 3:], 1)
         windows = np.where(in_front, np.stack([flat.min(1), flat.max(1)], 1), WHOLE).clip(*view.window)
         for group in distinct(self.group[seen]):
@@ -87,7 +87,7 @@ def in_front(job: Job, sight: Sight, chosen: Ints) -> Mask:
     frame, settings = job.frame, job.settings
     # Without its mask, a reflection would draw over them.
     may = bool(sight.inner) and "stencil" not in settings.disabled
-    clear = ~job.instances.flat[chosen] & may
+    clear: Mask = ~job.instances.flat[chosen] & may
     for inner in sight.inner if may else ():
         clear &= frame.heights(chosen, frame.planes[inner.glass[0]])[0] >= -frame.slack(chosen)
     return clear

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, length, unit
+from scenerender.arrays import Floats, unit
 from scenerender.geometry.mesh import cofactors
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.plan import Lines, Models, Pass, Volumes
@@ -88,7 +88,7 @@ def _lights(job: Job, _: View) -> Iterator[Floats]:
         if not lamp.position[3]:
             yield _strips([position, focus], (1, 0.9, 0.3))
         elif lamp.spread < math.pi:
-            rim = _rim(lamp) * max(length(focus - position), 10 * size)
+            rim = _rim(lamp) * max(math.dist(focus, position), 10 * size)
             rim = apply(np.linalg.inv(looking(position, lamp.axis, lamp.up)), rim)
             yield _strips(rim, (1, 0.9, 0.3))
             yield _strips([(position, corner) for corner in rim[:: len(rim) // 4]], (1, 0.9, 0.3))

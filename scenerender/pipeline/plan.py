@@ -103,6 +103,11 @@ class Pass:
         return self.draw.batches if isinstance(self.draw, Models | Volumes) else ()
 
     @property
+    def clips(self) -> tuple[Floats, ...]:
+        """Only models are clipped: a volume must stay closed, and the other shaders write no clip distance."""
+        return self.view.clips if isinstance(self.draw, Models) else ()
+
+    @property
     def draw_calls(self) -> int:
         return len(self.batches) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
 

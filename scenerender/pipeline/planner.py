@@ -56,7 +56,7 @@ def plan_picture(frame: Frame, settings: Settings) -> Plan:
 
 
 def plan_buffer(frame: Frame, settings: Settings, paint: Literal["normals", "ids"]) -> Plan:
-    """The nearest surface's normal or model at each pixel. Averaging either would be meaningless, so it has one sample."""
+    """Each pixel's nearest normal or model. An average of either means nothing, so it has one sample."""
     job, view = Job(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
     models = Models(job.batches(view, job.visible(view)), paint)
     drawing = Pass(paint, f"Writes the nearest surfaces' {paint} as colours.", view, models, State(NEAREST))

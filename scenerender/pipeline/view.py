@@ -49,10 +49,6 @@ class View:
         return np.vstack([frustum_planes(self.matrix, *self.window), *self.clips])
 
     @property
-    def unclipped(self) -> Self:
-        return replace(self, clips=())
-
-    @property
     def mirrored(self) -> bool:
         return self.bounces % 2 == 1
 

@@ -86,7 +86,7 @@ class _Count:
             return np.full(len(casters), settings.shadows.method == "zpass")
         sight = lamp.towards(eye[:3])
         gaps = distance_to_segments(frame.centres[casters], eye[:3], sight, 1 if lamp.position[3] else np.inf)
-        return gaps > _MARGIN * frame.radii[casters]
+        return np.asarray(gaps > _MARGIN * frame.radii[casters])
 
     def _count(self, lamp: Lamp, casters: Ints, zpass: bool, lamp_is_outside: bool) -> Pass:
         job, view, disabled = self.job, self.view, self.job.settings.disabled
@@ -102,7 +102,7 @@ class _Count:
         return Pass(
             view.label(f"shadow volumes of {lamp} ({'depth-pass' if zpass else 'depth-fail'})"),
             purpose,
-            view.unclipped,
+            view,
             Volumes(
                 job.batches(view, casters), lamp, caps, caps and not zpass, lamp_is_outside, far_w(job, view, lamp)
             ),

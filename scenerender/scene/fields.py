@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from scenerender import limits
@@ -16,7 +16,7 @@ class Entity(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    origin: SkipJsonSchema[InstanceOf[Origin]] = Field(NOWHERE, exclude=True, repr=False)
+    origin: SkipJsonSchema[InstanceOf[Origin]] = Field(default=NOWHERE, exclude=True, repr=False)
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,18 @@ def shorthand(field: str, short: Any, entity: type[Entity]) -> BeforeValidator:
     )
 
 
+def _fit_to_divide_by(number: float) -> float:
+    if 0 < abs(number) < 1 / limits.MAGNITUDE:
+        raise ValueError(f"{number:g} is too near zero; the limit is {1 / limits.MAGNITUDE:g}")
+    return number
+
+
+_DIVISOR = AfterValidator(_fit_to_divide_by)
+
 Number = Annotated[float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
-Positive = Annotated[float, Field(gt=0, le=limits.MAGNITUDE)]
+Positive = Annotated[float, Field(gt=0, le=limits.MAGNITUDE), _DIVISOR]
+Period = Annotated[Number, _DIVISOR]
+FieldOfView = Annotated[float, Field(gt=0, lt=180), _DIVISOR]
 NonNegative = Annotated[float, Field(ge=0, le=limits.MAGNITUDE)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 FileName = Annotated[str, Field(min_length=1)]

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenerender.scene.fields import RGB, ZERO, Attributes, Color, Elements, Entity, NonNegative, Vector, keyword
+from scenerender.scene.fields import (
+    RGB,
+    ZERO,
+    Attributes,
+    Color,
+    Elements,
+    Entity,
+    FieldOfView,
+    NonNegative,
+    Vector,
+    keyword,
+)
 from scenerender.scene.materials import AnyTexture
 
 LightType = Literal["point", "directional", "spotlight", "projector"]
@@ -38,7 +49,7 @@ class Light(Entity):
     """Degrees from a spotlight's axis to its edge."""
     softness: Annotated[float, Field(ge=0, le=180)] = 0
     """Degrees inside the cutoff over which a spotlight fades out."""
-    fov: Annotated[float, Field(gt=0, lt=180)] = 40
+    fov: FieldOfView = 40
     """A projector's vertical field of view, in degrees."""
     intensity: NonNegative = 1
     """Multiplies the colour."""

@@ -17,6 +17,7 @@ from scenerender.scene.fields import (
     Color,
     Elements,
     Entity,
+    FieldOfView,
     FileName,
     Fraction,
     Inline,
@@ -167,7 +168,7 @@ class Camera(Entity):
     """An orthographic camera shows things at the same size however far away they are."""
     height: Annotated[Positive | None, Attributes(on="projection")] = None
     """How much an orthographic camera sees from bottom to top. By default, what fov spans at the point looked at."""
-    fov: Annotated[float, Field(gt=0, lt=180), Attributes(on="projection")] = 60
+    fov: Annotated[FieldOfView, Attributes(on="projection")] = 60
     """Vertical field of view, in degrees."""
     near: Annotated[Positive, Attributes(on="projection")] = 1
     """Nothing nearer than this is drawn."""
@@ -181,7 +182,7 @@ class Scene(Entity):
     """Everything that a scene file declares."""
 
     # Where the scene's file names start, then any further folders to look in.
-    folders: SkipJsonSchema[tuple[Path, ...]] = Field((Path(),), exclude=True, repr=False)
+    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), exclude=True, repr=False)
 
     window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
     """The size and smoothness of the picture."""

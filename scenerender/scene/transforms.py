@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from scenerender.scene.fields import XYZ, ZERO, Attributes, Elements, Entity, Number, Vector, shorthand
+from scenerender.scene.fields import XYZ, ZERO, Attributes, Elements, Entity, Number, Period, Vector, shorthand
 
 
 class Translate(Entity):
@@ -12,7 +12,7 @@ class Translate(Entity):
 
     offset: Annotated[Vector, Attributes(XYZ)] = ZERO
     """The fixed offset."""
-    time: Number | None = None
+    time: Period | None = None
     """Seconds for one lap of the curve. Negative runs it backwards; zero stays at the first point."""
     align: bool = False
     """Turn +X along the curve."""
@@ -25,7 +25,7 @@ class Rotate(Entity):
 
     angle: Number = 0
     """Degrees anticlockwise. With a time, the angle at time 0."""
-    time: Number | None = None
+    time: Period | None = None
     """Seconds for one turn. Negative turns the other way; zero stands still."""
     clockwise: bool = False
     """Turn clockwise as time passes."""

@@ -27,7 +27,7 @@ def parse_xml(text: str) -> Element:
     # XML allows nothing before its declaration; blanking it forgives a leading empty line and keeps the count.
     body = re.sub(r"\A\s*<\?xml\s[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
     try:
-        root = etree.fromstring(body.encode(errors="replace"), parser)
+        root: Element = etree.fromstring(body.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
         raise BadFileError(_explain(error.msg), error.lineno or 1) from None
     for reference in root.iter(etree.Entity):

@@ -62,4 +62,4 @@ def stars(width: int) -> Pixels:
     sky, count = np.zeros((height, width, 3)) + np.array([3, 4, 10]), width
     rows = (np.arccos(random.uniform(-1, 1, count)) / np.pi * (height - 1)).astype(int)
     sky[rows, random.integers(0, width, count)] += random.random((count, 1)) ** 4 * random.uniform(170, 240, (count, 3))
-    return sky.astype(np.uint8)
+    return np.asarray(sky.astype(np.uint8))

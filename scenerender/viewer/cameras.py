@@ -66,8 +66,8 @@ class Pilot:
         right = unit(np.cross(view.forward, self.vertical), self._axes()[0])
         turn = (rotation(self.vertical, -sign * yaw) @ rotation(right, pitch))[:3, :3]
         line = turn @ (view.target - view.position)
-        ends = (view.position, view.position + line) if self.mode == "free" else (view.target - line, view.target)
-        self._place(*ends, self.vertical)
+        position = view.position if self.mode == "free" else view.target - line
+        self._place(position, position + line, self.vertical)
 
     def pan(self, offset: Floats) -> None:
         """What is at the depth of the point looked at follows the mouse."""
@@ -97,11 +97,8 @@ class Pilot:
         """The camera, ready to paste into a scene."""
         view = self.viewpoint
         vectors = {"position": view.position, "look_at": view.target, "up": perpendicular(view.forward, view.up)}
-        if (
-            length(np.cross(vectors["up"], perpendicular(view.forward, self.vertical)))
-            < 1e-6
-            < 1 - abs(view.forward @ view.up)
-        ):
+        is_level = length(np.cross(vectors["up"], perpendicular(view.forward, self.vertical))) < 1e-6
+        if is_level and abs(view.forward @ view.up) < 1 - 1e-6:
             vectors["up"] = self.vertical * np.sign(vectors["up"] @ self.vertical)
         digits = 5 - math.floor(math.log10(view.distance))
         fields = {name: tuple(vector.round(5 if name == "up" else digits) + 0) for name, vector in vectors.items()}

@@ -77,7 +77,7 @@ class Session:
         """The selected mirror, or else all of them."""
         instances = self.world.instances
         selected = instances.is_mirror & (instances.model == self.settings.highlight)
-        return selected if selected.any() else instances.is_mirror
+        return np.asarray(selected if selected.any() else instances.is_mirror)
 
     @property
     def reflectivity(self) -> float:

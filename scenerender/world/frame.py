@@ -43,7 +43,7 @@ class Frame:
 
     def half_axes(self, chosen: Ints) -> Floats:
         """Each bounding box's three half edges, as columns."""
-        return self.matrices[chosen, :3, :3] * self.instances.half[chosen, None]
+        return np.asarray(self.matrices[chosen, :3, :3] * self.instances.half[chosen, None])
 
     def corners(self, chosen: Ints) -> Floats:
         corners: Floats = self.centres[chosen, None] + _SIGNS @ self.half_axes(chosen).transpose(0, 2, 1)
@@ -64,14 +64,14 @@ class Frame:
         return chosen[top > self.slack(chosen)]
 
     def slack(self, chosen: Ints) -> Floats:
-        return ROUNDING * (length(self.centres[chosen]) + self.radii[chosen])
+        return np.asarray(ROUNDING * (length(self.centres[chosen]) + self.radii[chosen]))
 
     def distances(self, chosen: Ints, point: Floats) -> Floats:
         """At most the distance from a point to each instance."""
         away, axes = point - self.centres[chosen], self.half_axes(chosen)
         normals = unit(cofactors(self.matrices[chosen, :3, :3]).transpose(0, 2, 1))
         gaps = np.abs(dot(normals, away[:, None])) - np.abs(normals @ axes).sum(2)
-        return np.maximum(np.maximum(gaps.max(1, initial=0), length(away) - self.radii[chosen]), 0)
+        return np.asarray(np.maximum(np.maximum(gaps.max(1, initial=0), length(away) - self.radii[chosen]), 0))
 
     @cached_property
     def planes(self) -> Floats:
@@ -103,4 +103,4 @@ class Frame:
         apart = (
             np.abs(dot(difference[:, :3], centres) + difference[:, 3]) + length(difference[:, :3]) * self.radii[flats]
         )
-        return apart <= self.slack(flats)
+        return np.asarray(apart <= self.slack(flats))

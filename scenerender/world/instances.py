@@ -92,7 +92,7 @@ class Instances:
         self.simplifiable &= ~self.is_mirror
 
     def _flag(self, name: str) -> Mask:
-        return np.array([getattr(style, name) for style in self.styles], bool)[self.kind]
+        return np.asarray(np.array([getattr(style, name) for style in self.styles], bool)[self.kind])
 
 
 def _stretch(matrices: Floats) -> Floats:

@@ -26,12 +26,14 @@ class Lamp:
 
     @property
     def color(self) -> Floats:
-        return np.array(self.light.color) / 255 * self.light.intensity
+        return np.asarray(np.array(self.light.color) / 255 * self.light.intensity)
 
     @property
     def window(self) -> Floats:
         """Half the width and height of a projector's slide, at a distance of one."""
-        return np.array([self.slide.image.aspect if self.slide else 1, 1]) * math.tan(math.radians(self.light.fov / 2))
+        return np.asarray(
+            np.array([self.slide.image.aspect if self.slide else 1, 1]) * math.tan(math.radians(self.light.fov / 2))
+        )
 
     @property
     def spread(self) -> float:
@@ -46,7 +48,7 @@ class Lamp:
 
     def towards(self, points: Floats) -> Floats:
         """From each point to the light; of length one if it is directional."""
-        return self.position[:3] - points * self.position[3]
+        return np.asarray(self.position[:3] - points * self.position[3])
 
     def reaches(self, centres: Floats, radii: Floats) -> Mask:
         """Whether any of each sphere may be inside the cone of light."""
@@ -55,7 +57,9 @@ class Lamp:
         away = -self.towards(centres)
         distance = np.maximum(length(away), 1e-300)
         off_axis = np.arccos((dot(away, self.axis) / distance).clip(-1, 1))
-        return (distance <= radii) | (off_axis <= self.spread + np.arcsin(np.minimum(radii, distance) / distance))
+        return np.asarray(
+            (distance <= radii) | (off_axis <= self.spread + np.arcsin(np.minimum(radii, distance) / distance))
+        )
 
 
 def pose_lamp(number: int, mounted: MountedLight, joints: Floats) -> Lamp:

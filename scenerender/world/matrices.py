@@ -70,7 +70,7 @@ def frustum_planes(matrix: Floats, low: ArrayLike = (-1, -1), high: ArrayLike = 
     """The six inward planes of what a camera sees between two corners of its picture: the sides, then near and far."""
     lows, highs = np.append(low, -1)[:, None], np.append(high, 1)[:, None]
     planes = np.stack([matrix[:3] - lows * matrix[3], highs * matrix[3] - matrix[:3]], 1).reshape(6, 4)
-    return planes / np.maximum(length(planes[:, :3]), 1e-300)[:, None]
+    return np.asarray(planes / np.maximum(length(planes[:, :3]), 1e-300)[:, None])
 
 
 def apply(matrix: Floats, points: ArrayLike) -> Floats:

@@ -24,7 +24,7 @@ def open_world(
     """As much as is sound, or None. Faults go to `report`; `technique` is checked in place of the scene's own."""
     if path.suffix.lower() not in MESH_ENDINGS:
         scene = read_scene(path, report, assets)
-        return scene and build_world(scene, report, technique)
+        return build_world(scene, report, technique) if scene else None
     origin, folders = Origin(Source(str(path))), (path.absolute().parent, *assets)
     if not path.is_file():
         report.error(origin, "there is no such file")

@@ -75,7 +75,7 @@ class Rig:
         self._spin_joints = np.array(list(built.spins), int)
         self._axes = unit(np.reshape([spin.axis for spin in spins], (-1, 3)))
         self._spin_periods = np.array([(spin.time or 0) * (-1 if spin.clockwise else 1) for spin in spins], float)
-        self.periods = {abs(step.time) for step in (*spins, *built.paths.values()) if step.time}
+        self.periods = {abs(float(time)) for time in (*self._spin_periods, *self.curves.periods) if time != np.inf}
 
     def pose(self, time: float, player: Floats = IDENTITY) -> Floats:
         """Every joint's matrix."""

@@ -1,0 +1,165 @@
+"""OBJ, .3d, glTF, PLY and STL."""
+
+import numpy as np
+import pytest
+import trimesh
+from helpers import TRIANGLE, draw, faults, from_above, glowing, in_world, read_image, run, save_image, world_of, write
+from PIL import Image
+
+from scenerender.assets.obj import parse_obj
+from scenerender.assets.rows import parse_rows
+from scenerender.errors import BadFileError
+from scenerender.geometry.shapes import cone
+
+SQUARE = "v -1 0 1\nv 1 0 1\nv 1 0 -1\nv -1 0 -1\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n"
+CONE = cone(2, 3, 5, 2)
+POSITIONS, NORMALS, UVS = (column[CONE.triangles.ravel()] for column in (CONE.positions, CONE.normals, CONE.uvs))
+
+
+def only_mesh(text):
+    (mesh,) = parse_obj(text).meshes.values()
+    return mesh
+
+
+def rows(*columns, separator=" "):
+    return "".join(separator.join(f"{number:f}" for number in row) + "\n" for row in np.hstack(columns))
+
+
+def lit_from_above(file, **model):
+    """A white light and a quarter as much ambient light: a base colour comes out at itself."""
+    light = {"type": "directional", "direction": (0, 1, 0), "intensity": 0.75}
+    return draw({"camera": from_above(), "lights": [light], "groups": [{"models": [{"file": file, **model}]}]})
+
+
+@pytest.mark.parametrize(
+    "face", ["1 2 3 4", "-4 -3 -2 -1", "1/1 2/2 3/3 4/4", "1//1 2//1 3//1 \\\n4//1", "1/1/1 2 3//1 4/4"]
+)
+def test_obj_faces(face):
+    mesh = only_mesh(f"o thing\n{SQUARE}vn 0 1 0\ns off\nf {face} # a comment\n")
+    assert len(mesh.triangles) == 2
+    assert np.allclose(mesh.normals, (0, 1, 0))
+
+
+def test_negative_indices_count_from_their_own_line():
+    mesh = only_mesh("v 0 0 0\nv 1 0 0\nv 0 1 0\nf -3 -2 -1\nv 0 0 5\nv 1 0 5\nv 0 1 5\nf -3 -2 -1\n")
+    assert mesh.positions[mesh.triangles][..., 2].tolist() == [[0] * 3, [5] * 3]
+
+
+def test_a_concave_polygon_is_not_overfilled():
+    outline = [(2, 0), (2, 1), (1, 1), (1, 2), (0, 2), (0, 0)]
+    mesh = only_mesh("".join(f"v {x} {y} 0\n" for x, y in outline) + "f 1 2 3 4 5 6")
+    a, b, c = mesh.positions[mesh.triangles.T]
+    areas = np.cross(b - a, c - a)[:, 2] / 2
+    assert (areas.sum(), areas.min() >= 0) == (3, True)
+
+
+def test_missing_normals_are_weighted_by_area_and_shared_by_position():
+    mesh = only_mesh("v 0 0 0\nv 1 0 0\nv 0 3 0\nv 0 0 0\nv 0 0 4\nv 1 0 0\nf 1 2 3\nf 4 5 6")
+    assert np.allclose(mesh.normals[~mesh.positions.any(1)], [(0, 0.8, 0.6)] * 2)
+
+
+@pytest.mark.parametrize(
+    ("tail", "words"),
+    [("f 1 2 9", "out of range"), ("f 1 2", "3 corners"), ("f 1 2 x", "a corner"), ("v 1 nan 1", "finite")],
+)
+def test_obj_faults_name_both_lines(tail, words):
+    write("bad.obj", TRIANGLE + tail)
+    (found,) = faults(write("scene.xml", "\n" + in_world('<model file="bad.obj"/>')))
+    assert found.line == 2
+    assert "bad.obj:5: " in found.message
+    assert words in found.message
+
+
+def test_mtl_colours_and_textures_and_the_scenes_own_material():
+    save_image("my picture.png", [[(0, 200, 0)]])
+    write("my looks.mtl", "newmtl red one\nKd 0.8 0 0\nnewmtl b\nKd 1 1 1\nmap_Kd -s 2 2 1 -clamp on my picture.png\n")
+    write("a.obj", f"mtllib my looks.mtl\n{SQUARE}usemtl red one\nf 1 2 3\nusemtl b\nf 1/1 3/3 4/4\n")
+    picture = lit_from_above("a.obj")
+    assert picture[50, 50] == pytest.approx((204, 0, 0), abs=1)
+    assert picture[10, 10] == pytest.approx((0, 200, 0), abs=1)
+    assert (lit_from_above("a.obj", material=glowing((1, 2, 99))) == (1, 2, 99)).all()
+
+
+def test_a_file_named_twice_is_loaded_once():
+    write("a.obj", TRIANGLE)
+    world = world_of({"groups": [{"models": [{"file": "a.obj"}, {"file": "./a.obj", "wireframe": True}]}]})
+    assert world.instances.ladders[0].mesh is world.instances.ladders[1].mesh
+
+
+@pytest.mark.parametrize("separator", [" ", ", ", ";"])
+@pytest.mark.parametrize("count", ["", f"{len(POSITIONS)}\n", f"{len(POSITIONS) // 3}\n"])
+@pytest.mark.parametrize("columns", [1, 2, 3])
+def test_rows(columns, count, separator):
+    mesh = parse_rows(count + rows(*(POSITIONS, NORMALS, UVS)[:columns], separator=separator))
+    for read, given in list(zip((mesh.positions, mesh.normals, mesh.uvs), (POSITIONS, NORMALS, UVS), strict=True))[
+        :columns
+    ]:
+        assert np.allclose(read[mesh.triangles.ravel()], given, atol=1e-5)
+
+
+def test_blocks_with_nan_are_repaired():
+    normals, uvs = NORMALS.copy(), UVS.copy()
+    normals[0] = uvs[0] = np.nan
+    mesh = parse_rows(f"{len(POSITIONS)}\n" + (rows(POSITIONS) + rows(normals) + rows(uvs)).replace("nan", "-nan(ind)"))
+    assert np.allclose(mesh.uvs[mesh.triangles.ravel()][1:], UVS[1:], atol=1e-5)
+    assert np.isfinite(mesh.uvs).all()
+    assert np.allclose(np.linalg.norm(mesh.normals, axis=1), 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "layout"),
+    [
+        (rows(POSITIONS, UVS), "rows of 5 numbers"),
+        (rows(np.hstack([POSITIONS, NORMALS]).reshape(-1, 3)), "alternating rows"),
+        (rows(POSITIONS) + rows(NORMALS), "blocks of positions and normals"),
+        (rows(CONE.positions + 0.1) + rows(CONE.triangles), "followed by indices"),
+        (rows(POSITIONS[:-1]), "whole triangles"),
+        ("7\n" + rows(POSITIONS), "a count of 7"),
+        ("<model/>", "XML"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_other_layouts_are_refused_by_name(text, layout):
+    with pytest.raises(BadFileError, match=f"{layout}.*rows of 3, 6 or 8"):
+        parse_rows(text)
+
+
+def square(**options):
+    corners = [(-1, 0, 1), (1, 0, 1), (1, 0, -1), (-1, 0, -1)]
+    return trimesh.Trimesh(corners, [(0, 1, 2), (0, 2, 3)], process=False, **options)
+
+
+@pytest.mark.parametrize("ending", ["ply", "glb", "obj"])
+def test_vertex_colours(ending):
+    square(vertex_colors=[(200, 100, 0, 255)] * 4).export(f"a.{ending}")
+    assert lit_from_above(f"a.{ending}")[32, 32] == pytest.approx((200, 100, 0), abs=1)
+
+
+@pytest.mark.parametrize("ending", ["gltf", "glb"])
+def test_gltf_nodes_base_colour_and_texture(ending):
+    image = Image.fromarray(np.uint8([[(200, 200, 0)]] * 8 + [[(0, 200, 200)]] * 8))
+    material = trimesh.visual.material.PBRMaterial(baseColorFactor=(255, 128, 255, 255), baseColorTexture=image)
+    visual = trimesh.visual.TextureVisuals([(0, 0), (1, 0), (1, 1), (0, 1)], material)
+    scene = trimesh.Scene()
+    scene.add_geometry(square(visual=visual), transform=trimesh.transformations.translation_matrix((1, 0, 0)))
+    scene.export(f"a.{ending}")
+    picture = lit_from_above(f"a.{ending}")
+    assert not picture[:, :31].any()
+    assert picture[16, 48] == pytest.approx((200, 100, 0), abs=2)
+    assert picture[48, 48] == pytest.approx((0, 100, 200), abs=2)
+
+
+@pytest.mark.parametrize("kind", ["stl", "stl_ascii"])
+@pytest.mark.parametrize("size", [1e-4, 1e5])
+def test_a_bare_mesh_is_staged_at_any_size(size, kind):
+    trimesh.creation.box((size,) * 3).apply_translation((9 * size, 0, 0)).export("a.stl", kind)
+    run("export", "a.stl", "ids.png", "--size", "80x60", "--buffer", "ids")
+    ids = read_image("ids.png")
+    covered = (ids == ids[30, 40]).all(2)
+    assert 0.15 < covered.mean() < 0.6
+    assert not covered[[0, -1]].any()
+
+
+def test_a_huge_count_in_a_header_is_refused_unread():
+    write("a.ply", "ply\nformat ascii 1.0\nelement vertex 3\nelement face 50000001\nend_header\n")
+    assert "limit is 50,000,000" in faults("a.ply")[0].message

@@ -1,0 +1,74 @@
+"""Frames drawn by other processes, here and on a Dask cluster."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+from clips import CLOCK, clock, decode_animation, decode_video, frame_numbers
+from distributed import Client
+from helpers import COMMAND, SCENES, run, save_image, wait_for, write
+
+
+def test_workers_draw_the_same_frames_as_one_process():
+    for workers in (1, 2):
+        options = "--frames", 18, "--size", "80x50", "--shadows", "map", "--workers", workers
+        run("export", SCENES / "lab5.xml", f"{workers}-%d.png", *options)
+    assert all(Path(f"1-{index}.png").read_bytes() == Path(f"2-{index}.png").read_bytes() for index in range(18))
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.webm", "a.gif"])
+def test_segments_are_joined_in_order(name):
+    run("export", clock(), name, "--frames", 45, "--workers", 2)
+    frames, times = (decode_animation if name == "a.gif" else decode_video)(name)
+    assert frame_numbers(frames) == list(range(45))
+    assert times[:45] == pytest.approx(np.arange(45) / 30, abs=0.011 if name == "a.gif" else 0.001)
+
+
+def test_a_missing_extra_is_named():
+    write("hidden/distributed.py", "raise ImportError")
+    environment = os.environ | {"PYTHONPATH": "hidden"}
+    told = run("export", clock(), "a.mp4", "--scheduler", "127.0.0.1:1", status=1, env=environment).stderr
+    assert "[cluster]" in told
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler's address and two workers, each in a folder of its own."""
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+            command += ["--dashboard-address", "127.0.0.1:0"]
+            process = subprocess.Popen(command, cwd=tmp_path_factory.mktemp("node"), stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        card = tmp_path_factory.mktemp("cluster") / "scheduler.json"
+        start("scheduler", "--port", "0", "--scheduler-file", card)
+        address = json.loads(wait_for(lambda: card.exists() and card.read_text()))["address"]
+        workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        client = stack.enter_context(Client(address))
+        client.wait_for_workers(2, timeout=90)
+        yield client, workers
+
+
+def test_a_cluster_survives_the_death_of_a_worker(cluster):
+    client, workers = cluster
+    save_image("white.png", [[(255, 255, 255)]])
+    write("scene.toml", CLOCK.replace("material = {", 'material = { texture = "white.png",'))
+    command = [*COMMAND, "export", "a.mp4", "--frames", "1200", "--scheduler", client.scheduler.address]
+    with subprocess.Popen(command) as export:
+        wait_for(lambda: all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values()))
+        Path("white.png").unlink()
+        workers[0].kill()
+        assert export.poll() is None
+        assert export.wait(timeout=200) == 0
+    frames, times = decode_video("a.mp4")
+    assert frame_numbers(frames) == [index % 60 for index in range(1200)]
+    assert times == pytest.approx(np.arange(1200) / 30, abs=0.001)
