@@ -17,6 +17,11 @@ def dot(a: Floats, b: Floats) -> Floats:
     return products
 
 
+def cross_columns(a: Floats, b: Floats) -> Floats:
+    """Of two vectors, or column by column. Several times faster than `np.cross`."""
+    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+
+
 def length(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))
 

@@ -41,6 +41,8 @@ def _options(
 def main() -> None:
     # numpy's matrices here are small, and the threads of its BLAS would only take time from the rasteriser's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plugins reads every installed package's metadata.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports make many objects that live to the end: collecting as they load, and again on exit, finds nothing.
     gc.set_threshold(200_000, 50)
     try:

@@ -1,6 +1,7 @@
 """H.264 in MP4, and VP9 in WebM."""
 
 import io
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -18,6 +19,7 @@ _BT709 = 1
 _DEFAULT_QUALITY = 80
 # H.264 may decode a frame this many ahead of showing it.
 _REORDERING = 2
+_MOST_THREADS = 4
 
 
 @contextmanager
@@ -59,6 +61,9 @@ def video_writer(
         coder = stream.codec_context
         coder.colorspace = coder.color_primaries = coder.color_trc = _BT709
         coder.color_range, coder.thread_type = ColorRange.MPEG, "FRAME"
+        if output.kind == "mp4":
+            # Drawing needs the other cores more, and each of x264's threads holds frames of its own.
+            coder.thread_count = min((os.cpu_count() or 1) // 2, _MOST_THREADS) or 1
         reformatter, written = VideoReformatter(), 0
 
         def write(pixels: Pixels) -> None:

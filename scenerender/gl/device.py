@@ -1,6 +1,7 @@
 """Runs Plans in the current context."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -103,14 +104,19 @@ class Device:
             _run(drawer, plan, one, IDENTITY)
 
     def _draw_picture(self, drawer: Drawer, plan: Plan, one: Pass, region: Rectangle) -> None:
-        canvas, whole = self.canvas, np.array(plan.settings.size)
+        canvas = self.canvas
         if isinstance(one.draw, Models) and one.draw.paint == "composite":
             canvas.bind_scratch_texture()
         left, bottom, width, height = one.view.scissor
         scissor = left - region[0], bottom - region[1], width, height
         _aim(canvas.scratch if one.target == "scratch" else canvas.picture, canvas.size, canvas.size, scissor)
-        centre = (2 * np.array(region[:2]) + region[2:]) / whole - 1
-        _run(drawer, plan, one, scaling((*whole / region[2:], 1)) @ translation((*-centre, 0)))
+        _run(drawer, plan, one, _crop(region, plan.settings.size))
+
+
+@lru_cache(4)
+def _crop(region: Rectangle, whole: tuple[int, int]) -> Floats:
+    centre = (2 * np.array(region[:2]) + region[2:]) / whole - 1
+    return scaling((*np.divide(whole, region[2:]), 1)) @ translation((*-centre, 0))
 
 
 def _aim(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], scissor: Rectangle) -> None:

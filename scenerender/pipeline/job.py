@@ -25,6 +25,7 @@ class Job:
         self.frame, self.instances, self.settings = frame, frame.instances, settings
         self.lamps = [lamp for lamp in frame.lamps if lamp.color.any()]
         self._casters: dict[Lamp, Ints] = {}
+        self._visible: dict[View, Ints] = {}
         self._errors: dict[View, Floats] = {}
 
     @cached_property
@@ -40,10 +41,12 @@ class Job:
         return shadows.technique == "map" and (shadows.bias is not None or "bias" in self.settings.disabled)
 
     def visible(self, view: View) -> Ints:
-        chosen: Ints = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
-        for plane in view.clips:
-            chosen = self.frame.rising_above(chosen, plane)
-        return view.nearest_first(self.frame, chosen)
+        if view not in self._visible:
+            chosen: Ints = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
+            for plane in view.clips:
+                chosen = self.frame.rising_above(chosen, plane)
+            self._visible[view] = view.nearest_first(self.frame, chosen)
+        return self._visible[view]
 
     def batches(self, view: View, chosen: Ints, keep_order: bool = False) -> Batches:
         """The same detail in every pass of a view, so that their depths agree."""

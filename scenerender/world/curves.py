@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, dot, perpendicular, unit
+from scenerender.arrays import Floats, Ints, cross_columns, dot, perpendicular, unit
 from scenerender.scene.transforms import Translate
 
 _BASIS = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
@@ -37,8 +37,10 @@ class Curves:
         matrices[:3, 3] = _points(cubics, t)
         if self.aligned.any():
             ahead = _headings(cubics, t) * np.sign(self.periods)
-            side = _normalised(_cross(ahead, self._up(along)), 2)
-            np.copyto(matrices[:3, :3], np.stack([ahead, _cross(side, ahead), side], 1), where=self.aligned)
+            side = _normalised(cross_columns(ahead, self._up(along)), 2)
+            for column, axis in enumerate((ahead, cross_columns(side, ahead), side)):
+                matrices[:3, column] = axis
+            matrices[:3, :3, ~self.aligned] = np.eye(3)[..., None]
         return matrices.transpose(2, 0, 1)
 
     def points(self, segments: Ints, t: Floats) -> Floats:
@@ -83,6 +85,8 @@ class Curves:
     def _up(self, along: Floats) -> Floats:
         ups = np.zeros((3, len(along)))
         ups[1] = 1
+        if not len(self._steep):
+            return ups
         counts = self.counts[self._steep] * _SAMPLES
         sample, blend = np.divmod(along[self._steep] * _SAMPLES, 1)
         before, after = (np.cumsum(counts) - counts + (sample.astype(int) + step) % counts for step in (0, 1))
@@ -102,10 +106,6 @@ def _headings(cubics: Floats, t: Floats) -> Floats:
     velocity = b + t * (c + acceleration)
     # Where the curve stops for an instant, it is about to move along its acceleration.
     return _normalised(np.where(velocity.any(0), velocity, acceleration), 0)
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    return np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
 
 
 def _normalised(columns: Floats, spare_axis: int) -> Floats:

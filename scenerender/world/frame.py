@@ -26,7 +26,8 @@ class Frame:
         cell = 2.0 ** np.ceil(np.log2(64 * max(viewpoint.distance, viewpoint.near)))
         self.origin: Floats = np.round(viewpoint.position / cell) * cell
         self.joints = world.rig.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
-        self.joints[:, :3, 3] -= self.origin
+        if self.origin.any():
+            self.joints[:, :3, 3] -= self.origin
         self.matrices = world.matrices(self.joints)
         self.centres = world.centres(self.matrices)
         self.radii = self.instances.radius

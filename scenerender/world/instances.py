@@ -63,6 +63,9 @@ class Instances:
         self.model = np.array([one.model for one in placed], int)
         self.joint = np.array([one.mount.joint for one in placed], int)
         self.matrix = np.reshape([one.mount.matrix for one in placed], (-1, 4, 4))
+        # Most are only scaled after their joint, and scaling columns is far quicker than multiplying matrices.
+        self.column_scales = np.einsum("nii->ni", self.matrix)[:, None].repeat(4, 1)
+        self.not_just_scaled = np.flatnonzero(self.matrix[:, ~np.eye(4, dtype=bool)].any(1))
         self.paint = np.reshape([_paint(one.model, models[one.model], one.look) for one in placed], (-1, 4, 4))
 
         # A kind is a mesh in a style.

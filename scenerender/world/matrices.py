@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, length, perpendicular, unit
+from scenerender.arrays import Floats, cross_columns, length, perpendicular, unit
 
 IDENTITY = np.eye(4)
 IDENTITY.setflags(write=False)
@@ -36,7 +36,7 @@ def looking(position: ArrayLike, direction: ArrayLike, up: ArrayLike = (0, 1, 0)
     back = -unit(direction, (0, 0, -1))
     above = perpendicular(back, up)
     matrix = IDENTITY.copy()
-    matrix[:3, :3] = np.cross(above, back), above, back
+    matrix[:3, :3] = cross_columns(above, back), above, back
     matrix[:3, 3] = matrix[:3, :3] @ -np.asarray(position, float)
     return matrix
 

@@ -40,7 +40,11 @@ class World:
 
     def matrices(self, joints: Floats) -> Floats:
         """Every instance's matrix."""
-        return joints.take(self.instances.joint, 0) @ self.instances.matrix
+        instances, others = self.instances, self.instances.not_just_scaled
+        matrices = joints.take(instances.joint, 0)
+        matrices *= instances.column_scales
+        matrices[others] = joints[instances.joint[others]] @ instances.matrix[others]
+        return matrices
 
     def centres(self, matrices: Floats) -> Floats:
         centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.centre) + matrices[:, :3, 3]
