@@ -1,5 +1,7 @@
 """OBJ, .3d, glTF, PLY and STL."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import trimesh
@@ -68,6 +70,7 @@ def test_obj_faults_name_both_lines(tail, words):
     assert found.line == 2
     assert "bad.obj:5: " in found.message
     assert words in found.message
+    assert faults("bad.obj")[0].headline == f"bad.obj:5: error: {found.message.partition(': ')[2]}"
 
 
 def test_mtl_colours_and_textures_and_the_scenes_own_material():
@@ -158,6 +161,22 @@ def test_a_bare_mesh_is_staged_at_any_size(size, kind):
     covered = (ids == ids[30, 40]).all(2)
     assert 0.15 < covered.mean() < 0.6
     assert not covered[[0, -1]].any()
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("a.stl", {"file_type": "stl_ascii"}), ("a.ply", {"encoding": "ascii"}), ("a.gltf", {"embed_buffers": True})],
+)
+def test_text_forms_in_any_encoding(name, options, encoding, newline):
+    square().export(name, **options)
+    write(name, Path(name).read_text().replace("\n", newline).encode(encoding))
+    assert lit_from_above(name).all()
+
+
+def test_a_binary_stl_may_start_like_a_text_one():
+    write("a.stl", b"solid" + square().export(file_type="stl")[5:])
+    assert lit_from_above("a.stl").all()
 
 
 def test_a_huge_count_in_a_header_is_refused_unread():

@@ -19,6 +19,7 @@ from scenerender.assets.looks import Look, Map, Maps, MeshFile, own_look, painte
 from scenerender.assets.numbers import refuse_too_many, require_finite
 from scenerender.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, area_vectors, assemble
+from scenerender.text import decode
 
 _COMPRESSIONS = {"KHR_draco_mesh_compression": "Draco", "EXT_meshopt_compression": "meshopt"}
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
@@ -47,7 +48,7 @@ def read_exchange(path: Path, read_companion: Callable[[str], bytes]) -> MeshFil
     try:
         _vet(path, kind)
         with warnings.catch_warnings(action="ignore"):
-            stream: Any = io.BytesIO(path.read_bytes())
+            stream: Any = io.BytesIO(_as_utf8(path.read_bytes()))
             resolver: Any = _Companions(read_companion)
             scene = trimesh.load_scene(stream, kind, resolver, process=False)
             meshes, looks = _flatten(scene, path.name, faceted=kind == "stl")
@@ -60,6 +61,18 @@ def read_exchange(path: Path, read_companion: Callable[[str], bytes]) -> MeshFil
     return MeshFile(meshes, lambda: looks)
 
 
+def _as_utf8(data: bytes) -> bytes:
+    """trimesh reads the text forms in one encoding only. A binary file is left as it is."""
+    is_text = re.match(r"\s*(\{|ply\s+format ascii|solid)", decode(data[:200]))
+    return decode(data).encode() if is_text and _stl_count(data, len(data)) is None else data
+
+
+def _stl_count(head: bytes, size: int) -> int | None:
+    """Of a binary STL's triangles. Its header may say anything, so only its size gives it away."""
+    count = int.from_bytes(head[80:84], "little")
+    return count if size == 84 + 50 * count else None
+
+
 def _vet(path: Path, kind: str) -> None:
     """Refuses, from its header, a file that is too large or that trimesh would misread in silence."""
     with path.open("rb") as file:
@@ -67,11 +80,11 @@ def _vet(path: Path, kind: str) -> None:
         if kind == "glb":
             _vet_gltf(json.loads(file.read(min(int.from_bytes(head[12:16], "little"), path.stat().st_size))))
         elif kind == "gltf":
-            _vet_gltf(json.loads(head + file.read()))
+            _vet_gltf(json.loads(decode(head + file.read())))
         elif kind == "ply" and (faces := re.search(rb"element\s+face\s+(\d+)", head)):
             refuse_too_many(int(faces[1]))
-        elif kind == "stl" and path.stat().st_size == 84 + 50 * (count := int.from_bytes(head[80:84], "little")):
-            refuse_too_many(count)
+        elif kind == "stl":
+            refuse_too_many(_stl_count(head, path.stat().st_size) or 0)
 
 
 def _vet_gltf(header: dict[str, Any]) -> None:

@@ -111,8 +111,10 @@ class Library:
         except MissingFileError as error:
             self.report.error(origin, f"{error}{_how_to_generate(name)}", about)
         except BadFileError as error:
-            place = "" if path is None else f"{shown(path)}:{error.line}: " if error.line else f"{shown(path)}: "
-            self.report.error(origin, f"{place}{error}", about)
+            if path is None or path == Path(origin.source.name).resolve():  # a bare mesh is its own scene
+                self.report.error(origin if origin.line else Origin(origin.source, error.line), str(error), about)
+            else:
+                self.report.error(origin, f"{shown(path)}{f':{error.line}' * bool(error.line)}: {error}", about)
         return None
 
     def _read_meshes(self, path: Path, origin: Origin) -> MeshFile:

@@ -133,7 +133,7 @@ class _Face:
 
     def bounds(self, points: Floats) -> Floats:
         local = apply(self.pose, points.reshape(-1, 3))
-        if self.is_perspective and local[:, 2].max() >= 0:
+        if self.is_perspective and local[:, 2].max() > -1e-30:
             return self.limit
         flat = local[:, :2] / (-local[:, 2:] if self.is_perspective else 1)
         return np.stack([flat.min(0), flat.max(0)]).clip(*self.limit)

@@ -29,7 +29,9 @@ def open_world(
     if not path.is_file():
         report.error(origin, "there is no such file")
         return None
-    model, library = Model(name=path.stem, file=path.name, origin=origin), Library(Scene(folders=folders), report)
+    # Double-sided, so that an open mesh shows whichever way it faces.
+    model = Model(name=path.stem, file=path.name, double_sided=True, origin=origin)
+    library = Library(Scene(folders=folders), report)
     file = library.meshes(model)
     if file is None:
         return None

@@ -1,0 +1,37 @@
+"""The manual's examples run, its links lead somewhere, and its tables are current."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, SCENES, faults, run, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_derived_files_are_current():
+    derived = runpy.run_path(str(ROOT / "docs/make_reference.py"))["derived_files"]()
+    assert [path.name for path, text in derived.items() if path.read_text() != text] == [], "run: make docs"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_examples(page):
+    text = page.read_text()
+    assert [link for link in re.findall(r"]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
+    shutil.copytree(SCENES, "scenes")
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M):
+        if language in ("xml", "toml"):
+            assert not faults(write(f"scene.{language}", code))
+        elif language == "python":
+            runpy.run_path(write("example.py", code))
+        elif language == "sh":
+            for _, *words in (shlex.split(line.partition(">")[0]) for line in code.splitlines()):
+                # Status 3 is as far as a window gets with no display.
+                run(*words, status=3 if words[0] == "view" else 0)
+
+
+def test_the_readme_shows_the_starter_scene():
+    assert (SCENES / "starter.xml").read_text().partition("\n")[2] in Path(PAGES[0]).read_text()
