@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 STENCIL_COLORS = np.array(
     [(0, 0, 0), *(np.multiply(colorsys.hsv_to_rgb(value * 0.641 % 1, 0.8, 1), 255) for value in range(1, 256))]
 ).astype(np.uint8)
+DISTANCE_GREYS = (255, 40)  # of the nearest and the farthest
 
 
 def marks_stencil(one: Pass) -> bool:
@@ -49,22 +50,27 @@ def tinted(picture: Pixels, stencil: Pixels) -> Pixels:
     )
 
 
-def depth_picture(depths: Floats, view: View) -> Pixels:
-    """Linear in distance: the nearest thing is white, the farthest dark grey, and nothing is black."""
-    drawn = depths < 1
-    if not drawn.any():
-        return opaque(np.zeros(depths.shape))
+def distances(depths: Floats, view: View) -> Floats:
+    """From a depth buffer to scene units along the view; infinite where nothing was drawn."""
     (a, b), (c, d) = view.projection[2:, 2:]
-    normalised = 2.0 * depths[drawn].astype(float) - 1
-    distances = (normalised * d - b) / (normalised * c - a)
-    grey = np.zeros(depths.shape)
-    grey[drawn] = 255 - 215 * (distances - distances.min()) / (np.ptp(distances) or 1)
-    return opaque(grey.round())
+    normalised = 2 * depths.astype(float) - 1
+    return np.asarray(
+        np.divide(b - normalised * d, a - normalised * c, out=np.full(depths.shape, np.inf), where=depths < 1)
+    )
 
 
-def map_picture(device: "Device", tile: Tile) -> Pixels:
+def map_distances(device: "Device", tile: Tile) -> Floats:
     assert device.maps is not None
-    return depth_picture(device.maps.read(tile.layer, tile.view.size[0]), tile.view)
+    return distances(device.maps.read(tile.layer, tile.view.size[0]), tile.view)
+
+
+def distance_picture(distances: Floats) -> Pixels:
+    """The nearest thing is white, the farthest dark grey, and nothing is black."""
+    grey, drawn = np.zeros(distances.shape), np.isfinite(distances)
+    if drawn.any():
+        beyond = distances[drawn] - distances[drawn].min()
+        grey[drawn] = np.interp(beyond, (0, beyond.max() or 1), DISTANCE_GREYS)
+    return opaque(grey.round())
 
 
 def model_numbers(pixels: Pixels) -> Ints:

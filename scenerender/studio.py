@@ -96,7 +96,7 @@ class Studio:
                 return inspection.opaque(inspection.STENCIL_COLORS[stencil])
             if buffer == "depth":
                 depths = _tiled(device, plan, lambda region: device.draw(plan, region).read_depth_stencil()[0])
-                return inspection.depth_picture(depths, plan.view)
+                return inspection.distance_picture(inspection.distances(depths, plan.view))
             pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
         if buffer == "ids":
             return inspection.ids_picture(pixels)

@@ -104,6 +104,17 @@ def test_reading_the_stencil_and_stepping(viewer):
     viewer.wait_for_color(320, 230, SKY)
 
 
+def test_reading_the_depth_and_a_shadow_map(viewer):
+    viewer.press("b", "b")
+    viewer.do("mousemove", 320, 240)
+    viewer.wait_for_title("depth: 8.75")  # the cube's front, on the way to the origin
+    viewer.press("shift+t")
+    viewer.wait_for_title("shadows: map")
+    viewer.press("b")
+    viewer.do("mousemove", 630, 240)
+    viewer.wait_for_title("depth: empty")
+
+
 def test_reloading(viewer):
     viewer.drag((400, 240), (430, 240))
     camera = copied_camera(viewer)

@@ -75,7 +75,7 @@ def _section(number: int, plan: Plan, one: Pass, seconds: float, figures: list[s
 
 def _figures(plan: Plan, one: Pass, device: "Device") -> list[str]:
     if isinstance(one.target, Tile):
-        return [_figure(inspection.map_picture(device, one.target), "shadow map")]
+        return [_figure(inspection.distance_picture(inspection.map_distances(device, one.target)), "shadow map")]
     color = inspection.opaque(device.canvas.read_color(scratch=one.target == "scratch")[..., :3])
     depth, stencil = device.canvas.read_depth_stencil()
     legend = "".join(
@@ -89,7 +89,7 @@ def _figures(plan: Plan, one: Pass, device: "Device") -> list[str]:
     return [
         _figure(color, "colour"),
         _figure(inspection.opaque(inspection.STENCIL_COLORS[stencil]), "stencil", legend or ": all zero"),
-        _figure(inspection.depth_picture(depth, plan.view), "depth"),
+        _figure(inspection.distance_picture(inspection.distances(depth, plan.view)), "depth"),
     ]
 
 

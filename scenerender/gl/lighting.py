@@ -11,7 +11,7 @@ from scenerender.gl.textures import Textures
 from scenerender.pipeline.job import tolerance
 from scenerender.pipeline.map_fitting import margin
 from scenerender.pipeline.maps import CASTER_TOLERANCE
-from scenerender.pipeline.plan import TILES_PER_LAMP, Plan, Shade, Tile
+from scenerender.pipeline.plan import LAMPS_PER_PASS, TILES_PER_LAMP, Plan, Shade, Tile
 from scenerender.pipeline.view import View
 from scenerender.world.lamps import Lamp
 from scenerender.world.matrices import scaling, translation
@@ -29,6 +29,8 @@ class Lighting:
         self._taps = min(math.ceil(plan.settings.shadows.softness), _MOST_TAPS) or 1
         self._rows: list[ArrayLike] = [view.eye, self._bias()]
         tiles = [plan.tiles.get(lamp, ()) if receives_shadows else () for lamp in shade.lamps]
+        # With many passes, each mix of counts would be a shader to compile, so all lamps take the largest.
+        self._fewest_tiles = max(map(len, tiles), default=0) if len(plan.tiles) > LAMPS_PER_PASS else 0
         terms = [self._add_lamp(index, lamp, tiles[index]) for index, lamp in enumerate(shade.lamps)]
         slides = (f"uniform sampler2D slide{index};" for index, lamp in enumerate(shade.lamps) if lamp.slide)
         self.defines: Defines = {
@@ -67,7 +69,7 @@ class Lighting:
         if lamp.slide:
             slide_row = self._add(*lamp.slide_matrix, (*lamp.slide.scale, *lamp.slide.offset))
             slide = f"projected(slide{index}, {slide_row}, position)"
-        count = next(count for count in _TILE_COUNTS if count >= len(tiles))
+        count = next(count for count in _TILE_COUNTS if count >= max(len(tiles), self._fewest_tiles))
         padding = np.zeros((5 * (count - len(tiles)), 4))
         first = self._add(*(each for tile in tiles for each in self._rows_of(tile)), *padding)
         return f"lit_by({row}, {str(not is_placed).lower()}, {cone}, {attenuation}, {first}, {count}, {slide})"

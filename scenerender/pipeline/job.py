@@ -23,7 +23,8 @@ def tolerance(settings: Settings, view: View) -> float:
 class Job:
     def __init__(self, frame: Frame, settings: Settings) -> None:
         self.frame, self.instances, self.settings = frame, frame.instances, settings
-        self.lamps = [lamp for lamp in frame.lamps if lamp.color.any()]
+        # Lamps of a kind stay together, so that their passes can share a shader.
+        self.lamps = sorted((lamp for lamp in frame.lamps if lamp.color.any()), key=lambda lamp: lamp.light.type)
         self._casters: dict[Lamp, Ints] = {}
         self._visible: dict[View, Ints] = {}
         self._errors: dict[View, Floats] = {}

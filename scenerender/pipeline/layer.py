@@ -129,4 +129,5 @@ class Painter:
 
 
 def _names(lamps: Sequence[Lamp]) -> str:
-    return str(lamps[0]) if len(lamps) == 1 else "lights " + ", ".join(str(lamp.number) for lamp in lamps)
+    numbers = sorted(lamp.number for lamp in lamps)
+    return str(lamps[0]) if len(lamps) == 1 else "lights " + ", ".join(map(str, numbers))

@@ -28,7 +28,7 @@ def draw_overlays(job: Job, view: View) -> Iterator[Pass]:
     if "volumes" in settings.overlays:
         for lamp in (lamp for lamp in job.lamps if lamp.light.cast_shadows):
             batches = job.batches(view, job.casters(lamp))
-            sides = Volumes(batches, lamp, False, False, False, far_w(job, view, lamp), (0.08, 0.07, 0.02, 0.08))
+            sides = Volumes(batches, lamp, False, False, False, far_w(job, view, lamp), (0.16, 0.14, 0.04, 0.16))
             state = State(UNHIDDEN, blend=OVER, faces="both", depth_clamp=True)
             yield Pass(f"show volumes of {lamp}", "Tints the sides of the shadow volumes.", view, sides, state)
     if settings.highlight is not None:

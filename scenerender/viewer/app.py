@@ -160,13 +160,13 @@ class App:
 
     def _update_title(self) -> None:
         """The title says the essentials, for when the panel is hidden or not installed."""
-        session, last, stencil = self.session, self.display.last_pass, self.display.stencil_at(*self._pixel())
+        session, last = self.session, self.display.last_pass
         facts = [
             session.path.name,
             f"shadows: {session.settings.shadows.technique}",
             "" if session.clock.is_playing else f"paused at {session.clock.time:.2f} s",
             f"after {last.name}" if last else "",
-            "" if stencil is None else f"stencil: {stencil}",
+            self.display.reading_at(*self._pixel()),
             session.selection,
             next((fault.headline for fault in session.faults if fault.severity == "error"), session.notice),
         ]

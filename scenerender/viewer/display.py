@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from scenerender import inspection
-from scenerender.arrays import Pixels
+from scenerender.arrays import Floats, Pixels
 from scenerender.gl.device import Device
 from scenerender.pipeline.plan import Pass, Plan, Tile
 from scenerender.pipeline.planner import plan_picture
@@ -21,6 +21,8 @@ class Display:
         self.session, self.device = session, Device()
         self.stencil: Pixels | None = None  # while it is being shown
         self.stencil_values: list[int] = []
+        self.distances: Floats | None = None  # while the depth or a shadow map is being shown
+        self.distance_range: tuple[float, float] | None = None
         self.frames_per_second = 0.0
         self._replacement: Pixels | None = None
         self._drawn_from: object = None
@@ -34,9 +36,8 @@ class Display:
     def refresh(self) -> None:
         """Draws the scene again only if something that it depends on has changed."""
         session, started = self.session, perf_counter()
-        camera = session.pilot.has_moved and [
-            np.copy(value).tolist() for value in vars(session.pilot.viewpoint).values()
-        ]
+        fields = vars(session.pilot.viewpoint).values() if session.pilot.has_moved else ()
+        camera = [np.asarray(value).tolist() for value in fields]
         inputs = session.world, session.settings, session.clock.time, camera, session.showing, session.step
         if inputs != self._drawn_from:
             self._drawn_from = inputs
@@ -53,10 +54,16 @@ class Display:
         """What is shown, without the panel."""
         return self._canvas.read_color() if self._replacement is None else self._replacement
 
-    def stencil_at(self, x: int, y: int) -> int | None:
-        if self.stencil is None or not (0 <= y < self.stencil.shape[0] and 0 <= x < self.stencil.shape[1]):
-            return None
-        return int(self.stencil[y, x])
+    def reading_at(self, x: int, y: int) -> str:
+        """The value at a pixel of the buffer being shown, if there is one."""
+        width, height = self._canvas.size
+        if not (0 <= x < width and 0 <= y < height):
+            return ""
+        if self.stencil is not None:
+            return f"stencil: {self.stencil[y, x]} ({self.stencil[y, x]:08b})"
+        if self.distances is not None:
+            return f"depth: {self.distances[y, x]:.4g}".replace("inf", "empty")
+        return ""
 
     def _draw(self) -> None:
         session, device = self.session, self.device
@@ -66,7 +73,7 @@ class Display:
         session.pass_count, session.map_count = len(plan.passes), len(tiles)
         if session.showing not in session.buffers:
             session.showing = "color"
-        self.stencil = self._replacement = None
+        self.stencil = self.distances = self.distance_range = self._replacement = None
         if session.showing == "stencil" and session.step is None:
             self.stencil = peak_stencil(device, plan)
         elif session.step is None:
@@ -77,9 +84,9 @@ class Display:
         target = self.last_pass.target if self.last_pass else "picture"
         target = tiles[session.showing] if isinstance(session.showing, int) else target
         if isinstance(target, Tile):
-            self._replacement = _letterboxed(inspection.map_picture(device, target), canvas.size)
+            self._show_distances(_letterboxed(inspection.map_distances(device, target), canvas.size))
         elif session.showing == "depth":
-            self._replacement = inspection.depth_picture(canvas.read_depth_stencil()[0], plan.view)
+            self._show_distances(inspection.distances(canvas.read_depth_stencil()[0], plan.view))
         elif session.showing == "stencil":
             self.stencil = canvas.read_depth_stencil()[1] if self.stencil is None else self.stencil
             self._replacement = inspection.tinted(canvas.read_color(), self.stencil)
@@ -87,10 +94,15 @@ class Display:
             self._replacement = inspection.opaque(canvas.read_color(scratch=True)[..., :3])
         self.stencil_values = [] if self.stencil is None else np.flatnonzero(np.bincount(self.stencil.ravel())).tolist()
 
+    def _show_distances(self, distances: Floats) -> None:
+        self.distances, self._replacement = distances, inspection.distance_picture(distances)
+        if len(drawn := distances[np.isfinite(distances)]):
+            self.distance_range = float(drawn.min()), float(drawn.max())
 
-def _letterboxed(square: Pixels, size: tuple[int, int]) -> Pixels:
+
+def _letterboxed(square: Floats, size: tuple[int, int]) -> Floats:
     (width, height), side = size, min(size)
     samples = np.arange(side) * len(square) // side
-    framed = inspection.opaque(np.full((height, width), 24, np.uint8))
+    framed = np.full((height, width), np.inf)
     framed[(height - side) // 2 :, (width - side) // 2 :][:side, :side] = square[samples][:, samples]
     return framed

@@ -1,4 +1,4 @@
-"""The Dear ImGui windows drawn over the picture: controls, help, the stencil's legend, and faults."""
+"""The Dear ImGui windows drawn over the picture: controls, help, a buffer's legend, and faults."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from slimgui.integrations.glfw import GlfwRenderer
 
 from scenerender.arrays import Floats
 from scenerender.gl.window import Window
-from scenerender.inspection import STENCIL_COLORS, stencil_meaning
+from scenerender.inspection import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
 from scenerender.viewer.controls import SECTIONS, draw_status
 from scenerender.viewer.display import Display
 from scenerender.viewer.keys import help_sections
@@ -54,8 +54,8 @@ class Panel:
         self._covered = []
         if self.session.shows_panel:
             self._controls()
-        if self.display.stencil is not None:
-            self._legend(self.display.stencil_at(*pixel))
+        if self.display.stencil is not None or self.display.distance_range:
+            self._legend(self.display.reading_at(*pixel))
         if self.session.faults:
             self._faults()
         if self.session.shows_help:
@@ -90,17 +90,23 @@ class Panel:
                     draw(self.session, self.display)
             imgui.pop_item_width()
 
-    def _legend(self, under_mouse: int | None) -> None:
-        technique = self.session.settings.shadows.technique
+    def _legend(self, under_mouse: str) -> None:
+        technique, values = self.session.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
+        title = "Stencil, after this pass" if self.session.step is not None else "Stencil, highest of any pass"
+        entries = [(STENCIL_COLORS[value], f"{value:>3} {stencil_meaning(value, technique)}") for value in values]
+        if self.display.distance_range:
+            title = "Depth, in scene units"
+            ends = zip(DISTANCE_GREYS, self.display.distance_range, strict=True)
+            entries = [((grey,) * 3, f"{distance:.4g}") for grey, distance in ends]
         with self._window("legend", (1, 0), _BARE):
-            imgui.text("Stencil, after this pass" if self.session.step is not None else "Stencil, highest of any pass")
-            for value in self.display.stencil_values[:_LEGEND_ENTRIES]:
-                red, green, blue = STENCIL_COLORS[value] / 255
-                imgui.color_button(f"##{value}", (red, green, blue, 1), imgui.ColorEditFlags.NO_TOOLTIP)
+            imgui.text(title)
+            for index, ((red, green, blue), meaning) in enumerate(entries):
+                color = red / 255, green / 255, blue / 255, 1
+                imgui.color_button(f"##{index}", color, imgui.ColorEditFlags.NO_TOOLTIP)
                 imgui.same_line()
-                imgui.text(f"{value:>3} {stencil_meaning(value, technique)}")
-            if under_mouse is not None:
-                imgui.text(f"Under the mouse: {under_mouse} ({under_mouse:08b})")
+                imgui.text(meaning)
+            if under_mouse:
+                imgui.text(f"At the mouse, {under_mouse}")
 
     def _faults(self) -> None:
         faults = sorted(self.session.faults, key=lambda fault: fault.severity)
