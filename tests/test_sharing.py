@@ -23,10 +23,10 @@ def test_workers_draw_the_same_frames_as_one_process():
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.webm", "a.gif"])
 def test_segments_are_joined_in_order(name):
-    run("export", clock(), name, "--frames", 45, "--workers", 2)
+    assert run("export", clock(), name, "--frames", 41, "--workers", 2).stderr.startswith("wrote")
     frames, times = (decode_animation if name == "a.gif" else decode_video)(name)
-    assert frame_numbers(frames) == list(range(45))
-    assert times[:45] == pytest.approx(np.arange(45) / 30, abs=0.011 if name == "a.gif" else 0.001)
+    assert frame_numbers(frames) == list(range(41))
+    assert times[:41] == pytest.approx(np.arange(41) / 30, abs=0.011 if name == "a.gif" else 0.001)
 
 
 def test_a_missing_extra_is_named():

@@ -27,7 +27,9 @@ def container(file: Path | BinaryIO, kind: str, options: dict[str, str] | None =
     """An output container whose failures are OSErrors."""
     try:
         name = f"file:{file}" if isinstance(file, Path) else file
-        opened = av.open(name, "w", kind, options=options or ({"movflags": "+faststart"} if kind == "mp4" else {}))
+        # In memory, the index cannot be moved to the front; a segment has no need of that.
+        fast_start = {"movflags": "+faststart"} if kind == "mp4" and isinstance(file, Path) else {}
+        opened = av.open(name, "w", kind, options=options or fast_start)
         try:
             yield opened
         except BaseException:
@@ -53,8 +55,7 @@ def video_writer(
         codec, options = "libvpx-vp9", {"crf": str(round(63 * loss)), "b": "0", "cpu-used": "5", "row-mt": "1"}
     # Colour is stored for blocks of 2x2 pixels, so an odd side repeats its last row or column.
     padding = (0, size[1] % 2), (0, size[0] % 2), (0, 0)
-    # Into memory, the index cannot be moved to the front; a segment has no need of that.
-    with container(file, output.kind, None if isinstance(file, Path) else {"movflags": "0"}) as opened:
+    with container(file, output.kind) as opened:
         stream = opened.add_stream(codec, rate, options)
         stream.width, stream.height = size[0] + size[0] % 2, size[1] + size[1] % 2
         stream.pix_fmt = "yuva420p" if output.transparent else "yuv420p"
