@@ -46,7 +46,8 @@ def in_turn(rounds: int, *commands: list[object]) -> list[Cost]:
 
 
 def show(work: str, ours: float, other: float, unit: str, ratio: float, target: str) -> None:
-    print(f"| {work} | {ours:.3g} {unit} | {other:.3g} {unit} | {ratio:.2f} | {target} |", flush=True)
+    figures = " | ".join(f"{float(f'{value:.3g}'):g} {unit}" for value in (ours, other))
+    print(f"| {work} | {figures} | {ratio:.2f} | {target} |", flush=True)
 
 
 class Benchmark:
@@ -164,7 +165,8 @@ class Benchmark:
 
     def techniques(self) -> None:
         names = ("none", "planar", "volume", "map")
-        costs = in_turn(1, *(self.export(self.scene("turntable"), FRAMES, "--shadows", name) for name in names))
+        scene = self.scene("turntable")
+        costs = in_turn(self.rounds, *(self.export(scene, FRAMES, "--shadows", name) for name in names))
         bare = FRAMES / costs[0].seconds
         for name, cost in zip(names[1:], costs[1:], strict=True):
             rate = FRAMES / cost.seconds

@@ -1,5 +1,6 @@
 """The Python API, whose names and arguments later releases must keep."""
 
+import gc
 import inspect
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -82,3 +83,17 @@ def test_a_scene_made_in_python_is_checked_too():
 def test_bad_options(options):
     with pytest.raises(ValueError, match="not"):
         Renderer(scene_of({}), **options)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_loading_leaves_the_callers_collector_as_it_was(enabled):
+    frozen = []
+    (gc.enable if enabled else gc.disable)()
+    gc.freeze()
+    try:
+        load_scene(clock())
+        assert gc.isenabled() == enabled
+        assert not any(one is frozen for one in gc.get_objects())
+    finally:
+        gc.unfreeze()
+        gc.enable()

@@ -41,7 +41,7 @@ def line_at(text: str, offset: int) -> int:
 
 def _refuse_too_many(text: str, tag: str, limit: int) -> None:
     """Counted in the text, because the tree would take twenty times the memory."""
-    if text.count("<") <= limit:
+    if text.count(f"<{tag[0]}") + text.count(f"<{tag[0].upper()}") <= limit:
         return
     found = re.finditer(rf"{_NOT_MARKUP}|(<{tag}[\s/>])", text, re.S | re.I)
     for excess in islice((match for match in found if match[1]), limit, None):
