@@ -180,7 +180,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     print(measure(*OURS, "doctor").output.partition("limits")[0])
     print("| Work | Ours | Against | Ratio | Target |\n|---|---|---|---|---|")

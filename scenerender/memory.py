@@ -1,6 +1,8 @@
-"""Keeping Python's cycle collector out of the way."""
+"""Keeping the cycle collector and the allocator from slowing or swelling a large scene."""
 
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -23,3 +25,9 @@ def _promote_young_objects() -> None:
     if not gc.get_freeze_count():  # what the calling program froze stays frozen
         gc.freeze()
         gc.unfreeze()
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what was freed below a live block, such as a whole XML tree, and other threads cannot reuse it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

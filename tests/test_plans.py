@@ -75,6 +75,21 @@ def test_a_map_is_redrawn_only_when_its_light_or_casters_move(spinner, is_redraw
     assert (counts[1] > counts[0]) == is_redrawn
 
 
+@pytest.mark.parametrize(
+    ("caster", "light", "faces"),
+    [
+        (BOX, SUN, "front"),
+        (BOX, {"position": (0, 9, 0)}, "front"),
+        (BOX, {"position": (0, 1.6, 0)}, "both"),
+        (group("mobiusStrip", {"translate": (0, 2, 0)}), SUN, "both"),
+        (group("box", {"translate": (0, 2, 0)}, wireframe=True), SUN, "both"),
+    ],
+)
+def test_a_map_culls_only_back_faces_that_front_faces_hide(caster, light, faces):
+    plan = plan_of({"camera": CAMERA, "lights": [light], "groups": [FLOOR, caster]}, shadows="map")
+    assert {one.state.faces for one in plan.passes if one.name.startswith("shadow map")} == {faces}
+
+
 def test_cascades_cover_a_deep_scene_and_keep_to_a_grid_as_the_camera_moves():
     posts = [group("box", {"translate": (0, 1, -z)}) for z in range(0, 900, 9)]
 

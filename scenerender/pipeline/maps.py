@@ -3,18 +3,24 @@
 import math
 from dataclasses import dataclass, field
 
+from scenerender.arrays import Ints, length
+from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.map_fitting import shots_of, slices_of
 from scenerender.pipeline.plan import Clear, Models, Pass, Tile
-from scenerender.pipeline.state import NEAREST, State
+from scenerender.pipeline.state import NEAREST, Faces, State
 from scenerender.pipeline.view import View
-from scenerender.world.batches import batch
+from scenerender.world.batches import Batches, batch
 from scenerender.world.lamps import Lamp
 
 # Half a gigabyte of depths, shared between however many maps the lights may need.
 _TEXEL_BUDGET = 2**27
 # How far a simplified caster may stray, in texels.
 CASTER_TOLERANCE = 0.75
+# Finding whether a mesh of more triangles is closed takes longer than culling its back faces saves.
+_MOST_TO_EXAMINE = 20_000
+# In radii: a simplified mesh may bulge past its bounding sphere.
+_CLEARANCE = 1.5
 
 
 @dataclass
@@ -34,18 +40,30 @@ def draw_maps(job: Job, views: list[View]) -> Maps:
             tile = Tile(view, len(maps.passes))
             maps.tiles[lamp] = (*maps.tiles.get(lamp, ()), tile)
             errors = view.pixel_sizes(job.frame.centres, job.frame.radii) * tolerance
+            batches = batch(job.instances, casters, errors)
+            faces: Faces = "front" if _are_solids_lit_from_outside(job, lamp, casters, batches) else "both"
             maps.passes.append(
                 Pass(
                     f"shadow map of {view.name}",
                     "Keeps the depth of the nearest caster as the light sees it. Skipped while nothing in it moves.",
                     view,
-                    Models(batch(job.instances, casters, errors)),
-                    State(NEAREST, color=False, faces="both", depth_clamp=True),
+                    Models(batches),
+                    State(NEAREST, color=False, faces=faces, depth_clamp=True),
                     tile,
                     Clear(depth=True),
                 )
             )
     return maps
+
+
+def _are_solids_lit_from_outside(job: Job, lamp: Lamp, casters: Ints, batches: Batches) -> bool:
+    """Then every ray from the lamp meets a front face first, and the back faces can be culled."""
+    if any(one.style.cutout or one.style.wireframe or len(one.mesh.triangles) > _MOST_TO_EXAMINE for one in batches):
+        return False
+    frame = job.frame
+    if lamp.position[3] and (length(lamp.towards(frame.centres[casters])) <= _CLEARANCE * frame.radii[casters]).any():
+        return False
+    return all(adjacency(one.mesh).is_solid for one in batches)
 
 
 def _sizes(job: Job) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scenerender import limits
 from scenerender.errors import BadFileError
-from scenerender.memory import without_collection
+from scenerender.memory import return_freed_memory, without_collection
 from scenerender.scene.checks import check_scene
 from scenerender.scene.model import Scene
 from scenerender.scene.report import Origin, Report, Source, reporting
@@ -41,6 +41,7 @@ def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Sc
     except BadFileError as error:
         report.error(Origin(source, error.line), str(error))
         return None
+    return_freed_memory()
     table["folders"] = tuple(Path(os.path.abspath(folder)) for folder in (path.parent, *assets))  # noqa: PTH100
     with without_collection():
         scene, harmed = validate(Scene, table, report)

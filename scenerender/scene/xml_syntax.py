@@ -2,6 +2,7 @@
 
 import re
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from lxml import etree
@@ -61,23 +62,25 @@ class Lines:
     """Exact lines. lxml gives the last line of a tag that spans several, and only guesses in long files."""
 
     def __init__(self, text: str, root: Element) -> None:
-        self._corrected: dict[Element, tuple[int, str]] = {}
-        if text.count("\n") < _LAST_EXACT_LINE and not _WRAPPED_TAG.search(text):
+        self._first_lines: dict[Element, int] = {}
+        self._wrapped_tags: dict[Element, str] = {}
+        has_wrapped_tags = bool(_WRAPPED_TAG.search(text))
+        if text.count("\n") < _LAST_EXACT_LINE and not has_wrapped_tags:
             return
         line, offset = 1, 0
-        tags = (match for match in _START_TAG.finditer(text) if match[1])
+        tags = filter(attrgetter("lastindex"), _START_TAG.finditer(text))
         for element, tag in zip(root.iter(etree.Element), tags, strict=False):
-            line += text.count("\n", offset, tag.start())
-            offset = tag.start()
-            if element.sourceline != line or "\n" in tag[1]:
-                self._corrected[element] = line, tag[1] if "\n" in tag[1] else ""
+            line += text.count("\n", offset, offset := tag.start())
+            self._first_lines[element] = line
+            if has_wrapped_tags and "\n" in tag[1]:
+                self._wrapped_tags[element] = tag[1]
 
     def of(self, element: Element, attribute: str = "") -> int:
-        if element not in self._corrected:
-            return int(element.sourceline)
-        line, wrapped_tag = self._corrected[element]
-        found = attribute and wrapped_tag and re.search(rf"(?<=\s){re.escape(attribute)}\s*=", wrapped_tag)
-        return line + wrapped_tag.count("\n", 0, found.start()) if found else line
+        line: int = self._first_lines.get(element) or element.sourceline
+        tag = attribute and self._wrapped_tags.get(element)
+        if tag and (found := re.search(rf"(?<=\s){re.escape(attribute)}\s*=", tag)):
+            return line + tag.count("\n", 0, found.start())
+        return line
 
     def is_wrapped(self, element: Element) -> bool:
-        return element in self._corrected and bool(self._corrected[element][1])
+        return element in self._wrapped_tags
