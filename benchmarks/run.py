@@ -47,7 +47,7 @@ def in_turn(rounds: int, *commands: list[object]) -> list[Cost]:
 
 def show(work: str, ours: float, other: float, unit: str, ratio: float, target: str) -> None:
     figures = " | ".join(f"{float(f'{value:.3g}'):g} {unit}" for value in (ours, other))
-    print(f"| {work} | {figures} | {ratio:.2f} | {target} |", flush=True)
+    print(f"| {work} | {figures} | {ratio:#.3g} | {target} |", flush=True)
 
 
 class Benchmark:
