@@ -16,15 +16,7 @@ def without_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            _promote_young_objects()
             gc.enable()
-
-
-def _promote_young_objects() -> None:
-    """Thawed objects join the oldest generation unexamined, which saves a walk for each younger one."""
-    if not gc.get_freeze_count():  # what the calling program froze stays frozen
-        gc.freeze()
-        gc.unfreeze()
 
 
 def return_freed_memory() -> None:

@@ -2,13 +2,14 @@
 
 import gc
 import inspect
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from clips import ORANGE, clock, decode_video, frame_numbers
-from helpers import from_above, group, scene_of
+from helpers import TRIANGLE, from_above, group, in_world, scene_of, write
 
 import scenerender
 from scenerender import OutputError, Pick, Renderer, SceneError, load_scene
@@ -97,3 +98,13 @@ def test_loading_leaves_the_callers_collector_as_it_was(enabled):
     finally:
         gc.unfreeze()
         gc.enable()
+
+
+def test_loading_again_and_again_lets_earlier_scenes_go():
+    write("a.obj", TRIANGLE)
+    path, earlier = write("scene.xml", in_world('<model file="a.obj"/>' * 20)), []
+    for _ in range(200):
+        scene = load_scene(path)
+        Renderer(scene)
+        earlier.append(weakref.ref(scene))
+    assert sum(scene() is not None for scene in earlier) < 100
