@@ -1,5 +1,6 @@
 """The exceptions and warnings that callers see."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -37,6 +38,11 @@ class SceneError(ValueError):
 
 class SceneWarning(UserWarning):
     """Something was ignored, repaired or guessed; the scene still draws."""
+
+
+def warn(file: str, line: int, message: str) -> None:
+    """For what is found only while drawing, when there is no Report."""
+    warnings.warn(SceneWarning(Diagnostic("warning", file, line, message)), stacklevel=3)
 
 
 class OpenGLError(RuntimeError):

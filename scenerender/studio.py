@@ -1,6 +1,5 @@
 """Pictures of a World, with no window."""
 
-import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from scenerender import inspection, limits
 from scenerender.arrays import Pixels
 from scenerender.choices import Buffer
-from scenerender.errors import Diagnostic, SceneWarning, UsageError
+from scenerender.errors import UsageError, warn
 from scenerender.gl.context import Context, open_context
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_buffer, plan_picture
@@ -51,7 +50,7 @@ def warn_of_dropped_mirrors(plan: Plan) -> None:
         scene = plan.frame.world.scene
         origin = scene.reflections.origin if scene.reflections.origin.line else scene.origin
         message = f"more than {limits.MIRROR_VIEWS} mirror views are needed; the least visible are left out"
-        warnings.warn(SceneWarning(Diagnostic("warning", origin.source.name, origin.line, message)), stacklevel=2)
+        warn(origin.source.name, origin.line, message)
 
 
 class Studio:

@@ -30,8 +30,8 @@ def webp_writer(file: Path, output: Output, size: tuple[int, int], rate: Fractio
 
         def write(pixels: Pixels) -> None:
             nonlocal written
-            frame = frame_of(pixels).reformat(format="bgra")
-            frame.pts, frame.time_base, written = round(written * 1000 / rate), millisecond, written + 1
+            frame = frame_of(pixels, round(written * 1000 / rate), millisecond).reformat(format="bgra")
+            written += 1
             opened.mux(stream.encode(frame))
 
         yield write
@@ -48,7 +48,7 @@ def gif_writer(file: Path, output: Output, size: tuple[int, int], rate: Fraction
     with tempfile.TemporaryFile(dir=file.parent) as spool:
 
         def write(pixels: Pixels) -> None:
-            counting.push(_numbered(pixels, len(lengths), rate))
+            counting.push(frame_of(pixels, len(lengths), 1 / rate))
             lengths.append(spool.write(zlib.compress(np.ascontiguousarray(pixels).data, 1)))
 
         yield write
@@ -67,12 +67,6 @@ def _source(graph: av.filter.Graph, size: tuple[int, int], rate: Fraction, layou
     return graph.add_buffer(width=size[0], height=size[1], format=layout, time_base=1 / rate)
 
 
-def _numbered(pixels: Pixels, index: int, rate: Fraction) -> av.VideoFrame:
-    frame = frame_of(pixels)
-    frame.pts, frame.time_base = index, 1 / rate
-    return frame
-
-
 def _quantised(frames: Iterator[Pixels], palette: Any, size: tuple[int, int], rate: Fraction) -> Iterator[Any]:
     graph = av.filter.Graph()
     pictures, colors = _source(graph, size, rate), _source(graph, (16, 16), rate, palette.format)
@@ -86,7 +80,7 @@ def _quantised(frames: Iterator[Pixels], palette: Any, size: tuple[int, int], ra
     colors.push(palette)
     colors.push(None)
     for index, pixels in enumerate(frames):
-        pictures.push(_numbered(pixels, index, rate))
+        pictures.push(frame_of(pixels, index, 1 / rate))
         yield from _ready(graph)
     pictures.push(None)
     yield from _ready(graph)

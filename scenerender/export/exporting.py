@@ -1,12 +1,11 @@
 """Drawing a clip into its output."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
 from scenerender.arrays import Pixels
-from scenerender.errors import Diagnostic, SceneWarning, UsageError
+from scenerender.errors import UsageError, warn
 from scenerender.export.clip import Clip
 from scenerender.export.output import Output
 from scenerender.export.painters import painters
@@ -59,7 +58,7 @@ def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
     width, height = size
     if output.is_video and (width % 2 or height % 2):
         message = f"video needs even sides, so {width}x{height} is padded to {width + width % 2}x{height + height % 2}"
-        warnings.warn(SceneWarning(Diagnostic("warning", str(output.path), 0, message)), stacklevel=2)
+        warn(str(output.path), 0, message)
 
 
 @contextmanager

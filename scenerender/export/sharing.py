@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scenerender import __version__
-from scenerender.errors import ClusterError, OpenGLError, SceneWarning
+from scenerender.errors import ClusterError, OpenGLError, SceneWarning, warn
 from scenerender.export.clip import Clip
 from scenerender.export.output import Kind, Output
 from scenerender.export.stills import encode_still
@@ -104,7 +104,7 @@ def _cluster(address: str, parcel: bytes) -> Iterator[_Crew]:
     with client:
         try:
             if not client.nthreads():
-                warnings.warn(SceneWarning(f"{address}: warning: it has no workers yet; waiting"), stacklevel=2)
+                warn(address, 0, "it has no workers yet; waiting")
             # A task, not scattered data: the scheduler keeps it, and can send it again if workers die.
             with warnings.catch_warnings(action="ignore"):
                 sent = client.submit(bytes, parcel, pure=False)

@@ -41,8 +41,11 @@ def container(file: Path | BinaryIO, kind: str, options: dict[str, str] | None =
         raise OSError(error.errno, error.strerror) from None
 
 
-def frame_of(pixels: Pixels) -> av.VideoFrame:
-    return av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(pixels), "rgba")
+def frame_of(pixels: Pixels, ticks: int, tick: Fraction) -> av.VideoFrame:
+    """Shown after `ticks` times `tick` seconds."""
+    frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(pixels), "rgba")
+    frame.pts, frame.time_base = ticks, tick
+    return frame
 
 
 @contextmanager
@@ -69,7 +72,7 @@ def video_writer(
 
         def write(pixels: Pixels) -> None:
             nonlocal written
-            frame = frame_of(np.pad(pixels, padding, "edge") if np.any(padding) else pixels)
+            frame = frame_of(np.pad(pixels, padding, "edge") if np.any(padding) else pixels, written, 1 / rate)
             frame = reformatter.reformat(
                 frame,
                 format=stream.pix_fmt,
@@ -78,7 +81,7 @@ def video_writer(
                 dst_colorspace=Colorspace.ITU709,
                 dst_color_range=ColorRange.MPEG,
             )
-            frame.pts, frame.time_base, written = written, 1 / rate, written + 1
+            written += 1
             opened.mux(stream.encode(frame))
 
         yield write

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, length
-from scenerender.geometry.mesh import Mesh, area_vectors, smooth_normals
+from scenerender.arrays import Floats, Ints
+from scenerender.geometry.mesh import Mesh, smooth_normals, surface_area
 from scenerender.geometry.simplify import Collapser, cluster
 from scenerender.geometry.topology import adjacency
 
 # Level n is off by about the mesh's radius times _ERRORS[n]. Level 0 is the mesh itself.
 _ERRORS = np.array([0, *2.0 ** np.arange(-9, -1)])
 FEWEST_TRIANGLES = 64
+# In radii: how far from its centre a level may reach, once it is swollen back to its area.
+REACH = 1.5
 # Above this, collapsing edges would take longer than it saves.
 _MOST_TO_COLLAPSE = 60_000
 # Threads that draw different frames share ladders.
@@ -49,11 +51,7 @@ class Ladder:
             coarser = self._collapser.reduce(tolerance)
         if not 0 < len(coarser.triangles) < 0.85 * len(finer.triangles):
             return finer
-        return _restore_area(coarser, _area(self.mesh.positions, self.mesh.triangles), tolerance)
-
-
-def _area(positions: Floats, triangles: Ints) -> float:
-    return float(length(area_vectors(positions, triangles)).sum())
+        return _restore_area(coarser, surface_area(self.mesh.positions, self.mesh.triangles), tolerance)
 
 
 def _restore_area(mesh: Mesh, wanted: float, tolerance: float) -> Mesh:
@@ -62,5 +60,5 @@ def _restore_area(mesh: Mesh, wanted: float, tolerance: float) -> Mesh:
         return mesh
     push = smooth_normals(mesh.positions, mesh.triangles) * tolerance
     amounts = np.linspace(0, 2, 5)
-    areas = [_area(mesh.positions + amount * push, mesh.triangles) for amount in amounts]
+    areas = [surface_area(mesh.positions + amount * push, mesh.triangles) for amount in amounts]
     return replace(mesh, positions=mesh.positions + np.interp(wanted, areas, amounts) * push)

@@ -38,6 +38,11 @@ class Mesh:
         """For each vertex, the first vertex at its position."""
         return weld(self.positions)
 
+    @property
+    def columns(self) -> list[Floats]:
+        """Everything that its vertices carry."""
+        return [self.positions, self.normals, self.uvs, *([] if self.colors is None else [self.colors])]
+
     def transformed(self, matrix: Floats) -> "Mesh":
         linear = matrix[:3, :3]
         mirrored = np.linalg.det(linear) < 0
@@ -57,8 +62,7 @@ class Mesh:
 
     def compacted(self) -> "Mesh":
         """The same mesh, with identical vertices shared."""
-        columns = [self.positions, self.normals, self.uvs, *([] if self.colors is None else [self.colors])]
-        labels, firsts = label_rows(np.hstack(columns))
+        labels, firsts = label_rows(np.hstack(self.columns))
         return self.keeping(firsts[labels][self.triangles])
 
 
@@ -95,6 +99,10 @@ def area_vectors(positions: Floats, triangles: Ints) -> Floats:
     """Each triangle's normal, as long as twice its area."""
     a, b, c = positions[triangles.T]
     return np.cross(b - a, c - a)
+
+
+def surface_area(positions: Floats, triangles: Ints) -> float:
+    return float(length(area_vectors(positions, triangles)).sum()) / 2
 
 
 def cofactors(linear: Floats) -> Floats:

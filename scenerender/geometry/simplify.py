@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from scenerender.arrays import Floats, Ints, Mask, among, distinct, dot, label_rows, length, sum_by_label, unit
-from scenerender.geometry.mesh import Mesh, area_vectors
-from scenerender.geometry.topology import has_area
+from scenerender.geometry.mesh import Mesh, area_vectors, surface_area
+from scenerender.geometry.topology import edge_keys, has_area
 
 # A change of 1 in a normal or a colour counts as a move of this share of the mesh's radius.
 _NORMAL_WEIGHT = 0.25
@@ -158,14 +158,13 @@ def _attributes(mesh: Mesh, keep_uvs: bool) -> Floats:
     if mesh.colors is not None:
         columns.append(mesh.colors * _COLOR_WEIGHT)
     if keep_uvs:
-        image_area = length(area_vectors(np.pad(mesh.uvs, ((0, 0), (0, 1))), mesh.triangles)).sum()
-        area = length(area_vectors(mesh.positions, mesh.triangles)).sum()
-        columns.append(mesh.uvs * (np.sqrt(area / image_area) / mesh.radius if image_area > 1e-12 else 1))
+        image_area = surface_area(np.pad(mesh.uvs, ((0, 0), (0, 1))), mesh.triangles)
+        area = surface_area(mesh.positions, mesh.triangles)
+        columns.append(mesh.uvs * (np.sqrt(area / image_area) / mesh.radius if image_area > 5e-13 else 1))
     return np.hstack(columns)
 
 
 def _uses(start: Ints, end: Ints) -> Ints:
     """How many triangles have each edge."""
-    keys = np.minimum(start, end) << 32 | np.maximum(start, end)
-    _, edge, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    _, edge, counts = np.unique(edge_keys(start, end), return_inverse=True, return_counts=True)
     return counts[edge]

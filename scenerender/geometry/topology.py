@@ -33,6 +33,11 @@ def has_area(triangles: Ints) -> Mask:
     return np.asarray((triangles != triangles[:, [1, 2, 0]]).all(1))
 
 
+def edge_keys(start: Ints, end: Ints) -> Ints:
+    """A number for each edge, the same whichever way it runs."""
+    return np.asarray(np.minimum(start, end) << 32 | np.maximum(start, end))
+
+
 def _connect(mesh: Mesh) -> Adjacency:
     triangles = mesh.welds[mesh.triangles]
     triangles = triangles[has_area(triangles)]
@@ -47,7 +52,7 @@ def _connect(mesh: Mesh) -> Adjacency:
 
 def _pair_edges(start: Ints, end: Ints) -> Ints:
     """Each edge's partner, or -1. Where more than two triangles meet, any pairing gives the same shadow."""
-    keys = np.minimum(start, end) << 32 | np.maximum(start, end)
+    keys = edge_keys(start, end)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     rank = np.arange(len(keys)) - np.searchsorted(keys, keys)

@@ -80,15 +80,14 @@ class Buffers(Owner):
         GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, GL.GL_RGBA32F, buffer)
 
     def _upload(self, mesh: Mesh, with_adjacency: bool) -> tuple[int, int]:
-        columns = [mesh.positions, mesh.normals, mesh.uvs, *([] if mesh.colors is None else [mesh.colors])]
         array = self.new("VertexArrays")
         GL.glBindVertexArray(array)
         if mesh not in self._vertices:
             self._vertices[mesh] = self.new("Buffers")
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(columns), np.float32, GL.GL_STATIC_DRAW)
+            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(mesh.columns), np.float32, GL.GL_STATIC_DRAW)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-        _describe([column.shape[1] for column in columns])
+        _describe([column.shape[1] for column in mesh.columns])
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)
         indices = adjacency(mesh).indices if with_adjacency else mesh.triangles

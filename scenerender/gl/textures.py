@@ -1,13 +1,11 @@
 """Images on the GPU. Each is uploaded once, when it is first drawn."""
 
-import warnings
-
 import numpy as np
 
 from scenerender.arrays import Pixels
 from scenerender.assets.images import Image, resized
 from scenerender.assets.looks import Map
-from scenerender.errors import Diagnostic, SceneWarning
+from scenerender.errors import warn
 from scenerender.gl.api import GL, address, integer, text
 from scenerender.gl.objects import Owner, bind_texture
 from scenerender.gl.programs import UNITS
@@ -73,9 +71,7 @@ def _within(image: Image, limit: int) -> Pixels:
     height, width = image.pixels.shape[:2]
     if max(height, width) > limit:
         message = f"{image.name} is {width}x{height}; it is scaled down to this driver's limit of {limit} a side"
-        warnings.warn(
-            SceneWarning(Diagnostic("warning", image.origin.source.name, image.origin.line, message)), stacklevel=2
-        )
+        warn(image.origin.source.name, image.origin.line, message)
     return resized(image.pixels, (min(width, limit), min(height, limit)))
 
 

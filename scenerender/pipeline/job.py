@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, dot, length
+from scenerender.arrays import Floats, Ints, Mask, dot, length
+from scenerender.geometry.detail import REACH
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.view import View, distance_to_segments
 from scenerender.world.batches import Batches, batch
@@ -85,6 +86,11 @@ class Job:
                 casts[flat] = len(frame.rising_above(receivers, -plane if plane @ lamp.position > 0 else plane)) > 0
             self._casters[lamp] = np.flatnonzero(casts)
         return self._casters[lamp]
+
+    def lit_from_outside(self, lamp: Lamp, casters: Ints) -> Mask:
+        """Which of them surely do not hold the lamp, at any level of detail."""
+        is_clear = length(lamp.towards(self.frame.centres[casters])) > REACH * self.frame.radii[casters]
+        return np.asarray(is_clear | (not lamp.position[3]))
 
     def casters_onto(self, lamp: Lamp, view: View, receivers: Ints) -> Ints:
         """Those whose shadows may reach these receivers within this view."""

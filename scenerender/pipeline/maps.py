@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from scenerender.arrays import Ints, length
+from scenerender.arrays import Ints
 from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.map_fitting import shots_of, slices_of
@@ -19,8 +19,6 @@ _TEXEL_BUDGET = 2**27
 CASTER_TOLERANCE = 0.75
 # Finding whether a mesh of more triangles is closed takes longer than culling its back faces saves.
 _MOST_TO_EXAMINE = 20_000
-# In radii: a simplified mesh may bulge past its bounding sphere.
-_CLEARANCE = 1.5
 
 
 @dataclass
@@ -60,10 +58,7 @@ def _are_solids_lit_from_outside(job: Job, lamp: Lamp, casters: Ints, batches: B
     """Then every ray from the lamp meets a front face first, and the back faces can be culled."""
     if any(one.style.cutout or one.style.wireframe or len(one.mesh.triangles) > _MOST_TO_EXAMINE for one in batches):
         return False
-    frame = job.frame
-    if lamp.position[3] and (length(lamp.towards(frame.centres[casters])) <= _CLEARANCE * frame.radii[casters]).any():
-        return False
-    return all(adjacency(one.mesh).is_solid for one in batches)
+    return bool(job.lit_from_outside(lamp, casters).all()) and all(adjacency(one.mesh).is_solid for one in batches)
 
 
 def _sizes(job: Job) -> tuple[int, int]:

@@ -18,10 +18,11 @@ _NAME = "see-through models"
 def draw_see_through(job: Job, view: View, chosen: Ints, shade: Callable[[Layer], Iterator[Pass]]) -> Iterator[Pass]:
     frame, instances = job.frame, job.instances
     chosen = chosen[np.lexsort((frame.radii[chosen], -view.depths(frame.centres[chosen])))]
+    needs_depth = {one[0]: _needs_depth(job, view, one) for one in chosen[:, None]}
 
     def needs_own_passes(instance: int) -> bool:
         has_inside = instances.double_sided[instance] and not instances.flat[instance]
-        return bool(has_inside) or _needs_depth(job, view, np.array([instance]))
+        return bool(has_inside) or needs_depth[instance]
 
     for alone, run in groupby(chosen, needs_own_passes):
         members = np.array(list(run))
@@ -32,7 +33,7 @@ def draw_see_through(job: Job, view: View, chosen: Ints, shade: Callable[[Layer]
             sides: tuple[Faces, ...] = ("back", "front") if instances.double_sided[one[0]] else ("outside",)
             for faces in sides:
                 layer = Layer(job, view, one[:0], one, job.name_of(one), faces)
-                if _needs_depth(job, view, one):
+                if needs_depth[one[0]]:
                     state = State(NEAREST, view.mask, color=False, faces=faces)
                     purpose = "Puts a see-through surface in the depth buffer, for the passes that light it."
                     yield layer.draw(f"depth of {layer.blended_name}", purpose, one, NO_COLOR, state)

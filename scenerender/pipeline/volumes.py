@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scenerender.arrays import Ints, Mask, length
+from scenerender.geometry.detail import REACH
 from scenerender.pipeline.job import Job
 from scenerender.pipeline.layer import Layer, Painter
 from scenerender.pipeline.plan import Clear, Pass, Screen, Volumes
@@ -14,8 +15,6 @@ from scenerender.world.lamps import Lamp
 
 # Puts a near cap just behind the lit face that it is made from.
 _OFFSET = (0.125, 4)
-# A simplified mesh may stand a little outside its original's bounds.
-_MARGIN = 1.3
 
 
 def shade(layer: Layer) -> Iterator[Pass]:
@@ -65,9 +64,7 @@ class _Count:
         if view.level:
             lend = Stencil("EQUAL", view.level, 0xFF, LENT_BIT | view.level, Operations(passes="INVERT"))
             yield self._rewrite("free the stencil", "Swaps this mirror's level for the top bit, freeing seven.", lend)
-        by_zpass = self._may_use_zpass(lamp, casters)
-        outside = length(lamp.towards(self.job.frame.centres[casters])) > _MARGIN * self.job.frame.radii[casters]
-        outside |= not lamp.position[3]
+        by_zpass, outside = self._may_use_zpass(lamp, casters), self.job.lit_from_outside(lamp, casters)
         for zpass in (True, False):
             for is_outside in (True, False):
                 if len(chosen := casters[(by_zpass == zpass) & (outside == is_outside)]):
@@ -86,7 +83,7 @@ class _Count:
             return np.full(len(casters), settings.shadows.method == "zpass")
         sight = lamp.towards(eye[:3])
         gaps = distance_to_segments(frame.centres[casters], eye[:3], sight, 1 if lamp.position[3] else np.inf)
-        return np.asarray(gaps > _MARGIN * frame.radii[casters])
+        return np.asarray(gaps > REACH * frame.radii[casters])
 
     def _count(self, lamp: Lamp, casters: Ints, zpass: bool, lamp_is_outside: bool) -> Pass:
         job, view, disabled = self.job, self.view, self.job.settings.disabled

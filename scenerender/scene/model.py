@@ -94,7 +94,7 @@ class Skybox(Entity):
 class Reflections(Entity):
     """How far mirrors are followed."""
 
-    depth: Annotated[int, Field(ge=0, le=6)] = 2
+    depth: Annotated[int, Field(ge=0, le=limits.MIRROR_DEPTH)] = 2
     """Mirror bounces. Past the last, a mirror shows its own colour."""
 
 

@@ -7,10 +7,11 @@ from slimgui import imgui
 
 from scenerender.choices import Counting, Safeguard, Technique
 from scenerender.explaining.description import describe_pass
+from scenerender.limits import MIRROR_DEPTH
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.model import CameraType
 from scenerender.viewer.display import Display
-from scenerender.viewer.session import Session
+from scenerender.viewer.session import RESOLUTIONS, Session
 from scenerender.world.editing import light_handle, with_light_at
 
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
@@ -86,17 +87,15 @@ def _shadows(session: Session, _: Display) -> None:
     if shadows.technique == "volume":
         wanted["method"] = _choice("method", shadows.method, get_args(Counting))
     if shadows.technique == "map":
-        sizes = (None, 128, 256, 512, 1024, 2048, 4096)
-        wanted["resolution"] = _choice("resolution", shadows.resolution, sizes, lambda size: str(size or "automatic"))
+        wanted["resolution"] = _choice("resolution", shadows.resolution, RESOLUTIONS, lambda n: str(n or "automatic"))
         wanted["softness"] = _slider("softness", shadows.softness, 0, 8)
         wanted["bias"] = _optional("fixed bias", shadows.bias, session.pilot.speed / 500, session.pilot.speed / 10)
     session.change_shadows(**wanted)
     if session.mirrors.any():
         if (reflectivity := _slider("reflectivity", session.reflectivity, 0, 1)) != session.reflectivity:
             session.set_reflectivity(reflectivity)
-        session.change(
-            mirror_depth=imgui.slider_int("mirror depth", session.settings.mirror_depth, 0, 6, flags=_CLAMPED)[1]
-        )
+        depth = imgui.slider_int("mirror depth", session.settings.mirror_depth, 0, MIRROR_DEPTH, flags=_CLAMPED)[1]
+        session.change(mirror_depth=depth)
     imgui.text_disabled("Safeguards")
     _switches(
         session, [(name, name not in session.settings.disabled, "disabled", name) for name in get_args(Safeguard)], 3

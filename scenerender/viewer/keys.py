@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from scenerender.choices import Counting, Safeguard, Technique
+from scenerender.limits import MIRROR_DEPTH
 from scenerender.scene.model import CameraType
 from scenerender.viewer import cameras
-from scenerender.viewer.session import Request, Session
+from scenerender.viewer.session import RESOLUTIONS, Request, Session
 from scenerender.world.editing import light_handle, with_light_at
 
 # Given the session and a direction: 1, or -1 with Shift.
@@ -101,11 +102,13 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding("K", "Darken (planar, volume)", _cycle_shadows("darken", (None, 0.2, 0.5))),
         Binding("M", "Counting method (volume)", _cycle_shadows("method", get_args(Counting))),
         Binding("O", "Softness (map)", _cycle_shadows("softness", (1, 2, 4, 8, 0))),
-        Binding("U", "Resolution (map)", _cycle_shadows("resolution", (None, 128, 256, 512, 1024, 2048, 4096))),
+        Binding("U", "Resolution (map)", _cycle_shadows("resolution", RESOLUTIONS)),
         Binding("J", "Bias (map)", _cycle_shadows("bias", (None, 0.001, 0.01, 0.1, 1))),
         Binding("G", "Reflectivity", lambda s, way: s.set_reflectivity(s.reflectivity + 0.1 * way)),
         Binding(
-            "I", "Mirror depth", lambda s, way: s.change(mirror_depth=_next(range(7), s.settings.mirror_depth, way))
+            "I",
+            "Mirror depth",
+            lambda s, way: s.change(mirror_depth=_next(range(MIRROR_DEPTH + 1), s.settings.mirror_depth, way)),
         ),
         Binding(
             "L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))

@@ -20,6 +20,8 @@ from scenerender.world.world import World
 Showing = Literal["color", "stencil", "depth"] | int
 # What only the window can do.
 Request = Literal["close", "copy camera", "reload", "screenshot"]
+# What the keys and the panel offer for a shadow map; None is automatic.
+RESOLUTIONS = (None, 128, 256, 512, 1024, 2048, 4096)
 
 
 @dataclass
