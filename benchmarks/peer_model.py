@@ -11,9 +11,9 @@ import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.scene.report import Report
+from scenerender.scene.diagnostics import Report
+from scenerender.world.loader import open_world
 from scenerender.world.matrices import looking
-from scenerender.world.opening import open_world
 from scenerender.world.world import World
 
 
@@ -24,7 +24,7 @@ def _words(numbers: ArrayLike) -> str:
 def write_model(scene: Path, frames: int) -> Path:
     world = open_world(scene, Report())
     assert world and world.scene.camera
-    camera, window, light, instances = world.scene.camera, world.scene.window, world.lights[0].light, world.instances
+    camera, window, light, instances = world.scene.camera, world.scene.window, world.lights[0].declared, world.instances
     axes = looking(camera.position, np.subtract(camera.look_at, camera.position))[:2, :3]
     cone = f'dir="{_words(light.aim)}" cutoff="{light.cutoff}"' if light.type == "spotlight" else 'cutoff="180"'
     looks = {
@@ -64,7 +64,7 @@ def write_model(scene: Path, frames: int) -> Path:
 
 
 def _poses(world: World, time: float) -> np.ndarray:
-    matrices = world.matrices(world.rig.pose(time))
+    matrices = world.matrices(world.nodes.pose(time))
     poses = np.zeros((len(matrices), 7))
     poses[:, :3] = matrices[:, :3, 3]
     for pose, turn in zip(poses, matrices[:, :3, :3] / world.instances.stretch[:, None, None], strict=True):

@@ -9,9 +9,9 @@ from time import perf_counter
 
 from scenerender.gl.api import GL
 from scenerender.pipeline.settings import settings_for
-from scenerender.scene.report import Report
-from scenerender.studio import Moment, Studio
-from scenerender.world.opening import open_world
+from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.scene.diagnostics import Report
+from scenerender.world.loader import open_world
 
 in_opengl = 0.0
 
@@ -33,10 +33,10 @@ def main(scene: Path) -> None:
     load = perf_counter() - started
     assert world
     vars(GL).update({name: timed(function) for name, function in vars(GL).items() if name.startswith("gl")})
-    studio, frames, python = Studio(world, settings_for(world.scene)), [], []
+    offscreen, frames, python = OffscreenRenderer(world, settings_for(world.scene)), [], []
     for index in range(20):
         started, before = perf_counter(), in_opengl
-        studio.picture(Moment(index / 30))
+        offscreen.picture(Moment(index / 30))
         frames.append(perf_counter() - started)
         python.append(frames[-1] - (in_opengl - before))
     print(json.dumps({"load": load, "frame": median(frames) * 1000, "python": median(python) * 1000}))

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from scenerender.arrays import Floats
-from scenerender.bundled import SCENES, SCHEMA_FILES
+from scenerender.core.arrays import Floats
+from scenerender.core.bundled import SCENES, SCHEMA_FILES
 from scenerender.geometry.surfaces import vectors
 from scenerender.solar.system import Scales, write_solar_system
 from scenerender.solar.textures import colored, globe, noise

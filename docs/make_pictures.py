@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from scenerender import Renderer, Scene, load_scene
-from scenerender.arrays import Pixels
-from scenerender.bundled import SCENES
+from scenerender.core.arrays import Pixels
+from scenerender.core.bundled import SCENES
 
 DOCS = Path(__file__).resolve().parent
 PICTURES = DOCS / "pictures"

@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from scenerender.bundled import SCHEMA_FILES, SCHEMAS
+from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
 from scenerender.scene.fields import Entity
 from scenerender.scene.json_schema import Schema, field_schema, json_schema
-from scenerender.scene.markup import Content, content_of
-from scenerender.scene.model import Scene
+from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
 from scenerender.scene.structure import slots
 from scenerender.scene.transforms import Step
+from scenerender.scene.xml_vocabulary import Content, content_of
 from scenerender.scene.xsd import xsd
 from scenerender.viewer.keys import help_sections
 

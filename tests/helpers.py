@@ -11,10 +11,10 @@ from PIL import Image
 from scenerender import Renderer, Scene
 from scenerender.pipeline.planner import plan_picture
 from scenerender.pipeline.settings import settings_for
-from scenerender.scene.report import Report, reporting
-from scenerender.studio import Moment, pose
-from scenerender.world.building import build_world
-from scenerender.world.opening import open_world
+from scenerender.render.offscreen import Moment, pose
+from scenerender.scene.diagnostics import Report, reporting
+from scenerender.world.builder import build_world
+from scenerender.world.loader import open_world
 
 ROOT = Path(__file__).resolve().parent.parent
 SCENES = ROOT / "scenes"

@@ -12,7 +12,7 @@ LOOP = [(0, -4, 0), (4, 0, 0), (0, 4, 0), (-4, 0, 0)]
 
 def pose_of(*steps):
     world = world_of({"groups": [group("box", *steps)]})
-    return lambda time: world.matrices(world.rig.pose(time))[0]
+    return lambda time: world.matrices(world.nodes.pose(time))[0]
 
 
 def curve(points, time=4):
@@ -59,7 +59,7 @@ def test_a_zero_scale_flattens_and_is_still_lit():
 
 @pytest.mark.parametrize(("periods", "loop"), [((4,), 4), ((1.5, 2), 6), ((7, 11), None), ((), None)])
 def test_the_loop_is_the_least_common_multiple(periods, loop):
-    assert world_of({"groups": [group("box", {"rotate": {"time": time}}) for time in periods]}).rig.loop == loop
+    assert world_of({"groups": [group("box", {"rotate": {"time": time}}) for time in periods]}).nodes.loop == loop
 
 
 @pytest.mark.parametrize("technique", TECHNIQUES)

@@ -12,7 +12,8 @@ import pytest
 from clips import BACKGROUND, CLOCK, ORANGE, clock, decode_animation, decode_video, frame_numbers
 from helpers import COMMAND, SCENES, TECHNIQUES, differing, draw, read_image, run, write
 
-from scenerender import load_scene, studio
+from scenerender import load_scene
+from scenerender.render import offscreen
 
 
 def files():
@@ -122,8 +123,8 @@ def test_resume_keeps_the_frames_already_written():
 def test_tiles_have_no_seams(technique, monkeypatch):
     scene, options = load_scene(SCENES / "materials.toml"), {"size": (250, 160), "samples": 4, "shadows": technique}
     whole = draw(scene, **options)
-    monkeypatch.setattr(studio, "MOST_SAMPLES_AT_ONCE", 0)
-    monkeypatch.setattr(studio, "TILE", 100)
+    monkeypatch.setattr(offscreen, "MOST_SAMPLES_AT_ONCE", 0)
+    monkeypatch.setattr(offscreen, "TILE", 100)
     assert differing(draw(scene, **options), whole) < 0.002
 
 

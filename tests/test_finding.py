@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from helpers import TRIANGLE, faults, in_world, write
 
-from scenerender.assets import finding
+from scenerender.assets import search
 
 
 def look_for(name, *files, scene="course/phase/scenes/s.xml", assets=()):
@@ -53,13 +53,13 @@ def test_the_search_stops_at_a_repositorys_root():
 def test_the_search_stays_out_of_the_home_folder(monkeypatch, folder):
     monkeypatch.setenv("HOME", str(folder / "course"))
     assert look_for("a.obj", "course/a.obj", "course/private/a.obj").severity == "error"
-    assert finding.search_root(folder / "course") is None
+    assert search.search_root(folder / "course") is None
 
 
 def test_the_search_stays_out_of_the_root_folder():
-    assert finding.search_root(Path("/scenes/mine")) == Path("/scenes")
+    assert search.search_root(Path("/scenes/mine")) == Path("/scenes")
 
 
 def test_the_search_is_bounded(monkeypatch):
-    monkeypatch.setattr(finding, "MOST_ENTRIES", 5)
+    monkeypatch.setattr(search, "MOST_ENTRIES", 5)
     assert look_for("a.obj", "course/a.obj", *(f"course/phase/{n}.txt" for n in range(5))).severity == "error"

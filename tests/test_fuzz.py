@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from scenerender.pipeline.planner import plan_picture
 from scenerender.pipeline.settings import settings_for
-from scenerender.scene.report import Report
-from scenerender.studio import Moment, pose
-from scenerender.world.opening import open_world
+from scenerender.render.offscreen import Moment, pose
+from scenerender.scene.diagnostics import Report
+from scenerender.world.loader import open_world
 
 NUMBERS = ["0", "-0", "-1", "1", "3", "0.5", "180", "1e-30", "1e-320", "1e14", "-1e14", "1e39", "9" * 30, "nan", "inf"]
 WORDS = ["", " ", "\n", "\0", "é", "²", "true", "[]", "{}", "[[1]]", *"<>/\\\"'=&#,;.[]{}", "f", "v", "group", "file"]
@@ -53,7 +53,7 @@ def test_damaged_files(name, data):
     if report.failed:
         assert all(found.file == name and found.message for found in report.diagnostics)
         return
-    for mesh in (ladder.mesh for ladder in world.instances.ladders):
+    for mesh in (chain.mesh for chain in world.instances.lods):
         assert np.isfinite(np.hstack([mesh.positions, mesh.normals, mesh.uvs])).all()
         assert 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.positions)
     chosen = settings_for(world.scene, lod=False)

@@ -8,9 +8,9 @@ import trimesh
 from helpers import TRIANGLE, draw, faults, from_above, glowing, in_world, read_image, run, save_image, world_of, write
 from PIL import Image
 
-from scenerender.assets.obj import parse_obj
-from scenerender.assets.rows import parse_rows
-from scenerender.errors import BadFileError
+from scenerender.assets.formats.course_3d import parse_rows
+from scenerender.assets.formats.obj import parse_obj
+from scenerender.core.errors import BadFileError
 from scenerender.geometry.shapes import cone
 
 SQUARE = "v -1 0 1\nv 1 0 1\nv 1 0 -1\nv -1 0 -1\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n"
@@ -86,7 +86,7 @@ def test_mtl_colours_and_textures_and_the_scenes_own_material():
 def test_a_file_named_twice_is_loaded_once():
     write("a.obj", TRIANGLE)
     world = world_of({"groups": [{"models": [{"file": "a.obj"}, {"file": "./a.obj", "wireframe": True}]}]})
-    assert world.instances.ladders[0].mesh is world.instances.ladders[1].mesh
+    assert world.instances.lods[0].mesh is world.instances.lods[1].mesh
 
 
 @pytest.mark.parametrize("separator", [" ", ", ", ";"])

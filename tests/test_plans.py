@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from helpers import differing, draw, group, plan_of, scene_of, world_of
 
-from scenerender import SceneWarning, limits
-from scenerender.geometry import detail, shapes
+from scenerender import SceneWarning
+from scenerender.core import limits
+from scenerender.geometry import lod, shapes
 from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.settings import settings_for
-from scenerender.studio import Moment, Studio
+from scenerender.render.offscreen import Moment, OffscreenRenderer
 
 CAMERA = {"position": (6, 5, 8)}
 FLOOR = group({"type": "plane", "length": 12})
@@ -65,12 +66,12 @@ def test_a_map_is_redrawn_only_when_its_light_or_casters_move(spinner, is_redraw
     }
     parts[spinner] = {"transform": [{"rotate": {"time": 9}}], "groups": [parts[spinner]]}
     world = world_of({"camera": CAMERA, "groups": [FLOOR, *parts.values()]})
-    studio, counts = Studio(world, settings_for(world.scene, (64, 64), shadows="map")), []
+    offscreen, counts = OffscreenRenderer(world, settings_for(world.scene, (64, 64), shadows="map")), []
     for time in (0, 1):
-        studio.picture(Moment(time))
-        with studio.device() as device:
+        offscreen.picture(Moment(time))
+        with offscreen.device() as device:
             counts.append(device.maps_drawn)
-    studio.close()
+    offscreen.close()
     assert counts[0] > 0
     assert (counts[1] > counts[0]) == is_redrawn
 
@@ -96,7 +97,7 @@ def test_cascades_cover_a_deep_scene_and_keep_to_a_grid_as_the_camera_moves():
     def tiles(x):
         camera = {"position": (x, 3, 8), "look_at": (x, 0, -20)}
         plan = plan_of({"camera": camera, "lights": [SUN], "groups": [*posts, FLOOR]}, shadows="map")
-        return [tile.view for tile in next(iter(plan.tiles.values()))]
+        return [tile.view for tile in next(iter(plan.shadow_maps.values()))]
 
     before, after = tiles(3), tiles(3.137)
     assert len(before) >= 3
@@ -132,15 +133,15 @@ def test_techniques_agree_on_open_and_self_crossing_meshes(shape):
 
 @pytest.mark.parametrize("slices", [48, 256])
 def test_each_level_of_detail_is_closed_near_and_keeps_its_seam(slices):
-    ladder = detail.Ladder(shapes.sphere(1, slices, slices // 2), keep_uvs=True)
+    chain = lod.LodChain(shapes.sphere(1, slices, slices // 2), keep_uvs=True)
     for level in (3, 4, 5):
-        mesh = ladder[level]
+        mesh = chain[level]
         assert np.abs(np.linalg.norm(mesh.positions[mesh.triangles].mean(1), axis=1) - 1).max() < 3 * 2.0 ** (
             level - 10
         )
         assert np.ptp(mesh.uvs[mesh.triangles][..., 0], axis=1).max() < 0.6
-    assert len(ladder[5].triangles) < len(ladder.mesh.triangles) / 3
-    assert slices > 48 or adjacency(ladder[5]).is_solid
+    assert len(chain[5].triangles) < len(chain.mesh.triangles) / 3
+    assert slices > 48 or adjacency(chain[5]).is_solid
 
 
 def test_a_swarm_is_as_bright_with_levels_of_detail_as_without():
@@ -157,6 +158,6 @@ def test_detail_changes_without_popping():
     for side in (100, 200, 400):
         settings = settings_for(world.scene, (side, side))
         coarse, fine = (
-            Studio(world, replace(settings, lod=lod)).picture(Moment(0)).astype(int) for lod in (True, False)
+            OffscreenRenderer(world, replace(settings, lod=lod)).picture(Moment(0)).astype(int) for lod in (True, False)
         )
         assert (np.abs(coarse - fine).max(2) > 64).sum() < 0.04 * fine[..., :3].any(2).sum()

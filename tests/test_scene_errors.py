@@ -3,7 +3,8 @@
 import pytest
 from helpers import faults, in_world, run, write
 
-from scenerender import SceneError, SceneWarning, limits, load_scene
+from scenerender import SceneError, SceneWarning, load_scene
+from scenerender.core import limits
 
 BOX = "<group><models><model><box/></model></models></group>"
 POINTS = '<point x="1"/>' * 3

@@ -11,7 +11,7 @@ from lxml import etree
 
 from scenerender import Scene, load_scene
 from scenerender.scene.json_schema import json_schema
-from scenerender.scene.writing import scene_text
+from scenerender.scene.writer import scene_text
 from scenerender.scene.xsd import xsd
 
 BUNDLED = sorted(path for path in SCENES.rglob("*") if path.suffix in (".xml", ".toml"))

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from helpers import differing, draw, run, write
 
-from scenerender.assets.meshes import build_shape
-from scenerender.assets.obj import parse_obj
-from scenerender.assets.patches import read_patches
+from scenerender.assets.formats.obj import parse_obj
+from scenerender.assets.formats.patch import read_patches
+from scenerender.assets.mesh_reader import build_shape
 from scenerender.scene.shapes import SHAPES
 
 BUILT_IN = [name for name in SHAPES if name != "patch"]

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import PIL.Image
 
-from scenerender.arrays import Pixels
-from scenerender.errors import BadFileError
+from scenerender.core.arrays import Pixels
+from scenerender.core.errors import BadFileError
+from scenerender.scene.diagnostics import NOWHERE, Origin
 from scenerender.scene.fields import Vector
 from scenerender.scene.materials import Pattern
-from scenerender.scene.report import NOWHERE, Origin
 
 _PATTERN_SIZE = 256
 

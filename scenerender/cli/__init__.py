@@ -5,9 +5,9 @@ import os
 
 import typer
 
-from scenerender import __version__
 from scenerender.cli import drawing, machine, making, scenes
 from scenerender.cli.messages import reported
+from scenerender.core.version import __version__
 
 app = typer.Typer(
     help="Render XML and TOML scenes with shadows and mirrors, to a window or to disk.",

@@ -9,11 +9,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scenerender.bundled import SCENES
-from scenerender.choices import Buffer, one_of
 from scenerender.cli.messages import progress, tell
 from scenerender.cli.picture import Picture, with_picture_options
-from scenerender.errors import UsageError
+from scenerender.core.bundled import SCENES
+from scenerender.core.choices import Buffer, one_of
+from scenerender.core.errors import UsageError
 
 ScenePath = Annotated[Path, Argument(metavar="SCENE", help="An XML or TOML scene, or a bare mesh.")]
 
@@ -22,10 +22,10 @@ ScenePath = Annotated[Path, Argument(metavar="SCENE", help="An XML or TOML scene
 def view(picture: Picture, scene: ScenePath) -> None:
     """Open a scene in a window. Press F1 there for the keys."""
     from scenerender.viewer import show
-    from scenerender.viewer.session import Session
+    from scenerender.viewer.state import ViewerState
 
-    session = Session(scene, picture.open(scene), picture.settings, picture.time)
-    show(session, lambda report: picture.load(scene, report))
+    state = ViewerState(scene, picture.open(scene), picture.settings, picture.time)
+    show(state, lambda report: picture.load(scene, report))
 
 
 @with_picture_options
@@ -60,17 +60,17 @@ def export(
     output = output_at(paths[-1], quality, transparent, one_of(buffer, Buffer), resume)
     world = picture.open(paths[0] if len(paths) == 2 else _default_scene())
 
-    from scenerender.export import exporting
+    from scenerender.export import exporter
     from scenerender.export.clip import clip_of
-    from scenerender.studio import Studio
+    from scenerender.render.offscreen import OffscreenRenderer
 
     clip = clip_of(world, frames, duration, fps, picture.time, turntable, output)
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
     started = perf_counter()
     settings = replace(picture.settings(world.scene), transparent=transparent)
-    with closing(Studio(world, settings)) as studio, progress(clip.count) as advance:
-        exporting.export(studio, clip, output, workers, scheduler, advance)
+    with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count) as advance:
+        exporter.export(offscreen, clip, output, workers, scheduler, advance)
     if clip.count > 1:
         tell(f"wrote {output.path}: {clip.count} frames in {perf_counter() - started:.1f} s")
 
@@ -89,10 +89,10 @@ def explain(
     html: Annotated[Path | None, Option(metavar="OUT", help="Write a page with the buffers after each pass.")] = None,
 ) -> None:
     """List the passes that draw a scene. Only --html needs OpenGL."""
-    from scenerender.explaining.description import as_text, describe
-    from scenerender.files import require_writable, write_file
+    from scenerender.core.atomic_write import require_writable, write_file
+    from scenerender.inspection.description import as_text, describe
     from scenerender.pipeline.planner import plan_picture
-    from scenerender.studio import Moment, Studio, pose, warn_of_dropped_mirrors
+    from scenerender.render.offscreen import Moment, OffscreenRenderer, pose, warn_of_dropped_mirrors
 
     if html:
         if html.suffix.lower() not in (".html", ".htm"):
@@ -103,9 +103,9 @@ def explain(
     plan = plan_picture(pose(world, settings, Moment(picture.time)), settings)
     warn_of_dropped_mirrors(plan)
     if html:
-        from scenerender.explaining.page import page_of
+        from scenerender.inspection.page import page_of
 
-        with closing(Studio(world, settings)) as studio, studio.device() as device:
+        with closing(OffscreenRenderer(world, settings)) as offscreen, offscreen.device() as device:
             write_file(html, page_of(plan, device).encode(errors="replace"))
     if as_json:
         print(json.dumps(describe(plan), indent=2))

@@ -6,9 +6,9 @@ from importlib.util import find_spec
 
 from typer import Exit
 
-from scenerender import __version__
 from scenerender.cli.messages import NO_OPENGL
-from scenerender.errors import OpenGLError
+from scenerender.core.errors import OpenGLError
+from scenerender.core.version import __version__
 
 
 def doctor() -> None:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Argument
 
-from scenerender.bundled import SCENES, SCHEMA_FILES, SCHEMAS
 from scenerender.cli.messages import tell
-from scenerender.errors import BadFileError, Diagnostic, OutputError, SceneError, UsageError
-from scenerender.files import replacing, write_file
+from scenerender.core.atomic_write import replacing, write_file
+from scenerender.core.bundled import SCENES, SCHEMA_FILES, SCHEMAS
+from scenerender.core.errors import BadFileError, Diagnostic, OutputError, SceneError, UsageError
 
 if TYPE_CHECKING:
     from scenerender.scene.fields import Entity
@@ -39,11 +39,11 @@ def generate(
     kleinBottle  radius slices stacks
     solarSystem  sunScale rockyScale gasScale timeScale, then a folder as OUT
     """
-    from scenerender.assets.meshes import build_shape
-    from scenerender.assets.obj import write_obj
-    from scenerender.assets.patches import read_patches
+    from scenerender.assets.formats.obj import write_obj
+    from scenerender.assets.formats.patch import read_patches
+    from scenerender.assets.mesh_reader import build_shape
+    from scenerender.scene.diagnostics import suggestion
     from scenerender.scene.fields import fold
-    from scenerender.scene.report import suggestion
     from scenerender.scene.shapes import SHAPES, Patch, shape_name
 
     *arguments, target = *words[:-1], Path(words[-1])
@@ -69,8 +69,8 @@ def generate(
 
 
 def _parsed(kind: type[E], name: str, arguments: list[str]) -> E:
+    from scenerender.scene.diagnostics import Origin, Report, Source
     from scenerender.scene.fields import camel_case, fold
-    from scenerender.scene.report import Origin, Report, Source
     from scenerender.scene.structure import slots
     from scenerender.scene.validation import validate
 
@@ -88,7 +88,7 @@ def _parsed(kind: type[E], name: str, arguments: list[str]) -> E:
 
 def new(path: Annotated[Path, Argument(metavar="PATH", help="Ends in .xml or .toml.")]) -> None:
     """Write a starter scene, and beside it the schema that editors check it with."""
-    from scenerender.scene.writing import syntax_of
+    from scenerender.scene.writer import syntax_of
 
     syntax = syntax_of(path)
     if os.path.lexists(path):

@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from scenerender.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning, UsageError
+from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning, UsageError
 
 BAD_INPUT, NO_OPENGL = 1, 3
 _BAR_WIDTH = 30

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from scenerender.choices import Safeguard, Technique, one_of
-from scenerender.errors import UsageError
+from scenerender.core.choices import Safeguard, Technique, one_of
+from scenerender.core.errors import UsageError
 
 if TYPE_CHECKING:
     from scenerender.pipeline.settings import Settings
-    from scenerender.scene.model import Scene
-    from scenerender.scene.report import Report
+    from scenerender.scene.diagnostics import Report
+    from scenerender.scene.scene import Scene
     from scenerender.world.world import World
 
 Assets = Annotated[
@@ -77,7 +77,7 @@ class Picture:
         )
 
     def open(self, path: Path) -> "World":
-        from scenerender.scene.report import reporting
+        from scenerender.scene.diagnostics import reporting
 
         with reporting() as report:
             world = self.load(path, report)
@@ -85,7 +85,7 @@ class Picture:
         return world
 
     def load(self, path: Path, report: "Report") -> "World | None":
-        from scenerender.world.opening import open_world
+        from scenerender.world.loader import open_world
 
         width, height = self.pixels or (1, 1)
         return open_world(path, report, self.assets or (), max(width, 1) / max(height, 1), self.technique)

@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 from scenerender.cli.drawing import ScenePath
 from scenerender.cli.messages import BAD_INPUT, tell
 from scenerender.cli.picture import Assets, Picture
-from scenerender.errors import UsageError
+from scenerender.core.errors import UsageError
 
 
 def info(
@@ -22,13 +22,13 @@ def info(
     facts = {
         "models": len(world.models),
         "triangles": int(world.instances.triangles.sum()),
-        "meshes": len({ladder.mesh for ladder in world.instances.ladders}),
+        "meshes": len({chain.mesh for chain in world.instances.lods}),
         "lights": len(world.lights),
         "mirrors": sum(model.reflector is not None for model in world.models),
         "shadows": declared.shadows.technique,
         "size": f"{declared.window.width}x{declared.window.height}",
-        "animated": bool(world.rig.periods),
-        "loop_seconds": world.rig.loop,
+        "animated": bool(world.nodes.periods),
+        "loop_seconds": world.nodes.loop,
     }
     rows = (f"{name:<13}{value}" for name, value in facts.items() if value is not None)
     print(json.dumps(facts, indent=2) if as_json else "\n".join(rows))
@@ -40,8 +40,8 @@ def validate(
     assets: Assets = None,
 ) -> None:
     """Report every fault in scenes and the files they name."""
-    from scenerender.scene.report import Report
-    from scenerender.world.opening import open_world
+    from scenerender.scene.diagnostics import Report
+    from scenerender.world.loader import open_world
 
     failed = False
     for path in scenes:
@@ -63,10 +63,10 @@ def convert(
     assets: Assets = None,
 ) -> None:
     """Turn XML into TOML, or back. Comments are not carried over."""
-    from scenerender.assets.moving import renamer
-    from scenerender.files import write_file
-    from scenerender.scene.loading import load_scene
-    from scenerender.scene.writing import scene_text, syntax_of
+    from scenerender.assets.relocation import renamer
+    from scenerender.core.atomic_write import write_file
+    from scenerender.scene.loader import load_scene
+    from scenerender.scene.writer import scene_text, syntax_of
 
     syntax = syntax_of(target)
     if source.exists() and target.exists() and source.samefile(target):

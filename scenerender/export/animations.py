@@ -11,7 +11,7 @@ from typing import Any
 import av
 import numpy as np
 
-from scenerender.arrays import Pixels
+from scenerender.core.arrays import Pixels
 from scenerender.export.output import Output
 from scenerender.export.stills import DEFAULT_QUALITY
 from scenerender.export.video import container, frame_of

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from scenerender.errors import UsageError
+from scenerender.core.errors import UsageError
 from scenerender.export.output import Output
-from scenerender.studio import Moment
+from scenerender.render.offscreen import Moment
 from scenerender.world.world import World
 
 DEFAULT_SECONDS = 10
@@ -47,12 +47,12 @@ def clip_of(
         raise UsageError("a clip needs at least one frame, and a finite length")
     reason, is_still = "", output is not None and output.holds_one_frame
     if frames is None and duration is None:
-        moves = world.rig.periods or turntable
+        moves = world.nodes.periods or turntable
         if is_still or not (moves or (output and output.is_video)):
             frames = 1
         else:
-            duration = world.rig.loop or DEFAULT_SECONDS
-            reason = f"one loop of {duration:g} s" if world.rig.loop else f"the default of {duration:g} s"
+            duration = world.nodes.loop or DEFAULT_SECONDS
+            reason = f"one loop of {duration:g} s" if world.nodes.loop else f"the default of {duration:g} s"
     count = frames or max(round((duration or 0) * fps), 1)
     if output and is_still and count > 1:
         numbered = output.path.with_stem(f"{output.path.stem}%04d")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from scenerender.choices import Buffer
-from scenerender.errors import OutputError, UsageError
-from scenerender.files import require_writable
+from scenerender.core.atomic_write import require_writable
+from scenerender.core.choices import Buffer
+from scenerender.core.errors import OutputError, UsageError
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm"]
 

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import PIL.Image
 
-from scenerender.arrays import Pixels
+from scenerender.core.arrays import Pixels
 from scenerender.export.output import Kind
 
 DEFAULT_QUALITY = 90

@@ -12,7 +12,7 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
-from scenerender.arrays import Pixels
+from scenerender.core.arrays import Pixels
 from scenerender.export.output import Output
 
 _BT709 = 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenerender.arrays import Floats, length
+from scenerender.core.arrays import Floats, length
 from scenerender.geometry.mesh import Mesh, assemble
 from scenerender.geometry.surfaces import cells, lattice, vectors
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, Ints, label_rows, length, sum_by_label, unit
+from scenerender.core.arrays import Floats, Ints, label_rows, length, sum_by_label, unit
 
 # Positions closer than this share of a mesh's size count as one.
 _WELD_TOLERANCE = 2.0**-22

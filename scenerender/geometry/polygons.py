@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, dot, perpendicular, unit
+from scenerender.core.arrays import Floats, Ints, dot, perpendicular, unit
 
 
 def triangulate(corners: Floats, sizes: Ints) -> Ints:

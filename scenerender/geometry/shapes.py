@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scenerender.arrays import Floats, unit
+from scenerender.core.arrays import Floats, unit
 from scenerender.geometry.mesh import Mesh, assemble, join
 from scenerender.geometry.surfaces import cells, disc, lattice, round_y, sheet, vectors
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, Mask, among, distinct, dot, label_rows, length, sum_by_label, unit
+from scenerender.core.arrays import Floats, Ints, Mask, among, distinct, dot, label_rows, length, sum_by_label, unit
 from scenerender.geometry.mesh import Mesh, area_vectors, surface_area
 from scenerender.geometry.topology import edge_keys, has_area
 

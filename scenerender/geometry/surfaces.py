@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, Ints
+from scenerender.core.arrays import Floats, Ints
 from scenerender.geometry.mesh import Mesh, assemble
 
 

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, Mask, dot
+from scenerender.core.arrays import Floats, Ints, Mask, dot
 from scenerender.geometry.mesh import Mesh, area_vectors
 
 

@@ -5,12 +5,12 @@ from ctypes import c_void_p
 
 import numpy as np
 
-from scenerender.arrays import Floats
-from scenerender.errors import OpenGLError
+from scenerender.core.arrays import Floats
+from scenerender.core.errors import OpenGLError
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.api import GL, fill_buffer, integer
-from scenerender.gl.objects import Owner, bind_texture
+from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 from scenerender.world.batches import Batch
 from scenerender.world.frame import Frame
@@ -19,7 +19,7 @@ from scenerender.world.instances import Instances
 _INSTANCE = 4  # the attribute that holds an instance's number
 
 
-class Buffers(Owner):
+class Buffers(ResourceOwner):
     def __init__(self, instances: Instances) -> None:
         super().__init__()
         if 4 * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from scenerender.arrays import Floats, Pixels
-from scenerender.errors import OpenGLError
+from scenerender.core.arrays import Floats, Pixels
+from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, integer, switch, text
-from scenerender.gl.drawing import Drawer
+from scenerender.gl.drawing import PassDrawer
 from scenerender.gl.state import apply_faces, apply_state, clear
-from scenerender.gl.targets import Canvas, Format, ShadowMaps
-from scenerender.pipeline.plan import Models, Pass, Plan, Tile
+from scenerender.gl.targets import Canvas, Format, ShadowMapArray
+from scenerender.pipeline.plan import Models, Pass, Plan, ShadowMap
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import Rectangle
 from scenerender.world.matrices import IDENTITY, scaling, translation
@@ -26,9 +26,9 @@ class Device:
         self.largest_side = min(integer(GL.GL_MAX_RENDERBUFFER_SIZE), integer(GL.GL_MAX_VIEWPORT_DIMS))
         self.most_samples = integer(GL.GL_MAX_SAMPLES)
         self.maps_drawn = 0  # ever; a map that could be kept does not count
-        self.maps: ShadowMaps | None = None
+        self.maps: ShadowMapArray | None = None
         self._canvases: list[Canvas] = []
-        self._drawer: Drawer | None = None
+        self._drawer: PassDrawer | None = None
         GL.glDisable(GL.GL_DITHER)
 
     @property
@@ -46,7 +46,7 @@ class Device:
         region = region or (0, 0, *plan.settings.size)
         drawer = self._prepare(plan, region)
         for one in plan.passes:
-            if isinstance(one.target, Tile):
+            if isinstance(one.target, ShadowMap):
                 self._draw_map(drawer, plan, one, one.target)
             else:
                 self._draw_picture(drawer, plan, one, region)
@@ -74,38 +74,43 @@ class Device:
                 owner.release()
         self._drawer, self.maps, self._canvases = None, None, []
 
-    def _prepare(self, plan: Plan, region: Rectangle) -> Drawer:
+    def _prepare(self, plan: Plan, region: Rectangle) -> PassDrawer:
         # An edited World shares its models, and so its meshes and images, with the one it came from.
         if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
             self.release()
-            self._drawer = Drawer(plan.frame.world, "llvmpipe" in self.driver)
+            self._drawer = PassDrawer(plan.frame.world, "llvmpipe" in self.driver)
         wanted = Format(region[2:], plan.settings.samples, plan.deep_color)
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
         if len(self._canvases) > _CANVASES_KEPT:
             self._canvases.pop(0).release()
-        if layers := sum(map(len, plan.tiles.values())):
+        if layers := sum(map(len, plan.shadow_maps.values())):
             if self.maps is None or self.maps.size != plan.map_size or self.maps.layers < layers:
                 if self.maps:
                     self.maps.release()
-                self.maps = ShadowMaps(plan.map_size, layers)
+                self.maps = ShadowMapArray(plan.map_size, layers)
             self.maps.bind(filtered=plan.settings.shadows.softness > 0)
         self._drawer.buffers.prepare(plan.frame, (batch for one in plan.passes for batch in one.batches))
         return self._drawer
 
-    def _draw_map(self, drawer: Drawer, plan: Plan, one: Pass, tile: Tile) -> None:
+    def _draw_map(self, drawer: PassDrawer, plan: Plan, one: Pass, shadow_map: ShadowMap) -> None:
         assert self.maps is not None
-        casters = [(batch.mesh, batch.style, plan.frame.matrices[batch.instances].tobytes()) for batch in one.batches]
-        contents = tile.view.size, tile.view.matrix.tobytes(), casters
-        if self.maps.contents.get(tile.layer) != contents:
-            self.maps.contents[tile.layer] = contents
+        casters = [(batch.mesh, batch.variant, plan.frame.matrices[batch.instances].tobytes()) for batch in one.batches]
+        contents = shadow_map.view.size, shadow_map.view.matrix.tobytes(), casters
+        if self.maps.contents.get(shadow_map.layer) != contents:
+            self.maps.contents[shadow_map.layer] = contents
             self.maps_drawn += 1
-            _aim(self.maps.framebuffer(tile.layer), (self.maps.size,) * 2, tile.view.size, tile.view.scissor)
+            _aim(
+                self.maps.framebuffer(shadow_map.layer),
+                (self.maps.size,) * 2,
+                shadow_map.view.size,
+                shadow_map.view.scissor,
+            )
             _run(drawer, plan, one, IDENTITY)
 
-    def _draw_picture(self, drawer: Drawer, plan: Plan, one: Pass, region: Rectangle) -> None:
+    def _draw_picture(self, drawer: PassDrawer, plan: Plan, one: Pass, region: Rectangle) -> None:
         canvas = self.canvas
-        if isinstance(one.draw, Models) and one.draw.paint == "composite":
+        if isinstance(one.draw, Models) and one.draw.coloring == "composite":
             canvas.bind_scratch_texture()
         left, bottom, width, height = one.view.scissor
         scissor = left - region[0], bottom - region[1], width, height
@@ -126,7 +131,7 @@ def _aim(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], sci
     GL.glScissor(*scissor)
 
 
-def _run(drawer: Drawer, plan: Plan, one: Pass, crop: Floats) -> None:
+def _run(drawer: PassDrawer, plan: Plan, one: Pass, crop: Floats) -> None:
     if one.clear:
         clear(one.clear)
     if one.draw:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from scenerender.arrays import Floats
+from scenerender.core.arrays import Floats
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.buffers import Buffers
 from scenerender.gl.lighting import Lighting
 from scenerender.gl.programs import Defines, Program, Programs
 from scenerender.gl.state import apply_faces
 from scenerender.gl.textures import Textures
-from scenerender.pipeline.plan import Lines, Models, Paint, Pass, Plan, Screen, Shade, Sky, Volumes
-from scenerender.world.instances import Style
+from scenerender.pipeline.plan import Coloring, Lines, Models, Pass, Plan, Screen, Shade, Sky, Volumes
+from scenerender.world.instances import Variant
 from scenerender.world.world import World
 
 _SAMPLERS = ("color_map", "normal_map", "specular_map", "emissive_map")
@@ -18,7 +18,7 @@ _NO_CLIP = np.array([0.0, 0, 0, 1])
 _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 
 
-class Drawer:
+class PassDrawer:
     """Holds one World's share of the GPU."""
 
     def __init__(self, world: World, is_llvmpipe: bool) -> None:
@@ -52,17 +52,17 @@ class Drawer:
                 self.buffers.draw_lines(ends)
 
     def _models(self, plan: Plan, one: Pass, models: Models, camera: Floats) -> None:
-        view, state, paint = one.view, one.state, models.paint
+        view, state, coloring = one.view, one.state, models.coloring
         lightings: dict[bool, Lighting] = {}
         prepared: set[Program] = set()
         for batch in models.batches:
-            style, lighting = batch.style, None
-            two_sided = style.double_sided or not plan.settings.culling
-            defines = _features(style, paint, two_sided)
-            if isinstance(paint, Shade):
-                if style.receives not in lightings:
-                    lightings[style.receives] = Lighting(plan, view, paint, style.receives, self.is_llvmpipe)
-                lighting = lightings[style.receives]
+            variant, lighting = batch.variant, None
+            two_sided = variant.double_sided or not plan.settings.culling
+            defines = _features(variant, coloring, two_sided)
+            if isinstance(coloring, Shade):
+                if variant.receives not in lightings:
+                    lightings[variant.receives] = Lighting(plan, view, coloring, variant.receives, self.is_llvmpipe)
+                lighting = lightings[variant.receives]
                 defines = {**defines, **lighting.defines}
             program = self.programs.use(("model.vert", "phong.frag" if lighting else "unlit.frag"), defines)
             if program not in prepared:
@@ -71,60 +71,60 @@ class Drawer:
                 program.set("clip_planes", [*view.clips, _NO_CLIP, _NO_CLIP][:2])
                 if lighting:
                     lighting.send(program, self.textures)
-                elif isinstance(paint, tuple):
-                    program.set("flat_color", paint)
+                elif isinstance(coloring, tuple):
+                    program.set("flat_color", coloring)
             if defines["UVS"]:
-                self._bind_maps(program, style)
+                self._bind_maps(program, variant)
             program.set("handedness", -1 if batch.mirrored else 1)
             culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
-            apply_faces(culled, view.mirrored != batch.mirrored, state.lines or style.wireframe)
+            apply_faces(culled, view.mirrored != batch.mirrored, state.lines or variant.wireframe)
             self.buffers.draw(batch)
 
-    def _bind_maps(self, program: Program, style: Style) -> None:
+    def _bind_maps(self, program: Program, variant: Variant) -> None:
         program.set(
-            "placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in style.maps]
+            "placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in variant.maps]
         )
-        for sampler, texture in zip(_SAMPLERS, style.maps, strict=True):
+        for sampler, texture in zip(_SAMPLERS, variant.maps, strict=True):
             if texture:
                 self.textures.bind(sampler, texture)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:
         for batch in volumes.batches:
-            solid = volumes.lamp_is_outside and adjacency(batch.mesh).is_solid
+            solid = volumes.light_is_outside and adjacency(batch.mesh).is_solid
             defines = {"SOLID": solid, "NEAR_CAP": volumes.near_cap, "FAR_CAP": volumes.far_cap}
             program = self.programs.use(("volume.vert", "volume.geom", "flat.frag"), defines)
             program.set_matrix("camera", camera)
-            program.set("lamp", volumes.lamp.position)
+            program.set("light", volumes.light.position)
             program.set("far_w", volumes.far_w)
             program.set("handedness", -1 if batch.mirrored else 1)
             program.set("flat_color", volumes.color)
             self.buffers.draw(batch, with_adjacency=True)
 
 
-def _features(style: Style, paint: Paint, two_sided: bool) -> Defines:
-    """The parts of the shaders that this style needs for this paint."""
-    shaded, maps = isinstance(paint, Shade), style.maps
-    surface = shaded or paint == "normals"
-    cutout = style.cutout and not style.see_through
+def _features(variant: Variant, coloring: Coloring, two_sided: bool) -> Defines:
+    """The parts of the shaders that this variant needs for this coloring."""
+    shaded, maps = isinstance(coloring, Shade), variant.maps
+    surface = shaded or coloring == "normals"
+    cutout = variant.cutout and not variant.translucent
     used = {
-        "COLOR_MAP": bool(maps.color) and (shaded or cutout or paint == "composite"),
+        "COLOR_MAP": bool(maps.color) and (shaded or cutout or coloring == "composite"),
         "NORMAL_MAP": bool(maps.normal) and surface,
         "SPECULAR_MAP": bool(maps.specular) and shaded,
         "EMISSIVE_MAP": bool(maps.emissive) and shaded,
     }
-    if style.cutout and isinstance(paint, tuple):  # a see-through model's holes still let light by
+    if variant.cutout and isinstance(coloring, tuple):  # a see-through model's holes still let light by
         cutout = used["COLOR_MAP"] = True
     return used | {
         "UVS": any(used.values()),
         "CUTOUT": cutout,
         "SURFACE": surface,
-        "PAINT": shaded or paint in ("ids", "composite"),
-        "SHINY": shaded and style.shiny,
-        "VERTEX_COLORS": shaded and style.vertex_colors,
+        "PAINT": shaded or coloring in ("ids", "composite"),
+        "SHINY": shaded and variant.shiny,
+        "VERTEX_COLORS": shaded and variant.vertex_colors,
         "TWO_SIDED": surface and two_sided,
-        "WIREFRAME": shaded and style.wireframe,
-        "SEE_THROUGH": style.see_through,
-        "NORMALS": paint == "normals",
-        "IDS": paint == "ids",
-        "COMPOSITE": paint == "composite",
+        "WIREFRAME": shaded and variant.wireframe,
+        "SEE_THROUGH": variant.translucent,
+        "NORMALS": coloring == "normals",
+        "IDS": coloring == "ids",
+        "COMPOSITE": coloring == "composite",
     }

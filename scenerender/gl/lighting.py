@@ -1,23 +1,23 @@
-"""Lamps and shadow maps as shaders/phong.frag wants them: constants to compile in, and rows of uniforms."""
+"""Lights and shadow maps as shaders/phong.frag wants them: constants to compile in, and rows of uniforms."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats
+from scenerender.core.arrays import Floats
 from scenerender.gl.programs import Defines, Program
 from scenerender.gl.textures import Textures
-from scenerender.pipeline.job import tolerance
-from scenerender.pipeline.map_fitting import margin
-from scenerender.pipeline.maps import CASTER_TOLERANCE
-from scenerender.pipeline.plan import LAMPS_PER_PASS, TILES_PER_LAMP, Plan, Shade, Tile
+from scenerender.pipeline.context import tolerance
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, MAPS_PER_LIGHT, Plan, Shade, ShadowMap
+from scenerender.pipeline.shadow_map_fitting import margin
+from scenerender.pipeline.shadow_maps import CASTER_TOLERANCE
 from scenerender.pipeline.view import View
-from scenerender.world.lamps import Lamp
+from scenerender.world.lights import PosedLight
 from scenerender.world.matrices import scaling, translation
 
-# A lamp's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
-_TILE_COUNTS = (0, 1, 3, 6, TILES_PER_LAMP)
+# A light's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
+_TILE_COUNTS = (0, 1, 3, 6, MAPS_PER_LIGHT)
 _MOST_TAPS = 6
 # Beyond this many rows, passing them through each vertex costs more than it saves.
 _MOST_RELAYED = 11
@@ -25,22 +25,22 @@ _MOST_RELAYED = 11
 
 class Lighting:
     def __init__(self, plan: Plan, view: View, shade: Shade, receives_shadows: bool, may_relay: bool) -> None:
-        self.plan, self.view, self.lamps = plan, view, shade.lamps
+        self.plan, self.view, self.lights = plan, view, shade.lights
         self._taps = min(math.ceil(plan.settings.shadows.softness), _MOST_TAPS) or 1
         self._rows: list[ArrayLike] = [view.eye, self._bias()]
-        tiles = [plan.tiles.get(lamp, ()) if receives_shadows else () for lamp in shade.lamps]
-        # With many passes, each mix of counts would be a shader to compile, so all lamps take the largest.
-        self._fewest_tiles = max(map(len, tiles), default=0) if len(plan.tiles) > LAMPS_PER_PASS else 0
-        terms = [self._add_lamp(index, lamp, tiles[index]) for index, lamp in enumerate(shade.lamps)]
-        slides = (f"uniform sampler2D slide{index};" for index, lamp in enumerate(shade.lamps) if lamp.slide)
+        shadow_maps = [plan.shadow_maps.get(light, ()) if receives_shadows else () for light in shade.lights]
+        # With many passes, each mix of counts would be a shader to compile, so all lights take the largest.
+        self._fewest_tiles = max(map(len, shadow_maps), default=0) if len(plan.shadow_maps) > LIGHTS_PER_PASS else 0
+        terms = [self._add_lamp(index, light, shadow_maps[index]) for index, light in enumerate(shade.lights)]
+        slides = (f"uniform sampler2D slide{index};" for index, light in enumerate(shade.lights) if light.slide)
         self.defines: Defines = {
-            "LAMPS": len(shade.lamps),
+            "LAMPS": len(shade.lights),
             "EACH_LAMP": " ".join(f"ADD({term})" for term in terms),
             "DECLARE_SLIDES": " ".join(slides),
             "ROWS": len(self._rows),
-            "RELAYED": may_relay and any(tiles) and len(self._rows) <= _MOST_RELAYED,
-            "TILES": any(tiles),
-            "TAPS": self._taps * any(tiles),
+            "RELAYED": may_relay and any(shadow_maps) and len(self._rows) <= _MOST_RELAYED,
+            "TILES": any(shadow_maps),
+            "TAPS": self._taps * any(shadow_maps),
             "BASE": shade.role == "base",
             "TOP_UP": shade.role == "top-up",
             "WEIGHTED": shade.weighted,
@@ -49,29 +49,29 @@ class Lighting:
     def send(self, program: Program, textures: Textures) -> None:
         program.set("rows", np.array(self._rows))
         program.set("filter_step", self._tap_spacing / max(self.plan.map_size, 1))
-        for index, lamp in enumerate(self.lamps):
-            if lamp.slide:
-                textures.bind(f"slide{index}", lamp.slide, repeats=max(map(abs, lamp.slide.scale)) > 1)
+        for index, light in enumerate(self.lights):
+            if light.slide:
+                textures.bind(f"slide{index}", light.slide, repeats=max(map(abs, light.slide.scale)) > 1)
 
     def _add(self, *rows: ArrayLike) -> int:
         """Returns where they start."""
         self._rows += rows
         return len(self._rows) - len(rows)
 
-    def _add_lamp(self, index: int, lamp: Lamp, tiles: tuple[Tile, ...]) -> str:
+    def _add_lamp(self, index: int, light: PosedLight, shadow_maps: tuple[ShadowMap, ...]) -> str:
         """Returns the shader's expression for its light."""
-        light, is_placed = lamp.light, bool(lamp.position[3])
-        edge, fade = (math.cos(math.radians(max(light.cutoff - inset, 0))) for inset in (0, light.softness))
-        row = self._add(lamp.position, (*lamp.color, fade), (*lamp.axis, edge))
-        cone = 0 if light.type != "spotlight" else 2 if fade > edge + 1e-6 else 1
-        attenuation = self._add((*light.attenuation, 0)) if is_placed and light.attenuation != (1, 0, 0) else 0
+        declared, is_placed = light.declared, bool(light.position[3])
+        edge, fade = (math.cos(math.radians(max(declared.cutoff - inset, 0))) for inset in (0, declared.softness))
+        row = self._add(light.position, (*light.color, fade), (*light.axis, edge))
+        cone = 0 if declared.type != "spotlight" else 2 if fade > edge + 1e-6 else 1
+        attenuation = self._add((*declared.attenuation, 0)) if is_placed and declared.attenuation != (1, 0, 0) else 0
         slide = "vec3(1.0)"
-        if lamp.slide:
-            slide_row = self._add(*lamp.slide_matrix, (*lamp.slide.scale, *lamp.slide.offset))
+        if light.slide:
+            slide_row = self._add(*light.slide_matrix, (*light.slide.scale, *light.slide.offset))
             slide = f"projected(slide{index}, {slide_row}, position)"
-        count = next(count for count in _TILE_COUNTS if count >= max(len(tiles), self._fewest_tiles))
-        padding = np.zeros((5 * (count - len(tiles)), 4))
-        first = self._add(*(each for tile in tiles for each in self._rows_of(tile)), *padding)
+        count = next(count for count in _TILE_COUNTS if count >= max(len(shadow_maps), self._fewest_tiles))
+        padding = np.zeros((5 * (count - len(shadow_maps)), 4))
+        first = self._add(*(each for shadow_map in shadow_maps for each in self._rows_of(shadow_map)), *padding)
         return f"lit_by({row}, {str(not is_placed).lower()}, {cone}, {attenuation}, {first}, {count}, {slide})"
 
     @property
@@ -91,9 +91,9 @@ class Lighting:
         straying = tolerance(settings, self.view)
         return reach, straying, 0.25 + CASTER_TOLERANCE * settings.lod, 0
 
-    def _rows_of(self, tile: Tile) -> Floats:
-        side, whole = tile.view.size[0], self.plan.map_size
+    def _rows_of(self, shadow_map: ShadowMap) -> Floats:
+        side, whole = shadow_map.view.size[0], self.plan.map_size
         into_layer = scaling((side / whole / 2, side / whole / 2, 0.5)) @ translation((1, 1, 1))
         edge = min(margin(self.plan.settings.shadows.softness) - 1, side * 3 / 8)
-        about = tile.layer, tile.view.pixel, edge / whole, (side - edge) / whole
-        return np.vstack([into_layer @ tile.view.matrix, about])
+        about = shadow_map.layer, shadow_map.view.pixel, edge / whole, (side - edge) / whole
+        return np.vstack([into_layer @ shadow_map.view.matrix, about])

@@ -9,7 +9,7 @@ from scenerender.gl.api import GL, answer
 Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers"]
 
 
-class Owner:
+class ResourceOwner:
     """Makes every object through `new`, so that `release` misses none."""
 
     def __init__(self) -> None:

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.bundled import SHADERS
-from scenerender.errors import OpenGLError
+from scenerender.core.bundled import SHADERS
+from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
 
 Defines = Mapping[str, int | str]

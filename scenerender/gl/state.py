@@ -30,7 +30,7 @@ def apply_state(state: State, clip_planes: int) -> None:
 
 
 def apply_faces(culled: str | None, clockwise: bool, lines: bool) -> None:
-    """The part of the state that a model's style and pose can change."""
+    """The part of the state that a model's variant and pose can change."""
     switch(GL.GL_CULL_FACE, culled)
     if culled:
         GL.glCullFace(constant(culled))

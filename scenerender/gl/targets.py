@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.arrays import Floats, Pixels
-from scenerender.errors import OpenGLError
+from scenerender.core.arrays import Floats, Pixels
+from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, address, integer, read_pixels
-from scenerender.gl.objects import Owner, bind_texture
+from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
@@ -20,7 +20,7 @@ class Format(NamedTuple):
     deep_color: bool
 
 
-class Canvas(Owner):
+class Canvas(ResourceOwner):
     """The picture's colour, depth and stencil. Its further buffers are made only if they are used."""
 
     def __init__(self, wanted: Format) -> None:
@@ -119,7 +119,7 @@ class Canvas(Owner):
         GL.glBlitFramebuffer(0, 0, *self.size, 0, 0, *self.size, buffers, GL.GL_NEAREST)
 
 
-class ShadowMaps(Owner):
+class ShadowMapArray(ResourceOwner):
     """Every light's maps are layers of one texture, so any number of lights need one texture unit."""
 
     def __init__(self, size: int, layers: int) -> None:

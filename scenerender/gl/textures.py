@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from scenerender.arrays import Pixels
 from scenerender.assets.images import Image, resized
-from scenerender.assets.looks import Map
-from scenerender.errors import warn
+from scenerender.assets.materials import TextureMap
+from scenerender.core.arrays import Pixels
+from scenerender.core.errors import warn
 from scenerender.gl.api import GL, address, integer, text
-from scenerender.gl.objects import Owner, bind_texture
+from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 
 _ANISOTROPY, _MOST_ANISOTROPY = 0x84FE, 0x84FF
 
 
-class Textures(Owner):
+class Textures(ResourceOwner):
     def __init__(self) -> None:
         super().__init__()
         self._uploaded: dict[object, int] = {}
         self._samplers: dict[tuple[int, int, int], int] = {}
 
-    def bind(self, sampler: str, texture: Map, repeats: bool = True) -> None:
+    def bind(self, sampler: str, texture: TextureMap, repeats: bool = True) -> None:
         wrap = GL.GL_REPEAT if repeats else GL.GL_CLAMP_TO_EDGE
         self._bind_image(UNITS[sampler], texture.image)
         self._bind_sampler(UNITS[sampler], wrap, wrap, texture.anisotropy)

@@ -6,7 +6,7 @@ from typing import Any
 
 import glfw
 
-from scenerender.errors import OpenGLError
+from scenerender.core.errors import OpenGLError
 
 Window = Any
 

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, unit
+from scenerender.core.arrays import Floats, unit
 from scenerender.geometry.mesh import cofactors
-from scenerender.pipeline.job import Job
+from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import Lines, Models, Pass, Volumes
 from scenerender.pipeline.settings import Overlay
+from scenerender.pipeline.shadow_volumes import far_w
 from scenerender.pipeline.state import NEAREST, OVER, UNHIDDEN, State
 from scenerender.pipeline.view import View
-from scenerender.pipeline.volumes import far_w
-from scenerender.world.lamps import Lamp
+from scenerender.world.lights import PosedLight
 from scenerender.world.matrices import apply, looking
 
 _MOST_NORMALS = 100_000
@@ -23,21 +23,21 @@ _CIRCLE = np.stack([np.cos(_TURN), np.sin(_TURN), 0 * _TURN], 1)
 _RINGS = np.stack([np.roll(_CIRCLE, axis, 1) for axis in range(3)])
 
 
-def draw_overlays(job: Job, view: View) -> Iterator[Pass]:
-    settings = job.settings
+def draw_overlays(context: PlanContext, view: View) -> Iterator[Pass]:
+    settings = context.settings
     if "volumes" in settings.overlays:
-        for lamp in (lamp for lamp in job.lamps if lamp.light.cast_shadows):
-            batches = job.batches(view, job.casters(lamp))
-            sides = Volumes(batches, lamp, False, False, False, far_w(job, view, lamp), (0.16, 0.14, 0.04, 0.16))
+        for light in (light for light in context.lights if light.declared.cast_shadows):
+            batches = context.batches(view, context.casters(light))
+            sides = Volumes(batches, light, False, False, False, far_w(context, view, light), (0.16, 0.14, 0.04, 0.16))
             state = State(UNHIDDEN, blend=OVER, faces="both", depth_clamp=True)
-            yield Pass(f"show volumes of {lamp}", "Tints the sides of the shadow volumes.", view, sides, state)
+            yield Pass(f"show volumes of {light}", "Tints the sides of the shadow volumes.", view, sides, state)
     if settings.highlight is not None:
         model = Models(
-            job.batches(view, np.flatnonzero(job.instances.model == settings.highlight)), (0.45, 0.27, 0, 0.45)
+            context.batches(view, np.flatnonzero(context.instances.model == settings.highlight)), (0.45, 0.27, 0, 0.45)
         )
         yield Pass("highlight", "Tints the selected model.", view, model, State(UNHIDDEN, blend=OVER))
     for name, (purpose, lines) in _LINES.items():
-        if name in settings.overlays and (pieces := list(lines(job, view))):
+        if name in settings.overlays and (pieces := list(lines(context, view))):
             yield Pass(name, purpose, view, Lines(np.vstack(pieces)), State(NEAREST))
 
 
@@ -48,13 +48,13 @@ def _strips(points: ArrayLike, color: ArrayLike) -> Floats:
     return np.hstack([ends, np.broadcast_to(color, ends.shape)])
 
 
-def _axes(job: Job, _: View) -> Iterator[Floats]:
+def _axes(context: PlanContext, _: View) -> Iterator[Floats]:
     for axis in np.eye(3):
-        yield _strips(np.outer((-100, 100), axis) - job.frame.origin, axis)
+        yield _strips(np.outer((-100, 100), axis) - context.frame.origin, axis)
 
 
-def _normals(job: Job, view: View) -> Iterator[Floats]:
-    frame, batches = job.frame, job.batches(view, job.visible(view))
+def _normals(context: PlanContext, view: View) -> Iterator[Floats]:
+    frame, batches = context.frame, context.batches(view, context.visible(view))
     step = 1 + sum(len(one.mesh.positions) * len(one.instances) for one in batches) // _MOST_NORMALS
     for one in batches:
         matrices = frame.matrices[one.instances]
@@ -64,45 +64,45 @@ def _normals(job: Job, view: View) -> Iterator[Floats]:
         yield _strips(np.stack([starts, starts + normals * reach], 2), (0.3, 0.9, 1))
 
 
-def _bounds(job: Job, view: View) -> Iterator[Floats]:
-    seen, frame = job.visible(view), job.frame
+def _bounds(context: PlanContext, view: View) -> Iterator[Floats]:
+    seen, frame = context.visible(view), context.frame
     yield _strips(frame.centres[seen, None, None] + frame.radii[seen, None, None, None] * _RINGS, (0.4, 1, 0.4))
 
 
-def _paths(job: Job, _: View) -> Iterator[Floats]:
-    rig = job.frame.world.rig
-    joints = rig.curve_joints.repeat(rig.curves.counts)
-    spaces = job.frame.joints[rig.parents[joints]] @ rig.prefixes[joints]
+def _paths(context: PlanContext, _: View) -> Iterator[Floats]:
+    nodes = context.frame.world.nodes
+    owners = nodes.curve_nodes.repeat(nodes.curves.counts)
+    spaces = context.frame.node_matrices[nodes.parents[owners]] @ nodes.prefixes[owners]
     steps = np.linspace(0, 1, 13)
-    points = rig.curves.points(np.arange(len(joints)).repeat(len(steps)), np.tile(steps, len(joints)))
+    points = nodes.curves.points(np.arange(len(owners)).repeat(len(steps)), np.tile(steps, len(owners)))
     points = points.reshape(-1, len(steps), 3) @ spaces[:, :3, :3].transpose(0, 2, 1) + spaces[:, None, :3, 3]
     yield _strips(points, (1, 0.5, 0.9))
 
 
-def _lights(job: Job, _: View) -> Iterator[Floats]:
-    viewpoint = job.frame.viewpoint
-    focus, size = viewpoint.target - job.frame.origin, viewpoint.distance / 60
-    for lamp in job.frame.lamps if job.frame.world.lights else ():
-        position = lamp.position[:3] if lamp.position[3] else focus + lamp.position[:3] * 20 * size
+def _lights(context: PlanContext, _: View) -> Iterator[Floats]:
+    viewpoint = context.frame.viewpoint
+    focus, size = viewpoint.target - context.frame.origin, viewpoint.distance / 60
+    for light in context.frame.lights if context.frame.world.lights else ():
+        position = light.position[:3] if light.position[3] else focus + light.position[:3] * 20 * size
         yield _strips(position + _RINGS * size, (1, 0.9, 0.3))
-        if not lamp.position[3]:
+        if not light.position[3]:
             yield _strips([position, focus], (1, 0.9, 0.3))
-        elif lamp.spread < math.pi:
-            rim = _rim(lamp) * max(math.dist(focus, position), 10 * size)
-            rim = apply(np.linalg.inv(looking(position, lamp.axis, lamp.up)), rim)
+        elif light.spread < math.pi:
+            rim = _rim(light) * max(math.dist(focus, position), 10 * size)
+            rim = apply(np.linalg.inv(looking(position, light.axis, light.up)), rim)
             yield _strips(rim, (1, 0.9, 0.3))
             yield _strips([(position, corner) for corner in rim[:: len(rim) // 4]], (1, 0.9, 0.3))
 
 
-def _rim(lamp: Lamp) -> Floats:
-    """The outline of a cone or a projector's frustum, in the lamp's own space."""
-    if lamp.light.type == "projector":
-        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * lamp.window
+def _rim(light: PosedLight) -> Floats:
+    """The outline of a cone or a projector's frustum, in the light's own space."""
+    if light.declared.type == "projector":
+        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * light.window
         return np.pad(corners, ((0, 0), (0, 1)), constant_values=-1)
-    return np.asarray(_CIRCLE * math.sin(lamp.spread) - (0, 0, math.cos(lamp.spread)))
+    return np.asarray(_CIRCLE * math.sin(light.spread) - (0, 0, math.cos(light.spread)))
 
 
-_LINES: dict[Overlay, tuple[str, Callable[[Job, View], Iterator[Floats]]]] = {
+_LINES: dict[Overlay, tuple[str, Callable[[PlanContext, View], Iterator[Floats]]]] = {
     "axes": ("Draws X in red, Y in green and Z in blue.", _axes),
     "normals": ("Draws each vertex's normal.", _normals),
     "bounds": ("Draws each model's bounding sphere.", _bounds),

@@ -3,22 +3,22 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from scenerender.arrays import Floats
+from scenerender.core.arrays import Floats
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import View
 from scenerender.world.batches import Batches, triangle_count
 from scenerender.world.frame import Frame
-from scenerender.world.lamps import Lamp
+from scenerender.world.lights import PosedLight
 
 Rgba = tuple[float, ...]
 
-LAMPS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
-TILES_PER_LAMP = 9
+LIGHTS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
+MAPS_PER_LIGHT = 9
 
 
-class Tile(NamedTuple):
-    """One shadow map: a light's view, kept in the lower left of one layer of a texture array."""
+class ShadowMap(NamedTuple):
+    """A light's view, kept in the lower left of one layer of a texture array."""
 
     view: View
     layer: int
@@ -26,19 +26,19 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Shade:
-    """Phong shading by some of the lamps.
+    """Phong shading by some of the lights.
 
-    "base" includes the ambient and emissive colours, and "add" leaves them out. "top-up" gives what the last lamp
+    "base" includes the ambient and emissive colours, and "add" leaves them out. "top-up" gives what the last light
     adds to a base of the others once both are clamped.
     """
 
-    lamps: tuple[Lamp, ...]
+    lights: tuple[PosedLight, ...]
     role: Literal["base", "add", "top-up"] = "base"
     weighted: bool = False  # by the opacity, or by what a mirror does not reflect
 
 
 # "composite" copies a surface's colour from the scratch target, weighted.
-Paint = Shade | Rgba | Literal["normals", "ids", "composite"]
+Coloring = Shade | Rgba | Literal["normals", "ids", "composite"]
 
 NO_COLOR: Rgba = (0, 0, 0, 0)
 
@@ -46,16 +46,16 @@ NO_COLOR: Rgba = (0, 0, 0, 0)
 @dataclass(frozen=True)
 class Models:
     batches: Batches
-    paint: Paint = NO_COLOR
+    coloring: Coloring = NO_COLOR
 
 
 @dataclass(frozen=True)
 class Volumes:
     batches: Batches
-    lamp: Lamp
+    light: PosedLight
     near_cap: bool
     far_cap: bool
-    lamp_is_outside: bool  # so a solid's lit faces are enough
+    light_is_outside: bool  # so a solid's lit faces are enough
     far_w: float = 0  # 0 extrudes to infinity
     color: Rgba = NO_COLOR
 
@@ -85,7 +85,7 @@ class Clear(NamedTuple):
 
 Draw = Models | Volumes | Screen | Sky | Lines
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
-Target = Literal["picture", "scratch"] | Tile
+Target = Literal["picture", "scratch"] | ShadowMap
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Plan:
     frame: Frame
     settings: Settings
     passes: list[Pass]
-    tiles: dict[Lamp, tuple[Tile, ...]] = field(default_factory=dict)  # finest first
+    shadow_maps: dict[PosedLight, tuple[ShadowMap, ...]] = field(default_factory=dict)  # finest first
     map_size: int = 0  # of a layer
     deep_color: bool = False  # so many passes add up that 8 bits would show their rounding
     models_drawn: int = 0

@@ -7,60 +7,60 @@ from typing import Literal
 
 import numpy as np
 
-from scenerender.choices import Technique
-from scenerender.pipeline import mirrors, planar, volumes
-from scenerender.pipeline.job import Job
-from scenerender.pipeline.layer import Layer
-from scenerender.pipeline.maps import Maps, draw_maps
+from scenerender.core.choices import Technique
+from scenerender.pipeline import mirrors, planar_shadows, shadow_volumes
+from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.overlays import draw_overlays
-from scenerender.pipeline.plan import LAMPS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky
-from scenerender.pipeline.see_through import draw_see_through
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky
+from scenerender.pipeline.render_queue import RenderQueue
 from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.shadow_maps import ShadowMapPasses, draw_maps
 from scenerender.pipeline.state import NEAREST, UNHIDDEN, State
+from scenerender.pipeline.translucency import draw_translucent
 from scenerender.pipeline.view import View
 from scenerender.world.frame import Frame
 
-TECHNIQUES: dict[Technique, Callable[[Layer], Iterator[Pass]]] = {
-    "none": Layer.lit_at_once,
-    "planar": planar.shade,
-    "volume": volumes.shade,
-    "map": Layer.lit_at_once,  # the shader looks its shadows up
+TECHNIQUES: dict[Technique, Callable[[RenderQueue], Iterator[Pass]]] = {
+    "none": RenderQueue.lit_at_once,
+    "planar": planar_shadows.shade,
+    "volume": shadow_volumes.shade,
+    "map": RenderQueue.lit_at_once,  # the shader looks its shadows up
 }
 _MOST_SUMS_IN_8_BITS = 4
 
 
 def plan_picture(frame: Frame, settings: Settings) -> Plan:
-    job = Job(frame, replace(settings, lod=False) if settings.wireframe else settings)
+    context = PlanContext(frame, replace(settings, lod=False) if settings.wireframe else settings)
     view = View.of_camera(frame, settings.size)
-    seen = job.visible(view)
-    clear = _clear(view, NO_COLOR if settings.transparent else _background(job))
-    maps, dropped = Maps(), 0
+    seen = context.visible(view)
+    clear = _clear(view, NO_COLOR if settings.transparent else _background(context))
+    maps, dropped = ShadowMapPasses(), 0
     if settings.wireframe:
-        lines = Models(job.batches(view, seen), (1, 1, 1, 1))
+        lines = Models(context.batches(view, seen), (1, 1, 1, 1))
         passes = [Pass("wireframe", "Draws the edges of front faces, hidden or not.", view, lines, State(lines=True))]
     else:
-        sights, dropped = mirrors.follow_mirrors(job, view)
+        nodes, dropped = mirrors.follow_mirrors(context, view)
         if settings.shadows.technique == "map":
-            maps = draw_maps(job, [sight.view for sight in sights])
-        passes = list(_draw_sight(job, sights[0]))
+            maps = draw_maps(context, [node.view for node in nodes])
+        passes = list(_draw_view(context, nodes[0]))
     return Plan(
         frame,
-        job.settings,
-        [*maps.passes, clear, *passes, *draw_overlays(job, view)],
-        maps.tiles,
+        context.settings,
+        [*maps.passes, clear, *passes, *draw_overlays(context, view)],
+        maps.shadow_maps,
         maps.size,
-        deep_color=_colour_passes(job) > _MOST_SUMS_IN_8_BITS,
+        deep_color=_colour_passes(context) > _MOST_SUMS_IN_8_BITS,
         models_drawn=int(np.count_nonzero(np.bincount(frame.instances.model[seen]))),
         mirrors_dropped=dropped,
     )
 
 
-def plan_buffer(frame: Frame, settings: Settings, paint: Literal["normals", "ids"]) -> Plan:
+def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["normals", "ids"]) -> Plan:
     """Each pixel's nearest normal or model. An average of either means nothing, so it has one sample."""
-    job, view = Job(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
-    models = Models(job.batches(view, job.visible(view)), paint)
-    drawing = Pass(paint, f"Writes the nearest surfaces' {paint} as colours.", view, models, State(NEAREST))
-    return Plan(frame, job.settings, [_clear(view, NO_COLOR), drawing])
+    context, view = PlanContext(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
+    models = Models(context.batches(view, context.visible(view)), coloring)
+    drawing = Pass(coloring, f"Writes the nearest surfaces' {coloring} as colours.", view, models, State(NEAREST))
+    return Plan(frame, context.settings, [_clear(view, NO_COLOR), drawing])
 
 
 def _clear(view: View, color: Rgba) -> Pass:
@@ -69,48 +69,48 @@ def _clear(view: View, color: Rgba) -> Pass:
     )
 
 
-def _background(job: Job) -> Rgba:
-    return (*(channel / 255 for channel in job.frame.world.scene.background), 1)
+def _background(context: PlanContext) -> Rgba:
+    return (*(channel / 255 for channel in context.frame.world.scene.background), 1)
 
 
-def _colour_passes(job: Job) -> int:
+def _colour_passes(context: PlanContext) -> int:
     """The most passes that add up to one surface's colour."""
-    by_stencil = len(job.shadowing) if job.settings.shadows.technique in ("planar", "volume") else 0
-    return by_stencil + max(math.ceil((len(job.lamps) - by_stencil) / LAMPS_PER_PASS), 1)
+    by_stencil = len(context.shadowing) if context.settings.shadows.technique in ("planar", "volume") else 0
+    return by_stencil + max(math.ceil((len(context.lights) - by_stencil) / LIGHTS_PER_PASS), 1)
 
 
-def _draw_sight(job: Job, sight: mirrors.Sight) -> Iterator[Pass]:
+def _draw_view(context: PlanContext, node: mirrors.ViewNode) -> Iterator[Pass]:
     """A mirror's view is finished before the mirror is laid over it."""
-    view, shade = sight.view, TECHNIQUES[job.settings.shadows.technique]
-    in_one_pass = _colour_passes(job) == 1
-    glass = np.concatenate([sight.glass[:0], *(inner.glass for inner in sight.inner)])
-    seen = job.visible(view)
-    if len(glass) or len(sight.glass):
-        seen = seen[~np.isin(seen, np.concatenate([glass, sight.glass]))]
-    see_through = job.instances.see_through[seen]
-    solid = seen[~see_through]
+    view, shade = node.view, TECHNIQUES[context.settings.shadows.technique]
+    in_one_pass = _colour_passes(context) == 1
+    mirror = np.concatenate([node.mirror[:0], *(inner.mirror for inner in node.inner)])
+    seen = context.visible(view)
+    if len(mirror) or len(node.mirror):
+        seen = seen[~np.isin(seen, np.concatenate([mirror, node.mirror]))]
+    translucent = context.instances.translucent[seen]
+    opaque = seen[~translucent]
 
     # What no mirror can hide goes first, so that nothing behind it is reflected or shaded in vain.
-    in_front = mirrors.in_front(job, sight, solid) if in_one_pass else np.zeros(len(solid), bool)
+    in_front = mirrors.in_front(context, node, opaque) if in_one_pass else np.zeros(len(opaque), bool)
     if in_front.any():
-        yield from shade(Layer(job, view, solid[in_front], glass[:0]))
-    if len(sight.inner) > 1:
-        yield mirrors.depths(job, sight)
-    for inner in sight.inner:
-        yield from mirrors.open_mirror(job, sight, inner, _background(job))
-        yield from _draw_sight(job, inner)
-        yield mirrors.close_mirror(job, sight, inner, paints=in_one_pass)
-    yield from shade(Layer(job, view, solid[~in_front], glass[:0] if in_one_pass else glass))
-    if job.frame.world.sky and (view.bounces or not job.settings.transparent):
-        yield _sky(job, view)
-    if see_through.any():
-        yield from draw_see_through(job, view, seen[see_through], shade)
+        yield from shade(RenderQueue(context, view, opaque[in_front], mirror[:0]))
+    if len(node.inner) > 1:
+        yield mirrors.depths(context, node)
+    for inner in node.inner:
+        yield from mirrors.open_mirror(context, node, inner, _background(context))
+        yield from _draw_view(context, inner)
+        yield mirrors.close_mirror(context, node, inner, colors=in_one_pass)
+    yield from shade(RenderQueue(context, view, opaque[~in_front], mirror[:0] if in_one_pass else mirror))
+    if context.frame.world.sky and (view.bounces or not context.settings.transparent):
+        yield _sky(context, view)
+    if translucent.any():
+        yield from draw_translucent(context, view, seen[translucent], shade)
 
 
-def _sky(job: Job, view: View) -> Pass:
+def _sky(context: PlanContext, view: View) -> Pass:
     # By the field of view even if the camera is orthographic, where the sky would be one colour.
-    half = math.tan(math.radians(job.frame.viewpoint.fov / 2))
-    rays = view.pose[:3, :3].T * (half * job.settings.aspect, half, -1)
+    half = math.tan(math.radians(context.frame.viewpoint.fov / 2))
+    rays = view.pose[:3, :3].T * (half * context.settings.aspect, half, -1)
     return Pass(
         view.label("sky"), "Fills what is still empty with the skybox.", view, Sky(rays), State(UNHIDDEN, view.mask)
     )

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from scenerender import limits
-from scenerender.choices import Safeguard, Technique, one_of
-from scenerender.errors import UsageError
-from scenerender.scene.model import Scene, Shadows
+from scenerender.core import limits
+from scenerender.core.choices import Safeguard, Technique, one_of
+from scenerender.core.errors import UsageError
+from scenerender.scene.rendering import Shadows
+from scenerender.scene.scene import Scene
 
 Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "volumes"]
 

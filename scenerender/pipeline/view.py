@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, length
+from scenerender.core.arrays import Floats, Ints, length
 from scenerender.pipeline.state import Stencil
 from scenerender.world.frame import Frame
 from scenerender.world.matrices import frustum_planes, looking, reflection

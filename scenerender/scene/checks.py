@@ -2,12 +2,15 @@
 
 import math
 
-from scenerender import limits
+from scenerender.core import limits
+from scenerender.scene.camera import Camera
+from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity, Vector
+from scenerender.scene.groups import Model
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.materials import Material
-from scenerender.scene.model import Camera, Model, Scene, Skybox
-from scenerender.scene.report import Report, suggestion
+from scenerender.scene.rendering import Skybox
+from scenerender.scene.scene import Scene
 from scenerender.scene.transforms import Rotate, Step, Translate
 
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from scenerender import limits
-from scenerender.scene.report import NOWHERE, Origin
+from scenerender.core import limits
+from scenerender.scene.diagnostics import NOWHERE, Origin
 
 
 class Entity(BaseModel):

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from scenerender.scene.fields import KEYWORD_ALIASES, Entity
-from scenerender.scene.model import Scene
+from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import SHAPES
 
 Schema = dict[str, Any]

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from scenerender import limits
+from scenerender.core import limits
 from scenerender.scene.fields import Entity, FileName, NonNegative, Positive, fold
 
 Steps = Annotated[int, Field(ge=1)]

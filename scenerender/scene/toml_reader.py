@@ -5,12 +5,13 @@ import tomllib
 from itertools import islice
 from typing import Any
 
-from scenerender import limits
-from scenerender.errors import BadFileError
+from scenerender.core import limits
+from scenerender.core.errors import BadFileError
+from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import Entity, fold
+from scenerender.scene.groups import Group
 from scenerender.scene.materials import Texture
-from scenerender.scene.model import Group, Scene
-from scenerender.scene.report import Origin, Report, Source, suggestion
+from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import SHAPES, shape_name
 from scenerender.scene.structure import Slot, slots
 from scenerender.scene.toml_lines import KeyPath, key_lines

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from scenerender.scene.diagnostics import Origin, Report, suggestion
 from scenerender.scene.fields import Entity
-from scenerender.scene.report import Origin, Report, suggestion
 
 E = TypeVar("E", bound=Entity)
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from lxml import etree
 
-from scenerender import limits
-from scenerender.errors import BadFileError
+from scenerender.core import limits
+from scenerender.core.errors import BadFileError
+from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import fold
-from scenerender.scene.markup import ROOT, Child, Content, content_of
-from scenerender.scene.model import Scene
-from scenerender.scene.report import Origin, Report, Source, suggestion
+from scenerender.scene.scene import Scene
 from scenerender.scene.xml_syntax import Element, Lines, parse_xml
+from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
 
 Table = dict[str, Any]
 

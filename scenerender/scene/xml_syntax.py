@@ -7,8 +7,8 @@ from typing import Any
 
 from lxml import etree
 
-from scenerender import limits
-from scenerender.errors import BadFileError
+from scenerender.core import limits
+from scenerender.core.errors import BadFileError
 
 Element = Any  # lxml's stubs type every name and value as str or bytes
 

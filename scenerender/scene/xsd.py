@@ -7,9 +7,9 @@ from typing import Any
 from lxml import etree
 
 from scenerender.scene.json_schema import Schema, field_schema
-from scenerender.scene.markup import ROOT, Attribute, Child, Content, content_of
-from scenerender.scene.model import Scene
+from scenerender.scene.scene import Scene
 from scenerender.scene.xml_syntax import Element
+from scenerender.scene.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 _BASES = {"number": "xs:double", "integer": "xs:integer", "string": "xs:string"}

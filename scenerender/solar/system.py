@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import PIL.Image
 
-from scenerender.arrays import Pixels
-from scenerender.bundled import SCHEMA_FILES, SCHEMAS
-from scenerender.errors import OutputError
-from scenerender.files import replacing, write_file
+from scenerender.core.arrays import Pixels
+from scenerender.core.atomic_write import replacing, write_file
+from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
+from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity, Positive
-from scenerender.scene.model import Scene
-from scenerender.scene.writing import scene_text
+from scenerender.scene.scene import Scene
+from scenerender.scene.writer import scene_text
 from scenerender.solar import textures
 
 Table = dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenerender.arrays import Floats, Pixels
+from scenerender.core.arrays import Floats, Pixels
 from scenerender.geometry.surfaces import lattice, round_y
 
 Palette = Sequence[str]

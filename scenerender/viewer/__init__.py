@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from scenerender.errors import OpenGLError
+from scenerender.core.errors import OpenGLError
 from scenerender.gl.context import ADVICE
 
 if TYPE_CHECKING:
     from scenerender.viewer.reloading import Load
-    from scenerender.viewer.session import Session
+    from scenerender.viewer.state import ViewerState
 
 
-def show(session: "Session", load: "Load") -> None:
+def show(state: "ViewerState", load: "Load") -> None:
     """Returns when the window is closed."""
     try:
         from scenerender.gl.window import create_window
@@ -18,7 +18,7 @@ def show(session: "Session", load: "Load") -> None:
     except (ImportError, AttributeError, OSError) as error:
         raise OpenGLError(f"cannot open a window: OpenGL does not load ({error}).\n{ADVICE}") from None
     try:
-        window = create_window(session.settings.size, session.path.name)
+        window = create_window(state.settings.size, state.path.name)
     except OpenGLError as error:
         raise OpenGLError(f"cannot open a window: {error}. export needs none; doctor says more") from None
-    App(window, session, load).run()
+    App(window, state, load).run()

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import glfw
 import numpy as np
 
-from scenerender.arrays import Floats
-from scenerender.errors import OutputError
+from scenerender.core.arrays import Floats
+from scenerender.core.atomic_write import write_file
+from scenerender.core.errors import OutputError
 from scenerender.export.stills import encode_still
-from scenerender.files import write_file
 from scenerender.gl.window import Window
 from scenerender.viewer.display import Display
 from scenerender.viewer.keys import BINDINGS, HELD, help_sections
 from scenerender.viewer.reloading import Load, Reloader
-from scenerender.viewer.session import Request, Session
+from scenerender.viewer.state import Request, ViewerState
 
 if TYPE_CHECKING:
     from scenerender.viewer.panel import Panel
@@ -45,11 +45,11 @@ _HELD = {_code(key): effect for key, effect in HELD.items()}
 
 
 class App:
-    def __init__(self, window: Window, session: Session, load: Load) -> None:
-        self.window, self.session = window, session
+    def __init__(self, window: Window, state: ViewerState, load: Load) -> None:
+        self.window, self.state = window, state
         glfw.make_context_current(window)
         glfw.swap_interval(1)
-        self.display, self.reloader = Display(session), Reloader(session, load)
+        self.display, self.reloader = Display(state), Reloader(state, load)
         self._frames_owed, self._title = _FRAMES_PER_EVENT, ""
         self._cursor = np.array(glfw.get_cursor_pos(window))
         self._pressed: tuple[int, Floats] | None = None  # the button, and where it went down
@@ -61,7 +61,7 @@ class App:
         if find_spec("slimgui"):
             from scenerender.viewer.panel import Panel as RealPanel
 
-            self.panel = RealPanel(window, session, self.display)
+            self.panel = RealPanel(window, state, self.display)
         self._listen()
 
     def run(self) -> None:
@@ -72,7 +72,7 @@ class App:
                 if now - polled >= _POLL_SECONDS:
                     polled = now
                     if self.reloader.is_due():
-                        self.session.requests.append("reload")
+                        self.state.requests.append("reload")
                 if self._is_busy() and all(glfw.get_framebuffer_size(self.window)):
                     self._frame(now - last)
                     last = now
@@ -104,71 +104,71 @@ class App:
         earlier = install(self.window, relay)
 
     def _is_busy(self) -> bool:
-        session = self.session
+        state = self.state
         return bool(
-            self._frames_owed or session.requests or self._held or session.is_animating or session.pilot.is_gliding
+            self._frames_owed or state.requests or self._held or state.is_animating or state.controller.is_gliding
         )
 
     def _frame(self, seconds: float) -> None:
-        session, wanted = self.session, np.zeros(6)
+        state, wanted = self.state, np.zeros(6)
         self._frames_owed = max(self._frames_owed - 1, 0)
         for key in self._held | self._tapped:
             wanted[_HELD[key][0]] += _HELD[key][1]
         self._tapped.clear()
-        session.pilot.advance(min(seconds, 1), wanted)
-        session.clock.time += seconds * session.clock.speed * session.is_animating
+        state.controller.advance(min(seconds, 1), wanted)
+        state.clock.time += seconds * state.clock.speed * state.is_animating
         largest = self.display.device.largest_side
-        session.change(size=tuple(min(side, largest) for side in glfw.get_framebuffer_size(self.window)))
+        state.change(size=tuple(min(side, largest) for side in glfw.get_framebuffer_size(self.window)))
         self.display.refresh()
         if self.panel:
             self.panel.draw(self._pixel())
         glfw.swap_buffers(self.window)
         self._update_title()
         if self._click:
-            session.change(highlight=self.display.pick(*self._click))
+            state.change(highlight=self.display.pick(*self._click))
             self._click = None
-        while session.requests:
-            self._serve(session.requests.pop(0))
+        while state.requests:
+            self._serve(state.requests.pop(0))
             self._frames_owed = _FRAMES_PER_EVENT
-        if session.shows_help and not self.panel:
-            session.shows_help = False
+        if state.shows_help and not self.panel:
+            state.shows_help = False
             print(
                 *(f"{keys:<16}{what}" for rows in help_sections().values() for keys, what in rows), sep="\n", flush=True
             )
 
     def _serve(self, request: Request) -> None:
-        session = self.session
+        state = self.state
         if request == "close":
             glfw.set_window_should_close(self.window, True)
         elif request == "reload":
             self.reloader.reload()
-            for fault in session.faults:
+            for fault in state.faults:
                 print(fault, file=sys.stderr)
         elif request == "copy camera":
-            text = session.pilot.as_text("toml" if session.path.suffix.lower() == ".toml" else "xml")
+            text = state.controller.as_text("toml" if state.path.suffix.lower() == ".toml" else "xml")
             glfw.set_clipboard_string(self.window, text)
             print(text, end="", flush=True)
-            session.notice = "copied the camera"
+            state.notice = "copied the camera"
         else:
-            names = (Path(f"{session.path.stem}-{number:03}.png") for number in count(1))
+            names = (Path(f"{state.path.stem}-{number:03}.png") for number in count(1))
             path = next(name for name in names if not name.exists())
             try:
                 write_file(path, encode_still(self.display.pixels()))
-                session.notice = f"saved {path}"
+                state.notice = f"saved {path}"
             except OutputError as error:
-                session.notice = str(error)
+                state.notice = str(error)
 
     def _update_title(self) -> None:
         """The title says the essentials, for when the panel is hidden or not installed."""
-        session, last = self.session, self.display.last_pass
+        state, last = self.state, self.display.last_pass
         facts = [
-            session.path.name,
-            f"shadows: {session.settings.shadows.technique}",
-            "" if session.clock.is_playing else f"paused at {session.clock.time:.2f} s",
+            state.path.name,
+            f"shadows: {state.settings.shadows.technique}",
+            "" if state.clock.is_playing else f"paused at {state.clock.time:.2f} s",
             f"after {last.name}" if last else "",
             self.display.reading_at(*self._pixel()),
-            session.selection,
-            next((fault.headline for fault in session.faults if fault.severity == "error"), session.notice),
+            state.selection,
+            next((fault.headline for fault in state.faults if fault.severity == "error"), state.notice),
         ]
         if (title := " | ".join([*filter(None, facts), "scenerender"])) != self._title:
             self._title = title
@@ -190,7 +190,7 @@ class App:
             self._held.add(key)
             self._tapped.add(key)
         elif act := _ACTIONS.get((key, control)):
-            act(self.session, -1 if modifiers & glfw.MOD_SHIFT else 1)
+            act(self.state, -1 if modifiers & glfw.MOD_SHIFT else 1)
 
     def _on_button(self, button: int, action: int, modifiers: int) -> None:
         if action == glfw.PRESS and not (self.panel and self.panel.covers(self._cursor)):
@@ -210,11 +210,11 @@ class App:
             size = np.maximum(glfw.get_window_size(self.window), 1)
             start, end = ((2 * point - size) / size[1] * (1, -1) for point in (before, self._cursor))
             if button == glfw.MOUSE_BUTTON_LEFT:
-                self.session.pilot.drag(start, end)
+                self.state.controller.drag(start, end)
             else:
-                self.session.pilot.pan(end - start)
+                self.state.controller.pan(end - start)
             self._pressed, self._is_dragging = (button, self._cursor), True
 
     def _on_scroll(self, _: float, notches: float) -> None:
         if not (self.panel and self.panel.covers(self._cursor)):
-            self.session.pilot.zoom(0.88**notches)
+            self.state.controller.zoom(0.88**notches)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, length, perpendicular, unit
-from scenerender.scene.model import Camera, CameraType, Scene
-from scenerender.scene.writing import Syntax, scene_text
+from scenerender.core.arrays import Floats, length, perpendicular, unit
+from scenerender.scene.camera import Camera, CameraType
+from scenerender.scene.scene import Scene
+from scenerender.scene.writer import Syntax, scene_text
 from scenerender.world.matrices import looking, rotation
 from scenerender.world.viewpoint import Viewpoint, fitting_distance
 
@@ -19,7 +20,7 @@ _TURN_RATE, _ZOOM_RATE = 1.6, 1.2
 _LEAST_POLE_ANGLE = 0.02
 
 
-class Pilot:
+class CameraController:
     def __init__(self, mode: CameraType, start: Viewpoint, speed: float) -> None:
         """`speed` is how far a held key moves the camera in a second."""
         self.mode, self.viewpoint, self.speed = mode, start, speed

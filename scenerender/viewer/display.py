@@ -1,24 +1,24 @@
-"""Drawing what the session asks to see: the picture or a buffer, after every pass or after one."""
+"""Drawing what the state asks to see: the picture or a buffer, after every pass or after one."""
 
 from itertools import islice
 from time import perf_counter
 
 import numpy as np
 
-from scenerender import inspection
-from scenerender.arrays import Floats, Pixels
+from scenerender.core.arrays import Floats, Pixels
 from scenerender.gl.device import Device
-from scenerender.pipeline.plan import Pass, Plan, Tile
+from scenerender.inspection import buffers
+from scenerender.pipeline.plan import Pass, Plan, ShadowMap
 from scenerender.pipeline.planner import plan_picture
-from scenerender.studio import peak_stencil, pick, warn_of_dropped_mirrors
-from scenerender.viewer.session import Session
+from scenerender.render.offscreen import peak_stencil, pick, warn_of_dropped_mirrors
+from scenerender.viewer.state import ViewerState
 
 
 class Display:
     plan: Plan
 
-    def __init__(self, session: Session) -> None:
-        self.session, self.device = session, Device()
+    def __init__(self, state: ViewerState) -> None:
+        self.state, self.device = state, Device()
         self.stencil: Pixels | None = None  # while it is being shown
         self.stencil_values: list[int] = []
         self.distances: Floats | None = None  # while the depth or a shadow map is being shown
@@ -30,21 +30,21 @@ class Display:
     @property
     def last_pass(self) -> Pass | None:
         """While stepping."""
-        step = self.session.step
+        step = self.state.step
         return None if step is None else self.plan.passes[min(step, len(self.plan.passes) - 1)]
 
     def refresh(self) -> None:
         """Draws the scene again only if something that it depends on has changed."""
-        session, started = self.session, perf_counter()
-        fields = vars(session.pilot.viewpoint).values() if session.pilot.has_moved else ()
+        state, started = self.state, perf_counter()
+        fields = vars(state.controller.viewpoint).values() if state.controller.has_moved else ()
         camera = [np.asarray(value).tolist() for value in fields]
-        inputs = session.world, session.settings, session.clock.time, camera, session.showing, session.step
+        inputs = state.world, state.settings, state.clock.time, camera, state.showing, state.step
         if inputs != self._drawn_from:
             self._drawn_from = inputs
             self._draw()
             self.device.finish()
             rate = 1 / (perf_counter() - started)
-            self.frames_per_second += (rate - self.frames_per_second) * (0.2 if session.is_animating else 1)
+            self.frames_per_second += (rate - self.frames_per_second) * (0.2 if state.is_animating else 1)
         self.device.present(self._canvas, self._replacement)
 
     def pick(self, x: int, y: int) -> int | None:
@@ -66,36 +66,36 @@ class Display:
         return ""
 
     def _draw(self) -> None:
-        session, device = self.session, self.device
-        plan = self.plan = plan_picture(session.pose(), session.settings)
+        state, device = self.state, self.device
+        plan = self.plan = plan_picture(state.pose(), state.settings)
         warn_of_dropped_mirrors(plan)
-        tiles = [one.target for one in plan.passes if isinstance(one.target, Tile)]
-        session.pass_count, session.map_count = len(plan.passes), len(tiles)
-        if session.showing not in session.buffers:
-            session.showing = "color"
+        shadow_maps = [one.target for one in plan.passes if isinstance(one.target, ShadowMap)]
+        state.pass_count, state.map_count = len(plan.passes), len(shadow_maps)
+        if state.showing not in state.buffers:
+            state.showing = "color"
         self.stencil = self.distances = self.distance_range = self._replacement = None
-        if session.showing == "stencil" and session.step is None:
+        if state.showing == "stencil" and state.step is None:
             self.stencil = peak_stencil(device, plan)
-        elif session.step is None:
+        elif state.step is None:
             device.draw(plan)
         else:
-            list(islice(device.steps(plan), max(session.step + 1, len(tiles))))
+            list(islice(device.steps(plan), max(state.step + 1, len(shadow_maps))))
         canvas = self._canvas = device.canvas
         target = self.last_pass.target if self.last_pass else "picture"
-        target = tiles[session.showing] if isinstance(session.showing, int) else target
-        if isinstance(target, Tile):
-            self._show_distances(_letterboxed(inspection.map_distances(device, target), canvas.size))
-        elif session.showing == "depth":
-            self._show_distances(inspection.distances(canvas.read_depth_stencil()[0], plan.view))
-        elif session.showing == "stencil":
+        target = shadow_maps[state.showing] if isinstance(state.showing, int) else target
+        if isinstance(target, ShadowMap):
+            self._show_distances(_letterboxed(buffers.map_distances(device, target), canvas.size))
+        elif state.showing == "depth":
+            self._show_distances(buffers.distances(canvas.read_depth_stencil()[0], plan.view))
+        elif state.showing == "stencil":
             self.stencil = canvas.read_depth_stencil()[1] if self.stencil is None else self.stencil
-            self._replacement = inspection.tinted(canvas.read_color(), self.stencil)
+            self._replacement = buffers.tinted(canvas.read_color(), self.stencil)
         elif target == "scratch":
-            self._replacement = inspection.opaque(canvas.read_color(scratch=True)[..., :3])
+            self._replacement = buffers.opaque(canvas.read_color(scratch=True)[..., :3])
         self.stencil_values = [] if self.stencil is None else np.flatnonzero(np.bincount(self.stencil.ravel())).tolist()
 
     def _show_distances(self, distances: Floats) -> None:
-        self.distances, self._replacement = distances, inspection.distance_picture(distances)
+        self.distances, self._replacement = distances, buffers.distance_picture(distances)
         if len(drawn := distances[np.isfinite(distances)]):
             self.distance_range = float(drawn.min()), float(drawn.max())
 

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from scenerender.choices import Counting, Safeguard, Technique
-from scenerender.limits import MIRROR_DEPTH
-from scenerender.scene.model import CameraType
+from scenerender.core.choices import Counting, Safeguard, Technique
+from scenerender.core.limits import MIRROR_DEPTH
+from scenerender.scene.camera import CameraType
 from scenerender.viewer import cameras
-from scenerender.viewer.session import RESOLUTIONS, Request, Session
+from scenerender.viewer.state import RESOLUTIONS, Request, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
-# Given the session and a direction: 1, or -1 with Shift.
-Action = Callable[[Session, int], object]
+# Given the state and a direction: 1, or -1 with Shift.
+Action = Callable[[ViewerState, int], object]
 
 
 class Binding(NamedTuple):
@@ -27,42 +27,42 @@ def _next(choices: Sequence[Any], current: Any, way: int) -> Any:
 
 
 def _request(what: Request) -> Action:
-    return lambda session, _: session.requests.append(what)
+    return lambda state, _: state.requests.append(what)
 
 
 def _flip(field: str, member: str | None = None) -> Action:
-    return lambda session, _: session.toggle(field, member)
+    return lambda state, _: state.toggle(field, member)
 
 
 def _cycle_shadows(field: str, choices: Sequence[Any]) -> Action:
     return lambda s, way: s.change_shadows(**{field: _next(choices, getattr(s.settings.shadows, field), way)})
 
 
-def _escape(session: Session, _: int) -> None:
-    if session.shows_help:
-        session.shows_help = False
+def _escape(state: ViewerState, _: int) -> None:
+    if state.shows_help:
+        state.shows_help = False
     else:
-        session.requests.append("close")
+        state.requests.append("close")
 
 
-def _step(session: Session, way: int) -> None:
-    session.step = _next([None, *range(session.pass_count)], session.step, way)
+def _step(state: ViewerState, way: int) -> None:
+    state.step = _next([None, *range(state.pass_count)], state.step, way)
 
 
 def _scrub(seconds: float) -> Action:
-    def scrub(session: Session, way: int) -> None:
-        session.clock.is_playing = False
-        session.clock.time += seconds * (30 if way < 0 else 1)
+    def scrub(state: ViewerState, way: int) -> None:
+        state.clock.is_playing = False
+        state.clock.time += seconds * (30 if way < 0 else 1)
 
     return scrub
 
 
 def _move_light(axis: int) -> Action:
-    def move(session: Session, way: int) -> None:
-        if session.world.lights:
-            handle = np.array(light_handle(session.world, session.light))
-            handle[axis] += way * 0.05 * (np.linalg.norm(handle) or session.pilot.speed)
-            session.world = with_light_at(session.world, session.light, tuple(handle))
+    def move(state: ViewerState, way: int) -> None:
+        if state.world.lights:
+            handle = np.array(light_handle(state.world, state.light))
+            handle[axis] += way * 0.05 * (np.linalg.norm(handle) or state.controller.speed)
+            state.world = with_light_at(state.world, state.light, tuple(handle))
 
     return move
 
@@ -83,7 +83,7 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding(
             "C",
             "Orbital, free, third person",
-            lambda s, way: setattr(s.pilot, "mode", _next(get_args(CameraType), s.pilot.mode, way)),
+            lambda s, way: setattr(s.controller, "mode", _next(get_args(CameraType), s.controller.mode, way)),
         ),
         Binding("R", "Reset", lambda s, _: s.reset_camera()),
         Binding("F", "Frame the selection", lambda s, _: s.frame_selection()),

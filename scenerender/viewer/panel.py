@@ -7,13 +7,13 @@ import glfw
 from slimgui import imgui
 from slimgui.integrations.glfw import GlfwRenderer
 
-from scenerender.arrays import Floats
+from scenerender.core.arrays import Floats
 from scenerender.gl.window import Window
-from scenerender.inspection import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
+from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
 from scenerender.viewer.controls import SECTIONS, draw_status
 from scenerender.viewer.display import Display
 from scenerender.viewer.keys import help_sections
-from scenerender.viewer.session import Session
+from scenerender.viewer.state import ViewerState
 
 _WIDTH, _MARGIN, _HELP_COLUMN = 290, 8, 350
 _FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
@@ -23,8 +23,8 @@ _FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1)}
 
 
 class Panel:
-    def __init__(self, window: Window, session: Session, display: Display) -> None:
-        self.session, self.display = session, display
+    def __init__(self, window: Window, state: ViewerState, display: Display) -> None:
+        self.state, self.display = state, display
         self._context = imgui.create_context()
         imgui.get_io().ini_filename = None
         # macOS and Wayland scale the window's units; elsewhere a unit is a pixel, and the panel must grow.
@@ -52,13 +52,13 @@ class Panel:
         self._backend.new_frame()
         imgui.new_frame()
         self._covered = []
-        if self.session.shows_panel:
+        if self.state.shows_panel:
             self._controls()
         if self.display.stencil is not None or self.display.distance_range:
             self._legend(self.display.reading_at(*pixel))
-        if self.session.faults:
+        if self.state.faults:
             self._faults()
-        if self.session.shows_help:
+        if self.state.shows_help:
             self._help()
         imgui.render()
         self._backend.render(imgui.get_draw_data())
@@ -83,16 +83,16 @@ class Panel:
             if not is_open:
                 return
             imgui.push_item_width(-95 * self.scale)
-            draw_status(self.session, self.display)
+            draw_status(self.state, self.display)
             for title, (starts_open, draw) in SECTIONS.items():
                 imgui.set_next_item_open(starts_open, imgui.Cond.ONCE)
                 if imgui.collapsing_header(title)[0]:
-                    draw(self.session, self.display)
+                    draw(self.state, self.display)
             imgui.pop_item_width()
 
     def _legend(self, under_mouse: str) -> None:
-        technique, values = self.session.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
-        title = "Stencil, after this pass" if self.session.step is not None else "Stencil, highest of any pass"
+        technique, values = self.state.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
+        title = "Stencil, after this pass" if self.state.step is not None else "Stencil, highest of any pass"
         entries = [(STENCIL_COLORS[value], f"{value:>3} {stencil_meaning(value, technique)}") for value in values]
         if self.display.distance_range:
             title = "Depth, in scene units"
@@ -109,7 +109,7 @@ class Panel:
                 imgui.text(f"At the mouse, {under_mouse}")
 
     def _faults(self) -> None:
-        faults = sorted(self.session.faults, key=lambda fault: fault.severity)
+        faults = sorted(self.state.faults, key=lambda fault: fault.severity)
         with self._window("faults", (1, 1), _BARE, 480):
             imgui.push_text_wrap_pos()
             for fault in faults[:_FAULTS_SHOWN]:

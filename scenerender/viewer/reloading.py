@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from scenerender.scene.report import Report
-from scenerender.viewer.session import Session
+from scenerender.scene.diagnostics import Report
+from scenerender.viewer.state import ViewerState
 from scenerender.world.world import World
 
 Load = Callable[[Report], World | None]
@@ -25,9 +25,9 @@ def _stamps(paths: Iterable[Path]) -> Stamps:
 class Reloader:
     """Polls, which costs microseconds, and works on network drives and across an editor's save-by-rename."""
 
-    def __init__(self, session: Session, load: Load) -> None:
-        self.session, self.load = session, load
-        self._loaded = self._seen = _stamps([session.path, *session.world.files])
+    def __init__(self, state: ViewerState, load: Load) -> None:
+        self.state, self.load = state, load
+        self._loaded = self._seen = _stamps([state.path, *state.world.files])
 
     def is_due(self) -> bool:
         """True once a change has held still between two calls, so that a half-written file is not read."""
@@ -36,12 +36,12 @@ class Reloader:
 
     def reload(self) -> None:
         """A broken scene leaves the last good one in place."""
-        session, report, before = self.session, Report(), _stamps(self._loaded)
+        state, report, before = self.state, Report(), _stamps(self._loaded)
         world = self.load(report)
-        session.faults = report.diagnostics
+        state.faults = report.diagnostics
         if world and not report.failed:
-            session.take(world)
-        session.notice = "not reloaded: the scene has errors" if report.failed else "reloaded"
-        watched = {session.path, *session.world.files, *(world.files if world else ())}
+            state.take(world)
+        state.notice = "not reloaded: the scene has errors" if report.failed else "reloaded"
+        watched = {state.path, *state.world.files, *(world.files if world else ())}
         # A file saved again during the load keeps its earlier stamp, and so is loaded once more.
         self._loaded = self._seen = {path: before.get(path, stamp) for path, stamp in _stamps(watched).items()}

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints
-from scenerender.geometry.detail import levels_within
+from scenerender.core.arrays import Floats, Ints
+from scenerender.geometry.lod import levels_within
 from scenerender.geometry.mesh import Mesh
-from scenerender.world.instances import Instances, Style
+from scenerender.world.instances import Instances, Variant
 
 
 class Batch(NamedTuple):
     mesh: Mesh
-    style: Style
+    variant: Variant
     mirrored: bool
     instances: Ints
 
@@ -38,8 +38,8 @@ def batch(instances: Instances, chosen: Ints, allowed_error: Floats, keep_order:
     for run in runs:
         first = chosen[run[0]]
         kind = instances.kind[first]
-        mesh = instances.ladders[kind][int(levels[run[0]])]
-        batches.append(Batch(mesh, instances.styles[kind], bool(instances.mirrored[first]), chosen[run]))
+        mesh = instances.lods[kind][int(levels[run[0]])]
+        batches.append(Batch(mesh, instances.variants[kind], bool(instances.mirrored[first]), chosen[run]))
     return tuple(batches)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, cross_columns, dot, perpendicular, unit
+from scenerender.core.arrays import Floats, Ints, cross_columns, dot, perpendicular, unit
 from scenerender.scene.transforms import Translate
 
 _BASIS = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2

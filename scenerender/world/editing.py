@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import replace
 
-from scenerender.arrays import Mask
+from scenerender.core.arrays import Mask
 from scenerender.scene.fields import Vector
 from scenerender.world.world import World
 
@@ -17,14 +17,14 @@ def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World
 
 def light_handle(world: World, index: int) -> Vector:
     """What moving a light changes: its position, or its direction if it has none."""
-    light = world.lights[index].light
+    light = world.lights[index].declared
     return light.aim if light.type == "directional" else light.place
 
 
 def with_light_at(world: World, index: int, handle: Vector) -> World:
-    lights, light = list(world.lights), world.lights[index].light
+    lights, light = list(world.lights), world.lights[index].declared
     if light.type == "directional" and not any(handle):
         return world
     moved = light.model_copy(update={"direction" if light.type == "directional" else "position": handle})
-    lights[index] = replace(lights[index], light=moved)
+    lights[index] = replace(lights[index], declared=moved)
     return replace(world, lights=lights)

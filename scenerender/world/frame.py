@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from scenerender.arrays import Floats, Ints, Mask, dot, length, unit
+from scenerender.core.arrays import Floats, Ints, Mask, dot, length, unit
 from scenerender.geometry.mesh import cofactors
-from scenerender.world.lamps import headlamp, pose_lamp
+from scenerender.world.lights import headlight, pose_light
 from scenerender.world.matrices import IDENTITY
 from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
@@ -25,18 +25,18 @@ class Frame:
         self.world, self.instances, self.time, self.viewpoint = world, world.instances, time, viewpoint
         cell = 2.0 ** np.ceil(np.log2(64 * max(viewpoint.distance, viewpoint.near)))
         self.origin: Floats = np.round(viewpoint.position / cell) * cell
-        self.joints = world.rig.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
+        self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
-            self.joints[:, :3, 3] -= self.origin
-        self.matrices = world.matrices(self.joints)
+            self.node_matrices[:, :3, 3] -= self.origin
+        self.matrices = world.matrices(self.node_matrices)
         self.centres = world.centres(self.matrices)
         self.radii = self.instances.radius
         # Homogeneous: an orthographic camera's eye is a point at infinity.
         self.eye = (
             np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
         )
-        self.lamps = [pose_lamp(number, light, self.joints) for number, light in enumerate(world.lights, 1)]
-        self.lamps = self.lamps or [headlamp(self.eye)]
+        self.lights = [pose_light(number, light, self.node_matrices) for number, light in enumerate(world.lights, 1)]
+        self.lights = self.lights or [headlight(self.eye)]
 
     def within(self, planes: Floats) -> Mask:
         """Which instances' bounding spheres reach the inner side of every plane."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.arrays import Floats, cross_columns, length, perpendicular, unit
+from scenerender.core.arrays import Floats, cross_columns, length, perpendicular, unit
 
 IDENTITY = np.eye(4)
 IDENTITY.setflags(write=False)

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from scenerender.arrays import Floats, length, perpendicular, unit
-from scenerender.scene.model import Camera
+from scenerender.core.arrays import Floats, length, perpendicular, unit
+from scenerender.scene.camera import Camera
 from scenerender.world.matrices import IDENTITY, orthographic, perspective, rotation
 
 _FRAMING_FOV = 40

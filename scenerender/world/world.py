@@ -6,24 +6,25 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.arrays import Floats, length, unit
 from scenerender.assets.images import Image
-from scenerender.assets.looks import Map
+from scenerender.assets.materials import TextureMap
+from scenerender.core.arrays import Floats, length, unit
+from scenerender.scene.groups import Model
 from scenerender.scene.lights import Light
-from scenerender.scene.model import Model, Scene
+from scenerender.scene.scene import Scene
 from scenerender.world.instances import Instances
 from scenerender.world.matrices import IDENTITY, apply
-from scenerender.world.rig import Mount, Rig
+from scenerender.world.nodes import Attachment, NodeTree
 from scenerender.world.viewpoint import Viewpoint
 
 _BOUNDS_SAMPLES = 24
 
 
 @dataclass(frozen=True)
-class MountedLight:
-    light: Light
-    mount: Mount
-    slide: Map | None
+class AttachedLight:
+    declared: Light
+    attachment: Attachment
+    slide: TextureMap | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,19 +32,19 @@ class World:
     scene: Scene
     models: list[Model]
     instances: Instances
-    lights: list[MountedLight]
-    rig: Rig
+    lights: list[AttachedLight]
+    nodes: NodeTree
     sky: tuple[Image, ...]  # none, a panorama, or six faces in the order of Skybox.faces
-    camera_mount: Mount | None
+    camera_attachment: Attachment | None
     camera_target: int | None  # a model
     files: frozenset[Path]
 
-    def matrices(self, joints: Floats) -> Floats:
+    def matrices(self, node_matrices: Floats) -> Floats:
         """Every instance's matrix."""
         instances, others = self.instances, self.instances.not_just_scaled
-        matrices = joints.take(instances.joint, 0)
+        matrices = node_matrices.take(instances.node, 0)
         matrices *= instances.column_scales
-        matrices[others] = joints[instances.joint[others]] @ instances.matrix[others]
+        matrices[others] = node_matrices[instances.node[others]] @ instances.matrix[others]
         return matrices
 
     def centres(self, matrices: Floats) -> Floats:
@@ -52,7 +53,7 @@ class World:
 
     def box(self, time: float, model: int | None = None, player: Floats = IDENTITY) -> Floats:
         """The lowest and highest corner of one model, or of them all."""
-        matrices = self.matrices(self.rig.pose(time, player))
+        matrices = self.matrices(self.nodes.pose(time, player))
         centres, reach = self.centres(matrices), np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), self.instances.half)
         chosen = slice(None) if model is None else self.instances.model == model
         return np.stack([(centres - reach)[chosen].min(0), (centres + reach)[chosen].max(0)])
@@ -62,11 +63,11 @@ class World:
         """The centre and radius of a sphere that holds the scene as it moves."""
         if not self.instances.count:
             return np.zeros(3), 1.0
-        span = self.rig.loop or max(self.rig.periods, default=0)
+        span = self.nodes.loop or max(self.nodes.periods, default=0)
         times = np.unique(np.arange(_BOUNDS_SAMPLES) * span / _BOUNDS_SAMPLES)
         boxes = np.vstack([self.box(time) for time in times])
         centre = (boxes.min(0) + boxes.max(0)) / 2
-        distances = (length(self.centres(self.matrices(self.rig.pose(time))) - centre) for time in times)
+        distances = (length(self.centres(self.matrices(self.nodes.pose(time))) - centre) for time in times)
         radius = max(float((distance + self.instances.radius).max()) for distance in distances)
         return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
 
@@ -75,8 +76,8 @@ class World:
         if camera is None:
             return Viewpoint.framing(*self.bounds, aspect)
         viewpoint = Viewpoint.declared(camera)
-        if self.camera_mount:
-            matrix = self.rig.pose(time)[self.camera_mount.joint] @ self.camera_mount.matrix
+        if self.camera_attachment:
+            matrix = self.nodes.pose(time)[self.camera_attachment.node] @ self.camera_attachment.matrix
             position, target = apply(matrix, [viewpoint.position, viewpoint.target])
             up = unit(matrix[:3, :3] @ viewpoint.up, (0, 1, 0))
             viewpoint = replace(viewpoint, position=position, target=target, up=up)

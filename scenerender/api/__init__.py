@@ -1,0 +1,1 @@
+"""The classes that `scenerender` offers to Python programs."""

@@ -1,0 +1,47 @@
+"""Files of Bézier patches."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scenerender.assets.formats.text_numbers import read_text, refuse_too_many, require_finite, split_rows, table
+from scenerender.core.arrays import Floats
+from scenerender.core.errors import BadFileError
+from scenerender.geometry.bezier import tessellate
+from scenerender.geometry.mesh import Mesh
+
+
+def read_patches(path: Path, tessellation: int) -> Mesh:
+    patches = parse_patches(read_text(path))
+    refuse_too_many(len(patches) * 2 * tessellation**2)
+    return tessellate(patches, tessellation)
+
+
+def teapot(size: float, tessellation: int) -> Mesh:
+    patches = parse_patches(read_text(Path(__file__).with_name("teapot.patch")))
+    # Newell's figures have Z up and a body of radius 2.
+    return tessellate(patches[..., [0, 2, 1]] * (1, 1, -1) * size / 2, tessellation)
+
+
+def parse_patches(text: str) -> Floats:
+    rows, lines = split_rows(text)
+
+    def section(start: int, what: str, columns: int) -> tuple[Floats, list[int]]:
+        if start >= len(rows):
+            raise BadFileError(f"the file ends before the count of {what}", lines[-1] if lines else 0)
+        count = table(rows[start : start + 1], lines[start : start + 1], 1)[0, 0]
+        if not (1 <= count < len(rows) - start and count % 1 == 0):
+            message = f"the count of {what} is {rows[start][0][:20]}, but {len(rows) - start - 1} rows follow"
+            raise BadFileError(message, lines[start])
+        body = slice(start + 1, start + 1 + int(count))
+        return table(rows[body], lines[body], columns), lines[body]
+
+    indices, index_lines = section(0, "patches", 16)
+    points, point_lines = section(1 + len(indices), "points", 3)
+    require_finite(points, point_lines)
+    if len(rows) > (used := 2 + len(indices) + len(points)):
+        raise BadFileError(f"there are more rows than the {len(points)} points announced", lines[used])
+    wrong = np.flatnonzero(~np.isin(indices, np.arange(len(points))).all(1))
+    if len(wrong):
+        raise BadFileError(f"indices must be whole numbers from 0 to {len(points) - 1}", index_lines[wrong[0]])
+    return np.asarray(points[indices.astype(int)].reshape(-1, 4, 4, 3))

@@ -1,0 +1,134 @@
+"""Finding a file that is not where its scene says."""
+
+import filecmp
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from scenerender.core.errors import BadFileError
+from scenerender.scene.diagnostics import suggestion
+
+MOST_ENTRIES = 50_000
+_LEVELS_UP = 2
+_SKIPPED = {"node_modules", "__pycache__", "site-packages"}
+
+
+class MissingFileError(BadFileError):
+    """No file by that name was found."""
+
+
+@dataclass(frozen=True)
+class Found:
+    path: Path
+    is_guess: bool  # it is not at the path given, so the user should hear which file was taken
+
+
+class Finder:
+    """`folders` is the scene's folder, then any given with --assets."""
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.home, *self.assets = (folder.absolute() for folder in folders)
+        self._listings: dict[Path, dict[str, list[tuple[int, Path]]]] = {}
+
+    def find(self, name: str, start: Path | None = None) -> Found:
+        start = start or self.home
+        if os.path.isfile(start / name):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            return Found(start / name, False)
+        parts = [part for part in name.strip().replace("\\", "/").split("/") if part not in ("", ".")]
+        if not parts:
+            raise MissingFileError(f'"{name}" is not a file')
+        for folder in (Path(start.anchor) if name.startswith(("/", "\\")) else start, *self.assets):
+            if path := _follow(folder, parts):
+                return Found(path, True)
+        for folder in (*self.assets, self.home):
+            if matches := self._listing(folder).get(parts[-1].casefold()):
+                return Found(_nearest(name, parts, matches), True)
+        nearby = (matches[0][1].name for matches in self._listing(self.home).values())
+        similar = [other for other in nearby if other.lower().endswith(Path(parts[-1]).suffix.lower())]
+        raise MissingFileError(f'cannot find "{name}"{suggestion(parts[-1], similar[:2000])}')
+
+    def _listing(self, folder: Path) -> dict[str, list[tuple[int, Path]]]:
+        """The files near a folder by name, each with the number of steps to it."""
+        if folder not in self._listings:
+            listing = self._listings[folder] = {}
+            for steps, path in _walk(folder, search_root(folder) if folder is self.home else folder):
+                listing.setdefault(path.name.casefold(), []).append((steps, path))
+        return self._listings[folder]
+
+
+def search_root(folder: Path) -> Path | None:
+    """The highest folder that a search from `folder` may cover; None if not even that one."""
+    home = Path.home().resolve()
+
+    def is_off_limits(place: Path) -> bool:
+        return place == place.parent or home.is_relative_to(place.resolve())
+
+    if is_off_limits(folder):
+        return None
+    for _ in range(_LEVELS_UP):
+        if (folder / ".git").exists() or is_off_limits(folder.parent):
+            break
+        folder = folder.parent
+    return folder
+
+
+def _entries(folder: Path) -> Iterator[os.DirEntry[str]]:
+    try:
+        with os.scandir(folder) as entries:
+            yield from entries
+    except (OSError, ValueError):
+        return
+
+
+def _walk(start: Path, root: Path | None) -> Iterator[tuple[int, Path]]:
+    """Nearest first, so that the bound on entries cuts off only the farthest."""
+    waiting, seen, visited = deque([(0, start)] if root else []), {start}, 0
+    while waiting:
+        steps, folder = waiting.popleft()
+        onward = [folder.parent] if folder != root else []
+        for entry in _entries(folder):
+            visited += 1
+            if visited > MOST_ENTRIES:
+                return
+            if not entry.is_dir(follow_symlinks=False):
+                if os.path.isfile(entry):  # noqa: PTH113
+                    yield steps, Path(entry)
+            elif not entry.name.startswith(".") and entry.name not in _SKIPPED:
+                onward.append(Path(entry))
+        waiting += [(steps + 1, place) for place in sorted(onward) if place not in seen]
+        seen.update(onward)
+
+
+def _follow(folder: Path, parts: list[str]) -> Path | None:
+    """The file at this path, whatever the case of its letters."""
+    for part in parts:
+        if not os.path.exists(folder / part):  # noqa: PTH110
+            twins = [entry.name for entry in _entries(folder) if entry.name.casefold() == part.casefold()]
+            if len(twins) != 1:
+                return None
+            part = twins[0]
+        folder /= part
+    return folder if folder.is_file() else None
+
+
+def _nearest(name: str, parts: list[str], matches: list[tuple[int, Path]]) -> Path:
+    def rank(steps: int, path: Path) -> tuple[int, int]:
+        agree = [a.casefold() == b.casefold() for a, b in zip(reversed(parts), reversed(path.parts), strict=False)]
+        return -[*agree, False].index(False), steps
+
+    best = min(rank(*match) for match in matches)
+    first, *others = sorted(path for steps, path in matches if rank(steps, path) == best)
+    for other in others:
+        if not filecmp.cmp(first, other, shallow=False):
+            raise BadFileError(f'"{name}" could be {shown(first)} or {shown(other)}, which differ; give its path')
+    return first
+
+
+def shown(path: Path) -> str:
+    """A path as short as it can be written from the current folder."""
+    try:
+        return min(os.path.relpath(path), os.path.normpath(path), key=len)
+    except ValueError:  # on another drive
+        return str(path)

@@ -1,0 +1,19 @@
+"""Keywords that the scene format, the Python API and the command line share. Free to import."""
+
+from typing import Any, Literal, get_args
+
+from scenerender.core.errors import UsageError
+
+Technique = Literal["none", "planar", "volume", "map"]
+Counting = Literal["auto", "zfail", "zpass"]
+Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
+Buffer = Literal["color", "stencil", "depth", "normals", "ids"]
+
+MESH_ENDINGS = (".obj", ".3d", ".gltf", ".glb", ".ply", ".stl", ".patch")
+
+
+def one_of(word: str, choices: object) -> Any:
+    """`word` as the Literal `choices` spells it. Raises ValueError if it is not among them."""
+    if (spelt := word.strip().lower()) not in get_args(choices):
+        raise UsageError(f"{word!r} is not one of {', '.join(get_args(choices))}")
+    return spelt

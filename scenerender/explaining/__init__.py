@@ -1,1 +1,0 @@
-"""A Plan put into words, and into a page of pictures."""

@@ -1,0 +1,46 @@
+"""Drawing frames on other threads, a few ahead of the one being encoded."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from itertools import cycle
+
+from scenerender.core.arrays import Pixels
+from scenerender.core.choices import Buffer
+from scenerender.render.offscreen import Moment, OffscreenRenderer
+
+_QUEUE = 4
+# A second context has shaders to compile and buffers to hold, which a short or very large clip does not repay.
+_FEWEST_FRAMES_FOR_TWO = 12
+_MOST_PIXELS_FOR_TWO = 2560 * 1440
+
+
+@contextmanager
+def frame_threads(
+    offscreen: OffscreenRenderer, frames: int
+) -> Iterator[Callable[[Iterable[Moment], Buffer], Iterator[Pixels]]]:
+    """Gives a function from moments to their pictures, in order.
+
+    A software rasteriser sits idle while a frame is posed and its vertices are shaded, so two contexts take turns.
+    """
+    width, height = offscreen.settings.size
+    with ExitStack() as stack:
+        renderers = [offscreen]
+        if frames >= _FEWEST_FRAMES_FOR_TWO and width * height <= _MOST_PIXELS_FOR_TWO:
+            renderers.append(stack.enter_context(closing(OffscreenRenderer(offscreen.world, offscreen.settings))))
+        threads = [ThreadPoolExecutor(1, "frames") for _ in renderers]
+        for each, thread in zip(renderers, threads, strict=True):
+            each.open()  # here, because some systems make contexts only on the main thread
+            stack.callback(thread.shutdown, cancel_futures=True)
+
+        def draw(moments: Iterable[Moment], buffer: Buffer) -> Iterator[Pixels]:
+            pending: deque[Future[Pixels]] = deque()
+            for moment, each, thread in zip(moments, cycle(renderers), cycle(threads)):
+                pending.append(thread.submit(each.picture, moment, buffer))
+                if len(pending) == _QUEUE:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+        yield draw

@@ -1,0 +1,112 @@
+"""What every pass of one picture has in common: which lights cast shadows, and how much detail is needed."""
+
+from functools import cached_property
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, Ints, Mask, dot, length
+from scenerender.geometry.lod import REACH
+from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.view import View, distance_to_segments
+from scenerender.world.batches import Batches, batch
+from scenerender.world.frame import Frame
+from scenerender.world.lights import PosedLight
+
+_DETAIL_TOLERANCE = 0.65
+_FLOORS_TRIED = 8
+
+
+def tolerance(settings: Settings, view: View) -> float:
+    """How far a simplified surface may stray at its worst, in pixels. A faint reflection hides more."""
+    return _DETAIL_TOLERANCE / max(view.weight, 0.5) if settings.lod else 0
+
+
+class PlanContext:
+    def __init__(self, frame: Frame, settings: Settings) -> None:
+        self.frame, self.instances, self.settings = frame, frame.instances, settings
+        # Lights of a kind stay together, so that their passes can share a shader.
+        self.lights = sorted(
+            (light for light in frame.lights if light.color.any()), key=lambda light: light.declared.type
+        )
+        self._casters: dict[PosedLight, Ints] = {}
+        self._visible: dict[View, Ints] = {}
+        self._errors: dict[View, Floats] = {}
+
+    @cached_property
+    def shadowing(self) -> list[PosedLight]:
+        if self.settings.shadows.technique == "none":
+            return []
+        return [light for light in self.lights if light.declared.cast_shadows and len(self.casters(light))]
+
+    @property
+    def _may_show_acne(self) -> bool:
+        """Whoever sets the bias by hand wants to see what it does, on floors above all."""
+        shadows = self.settings.shadows
+        return shadows.technique == "map" and (shadows.bias is not None or "bias" in self.settings.disabled)
+
+    def visible(self, view: View) -> Ints:
+        if view not in self._visible:
+            chosen: Ints = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)
+            for plane in view.clips:
+                chosen = self.frame.rising_above(chosen, plane)
+            self._visible[view] = view.nearest_first(self.frame, chosen)
+        return self._visible[view]
+
+    def batches(self, view: View, chosen: Ints, keep_order: bool = False) -> Batches:
+        """The same detail in every pass of a view, so that their depths agree."""
+        if view not in self._errors:
+            errors = view.pixel_sizes(self.frame.centres, self.frame.radii) * tolerance(self.settings, view)
+            # A volume must fit the surface it starts from, so both take the finer of their needs.
+            for light in self.shadowing if self.settings.shadows.technique == "volume" else ():
+                errors = np.where(self.instances.casts, np.minimum(errors, self.shadow_errors(view, light)), errors)
+            self._errors[view] = errors
+        return batch(self.instances, chosen, self._errors[view], keep_order)
+
+    def shadow_errors(self, view: View, light: PosedLight) -> Floats:
+        """How far each instance may stray before its shadow shows it, wherever that shadow may land."""
+        centres, radii, eye = self.frame.centres, self.frame.radii, view.eye[:3]
+        away = -light.towards(centres)
+        if not view.eye[3]:
+            reach = length(centres - centres.mean(0)).max() * 2 + radii.max() * 2
+            nearest = length(away) / (length(away) + reach) if light.position[3] else np.ones(len(centres))
+        elif light.position[3]:
+            # Shrink the scene about the light until the shadow is its caster's size: the eye slides towards the light.
+            nearest = distance_to_segments(centres, eye, light.towards(eye)) - radii
+        else:
+            nearest = distance_to_segments(centres, eye, light.position[:3], np.inf) - radii
+        return np.maximum(nearest, 0) * view.pixel * tolerance(self.settings, view)
+
+    def casters(self, light: PosedLight) -> Ints:
+        """Those that may put something in this light's shadow."""
+        if light not in self._casters:
+            frame, instances = self.frame, self.instances
+            casts = instances.casts & light.reaches(frame.centres, frame.radii)
+            # Floors and walls are the costliest casters, and often have nothing behind them.
+            flats, receivers = np.flatnonzero(casts & instances.flat), np.flatnonzero(instances.receives)
+            for flat in () if self._may_show_acne else flats[np.argsort(-frame.radii[flats])[:_FLOORS_TRIED]]:
+                plane = frame.planes[flat]
+                casts[flat] = len(frame.rising_above(receivers, -plane if plane @ light.position > 0 else plane)) > 0
+            self._casters[light] = np.flatnonzero(casts)
+        return self._casters[light]
+
+    def lit_from_outside(self, light: PosedLight, casters: Ints) -> Mask:
+        """Which of them surely do not hold the light, at any level of detail."""
+        is_clear = length(light.towards(self.frame.centres[casters])) > REACH * self.frame.radii[casters]
+        return np.asarray(is_clear | (not light.position[3]))
+
+    def casters_onto(self, light: PosedLight, view: View, receivers: Ints) -> Ints:
+        """Those whose shadows may reach these receivers within this view."""
+        frame, casters = self.frame, self.casters(light)
+        if not len(receivers):
+            return casters[:0]
+        centres, reach = frame.centres[receivers], frame.radii[receivers, None]
+        sides = np.concatenate([-(centres - reach).min(0), (centres + reach).max(0)])
+        planes = np.vstack([view.planes, np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), sides])])
+        top = planes[:, :3] @ frame.centres[casters].T + planes[:, 3:] + frame.radii[casters]
+        # Outside a plane, and farther out than the light: its shadow only goes farther out still.
+        return np.asarray(
+            casters[~((top < 0) & (dot(planes, light.position)[:, None] >= top * light.position[3])).any(0)]
+        )
+
+    def name_of(self, chosen: Ints) -> str:
+        return self.frame.world.models[int(self.instances.model[chosen[0]])].label

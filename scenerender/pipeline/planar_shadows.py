@@ -1,0 +1,120 @@
+"""Planar shadows: casters are flattened onto each receiver's plane by a projection matrix."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, Ints
+from scenerender.pipeline.plan import NO_COLOR, Models, Pass, Rgba, Screen
+from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue
+from scenerender.pipeline.state import (
+    LEVEL_BITS,
+    MULTIPLY,
+    RECEIVER_BIT,
+    SAME_SURFACE,
+    SHADOW_BIT,
+    UNHIDDEN,
+    Operations,
+    State,
+    Stencil,
+)
+from scenerender.world.batches import batch
+from scenerender.world.lights import PosedLight
+from scenerender.world.matrices import flattening
+
+_FLAGS = RECEIVER_BIT | SHADOW_BIT
+_SET = Operations(passes="REPLACE")
+# With the stencil to say where the receiver shows, a shadow can be lifted far towards the eye.
+_MASKED_OFFSET, _UNMASKED_OFFSET = (-4, -4096), (-1, -16)
+_DARKEN_WITHOUT_STENCIL = 0.4
+
+
+def shade(queue: RenderQueue) -> Iterator[Pass]:
+    context = queue.context
+    shadows = list(_shadows(queue))
+    if context.settings.shadows.darken is not None or "stencil" in context.settings.disabled:
+        yield from queue.lit_at_once()
+        for receiver in shadows:
+            for light in receiver.casters:
+                yield from receiver.darken(light)
+        return
+    yield from queue.without(
+        np.concatenate([queue.opaque[:0], *(receiver.flats for receiver in shadows)])
+    ).lit_at_once()
+    # Its lighting may need the scratch target, so each receiver is finished before the next begins.
+    for receiver in shadows:
+        lighting = AdditiveLighting(receiver.queue, list(receiver.casters))
+        yield from lighting.base()
+        for light in receiver.casters:
+            yield from receiver.light(lighting, light)
+        yield from lighting.finish()
+
+
+def _shadows(queue: RenderQueue) -> Iterator["_ReceiverPlane"]:
+    context, frame = queue.context, queue.context.frame
+    for plane, flats in frame.by_plane(queue.receivers[context.instances.flat[queue.receivers]]):
+        plane = plane if plane @ queue.view.eye > 0 else -plane
+        lights = [light for light in context.shadowing if plane @ light.position > 0]
+        casters = {light: frame.rising_above(context.casters_onto(light, queue.view, flats), plane) for light in lights}
+        if casters := {light: chosen for light, chosen in casters.items() if len(chosen)}:
+            yield _ReceiverPlane(queue.only(flats), plane, casters)
+
+
+class _ReceiverPlane:
+    """Receivers in one plane, whatever its pose, and what shadows them."""
+
+    def __init__(self, queue: RenderQueue, plane: Floats, casters: dict[PosedLight, Ints]) -> None:
+        self.queue, self.plane, self.casters = queue, plane, casters
+        self.context, self.view, self.flats = queue.context, queue.view, queue.everything
+        self.name = queue.context.name_of(self.flats)
+
+    def light(self, lighting: AdditiveLighting, light: PosedLight) -> Iterator[Pass]:
+        level = self.view.level
+        yield self._mark()
+        stencil = Stencil("EQUAL", level | _FLAGS, LEVEL_BITS | RECEIVER_BIT, SHADOW_BIT, _SET)
+        yield self._flatten(light, "flags the receiver's pixels that they cover", stencil, NO_COLOR)
+        # Lit or not, each pixel loses its flags here.
+        lit = Stencil("EQUAL", level | RECEIVER_BIT, 0xFF, _FLAGS, Operations("ZERO", "KEEP", "ZERO"))
+        yield from lighting.add(self.queue, (light,), lit, " where no shadow was flagged")
+
+    def darken(self, light: PosedLight) -> Iterator[Pass]:
+        darken = self.context.settings.shadows.darken
+        factor = _DARKEN_WITHOUT_STENCIL if darken is None else darken
+        effect, color = f"multiplies the picture by {factor:g}", (factor, factor, factor, 1)
+        if "stencil" in self.context.settings.disabled:
+            yield self._flatten(light, effect, None, color)
+            return
+        yield self._mark()
+        once = Stencil("EQUAL", self.view.level | RECEIVER_BIT, 0xFF, RECEIVER_BIT, Operations(passes="ZERO"))
+        yield self._flatten(light, f"{effect}, once for each pixel", once, color)
+        yield self._unmark()
+
+    def _mark(self) -> Pass:
+        stencil = Stencil("EQUAL", self.view.level | RECEIVER_BIT, LEVEL_BITS, RECEIVER_BIT, _SET)
+        state = State(SAME_SURFACE, stencil, color=False, faces=self.queue.faces)
+        purpose = "Flags where the receiver shows, so that no shadow spills past it."
+        return self.queue.draw(f"mark receiver {self.name}", purpose, self.flats, NO_COLOR, state)
+
+    def _unmark(self) -> Pass:
+        state = State(stencil=Stencil("ALWAYS", 0, 0xFF, _FLAGS, Operations(passes="ZERO")), color=False)
+        return Pass(self.view.label("clear flags"), "Leaves only the mirror level.", self.view, Screen(), state)
+
+    def _flatten(self, light: PosedLight, effect: str, stencil: Stencil | None, color: Rgba) -> Pass:
+        context, view, plane, casters = self.context, self.view, self.plane, self.casters[light]
+        # Only what is between the plane and the light casts a shadow; the rest would flatten onto it all the same.
+        above = plane - (0, 0, 0, context.frame.slack(self.flats).max())
+        below_light = np.append(np.zeros(3), plane @ light.position) - plane * light.position[3]
+        clips = () if "clip" in context.settings.disabled else (above, below_light)
+        flattened = replace(
+            view, pose=view.pose @ flattening(plane, light.position / (plane @ light.position)), clips=clips
+        )
+        offset = None if "offset" in context.settings.disabled else _MASKED_OFFSET if stencil else _UNMASKED_OFFSET
+        colors = color != NO_COLOR
+        return Pass(
+            view.label(f"planar shadow of {light} on {self.name}"),
+            f"Flattens the casters onto the receiver's plane and {effect}.",
+            flattened,
+            Models(batch(context.instances, casters, context.shadow_errors(view, light)), color),
+            State(UNHIDDEN, stencil, MULTIPLY if colors else None, colors, "both", offset),
+        )

@@ -1,0 +1,115 @@
+"""Shadow volumes: the stencil counts how many casters' volumes each visible point is inside."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenerender.core.arrays import Ints, Mask, length
+from scenerender.geometry.lod import REACH
+from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.plan import Clear, Pass, Screen, Volumes
+from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue
+from scenerender.pipeline.state import LENT_BIT, Depth, Operations, State, Stencil
+from scenerender.pipeline.view import View, distance_to_segments
+from scenerender.world.lights import PosedLight
+
+# Puts a near cap just behind the lit face that it is made from.
+_OFFSET = (0.125, 4)
+
+
+def shade(queue: RenderQueue) -> Iterator[Pass]:
+    context, view = queue.context, queue.view
+    casters = {light: context.casters_onto(light, view, queue.receivers) for light in context.shadowing}
+    casters = {light: chosen for light, chosen in casters.items() if len(chosen)}
+    count = _Count(context, view)
+    if context.settings.shadows.darken is not None or not casters:
+        yield from queue.lit_at_once()
+        for light in casters:
+            yield from count.around(light, casters[light], [queue.darken(f"darken for {light}", count.shadowed)])
+        return
+    yield from queue.without(queue.receivers).lit_at_once()
+    receivers = queue.only(queue.receivers)
+    lighting = AdditiveLighting(receivers, list(casters))
+    yield from lighting.base()
+    for light in casters:
+        reached = light.reaches(context.frame.centres[receivers.everything], context.frame.radii[receivers.everything])
+        adding = lighting.add(
+            receivers.only(receivers.everything[reached]), (light,), count.lit, " where the count is zero"
+        )
+        yield from count.around(light, casters[light], list(adding))
+    yield from lighting.finish()
+
+
+def far_w(context: PlanContext, view: View, light: PosedLight) -> float:
+    """An orthographic camera cannot draw a cap at infinity, so its volumes stop a long way off."""
+    if view.eye[3]:
+        return 0
+    return 1e-4 if light.position[3] else 0.2 / float((length(context.frame.centres) + context.frame.radii).max())
+
+
+class _Count:
+    """The picture itself counts with all 8 bits. A mirror's view lends its level for one bit, and counts with 7."""
+
+    def __init__(self, context: PlanContext, view: View) -> None:
+        self.context, self.view = context, view
+        self.zero = LENT_BIT if view.level else 0
+        self.bits = 0xFF ^ self.zero
+        # Each pixel passes once, even where two surfaces have the same depth.
+        self.lit = Stencil("EQUAL", self.zero, 0xFF, self.bits, Operations(passes="INCR"))
+        self.shadowed = Stencil("LESS", self.zero, 0xFF, self.bits, Operations(passes="ZERO"))
+
+    def around(self, light: PosedLight, casters: Ints, passes: list[Pass]) -> Iterator[Pass]:
+        """Counts, runs the passes that read the count, and leaves the stencil as it was."""
+        view = self.view
+        if view.level:
+            lend = Stencil("EQUAL", view.level, 0xFF, LENT_BIT | view.level, Operations(passes="INVERT"))
+            yield self._rewrite("free the stencil", "Swaps this mirror's level for the top bit, freeing seven.", lend)
+        by_zpass, outside = self._may_use_zpass(light, casters), self.context.lit_from_outside(light, casters)
+        for zpass in (True, False):
+            for is_outside in (True, False):
+                if len(chosen := casters[(by_zpass == zpass) & (outside == is_outside)]):
+                    yield self._count(light, chosen, zpass, is_outside)
+        yield from passes
+        if view.level:
+            restore = Stencil("NOTEQUAL", view.level, LENT_BIT, 0xFF, Operations(passes="REPLACE"))
+            yield self._rewrite("restore the stencil", "Puts this mirror's level back in place of the count.", restore)
+        else:
+            yield Pass(view.label("clear count"), "Sets the stencil back to zero.", view, clear=Clear(stencil=True))
+
+    def _may_use_zpass(self, light: PosedLight, casters: Ints) -> Mask:
+        """Counting from the eye is right for each volume that the eye is outside of, and needs no far cap."""
+        settings, frame, eye = self.context.settings, self.context.frame, self.view.eye
+        if settings.shadows.method != "auto" or "caps" in settings.disabled or not eye[3]:
+            return np.full(len(casters), settings.shadows.method == "zpass")
+        sight = light.towards(eye[:3])
+        gaps = distance_to_segments(frame.centres[casters], eye[:3], sight, 1 if light.position[3] else np.inf)
+        return np.asarray(gaps > REACH * frame.radii[casters])
+
+    def _count(self, light: PosedLight, casters: Ints, zpass: bool, light_is_outside: bool) -> Pass:
+        context, view, disabled = self.context, self.view, self.context.settings.disabled
+        if zpass:
+            front, back = Operations(passes="INCR_WRAP"), Operations(passes="DECR_WRAP")
+            purpose = "Counts the volumes' faces between the eye and each pixel: up going in, down coming out."
+        else:
+            front, back = Operations(depth_fails="DECR_WRAP"), Operations(depth_fails="INCR_WRAP")
+            purpose = "Counts the volumes' faces behind each pixel: up for back faces, down for front faces."
+        stencil = Stencil("EQUAL", self.zero, self.zero, self.bits, front, back)
+        offset = None if "offset" in disabled else _OFFSET
+        caps = "caps" not in disabled
+        return Pass(
+            view.label(f"shadow volumes of {light} ({'depth-pass' if zpass else 'depth-fail'})"),
+            purpose,
+            view,
+            Volumes(
+                context.batches(view, casters),
+                light,
+                caps,
+                caps and not zpass,
+                light_is_outside,
+                far_w(context, view, light),
+            ),
+            State(Depth("LESS" if offset else "LEQUAL"), stencil, None, False, "both", offset, depth_clamp=True),
+        )
+
+    def _rewrite(self, name: str, purpose: str, stencil: Stencil) -> Pass:
+        return Pass(self.view.label(name), purpose, self.view, Screen(), State(stencil=stencil, color=False))

@@ -1,0 +1,157 @@
+"""Pictures of a World, with no window."""
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.core import limits
+from scenerender.core.arrays import Pixels
+from scenerender.core.choices import Buffer
+from scenerender.core.errors import UsageError, warn
+from scenerender.gl.context import Context, open_context
+from scenerender.inspection import buffers
+from scenerender.pipeline.plan import Plan
+from scenerender.pipeline.planner import plan_buffer, plan_picture
+from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.view import Rectangle
+from scenerender.world.frame import Frame
+from scenerender.world.world import World
+
+if TYPE_CHECKING:
+    from scenerender.gl.device import Device
+
+# A picture with more samples than this, about 270 MB of them, is drawn in tiles.
+MOST_SAMPLES_AT_ONCE = 2**25
+TILE = 2048
+# Tiles overlap, so that a line which is clipped at one's edge is whole in the picture.
+_OVERLAP = 4
+
+
+class Moment(NamedTuple):
+    time: float
+    orbit: float = 0  # turns of the camera round the point it looks at
+
+
+def pose(world: World, settings: Settings, moment: Moment) -> Frame:
+    if not np.isfinite(moment.time):
+        raise UsageError(f"the time must be finite, not {moment.time}")
+    viewpoint = world.viewpoint(moment.time, settings.aspect)
+    if moment.orbit:
+        viewpoint = replace(viewpoint, position=viewpoint.orbited(moment.orbit))
+    return Frame(world, moment.time, viewpoint)
+
+
+def warn_of_dropped_mirrors(plan: Plan) -> None:
+    if plan.mirrors_dropped:
+        scene = plan.frame.world.scene
+        origin = scene.reflections.origin if scene.reflections.origin.line else scene.origin
+        message = f"more than {limits.MIRROR_VIEWS} mirror views are needed; the least visible are left out"
+        warn(origin.source.name, origin.line, message)
+
+
+class OffscreenRenderer:
+    """Takes an OpenGL context when it first needs one, and keeps it until it is closed."""
+
+    def __init__(self, world: World, settings: Settings) -> None:
+        self.world, self.settings = world, settings
+        self._opened: tuple[Context, Device, Callable[[], object]] | None = None
+
+    @contextmanager
+    def device(self) -> Iterator["Device"]:
+        if self._opened is None:
+            context = open_context()
+            from scenerender.gl.device import Device
+
+            with context.current():
+                self._opened = context, Device(), weakref.finalize(self, context.destroy)
+        context, device, _ = self._opened
+        with context.current():
+            yield device
+
+    def open(self) -> None:
+        with self.device():
+            pass
+
+    def close(self) -> None:
+        if self._opened:
+            with self.device() as device:
+                device.release()
+            *_, destroy = self._opened
+            self._opened = None
+            destroy()
+
+    def picture(self, moment: Moment, buffer: Buffer = "color") -> Pixels:
+        """RGBA, top row first."""
+        frame, settings = pose(self.world, self.settings, moment), self.settings
+        plan = plan_buffer(frame, settings, buffer) if buffer in ("normals", "ids") else plan_picture(frame, settings)
+        warn_of_dropped_mirrors(plan)
+        with self.device() as device:
+            if buffer == "stencil":
+                stencil = _tiled(device, plan, lambda region: peak_stencil(device, plan, region))
+                return buffers.opaque(buffers.STENCIL_COLORS[stencil])
+            if buffer == "depth":
+                depths = _tiled(device, plan, lambda region: device.draw(plan, region).read_depth_stencil()[0])
+                return buffers.distance_picture(buffers.distances(depths, plan.view))
+            pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
+        if buffer == "ids":
+            return buffers.ids_picture(pixels)
+        return _straighten_alpha(pixels) if settings.transparent else pixels
+
+    def pick(self, x: int, y: int, moment: Moment) -> int | None:
+        with self.device() as device:
+            return pick(device, pose(self.world, self.settings, moment), self.settings, x, y)
+
+
+def pick(device: "Device", frame: Frame, settings: Settings, x: int, y: int) -> int | None:
+    """The model at a pixel, counted from the top left."""
+    width, height = settings.size
+    if not (0 <= x < width and 0 <= y < height):
+        return None
+    region = x - _OVERLAP, height - 1 - y - _OVERLAP, 2 * _OVERLAP + 1, 2 * _OVERLAP + 1
+    pixels = device.draw(plan_buffer(frame, settings, "ids"), region).read_color()
+    model = int(buffers.model_numbers(pixels)[_OVERLAP, _OVERLAP])
+    return None if model < 0 else model
+
+
+def peak_stencil(device: "Device", plan: Plan, region: Rectangle | None = None) -> Pixels:
+    """A finished picture's stencil is all zeros, so this gives the highest value that each pixel was marked with."""
+    width, height = region[2:] if region else plan.settings.size
+    peak = np.zeros((height, width), np.uint8)
+    for one in device.steps(plan, region):
+        if buffers.marks_stencil(one):
+            np.maximum(peak, device.canvas.read_depth_stencil()[1], out=peak)
+    return peak
+
+
+def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
+    width, height = plan.settings.size
+    samples = width * height * max(min(plan.settings.samples, device.most_samples), 1)
+    if max(width, height) <= device.largest_side and samples <= MOST_SAMPLES_AT_ONCE:
+        return draw((0, 0, width, height))
+    side = min(TILE, device.largest_side)
+    step, whole = side - 2 * _OVERLAP, None
+    for bottom in range(0, height, step):
+        for left in range(0, width, step):
+            tile = draw(
+                (left - _OVERLAP, bottom - _OVERLAP, min(side, width + 2 * _OVERLAP), min(side, height + 2 * _OVERLAP))
+            )
+            if whole is None:
+                whole = np.empty((height, width, *tile.shape[2:]), tile.dtype)
+            place = whole[::-1][bottom : bottom + step, left : left + step]
+            place[:] = tile[::-1][_OVERLAP:, _OVERLAP:][: place.shape[0], : place.shape[1]]
+    assert whole is not None
+    return whole
+
+
+def _straighten_alpha(pixels: Pixels) -> Pixels:
+    """OpenGL leaves a partly covered pixel's colour multiplied by its alpha; image files want it whole."""
+    partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
+    edge = pixels[partial]
+    edge[:, :3] = np.minimum(edge[:, :3] * (255 / edge[:, 3:]) + 0.5, 255)
+    pixels[partial] = edge
+    return pixels

@@ -1,0 +1,48 @@
+"""The camera."""
+
+from typing import Annotated, Literal
+
+from scenerender.scene.fields import (
+    XYZ,
+    ZERO,
+    Attributes,
+    Elements,
+    Entity,
+    FieldOfView,
+    Positive,
+    Vector,
+    keyword,
+)
+from scenerender.scene.groups import Group
+
+CameraType = Literal["orbital", "free", "thirdperson"]
+Projection = Literal["perspective", "orthographic"]
+
+
+class Camera(Entity):
+    """Where the picture is taken from."""
+
+    type: Annotated[CameraType, keyword(CameraType)] = "orbital"
+    """How the viewer's mouse and keys move it."""
+    parent: str | None = None
+    """The name of a group to ride in. The position, the point looked at and up are then in that group's space."""
+    target: str | None = None
+    """The name of a model to look at, wherever it goes."""
+    position: Annotated[Vector, Attributes(XYZ, on="position")] = (6, 5, 8)
+    """Where the eye is."""
+    look_at: Annotated[Vector, Attributes(XYZ, on="lookAt")] = ZERO
+    """The point in the middle of the picture."""
+    up: Annotated[Vector, Attributes(XYZ, on="up", fill=ZERO)] = (0, 1, 0)
+    """Towards the top of the picture."""
+    projection: Annotated[Projection, keyword(Projection), Attributes("type", on="projection")] = "perspective"
+    """An orthographic camera shows things at the same size however far away they are."""
+    height: Annotated[Positive | None, Attributes(on="projection")] = None
+    """How much an orthographic camera sees from bottom to top. By default, what fov spans at the point looked at."""
+    fov: Annotated[FieldOfView, Attributes(on="projection")] = 60
+    """Vertical field of view, in degrees."""
+    near: Annotated[Positive, Attributes(on="projection")] = 1
+    """Nothing nearer than this is drawn."""
+    far: Annotated[Positive, Attributes(on="projection")] = 1000
+    """Nothing farther than this is drawn."""
+    group: Annotated[Group | None, Elements("group")] = None
+    """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""

@@ -1,0 +1,73 @@
+"""The tree of groups, and the models in it."""
+
+from typing import Annotated
+
+from pydantic import Discriminator, Tag
+
+from scenerender.scene.fields import (
+    Elements,
+    Entity,
+    FileName,
+    Fraction,
+    Inline,
+)
+from scenerender.scene.lights import Light
+from scenerender.scene.materials import Material
+from scenerender.scene.shapes import AnyShape
+from scenerender.scene.transforms import Step
+
+NamedOrInline = Annotated[
+    Annotated[str, Tag("named")] | Annotated[Material, Tag("inline")],
+    Discriminator(lambda material: "named" if isinstance(material, str) else "inline"),
+]
+
+
+class Reflector(Entity):
+    """Makes the front of a flat model a mirror."""
+
+    reflectivity: Fraction = 0.3
+    """The mirrored view's share of the colour."""
+
+
+class Model(Entity):
+    """A mesh from a file, or one built-in shape."""
+
+    name: str | None = None
+    """A name to know the model by."""
+    file: FileName | None = None
+    """The mesh file, from the scene's folder."""
+    shape: Annotated[AnyShape | None, Elements()] = None
+    """A built-in shape, in place of a file."""
+    material: Annotated[NamedOrInline | None, Inline("color")] = None
+    """A material, or the name of one. It replaces any in the mesh file."""
+    reflector: Annotated[Reflector | None, Elements("reflector")] = None
+    """Makes this flat model a mirror."""
+    cast_shadows: bool | None = None
+    """Whether it blocks light. By default it does, unless it has an emissive colour."""
+    receive_shadows: bool = True
+    """Whether shadows fall on it."""
+    double_sided: bool = False
+    """Draw and light its back faces too."""
+    wireframe: bool = False
+    """Draw only its edges. Its planar or mapped shadow is then a wireframe too."""
+
+    @property
+    def label(self) -> str:
+        """Its name, or else what it is and where it was written."""
+        what = self.shape.type if self.shape else self.file
+        return self.name or (f"{what} (line {self.origin.line})" if self.origin.line else str(what))
+
+
+class Group(Entity):
+    """Models, lights and further groups that share a transform."""
+
+    name: str | None = None
+    """A name to know the group by."""
+    transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
+    """Steps, multiplied as written: the last acts on the models first."""
+    lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
+    """Lights that move with the group."""
+    models: Annotated[tuple[Model, ...], Elements("model", inside="models")] = ()
+    """The group's models."""
+    groups: Annotated[tuple["Group", ...], Elements("group")] = ()
+    """Groups that inherit the transform."""

@@ -1,0 +1,64 @@
+"""A scene file to a Scene."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from scenerender.core import limits
+from scenerender.core.encoding import decode
+from scenerender.core.errors import BadFileError
+from scenerender.core.memory import return_freed_memory, without_collection
+from scenerender.scene.checks import check_scene
+from scenerender.scene.diagnostics import Origin, Report, Source, reporting
+from scenerender.scene.scene import Scene
+from scenerender.scene.validation import validate
+
+AnyPath = str | os.PathLike[str]
+
+
+def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
+    """Reads an XML or TOML scene. The files it names are opened later, by the Renderer.
+
+    `assets` are further folders to look for those files in. Raises SceneError with every fault found.
+    """
+    with reporting() as report:
+        scene = read_scene(Path(path), report, assets)
+    assert scene is not None
+    return scene
+
+
+def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Scene | None:
+    """As much of the scene as is sound, or None. Faults go to `report`."""
+    source = Source(str(path))
+    try:
+        source = Source(str(path), _read_text(path))
+        if path.suffix.lower() == ".toml":
+            from scenerender.scene.toml_reader import read_toml as read
+        else:
+            from scenerender.scene.xml_reader import read_xml as read
+        with without_collection():
+            table = read(source, report)
+    except BadFileError as error:
+        report.error(Origin(source, error.line), str(error))
+        return None
+    return_freed_memory()
+    table["folders"] = tuple(Path(os.path.abspath(folder)) for folder in (path.parent, *assets))  # noqa: PTH100
+    with without_collection():
+        scene, harmed = validate(Scene, table, report)
+        if scene is not None:
+            check_scene(scene, report, harmed)
+    return scene
+
+
+def _read_text(path: Path) -> str:
+    too_large = BadFileError(f"the file is too large; the limit is {limits.SCENE_BYTES // 1_000_000} MB", 1)
+    try:
+        if path.stat().st_size > limits.SCENE_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            data = file.read(limits.SCENE_BYTES + 1)  # a pipe has no size to ask for
+    except OSError as error:
+        raise BadFileError(f"cannot read the scene: {error.strerror}") from None
+    if len(data) > limits.SCENE_BYTES:
+        raise too_large
+    return decode(data)

@@ -1,0 +1,75 @@
+"""What a scene says about its picture as a whole."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from scenerender.core import limits
+from scenerender.core.choices import Counting, Technique
+from scenerender.scene.fields import (
+    Entity,
+    FileName,
+    Fraction,
+    NonNegative,
+    keyword,
+)
+
+Side = Annotated[int, Field(ge=1, le=limits.PIXELS_A_SIDE)]
+
+
+class Window(Entity):
+    """The size and smoothness of the picture."""
+
+    width: Side = 800
+    """Width in pixels."""
+    height: Side = 600
+    """Height in pixels."""
+    samples: Annotated[int, Field(ge=0, le=64)] = 4
+    """Samples per pixel, up to what the driver has; 0 or 1 turns multisampling off."""
+
+
+class Shadows(Entity):
+    """How shadows are drawn."""
+
+    technique: Annotated[Technique, keyword(Technique)] = "none"
+    """planar shadows fall on flat models only; volume and map shadows fall on everything."""
+    darken: Fraction | None = None
+    """planar, volume: the simplified method, which multiplies the lit picture by this wherever a shadow falls."""
+    method: Annotated[Counting, keyword(Counting)] = "auto"
+    """volume: how to count. zpass goes wrong when the camera is in shadow; auto takes it only where that is safe."""
+    resolution: Annotated[int, Field(ge=16, le=limits.PIXELS_A_SIDE)] | None = None
+    """map: texels along a side of each map. By default it follows the picture's size."""
+    softness: Annotated[float, Field(ge=0, le=16)] = 1
+    """map: the width of an edge, in texels. Above 1 it takes several lookups; 0 shows the bare texels."""
+    bias: NonNegative | None = None
+    """map: a fixed distance towards the light, in scene units, in place of the automatic bias."""
+
+
+class Skybox(Entity):
+    """A picture of everything far away: one panorama, or six faces as seen from inside."""
+
+    file: FileName | None = None
+    """An equirectangular panorama, with -Z in its middle."""
+    right: FileName | None = None
+    """The face towards +X."""
+    left: FileName | None = None
+    """The face towards -X."""
+    top: FileName | None = None
+    """The face towards +Y. Its bottom edge meets the front."""
+    bottom: FileName | None = None
+    """The face towards -Y. Its top edge meets the front."""
+    front: FileName | None = None
+    """The face towards -Z."""
+    back: FileName | None = None
+    """The face towards +Z."""
+
+    @property
+    def faces(self) -> dict[str, str | None]:
+        return {face: getattr(self, face) for face in ("right", "left", "top", "bottom", "front", "back")}
+
+
+class Reflections(Entity):
+    """How far mirrors are followed."""
+
+    depth: Annotated[int, Field(ge=0, le=limits.MIRROR_DEPTH)] = 2
+    """Mirror bounces. Past the last, a mirror shows its own colour."""

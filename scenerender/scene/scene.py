@@ -1,0 +1,75 @@
+"""The scene: the root of everything that a file declares."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
+
+from scenerender.scene.camera import Camera
+from scenerender.scene.fields import (
+    RGB,
+    ZERO,
+    Attributes,
+    Color,
+    Elements,
+    Entity,
+)
+from scenerender.scene.groups import Group
+from scenerender.scene.lights import Light
+from scenerender.scene.materials import Material
+from scenerender.scene.rendering import Reflections, Shadows, Skybox, Window
+
+
+class Scene(Entity):
+    """Everything that a scene file declares."""
+
+    # Where the scene's file names start, then any further folders to look in.
+    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), exclude=True, repr=False)
+
+    window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
+    """The size and smoothness of the picture."""
+    background: Annotated[Color, Attributes(RGB, on="background")] = ZERO
+    """The colour behind everything."""
+    skybox: Annotated[Skybox | None, Elements("skybox")] = None
+    """A picture in place of the background colour."""
+    camera: Annotated[Camera | None, Elements("camera")] = None
+    """With no camera, one frames the whole scene."""
+    shadows: Annotated[Shadows, Elements("shadows")] = Field(default_factory=Shadows)
+    """How shadows are drawn."""
+    reflections: Annotated[Reflections, Elements("reflections")] = Field(default_factory=Reflections)
+    """How far mirrors are followed."""
+    materials: Annotated[dict[str, Material], Elements("material", inside="materials")] = Field(default_factory=dict)
+    """Materials that models use by name."""
+    lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
+    """With no lights, one at the camera shows the scene."""
+    groups: Annotated[tuple[Group, ...], Elements("group")] = ()
+    """The groups that hold the models."""
+
+    def all_groups(self) -> Iterator[Group]:
+        """Every group, the camera's player included, in the order written."""
+        player = self.camera and self.camera.group
+        waiting = [*([player] if player else []), *reversed(self.groups)]
+        while waiting:
+            group = waiting.pop()
+            yield group
+            waiting += reversed(group.groups)
+
+    def all_lights(self) -> list[Light]:
+        return [*self.lights, *(light for group in self.all_groups() for light in group.lights)]
+
+    def material_named(self, name: str) -> Material | None:
+        if name in self.materials:
+            return self.materials[name]
+        return next((found for key, found in self.materials.items() if key.casefold() == name.casefold()), None)
+
+    def lineage(self, material: Material) -> list[Material]:
+        """A material and its bases, nearest first, stopping at an unknown name or a loop."""
+        line = [material]
+        while (name := line[-1].base) is not None:
+            base = self.material_named(name)
+            if base is None or any(base is seen for seen in line):
+                break
+            line.append(base)
+        return line

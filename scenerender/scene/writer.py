@@ -1,0 +1,127 @@
+"""A Scene as XML or TOML text. Only what was declared is written."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from lxml import etree
+
+from scenerender.core.errors import OutputError
+from scenerender.scene.fields import Entity
+from scenerender.scene.rendering import Skybox
+from scenerender.scene.scene import Scene
+from scenerender.scene.shapes import Shape
+from scenerender.scene.structure import slots
+from scenerender.scene.xml_syntax import Element
+from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
+
+Syntax = Literal["xml", "toml"]
+Table = dict[str, Any]
+
+# In TOML these become [tables]; everything smaller stays on one line.
+_SECTIONS = {"window", "skybox", "camera", "shadows", "reflections", "materials", "lights", "models", "groups", "group"}
+
+
+def syntax_of(path: Path) -> Syntax:
+    if path.suffix.lower() not in (".xml", ".toml"):
+        raise OutputError(f"{path}: error: a scene's name must end in .xml or .toml")
+    return "xml" if path.suffix.lower() == ".xml" else "toml"
+
+
+def scene_text(scene: Scene, syntax: Syntax, rename: Callable[[str], str] = str) -> str:
+    """`rename` is applied to every file name."""
+    table = _plain(scene, rename)
+    if syntax == "toml":
+        return "\n".join(_toml_lines(table, "")).lstrip() + "\n"
+    try:
+        root = _filled(etree.Element(ROOT), table, content_of(Scene))
+    except ValueError:
+        raise OutputError(
+            "scenerender: error: a name in the scene has a control character, which XML cannot hold"
+        ) from None
+    return str(etree.tostring(root, encoding="unicode", pretty_print=True))
+
+
+def _plain(value: Any, rename: Callable[[str], str]) -> Any:
+    if isinstance(value, Entity):
+        names = value.model_fields_set | ({"type"} if isinstance(value, Shape) else set())
+        table = {name: getattr(value, name) for name in slots(type(value)) if name in names}
+        return {
+            name: rename(field) if name == "file" or isinstance(value, Skybox) else _plain(field, rename)
+            for name, field in table.items()
+            if field is not None
+        }
+    if isinstance(value, dict):
+        return {name: _plain(item, rename) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item, rename) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_word, value))
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _filled(element: Element, table: Table, content: Content) -> Element:
+    for attribute in content.attributes.values():
+        value = table.get(attribute.field)
+        if value is not None and not isinstance(value, dict):
+            element.set(attribute.name, _word(value[attribute.index] if attribute.index >= 0 else value))
+    steps = [child for child in content.children.values() if child.role == "step"]
+    for step in table.get(steps[0].field, ()) if steps else ():
+        ((tag, operation),) = step.items()
+        _filled(etree.SubElement(element, tag), operation, content.children[tag].content)
+    for child in content.children.values():
+        element.extend(_elements(child, table))
+    return element
+
+
+def _elements(child: Child, table: Table) -> Iterator[Element]:
+    def made(inner: Table, **attributes: str) -> Element:
+        return _filled(etree.Element(child.tag, attributes), inner, child.content)
+
+    value = table.get(child.within or child.field)
+    if child.is_alias or child.role == "step":
+        return
+    if child.within:
+        yield from [made(value)] if child.role == "part" and isinstance(value, dict) else []
+    elif child.role == "part":
+        part = made(table)
+        yield from [part] if len(part) or part.attrib else []
+    elif value is None:
+        return
+    elif child.role == "named":
+        yield from (made(item, name=name) for name, item in value.items())
+    elif child.role in ("many", "point"):
+        yield from (made({child.field: item} if child.role == "point" else item) for item in value)
+    elif child.role == "one" or value["type"] == child.tag:
+        yield made(value)
+
+
+def _toml_lines(table: Table, path: str, all_sections: bool = False) -> Iterator[str]:
+    sections = {key: value for key, value in table.items() if all_sections or (key in _SECTIONS and value != [])}
+    yield from (f"{_key(key)} = {_inline(value)}" for key, value in table.items() if key not in sections)
+    for key, value in sections.items():
+        name = f"{path}{_key(key)}"
+        for item in value if isinstance(value, list) else [value]:
+            yield f"\n[[{name}]]" if isinstance(value, list) else f"\n[{name}]"
+            yield from _toml_lines(item, f"{name}.", all_sections=name == "materials")
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.A) else _inline(key)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        short = next((value[name] for name in ("offset", "factors", "file") if value.keys() == {name}), None)
+        if short is not None:
+            return _inline(short)
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,126 @@
+"""Everything that the viewer's user can change. It knows nothing of windows, so keys and the panel share it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from scenerender.core.arrays import Mask, length
+from scenerender.core.errors import Diagnostic
+from scenerender.pipeline.settings import Settings
+from scenerender.scene.scene import Scene
+from scenerender.viewer.cameras import CameraController
+from scenerender.world.editing import with_reflectivity
+from scenerender.world.frame import Frame
+from scenerender.world.world import World
+
+# A number is a shadow map.
+Showing = Literal["color", "stencil", "depth"] | int
+# What only the window can do.
+Request = Literal["close", "copy camera", "reload", "screenshot"]
+# What the keys and the panel offer for a shadow map; None is automatic.
+RESOLUTIONS = (None, 128, 256, 512, 1024, 2048, 4096)
+
+
+@dataclass
+class Clock:
+    time: float
+    speed: float = 1
+    is_playing: bool = True
+
+
+class ViewerState:
+    def __init__(self, path: Path, world: World, settings_of: Callable[[Scene], Settings], time: float) -> None:
+        self.path, self.world, self._settings_of = path, world, settings_of
+        self.settings = self._declared = settings_of(world.scene)
+        self.clock = Clock(time)
+        self.controller = self._new_controller()
+        self.light = 0
+        self.showing: Showing = "color"
+        self.step: int | None = None  # the last pass to draw; None for them all
+        self.pass_count = self.map_count = 0  # of the latest plan
+        self.shows_panel, self.shows_help = True, False
+        self.faults: list[Diagnostic] = []
+        self.notice = ""
+        self.requests: list[Request] = []
+
+    @property
+    def is_animating(self) -> bool:
+        return self.clock.is_playing and bool(self.world.nodes.periods)
+
+    @property
+    def selection(self) -> str:
+        if self.settings.highlight is None:
+            return ""
+        model = self.world.models[self.settings.highlight]
+        return f"{model.name or (model.shape.type if model.shape else model.file)}, {model.origin}"
+
+    def pose(self) -> Frame:
+        # Until it is touched, the camera is the scene's, which may ride or follow something.
+        if not self.controller.has_moved:
+            self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.settings.aspect)
+        return Frame(self.world, self.clock.time, self.controller.viewpoint)
+
+    def change(self, **fields: Any) -> None:
+        self.settings = replace(self.settings, **fields)
+
+    def change_shadows(self, **fields: Any) -> None:
+        self.change(shadows=self.settings.shadows.model_copy(update=fields))
+
+    def toggle(self, field: str, member: str | None = None) -> None:
+        """Flips a flag of the settings, or one member of a set in them."""
+        value = getattr(self.settings, field)
+        self.change(**{field: value ^ {member} if member else not value})
+
+    @property
+    def mirrors(self) -> Mask:
+        """The selected mirror, or else all of them."""
+        instances = self.world.instances
+        selected = instances.is_mirror & (instances.model == self.settings.highlight)
+        return np.asarray(selected if selected.any() else instances.is_mirror)
+
+    @property
+    def reflectivity(self) -> float:
+        return float(self.world.instances.reflectivity[self.mirrors].max(initial=0))
+
+    def set_reflectivity(self, reflectivity: float) -> None:
+        self.world = with_reflectivity(self.world, self.mirrors, float(np.clip(reflectivity, 0, 1)))
+
+    @property
+    def buffers(self) -> list[Showing]:
+        return ["color", "stencil", "depth", *range(self.map_count)]
+
+    def reset_camera(self) -> None:
+        self.controller = self._new_controller()
+
+    def frame_selection(self) -> None:
+        centre, radius = self.world.bounds
+        if self.settings.highlight is not None:
+            box = self.world.box(self.clock.time, self.settings.highlight, self.controller.viewpoint.player_matrix())
+            centre, radius = box.mean(0), float(length(box[1] - box[0])) / 2 or radius
+        self.controller.frame(centre, radius, self.settings.aspect)
+
+    def take(self, world: World) -> None:
+        """Swaps in a reloaded scene. Live changes stay, except to what the file itself changed."""
+        old, declared = self.world, self._settings_of(world.scene)
+        edited = [
+            name
+            for name in ("samples", "shadows", "mirror_depth")
+            if getattr(declared, name) != getattr(self._declared, name)
+        ]
+        selected = None if self.settings.highlight is None else old.models[self.settings.highlight]
+        twins = (i for i, model in enumerate(world.models) if selected and model.label == selected.label)
+        self.change(highlight=next(twins, None), **{name: getattr(declared, name) for name in edited})
+        self.world, self._declared = world, declared
+        self.light = min(self.light, max(len(world.lights) - 1, 0))
+        if world.scene.camera is None:
+            self.controller.has_moved = True  # or it would frame the scene afresh
+        elif not self.controller.has_moved and world.scene.camera != old.scene.camera:
+            self.reset_camera()
+
+    def _new_controller(self) -> CameraController:
+        camera, start = self.world.scene.camera, self.world.viewpoint(self.clock.time, self.settings.aspect)
+        speed = float(np.clip(self.world.bounds[1], start.distance / 2, start.distance * 2)) * 0.6 or 1
+        return CameraController(camera.type if camera else "orbital", start, speed)
