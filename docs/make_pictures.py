@@ -35,7 +35,7 @@ def save(name: str, pixels: Pixels) -> None:
 
 
 def screenshot() -> Pixels:
-    sys.path.append(str(DOCS.parent / "tests"))
+    sys.path.append(str(DOCS.parent / "tests" / "support"))
     from desktop import Viewer, virtual_display
 
     with (

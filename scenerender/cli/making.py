@@ -41,7 +41,7 @@ def generate(
     """
     from scenerender.assets.formats.obj import write_obj
     from scenerender.assets.formats.patch import read_patches
-    from scenerender.assets.mesh_reader import build_shape
+    from scenerender.assets.shapes import build_shape
     from scenerender.scene.diagnostics import suggestion
     from scenerender.scene.fields import fold
     from scenerender.scene.shapes import SHAPES, Patch, shape_name

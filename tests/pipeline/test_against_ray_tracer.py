@@ -1,4 +1,4 @@
-"""Pictures held against the ray tracer in raycast.py."""
+"""Pictures held against the ray tracer in support/raycast.py."""
 
 from dataclasses import replace
 

@@ -16,7 +16,7 @@ from scenerender.scene.diagnostics import Report, reporting
 from scenerender.world.builder import build_world
 from scenerender.world.loader import open_world
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 SCENES = ROOT / "scenes"
 COMMAND = [sys.executable, "-m", "scenerender"]
 TECHNIQUES = ["planar", "volume", "map"]

@@ -9,7 +9,7 @@ from helpers import differing, draw, run, write
 
 from scenerender.assets.formats.obj import parse_obj
 from scenerender.assets.formats.patch import read_patches
-from scenerender.assets.mesh_reader import build_shape
+from scenerender.assets.shapes import build_shape
 from scenerender.scene.shapes import SHAPES
 
 BUILT_IN = [name for name in SHAPES if name != "patch"]
