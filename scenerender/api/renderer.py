@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 
 from scenerender.core.arrays import Pixels
-from scenerender.core.choices import Buffer, Safeguard, Technique, one_of
+from scenerender.core.choices import Buffer, one_of
+from scenerender.core.options import PictureOptions, spreading
 from scenerender.export.clip import clip_of
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
@@ -38,30 +39,9 @@ class Renderer:
     a `with` block or on first use, and given back on leaving it or by `close`, any number of times.
     """
 
-    def __init__(
-        self,
-        scene: Scene,
-        size: tuple[int, int] | None = None,
-        *,
-        samples: int | None = None,
-        shadows: Technique | None = None,
-        wireframe: bool = False,
-        axes: bool = False,
-        disable: Iterable[Safeguard] = (),
-        lod: bool = True,
-        transparent: bool = False,
-    ) -> None:
-        settings = settings_for(
-            scene,
-            size,
-            samples=samples,
-            shadows=shadows,
-            wireframe=wireframe,
-            axes=axes,
-            disable=disable,
-            lod=lod,
-            transparent=transparent,
-        )
+    @spreading(PictureOptions)
+    def __init__(self, scene: Scene, options: PictureOptions) -> None:
+        settings = settings_for(scene, **vars(options))
         with reporting() as report:
             if not scene.origin.line:  # made in Python, so no reader has checked it
                 check_scene(scene, report, harmed=set())

@@ -5,7 +5,7 @@ import os
 
 import typer
 
-from scenerender.cli import drawing, machine, making, scenes
+from scenerender.cli import convert, doctor, explain, export, generate, info, new, schema, validate, view
 from scenerender.cli.messages import reported
 from scenerender.core.version import __version__
 
@@ -17,11 +17,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (drawing.view, drawing.export, drawing.explain, scenes.info, scenes.validate, scenes.convert):
+for command in (view.view, export.export, explain.explain, info.info, validate.validate, convert.convert):
     app.command()(reported(command))
 # Unknown options are let through, so that a negative number is an argument.
-app.command(context_settings={"ignore_unknown_options": True})(reported(making.generate))
-for command in (making.new, making.schema, machine.doctor):
+app.command(cls=generate.GenerateCommand, context_settings={"ignore_unknown_options": True})(
+    reported(generate.generate)
+)
+for command in (new.new, schema.schema, doctor.doctor):
     app.command()(reported(command))
 
 

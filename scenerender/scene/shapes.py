@@ -1,7 +1,13 @@
-"""The built-in shapes' parameters, in the order that `scenerender generate` takes them."""
+"""The built-in shapes' parameters, in the order that `scenerender generate` takes them.
+
+A new shape is a class here, and a function named for it in `scenerender.geometry.shapes`.
+"""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, Self, get_args
+from functools import reduce
+from inspect import isabstract
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -224,8 +230,12 @@ class KleinBottle(Shape):
         return 2 * self.slices * self.stacks
 
 
-_AnyShape = Plane | Box | Sphere | Cone | Cylinder | Torus | Patch | Teapot | Gear | MobiusStrip | KleinBottle
-SHAPES: dict[str, type[Shape]] = {shape.model_fields["type"].default: shape for shape in get_args(_AnyShape)}
+# Every shape defined above, in that order.
+SHAPES: dict[str, type[Shape]] = {
+    kind.model_fields["type"].default: kind
+    for kind in list(globals().values())
+    if isinstance(kind, type) and issubclass(kind, Shape) and not isabstract(kind)
+}
 _SPELLINGS = {fold(name): name for name in SHAPES}
 
 
@@ -244,4 +254,7 @@ def _respell(shape: object) -> object:
     return shape
 
 
-AnyShape = Annotated[_AnyShape, Field(discriminator="type"), BeforeValidator(_respell)]
+if TYPE_CHECKING:
+    AnyShape = Shape
+else:
+    AnyShape = Annotated[reduce(or_, SHAPES.values()), Field(discriminator="type"), BeforeValidator(_respell)]

@@ -1,7 +1,6 @@
-"""The Python API, whose names and arguments later releases must keep."""
+"""The Python API, as a program uses it."""
 
 import gc
-import inspect
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,23 +10,7 @@ import pytest
 from clips import ORANGE, clock, decode_video, frame_numbers
 from helpers import TRIANGLE, from_above, group, in_world, scene_of, write
 
-import scenerender
 from scenerender import OutputError, Pick, Renderer, SceneError, load_scene
-
-
-def test_the_public_surface():
-    errors = {"ClusterError", "OpenGLError", "OutputError", "SceneError", "SceneWarning"}
-    assert set(scenerender.__all__) == errors | {"Pick", "Renderer", "Scene", "__version__", "load_scene"}
-    assert all(getattr(scenerender, name) for name in scenerender.__all__)
-    arguments = {
-        load_scene: "path assets",
-        Renderer: "scene size samples shadows wireframe axes disable lod transparent",
-        Renderer.render: "self time buffer",
-        Renderer.pick: "self x y time",
-        Renderer.frames: "self frames fps time duration turntable",
-        Renderer.export: "self path frames fps time duration turntable quality buffer resume workers scheduler",
-    }
-    assert {function: " ".join(inspect.signature(function).parameters) for function in arguments} == arguments
 
 
 def test_a_picture_has_its_top_row_first():

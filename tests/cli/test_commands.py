@@ -3,7 +3,6 @@
 import json
 import os
 import pty
-import subprocess
 import sys
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import pytest
 from clips import clock
 from helpers import COMMAND, SCENES, in_world, read_image, run, write
 from lxml import html
+from processes import finished
 
 from scenerender import __version__, load_scene
 
@@ -78,7 +78,8 @@ def test_without_a_display():
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     command = [*COMMAND, "export", clock(), "a.mp4", "--frames", "5"]
-    subprocess.run(command, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True, timeout=120)
+    assert finished(command, stderr=theirs, env=os.environ | {"TERM": "xterm"}).returncode == 0
+    os.set_blocking(ours, False)
     assert b"5/5" in os.read(ours, 1 << 16)
 
 
@@ -138,4 +139,4 @@ def test_the_solar_system():
 
 def test_a_closed_pipe_is_no_traceback():
     script = f'"{sys.executable}" -m scenerender schema xsd | head -c 1'
-    assert subprocess.run(script, shell=True, capture_output=True, text=True, timeout=120).stderr == ""
+    assert finished(script, shell=True).stderr == ""

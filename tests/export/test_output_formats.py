@@ -3,14 +3,14 @@
 import resource
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 from clips import BACKGROUND, CLOCK, ORANGE, clock, decode_animation, decode_video, frame_numbers
-from helpers import COMMAND, SCENES, TECHNIQUES, differing, draw, read_image, run, write
+from helpers import COMMAND, SCENES, TECHNIQUES, differing, draw, read_image, run, wait_for, write
+from processes import started
 
 from scenerender import load_scene
 from scenerender.render import offscreen
@@ -157,9 +157,8 @@ def test_a_full_disk_harms_nothing(name):
 def test_stopping_harms_nothing(stop, workers):
     write("a.mp4", "earlier")
     command = [*COMMAND, "export", clock(), "a.mp4", "--frames", "1000000", "--workers", workers]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        while process.poll() is None and not any(draft.stat().st_size for draft in Path().glob(".*.part")):
-            time.sleep(0.2)
+    with started(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: process.poll() is not None or any(draft.stat().st_size for draft in Path().glob(".*.part")))
         process.send_signal(stop)
         assert process.communicate(timeout=60)[1] == "scenerender: stopped\n"
     assert (process.returncode, files(), Path("a.mp4").read_text()) == (128 + stop, {"a.mp4"}, "earlier")

@@ -12,6 +12,7 @@ import pytest
 from clips import CLOCK, clock, decode_animation, decode_video, frame_numbers
 from distributed import Client
 from helpers import COMMAND, SCENES, run, save_image, wait_for, write
+from processes import started
 
 
 def test_workers_draw_the_same_frames_as_one_process():
@@ -44,10 +45,7 @@ def cluster(tmp_path_factory):
         def start(*arguments):
             command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
             command += ["--dashboard-address", "127.0.0.1:0"]
-            process = subprocess.Popen(command, cwd=tmp_path_factory.mktemp("node"), stderr=subprocess.DEVNULL)
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process
+            return stack.enter_context(started(command, cwd=tmp_path_factory.mktemp("node"), stderr=subprocess.DEVNULL))
 
         card = tmp_path_factory.mktemp("cluster") / "scheduler.json"
         start("scheduler", "--port", "0", "--scheduler-file", card)
@@ -63,7 +61,7 @@ def test_a_cluster_survives_the_death_of_a_worker(cluster):
     save_image("white.png", [[(255, 255, 255)]])
     write("scene.toml", CLOCK.replace("material = {", 'material = { texture = "white.png",'))
     command = [*COMMAND, "export", "a.mp4", "--frames", "1200", "--scheduler", client.scheduler.address]
-    with subprocess.Popen(command) as export:
+    with started(command) as export:
         wait_for(lambda: all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values()))
         Path("white.png").unlink()
         workers[0].kill()

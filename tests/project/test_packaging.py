@@ -2,17 +2,18 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from clips import decode_video
 from helpers import ROOT, run
+from processes import finished
 
 
 def call(*command, **options):
-    subprocess.run(command, check=True, timeout=240, **options)
+    done = finished(command, **options)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])

@@ -1,13 +1,13 @@
 """XML, TOML and their schemas say the same things."""
 
 import json
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, SCENES, TRIANGLE, differing, draw, faults, run, write
 from lxml import etree
+from processes import finished
 
 from scenerender import Scene, load_scene
 from scenerender.scene.json_schema import json_schema
@@ -20,7 +20,7 @@ XSD = etree.XMLSchema(etree.parse(ROOT / "schemas/scenerender.xsd"))
 
 def tombi_accepts(path):
     command = [Path(sys.executable).with_name("tombi"), "lint", "--offline", "--error-on-warnings", path]
-    return subprocess.run(command, capture_output=True, timeout=120).returncode == 0
+    return finished(command).returncode == 0
 
 
 def test_the_schema_files_are_current():

@@ -1,49 +1,46 @@
 """A virtual display, and the real viewer on it, driven with xdotool."""
 
 import os
+import signal
 import subprocess
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 from helpers import COMMAND, wait_for
 from PIL import ImageGrab
+from processes import finished, read_line, started
 
 
 @contextmanager
 def virtual_display(size="1280x900"):
     """Gives its name."""
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size}x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        try:
-            yield f":{server.stdout.readline().strip()}"
-        finally:
-            server.terminate()
+    # SIGTERM lets it remove its socket.
+    with started(command, stop=signal.SIGTERM, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        yield f":{read_line(server.stdout).strip()}"
 
 
 class Viewer:
     def __init__(self, display, *arguments, cwd=None):
         self.display, self.environment = display, os.environ | {"DISPLAY": display}
-        self.process = subprocess.Popen(
-            [*COMMAND, "view", *map(str, arguments)], env=self.environment, stdout=subprocess.PIPE, text=True, cwd=cwd
-        )
+        command = [*COMMAND, "view", *map(str, arguments)]
+        self._running = started(command, env=self.environment, stdout=subprocess.PIPE, cwd=cwd)
 
     def __enter__(self):
-        try:
+        with ExitStack() as stack:
+            self.process = stack.enter_context(self._running)
             self.window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", "shadows: ")).split()[0]
-        except BaseException:
-            self.__exit__()
-            raise
-        self.do("windowmove", self.window, 0, 0, "windowfocus", self.window)
+            self.do("windowmove", self.window, 0, 0, "windowfocus", self.window)
+            self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
-        self.process.communicate()
+        self._stack.close()
 
     def do(self, *arguments):
         assert self.process.poll() is None, "the viewer has exited"
         command = ["xdotool", *map(str, arguments)]
-        return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=30).stdout
+        return finished(command, seconds=30, env=self.environment).stdout
 
     def press(self, *keys):
         self.do("key", *keys)

@@ -1,12 +1,12 @@
 """Short ways to make scenes, pictures and command lines."""
 
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from processes import finished
 
 from scenerender import Renderer, Scene
 from scenerender.pipeline.planner import plan_picture
@@ -24,7 +24,7 @@ TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
 
 def run(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
+    done = finished([*COMMAND, *map(str, arguments)], **options)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from desktop import Viewer, virtual_display
 from helpers import SCENES, differing, draw, read_image, save_image, wait_for, write
+from processes import read_line
 
 from scenerender import load_scene
 
@@ -48,9 +49,9 @@ def viewer(display):
 
 def copied_camera(viewer):
     viewer.press("Insert")
-    rows = [viewer.process.stdout.readline()]
+    rows = [read_line(viewer.process.stdout)]
     while not rows[-1].startswith("far"):
-        rows.append(viewer.process.stdout.readline())
+        rows.append(read_line(viewer.process.stdout))
     return tomllib.loads("".join(rows))["camera"]
 
 

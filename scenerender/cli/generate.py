@@ -1,20 +1,42 @@
-"""The commands that write something new: meshes, starter scenes and schemas."""
+"""`scenerender generate`: a shape as a mesh file, or a solar system as a scene."""
 
-import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument
+from typer.core import TyperCommand
 
 from scenerender.cli.messages import tell
-from scenerender.core.atomic_write import replacing, write_file
-from scenerender.core.bundled import SCENES, SCHEMA_FILES, SCHEMAS
-from scenerender.core.errors import BadFileError, Diagnostic, OutputError, SceneError, UsageError
+from scenerender.core.atomic_write import replacing
+from scenerender.core.errors import BadFileError, Diagnostic, SceneError, UsageError
 
 if TYPE_CHECKING:
     from scenerender.scene.fields import Entity
 
 E = TypeVar("E", bound="Entity")
+
+
+class GenerateCommand(TyperCommand):
+    """Lists the shapes only when its own help is asked for, because their definitions are slow to import."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from scenerender.scene.shapes import SHAPES
+        from scenerender.solar.system import Scales
+
+        rows = [(name, _usage(shape)) for name, shape in SHAPES.items()]
+        with formatter.section("Shapes"):
+            formatter.write_dl([*rows, ("solarSystem", f"{_usage(Scales)}, then a folder as OUT")])
+
+
+def _usage(kind: type["Entity"]) -> str:
+    from scenerender.scene.fields import camel_case
+    from scenerender.scene.structure import slots
+
+    return " ".join(
+        f"[{name.replace('_', '-')}]" if slot.is_flag else camel_case(name)
+        for name, slot in slots(kind).items()
+        if name != "type"
+    )
 
 
 def generate(
@@ -24,20 +46,6 @@ def generate(
     """Write a shape as Wavefront OBJ, or a solar system as a scene.
 
     OUT ends in .obj or .3d. Arguments left off the end take their defaults.
-
-    \b
-    plane        length divisions
-    box          length divisions [multi-textured]
-    sphere       radius slices stacks
-    cone         radius height slices stacks
-    cylinder     radius height slices stacks [multi-textured]
-    torus        majorRadius minorRadius slices sides
-    patch        file tessellation
-    teapot       size tessellation
-    gear         majorRadius minorRadius toothHeight height teeth stacks
-    mobiusStrip  radius width twists slices stacks
-    kleinBottle  radius slices stacks
-    solarSystem  sunScale rockyScale gasScale timeScale, then a folder as OUT
     """
     from scenerender.assets.formats.obj import write_obj
     from scenerender.assets.formats.patch import read_patches
@@ -84,24 +92,3 @@ def _parsed(kind: type[E], name: str, arguments: list[str]) -> E:
     if parsed is None or report.failed:
         raise UsageError("; ".join(diagnostic.message for diagnostic in report.diagnostics))
     return parsed
-
-
-def new(path: Annotated[Path, Argument(metavar="PATH", help="Ends in .xml or .toml.")]) -> None:
-    """Write a starter scene, and beside it the schema that editors check it with."""
-    from scenerender.scene.writer import syntax_of
-
-    syntax = syntax_of(path)
-    if os.path.lexists(path):
-        raise OutputError(f"{path}: error: it already exists, and is left as it is")
-    name = SCHEMA_FILES["xsd" if syntax == "xml" else "json"]
-    starter = (SCENES / f"starter.{syntax}").read_text(encoding="utf-8")
-    write_file(path, starter.replace(f"../schemas/{name}", f"./{name}").encode())
-    write_file(path.with_name(name), (SCHEMAS / name).read_bytes())
-    tell(f"wrote {path} and {name}; see it with: scenerender view {path}")
-
-
-def schema(kind: Annotated[str, Argument(metavar="xsd|json", help="xsd is for XML, and json for TOML.")]) -> None:
-    """Print the schema of the scene format."""
-    if kind.lower() not in SCHEMA_FILES:
-        raise UsageError(f"{kind!r} is not one of xsd, json")
-    print((SCHEMAS / SCHEMA_FILES[kind.lower()]).read_text(encoding="utf-8"), end="")

@@ -1,4 +1,4 @@
-"""The command that checks this machine."""
+"""`scenerender doctor`: what this machine can do."""
 
 import platform
 import sys

@@ -1,8 +1,6 @@
-"""The commands that make a picture, or say how it is made."""
+"""`scenerender export`: a picture, a video or numbered frames."""
 
-import json
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 from typing import Annotated
@@ -14,18 +12,6 @@ from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.bundled import SCENES
 from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
-
-ScenePath = Annotated[Path, Argument(metavar="SCENE", help="An XML or TOML scene, or a bare mesh.")]
-
-
-@with_picture_options
-def view(picture: Picture, scene: ScenePath) -> None:
-    """Open a scene in a window. Press F1 there for the keys."""
-    from scenerender.viewer import show
-    from scenerender.viewer.state import ViewerState
-
-    state = ViewerState(scene, picture.open(scene), picture.settings, picture.time)
-    show(state, lambda report: picture.load(scene, report))
 
 
 @with_picture_options
@@ -42,7 +28,6 @@ def export(
     duration: Annotated[float | None, Option(metavar="SECONDS", help="The length, in place of --frames.")] = None,
     fps: Annotated[float, Option(metavar="RATE", help="Frames a second.")] = 30,
     quality: Annotated[int | None, Option(metavar="Q", min=1, max=100, help="For JPEG, WebP and video.")] = None,
-    transparent: Annotated[bool, Option("--transparent", help="Leave the background clear.")] = False,
     turntable: Annotated[bool, Option("--turntable", help="Orbit the camera once over the clip.")] = False,
     buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals or ids.")] = "color",
     resume: Annotated[bool, Option("--resume", help="Keep the numbered frames already written.")] = False,
@@ -57,7 +42,7 @@ def export(
 
     if len(paths) > 2:
         raise UsageError("give one scene and one output")
-    output = output_at(paths[-1], quality, transparent, one_of(buffer, Buffer), resume)
+    output = output_at(paths[-1], quality, picture.options.transparent, one_of(buffer, Buffer), resume)
     world = picture.open(paths[0] if len(paths) == 2 else _default_scene())
 
     from scenerender.export import exporter
@@ -68,7 +53,7 @@ def export(
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
     started = perf_counter()
-    settings = replace(picture.settings(world.scene), transparent=transparent)
+    settings = picture.settings(world.scene)
     with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count) as advance:
         exporter.export(offscreen, clip, output, workers, scheduler, advance)
     if clip.count > 1:
@@ -79,35 +64,3 @@ def _default_scene() -> Path:
     local = next((path for path in (Path("scene.xml"), Path("scene.toml")) if path.exists()), None)
     tell(f"no scene given: using {local or 'the bundled lab5.xml'}")
     return local or SCENES / "lab5.xml"
-
-
-@with_picture_options
-def explain(
-    picture: Picture,
-    scene: ScenePath,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    html: Annotated[Path | None, Option(metavar="OUT", help="Write a page with the buffers after each pass.")] = None,
-) -> None:
-    """List the passes that draw a scene. Only --html needs OpenGL."""
-    from scenerender.core.atomic_write import require_writable, write_file
-    from scenerender.inspection.description import as_text, describe
-    from scenerender.pipeline.planner import plan_picture
-    from scenerender.render.offscreen import Moment, OffscreenRenderer, pose, warn_of_dropped_mirrors
-
-    if html:
-        if html.suffix.lower() not in (".html", ".htm"):
-            raise UsageError(f"--html names the page to write, which must end in .html, not {html}")
-        require_writable(html)
-    world = picture.open(scene)
-    settings = picture.settings(world.scene)
-    plan = plan_picture(pose(world, settings, Moment(picture.time)), settings)
-    warn_of_dropped_mirrors(plan)
-    if html:
-        from scenerender.inspection.page import page_of
-
-        with closing(OffscreenRenderer(world, settings)) as offscreen, offscreen.device() as device:
-            write_file(html, page_of(plan, device).encode(errors="replace"))
-    if as_json:
-        print(json.dumps(describe(plan), indent=2))
-    elif not html:
-        print(as_text(describe(plan)))

@@ -1,0 +1,33 @@
+"""`scenerender validate`: the faults in scenes."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from scenerender.cli.messages import BAD_INPUT, tell
+from scenerender.cli.picture import Assets
+
+
+def validate(
+    scenes: Annotated[list[Path], Argument(metavar="SCENE...", help="XML or TOML scenes.")],
+    strict: Annotated[bool, Option("--strict", help="Treat warnings as errors.")] = False,
+    assets: Assets = None,
+) -> None:
+    """Report every fault in scenes and the files they name."""
+    from scenerender.scene.diagnostics import Report
+    from scenerender.world.loader import open_world
+
+    failed = False
+    for path in scenes:
+        report = Report()
+        open_world(path, report, assets or ())
+        for diagnostic in report.diagnostics:
+            tell(replace(diagnostic, severity="error") if strict else diagnostic)
+        if report.failed or (strict and report.diagnostics):
+            failed = True
+        else:
+            print(f"{path}: ok")
+    if failed:
+        raise Exit(BAD_INPUT)
