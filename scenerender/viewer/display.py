@@ -1,4 +1,4 @@
-"""Drawing what the state asks to see: the picture or a buffer, after every pass or after one."""
+"""Drawing what the user has chosen to see: the picture or a buffer, after every pass or after one."""
 
 from itertools import islice
 from time import perf_counter

@@ -12,7 +12,7 @@ from scenerender.viewer import cameras
 from scenerender.viewer.state import RESOLUTIONS, Request, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
-# Given the state and a direction: 1, or -1 with Shift.
+# Given the viewer's state and a direction: 1, or -1 with Shift.
 Action = Callable[[ViewerState, int], object]
 
 
