@@ -34,9 +34,9 @@ class Buffers(ResourceOwner):
 
     def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
         """Uploads the colours and poses if they have changed, and the numbers of the instances in every batch."""
-        if self._paints is not frame.instances.paint:
-            self._paints = frame.instances.paint
-            self._fill("paints", self._paints)
+        if self._paints is not frame.instances.materials:
+            self._paints = frame.instances.materials
+            self._fill("paints", self._paints.view(np.float32))
         if self._poses is None or not np.array_equal(self._poses, frame.matrices):
             self._poses = frame.matrices
             self._fill("poses", frame.matrices[:, :3])

@@ -86,9 +86,12 @@ class AdditiveLighting:
 
     def _may_overflow(self) -> bool:
         context = self.queue.context
-        diffuse, ambient, specular, emissive = context.instances.paint[self.queue.blended, :, :3].transpose(1, 0, 2)
+        materials = context.instances.materials[self.queue.blended]
         light = sum(light.color / max(light.declared.attenuation[0], 1e-6) for light in context.lights)
-        return bool((ambient + emissive + light * (diffuse + specular) > 1).any())
+        brightest = (
+            materials["ambient"] + materials["emissive"] + light * (materials["diffuse"] + materials["specular"])
+        )
+        return bool((brightest > 1).any())
 
     def base(self) -> Iterator[Pass]:
         queue, view, lights = self.queue, self.queue.view, self.groups[0]

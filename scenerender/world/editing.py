@@ -10,8 +10,8 @@ from scenerender.world.world import World
 
 def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World:
     instances = copy(world.instances)
-    instances.reflectivity, instances.paint = instances.reflectivity.copy(), instances.paint.copy()
-    instances.reflectivity[mirrors], instances.paint[mirrors, 0, 3] = reflectivity, 1 - reflectivity
+    instances.reflectivity, instances.materials = instances.reflectivity.copy(), instances.materials.copy()
+    instances.reflectivity[mirrors], instances.materials["opacity"][mirrors] = reflectivity, 1 - reflectivity
     return replace(world, instances=instances)
 
 

@@ -9,6 +9,7 @@ from scenerender.core.arrays import Floats, Mask
 from scenerender.geometry.lod import FEWEST_TRIANGLES, LodChain
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.groups import Model
+from scenerender.world.material_table import material_table
 from scenerender.world.nodes import Attachment, NodeTree
 
 
@@ -51,12 +52,6 @@ def _variant(model: Model, look: LoadedMaterial) -> Variant:
     )
 
 
-def _paint(index: int, model: Model, look: LoadedMaterial) -> tuple[float, ...]:
-    """Four RGBA texels, as shaders/instances.glsl reads them."""
-    weight = 1 - model.reflector.reflectivity if model.reflector else look.opacity
-    return (*look.diffuse, weight, *look.ambient, index + 1, *look.specular, look.shininess, *look.emissive, 0)
-
-
 class Instances:
     def __init__(self, placed: list[Placement], models: list[Model], nodes: NodeTree) -> None:
         self.count = len(placed)
@@ -66,7 +61,6 @@ class Instances:
         # Most are only scaled after their node, and scaling columns is far quicker than multiplying matrices.
         self.column_scales = np.einsum("nii->ni", self.matrix)[:, None].repeat(4, 1)
         self.not_just_scaled = np.flatnonzero(self.matrix[:, ~np.eye(4, dtype=bool)].any(1))
-        self.paint = np.reshape([_paint(one.model, models[one.model], one.look) for one in placed], (-1, 4, 4))
 
         # A kind is a mesh in a variant.
         kinds: dict[tuple[Mesh, Variant], int] = {}
@@ -87,9 +81,14 @@ class Instances:
         self.flat = np.array([one.plane is not None for one in placed], bool)
         self.plane = np.reshape([np.zeros(4) if one.plane is None else one.plane for one in placed], (-1, 4))
         self.is_mirror = np.array([bool(model.reflector) for model in models], bool)[self.model]
-        self.reflectivity = np.where(self.is_mirror, 1 - self.paint[:, 0, 3], 0)
+        self.reflectivity = np.array([one.reflector.reflectivity if one.reflector else 0 for one in models], float)[
+            self.model
+        ]
+        self.materials = material_table([one.look for one in placed])
+        self.materials["id"] = self.model + 1
+        self.materials["opacity"][self.is_mirror] = 1 - self.reflectivity[self.is_mirror]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
-        self.drawn = self.is_mirror | (self.paint[:, 0, 3] > 0)
+        self.drawn = self.is_mirror | (self.materials["opacity"] > 0)
         self.translucent, self.double_sided = self._flag("translucent"), self._flag("double_sided")
         self.simplifiable = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & (self.radius > 0)
         self.simplifiable &= ~self.is_mirror

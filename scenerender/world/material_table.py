@@ -1,0 +1,38 @@
+"""The numbers of each instance's material, as one table that the shaders read.
+
+This dtype is the only statement of the layout. `shaders/material.glsl` is given each field's offset as a constant.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.assets.materials import LoadedMaterial
+
+MaterialTable = NDArray[np.void]
+
+# Four floats make a texel, and no colour straddles two.
+MATERIAL = np.dtype(
+    [
+        ("diffuse", "f4", 3),
+        ("opacity", "f4"),  # the surface's share when it is blended; for a mirror, what it does not reflect
+        ("ambient", "f4", 3),
+        ("id", "f4"),  # the model's number, from 1
+        ("specular", "f4", 3),
+        ("shininess", "f4"),
+        ("emissive", "f4", 3),
+        ("unused", "f4"),
+    ]
+)
+
+
+def material_table(materials: list[LoadedMaterial]) -> MaterialTable:
+    """Each field comes from the LoadedMaterial's field of the same name, if it has one."""
+    table = np.zeros(len(materials), MATERIAL)
+    distinct: dict[int, int] = {}
+    rows = np.array([distinct.setdefault(id(material), len(distinct)) for material in materials], int)
+    firsts: list[Any] = list({id(material): material for material in materials}.values())
+    for name in set(MATERIAL.names or ()) & set(LoadedMaterial._fields) if materials else ():
+        table[name] = np.array([getattr(material, name) for material in firsts])[rows]
+    return table
