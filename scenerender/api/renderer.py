@@ -32,6 +32,16 @@ class Pick:
     line: int
 
 
+@dataclass(frozen=True)
+class _Subject:
+    scene: Scene
+
+
+@dataclass(frozen=True)
+class _Arguments(PictureOptions, _Subject):
+    """The scene, and then the options: a dataclass takes the fields of its last base first."""
+
+
 class Renderer:
     """Draws a scene with no window. An option left out is the scene's own.
 
@@ -39,9 +49,9 @@ class Renderer:
     a `with` block or on first use, and given back on leaving it or by `close`, any number of times.
     """
 
-    @spreading(PictureOptions)
-    def __init__(self, scene: Scene, options: PictureOptions) -> None:
-        settings = settings_for(scene, **vars(options))
+    @spreading(_Arguments)
+    def __init__(self, arguments: _Arguments) -> None:
+        scene, settings = arguments.scene, settings_for(**vars(arguments))
         with reporting() as report:
             if not scene.origin.line:  # made in Python, so no reader has checked it
                 check_scene(scene, report, harmed=set())

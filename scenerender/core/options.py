@@ -4,8 +4,8 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import partial, wraps
-from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, TypeVar, get_args
+from functools import wraps
+from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, TypeVar, get_args, get_origin
 
 from scenerender.core import limits
 from scenerender.core.choices import Safeguard, Technique, one_of
@@ -41,6 +41,15 @@ def _samples(count: int) -> int:
     return count
 
 
+def _parse_technique(text: str) -> Technique:
+    technique: Technique = one_of(text, Technique)
+    return technique
+
+
+def _technique(word: str) -> Technique | None:
+    return _parse_technique(word) if word else None
+
+
 def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
     return frozenset(one_of(word, Safeguard) for word in ([words] if isinstance(words, str) else words))
 
@@ -55,7 +64,7 @@ class PictureOptions:
     _: KW_ONLY
     samples: Annotated[int | None, Option("Samples per pixel; 1 is fastest.", "N", _samples)] = None
     shadows: Annotated[
-        Technique | None, Option("none, planar, volume or map.", "TECHNIQUE", partial(one_of, choices=Technique), str)
+        Technique | None, Option("none, planar, volume or map.", "TECHNIQUE", _technique, _parse_technique)
     ] = None
     wireframe: Annotated[bool, Option("Draw front faces as white lines.")] = False
     axes: Annotated[bool, Option("Draw X red, Y green and Z blue.")] = False
@@ -68,41 +77,44 @@ class PictureOptions:
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
-            if option.check and (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, option.check(value))
+            if option.check:
+                value, default = getattr(self, name), getattr(PictureOptions, name)
+                object.__setattr__(self, name, default if value is None else option.check(value))
+
+
+def _parameters(record: Callable[..., object]) -> list[inspect.Parameter]:
+    """A dataclass's fields as a function's parameters, with plain types."""
+    return [
+        each.replace(annotation=get_args(each.annotation)[0]) if get_origin(each.annotation) is Annotated else each
+        for each in inspect.signature(record).parameters.values()
+    ]
 
 
 OPTIONS: dict[str, Option] = {field.name: get_args(field.type)[1] for field in fields(PictureOptions)}
-# The options as a function's parameters, with plain types.
-PARAMETERS = [
-    parameter.replace(annotation=get_args(parameter.annotation)[0])
-    for parameter in inspect.signature(PictureOptions).parameters.values()
-]
+PARAMETERS = _parameters(PictureOptions)
 
 P = ParamSpec("P")
 Owner = TypeVar("Owner")
-Subject = TypeVar("Subject")
+Record = TypeVar("Record")
 
 
 def spreading(
-    options: Callable[P, PictureOptions],
-) -> Callable[[Callable[[Owner, Subject, PictureOptions], None]], Callable[Concatenate[Owner, Subject, P], None]]:
-    """Makes a method that ends in a PictureOptions take its fields instead, for callers and type checkers alike."""
+    record: Callable[P, Record],
+) -> Callable[[Callable[[Owner, Record], None]], Callable[Concatenate[Owner, P], None]]:
+    """Makes a method that takes one dataclass take its fields instead, for callers and type checkers alike."""
 
-    def decorate(method: Callable[..., None]) -> Callable[..., None]:
-        own = list(inspect.signature(method).parameters.values())[:-1]
-        signature = inspect.Signature([*own, *PARAMETERS], return_annotation=None)
+    def decorate(method: Callable[[Owner, Record], None]) -> Callable[Concatenate[Owner, P], None]:
+        owner, _ = inspect.signature(method).parameters.values()
+        parameters = _parameters(record)
+        signature = inspect.Signature([owner, *parameters], return_annotation=None)
 
         @wraps(method)
-        def call(*arguments: Any, **keywords: Any) -> None:
-            given = signature.bind(*arguments, **keywords).arguments
-            leading = [given.pop(parameter.name) for parameter in own]
-            make: Callable[..., PictureOptions] = options
-            method(*leading, make(**given))
+        def call(self: Owner, /, *arguments: P.args, **keywords: P.kwargs) -> None:
+            signature.bind(self, *arguments, **keywords)  # so that a TypeError does not name the dataclass
+            method(self, record(*arguments, **keywords))
 
         call.__signature__ = signature  # type: ignore[attr-defined]
-        call.__annotations__ = {each.name: each.annotation for each in signature.parameters.values()}
-        call.__annotations__.pop(own[0].name)
+        call.__annotations__ = {each.name: each.annotation for each in parameters} | {"return": None}
         return call
 
     return decorate
