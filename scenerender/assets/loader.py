@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from scenerender.assets.formats.patch import read_patches
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
-from scenerender.assets.materials import LoadedMaterial, MeshFile, Rgb, TextureMap, TextureMaps, without_materials
-from scenerender.assets.mesh_reader import build_shape, read_mesh_file
+from scenerender.assets.materials import LoadedMaterial, Rgb, TextureMap, TextureMaps
+from scenerender.assets.mesh_file import MeshFile, without_materials
+from scenerender.assets.mesh_reader import read_mesh_file
 from scenerender.assets.search import Finder, MissingFileError, shown
+from scenerender.assets.shapes import build_shape
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import fold
@@ -31,7 +32,7 @@ class AssetLoader:
         self._finder = Finder(scene.folders)
         self._kept: dict[Hashable, Any] = {}
 
-    def meshes(self, model: Model) -> MeshFile | None:
+    def mesh_file(self, model: Model) -> MeshFile | None:
         shape = model.shape
         if isinstance(shape, Patch):
             key: Hashable = ("patch", shape.tessellation)
@@ -42,20 +43,22 @@ class AssetLoader:
             return self._once(shape, lambda: without_materials(build_shape(shape)))
         if model.file is None:
             return None
-        return self._open(model.file, model.origin, "mesh", lambda path: self._read_meshes(path, model.origin))
+        return self._open(
+            model.file, model.origin, "mesh", lambda path: read_mesh_file(path, _LinkedFiles(self, model.origin))
+        )
 
-    def looks(self, model: Model, file: MeshFile) -> list[LoadedMaterial]:
-        """One for each of the file's meshes."""
+    def materials(self, model: Model, file: MeshFile) -> list[LoadedMaterial]:
+        """One for each of the file's parts."""
         material = self.scene.material_named(model.material) if isinstance(model.material, str) else model.material
         if material is not None:
-            return [self.look(material)] * len(file.meshes)
+            return [self.material(material)] * len(file.parts)
         try:
             return file.read_materials()
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
-            return [LoadedMaterial()] * len(file.meshes)
+            return [LoadedMaterial()] * len(file.parts)
 
-    def look(self, material: Material) -> LoadedMaterial:
+    def material(self, material: Material) -> LoadedMaterial:
         line = self.scene.lineage(material)
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
         plain = not any(m.texture or m.normal_map or m.specular_map or m.emissive_map for m in line)
@@ -118,10 +121,6 @@ class AssetLoader:
                 self.report.error(origin, f"{shown(path)}{f':{error.line}' * bool(error.line)}: {error}", about)
         return None
 
-    def _read_meshes(self, path: Path, origin: Origin) -> MeshFile:
-        file = read_mesh_file(path, _LinkedFiles(self, origin))
-        return MeshFile(file.meshes, cache(file.read_materials))
-
     def _resolve(self, lineage: list[Material]) -> LoadedMaterial:
         material = Material()
         for layer in reversed(lineage):
@@ -141,12 +140,12 @@ class AssetLoader:
 
 @dataclass(frozen=True)
 class _LinkedFiles:
-    library: AssetLoader
+    loader: AssetLoader
     origin: Origin
 
     def find(self, name: str, beside: Path) -> Path | None:
         try:
-            return self.library.locate(name, self.origin, start=beside.parent)
+            return self.loader.locate(name, self.origin, start=beside.parent)
         except BadFileError as error:
             self.warn(f"{shown(beside)}: {error}")
             return None
@@ -156,13 +155,13 @@ class _LinkedFiles:
         if path is None:
             return None
         try:
-            return self.library._once(("image", path), lambda: Image(name, read_pixels(path), self.origin))
+            return self.loader._once(("image", path), lambda: Image(name, read_pixels(path), self.origin))
         except BadFileError as error:
             self.warn(f"{name} is ignored: {error}")
             return None
 
     def warn(self, message: str) -> None:
-        self.library.report.warn(self.origin, message, "file")
+        self.loader.report.warn(self.origin, message, "file")
 
 
 def _how_to_generate(name: str) -> str:

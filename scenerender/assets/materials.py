@@ -1,7 +1,6 @@
 """A material with its images loaded and its colours from 0 to 1, wherever it was declared."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from scenerender.assets.images import Image
@@ -38,21 +37,10 @@ class LoadedMaterial(NamedTuple):
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:
-    """The look of a surface that has only a base colour."""
+    """The material of a surface that has only a base colour."""
     return LoadedMaterial(tuple(map(float, color)), tuple(float(channel) / 4 for channel in color))
 
 
 def default_material(mesh: Mesh) -> LoadedMaterial:
     """For a mesh that comes with no material."""
     return LoadedMaterial() if mesh.colors is None else from_base_color((1, 1, 1))._replace(vertex_colors=True)
-
-
-@dataclass(frozen=True)
-class MeshFile:
-    meshes: list[Mesh]
-    # One for each mesh. Called only if a model has no material of its own, since it may open further files.
-    read_materials: Callable[[], list[LoadedMaterial]]
-
-
-def without_materials(mesh: Mesh) -> MeshFile:
-    return MeshFile([mesh], lambda: [default_material(mesh)])

@@ -1,6 +1,6 @@
-"""From a mesh file or a shape's parameters to meshes."""
+"""From a path to a MeshFile, by the reader for its format."""
 
-from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Protocol
 
@@ -9,26 +9,12 @@ from scenerender.assets.formats.course_3d import parse_rows, refuse_binary
 from scenerender.assets.formats.obj import Obj, looks_like_obj, parse_obj
 from scenerender.assets.formats.text_numbers import read_text, refuse_too_many
 from scenerender.assets.images import Image
-from scenerender.assets.materials import LoadedMaterial, MeshFile, default_material, without_materials
+from scenerender.assets.materials import LoadedMaterial, default_material
+from scenerender.assets.mesh_file import MeshFile, Part, without_materials
 from scenerender.core import limits
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import BadFileError
-from scenerender.geometry import shapes
 from scenerender.geometry.mesh import Mesh
-from scenerender.scene.shapes import Shape, parameters
-
-_BUILDERS: dict[str, Callable[..., Mesh]] = {
-    "plane": shapes.plane,
-    "box": shapes.box,
-    "sphere": shapes.sphere,
-    "cone": shapes.cone,
-    "cylinder": shapes.cylinder,
-    "torus": shapes.torus,
-    "teapot": patch.teapot,
-    "gear": shapes.gear,
-    "mobiusStrip": shapes.mobius_strip,
-    "kleinBottle": shapes.klein_bottle,
-}
 
 
 class LinkedFiles(Protocol):
@@ -37,11 +23,6 @@ class LinkedFiles(Protocol):
     def find(self, name: str, beside: Path) -> Path | None: ...
     def image(self, name: str, beside: Path) -> Image | None: ...
     def warn(self, message: str) -> None: ...
-
-
-def build_shape(shape: Shape) -> Mesh:
-    """Any shape but a patch, which is read from its file."""
-    return _BUILDERS[shape.type](**{name: getattr(shape, name) for name in parameters(type(shape))})
 
 
 def read_mesh_file(path: Path, linked: LinkedFiles) -> MeshFile:
@@ -62,7 +43,7 @@ def read_mesh_file(path: Path, linked: LinkedFiles) -> MeshFile:
     if ending == ".3d" and not looks_like_obj(text):
         return without_materials(parse_rows(text))
     obj = parse_obj(text)
-    return MeshFile(list(obj.meshes.values()), lambda: _obj_materials(obj, path, linked))
+    return MeshFile([], [Part(mesh) for mesh in obj.meshes.values()], cache(lambda: _obj_materials(obj, path, linked)))
 
 
 def _refuse_oversized(path: Path) -> None:
@@ -93,7 +74,7 @@ def _obj_materials(obj: Obj, path: Path, linked: LinkedFiles) -> list[LoadedMate
             if library := linked.find(name, path):
                 declared |= {key: (found, library) for key, found in mtl.parse_mtl(read_text(library)).items()}
 
-    def look(name: str, mesh: Mesh) -> LoadedMaterial:
+    def material(name: str, mesh: Mesh) -> LoadedMaterial:
         if name not in declared:
             if name and declared:
                 linked.warn(f'{path.name} uses the material "{name}", which its library lacks')
@@ -102,4 +83,4 @@ def _obj_materials(obj: Obj, path: Path, linked: LinkedFiles) -> list[LoadedMate
         found = mtl.material_of(statements, lambda image: linked.image(image, library))
         return found._replace(vertex_colors=mesh.colors is not None)
 
-    return [look(name, mesh) for name, mesh in obj.meshes.items()]
+    return [material(name, mesh) for name, mesh in obj.meshes.items()]

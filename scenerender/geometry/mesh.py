@@ -11,6 +11,8 @@ from scenerender.core.arrays import Floats, Ints, label_rows, length, sum_by_lab
 
 # Positions closer than this share of a mesh's size count as one.
 _WELD_TOLERANCE = 2.0**-22
+# A flat mesh may be this share of its radius thick, since files round coordinates to five or six figures.
+FLATNESS = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +136,7 @@ def plane_of(mesh: Mesh) -> Floats | None:
     largest = faces[length(faces).argmax()]
     normal = unit(np.sign(faces @ largest) @ faces)
     heights = mesh.positions @ normal
-    # Files round their coordinates, usually to five or six figures.
-    if not normal.any() or np.ptp(heights) > 2e-4 * mesh.radius:
+    if not normal.any() or np.ptp(heights) > FLATNESS * mesh.radius:
         return None
     if faces.sum(0) @ normal < 0:
         normal, heights = -normal, -heights

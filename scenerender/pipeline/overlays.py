@@ -14,6 +14,7 @@ from scenerender.pipeline.settings import Overlay
 from scenerender.pipeline.shadow_volumes import far_w
 from scenerender.pipeline.state import NEAREST, OVER, UNHIDDEN, State
 from scenerender.pipeline.view import View
+from scenerender.world.curves import Curves
 from scenerender.world.lights import PosedLight
 from scenerender.world.matrices import apply, looking
 
@@ -71,12 +72,13 @@ def _bounds(context: PlanContext, view: View) -> Iterator[Floats]:
 
 def _paths(context: PlanContext, _: View) -> Iterator[Floats]:
     nodes = context.frame.world.nodes
-    owners = nodes.curve_nodes.repeat(nodes.curves.counts)
-    spaces = context.frame.node_matrices[nodes.parents[owners]] @ nodes.prefixes[owners]
     steps = np.linspace(0, 1, 13)
-    points = nodes.curves.points(np.arange(len(owners)).repeat(len(steps)), np.tile(steps, len(owners)))
-    points = points.reshape(-1, len(steps), 3) @ spaces[:, :3, :3].transpose(0, 2, 1) + spaces[:, None, :3, 3]
-    yield _strips(points, (1, 0.5, 0.9))
+    for curves in (animator for animator in nodes.animators if isinstance(animator, Curves)):
+        owners = curves.nodes.repeat(curves.counts)
+        spaces = context.frame.node_matrices[nodes.parents[owners]] @ nodes.prefixes[owners]
+        points = curves.points(np.arange(len(owners)).repeat(len(steps)), np.tile(steps, len(owners)))
+        points = points.reshape(-1, len(steps), 3) @ spaces[:, :3, :3].transpose(0, 2, 1) + spaces[:, None, :3, 3]
+        yield _strips(points, (1, 0.5, 0.9))
 
 
 def _lights(context: PlanContext, _: View) -> Iterator[Floats]:

@@ -4,28 +4,27 @@ import numpy as np
 
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
-from scenerender.assets.materials import MeshFile
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, distinct
+from scenerender.core.arrays import distinct
 from scenerender.core.choices import Technique
 from scenerender.core.memory import without_collection
-from scenerender.geometry.mesh import join, plane_of
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import Light
 from scenerender.scene.scene import Scene
 from scenerender.world.instances import Instances, Placement
+from scenerender.world.matrices import collapsed_planes
 from scenerender.world.nodes import PLAYER, ROOT, Attachment, NodeTree, NodeTreeBuilder
 from scenerender.world.world import AttachedLight, World
 
 
 def build_world(
-    scene: Scene, report: Report, technique: Technique | None = None, library: AssetLoader | None = None
+    scene: Scene, report: Report, technique: Technique | None = None, assets: AssetLoader | None = None
 ) -> World:
     """Faults go to `report`, and what they concern is left out."""
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):
-        world = _Builder(scene, report, library or AssetLoader(scene, report)).build()
+        world = _Builder(scene, report, assets or AssetLoader(scene, report)).build()
         _check_magnitudes(world, report)
     if (technique or scene.shadows.technique) == "planar" and not report.failed:
         _warn_if_nothing_flat(world, report)
@@ -40,22 +39,24 @@ def _warn_if_nothing_flat(world: World, report: Report) -> None:
 
 
 def _check_magnitudes(world: World, report: Report) -> None:
-    reach = np.abs(world.centres(world.matrices(world.nodes.pose(0)))).max(1, initial=0) + world.instances.radius
-    for model in distinct(world.instances.model[~(reach <= 10 * limits.MAGNITUDE)]):
+    within = np.ones(world.instances.count, bool)
+    for time in (0,) if world.nodes.rigid.all() else world.nodes.sample_times:
+        centres, radii = world.spheres(time)
+        within &= np.abs(centres).max(1, initial=0) + radii <= 10 * limits.MAGNITUDE
+    for model in distinct(world.instances.model[~within]):
         report.error(world.models[model].origin, f"this model's transforms take it beyond {limits.MAGNITUDE:g}")
 
 
 class _Builder:
-    def __init__(self, scene: Scene, report: Report, library: AssetLoader) -> None:
+    def __init__(self, scene: Scene, report: Report, assets: AssetLoader) -> None:
         self.scene = scene
         self.report = report
-        self.library = library
+        self.assets = assets
         self.nodes = NodeTreeBuilder()
         self.models: list[Model] = []
-        self.placed: list[Placement] = []
-        self.lights = [self._mount_light(light, ROOT) for light in scene.lights]
+        self.placements: list[Placement] = []
+        self.lights = [self._attach_light(light, ROOT) for light in scene.lights]
         self.named_groups: dict[str, Attachment] = {}
-        self._planes: dict[int, Floats | None] = {}
 
     def build(self) -> World:
         scene, camera = self.scene, self.scene.camera
@@ -64,62 +65,52 @@ class _Builder:
         if camera and camera.group:
             self._add_group(camera.group, PLAYER if camera.type == "thirdperson" else ROOT)
         for material in scene.materials.values():
-            self.library.look(material)  # so that a missing image is reported even if no model uses it yet
+            self.assets.material(material)  # so that a missing image is reported even if no model uses it yet
         nodes, sky = NodeTree(self.nodes), self._sky()
         attachment = self.named_groups.get(camera.parent.casefold()) if camera and camera.parent else None
         wanted = camera and camera.target and camera.target.casefold()
         named = (index for index, model in enumerate(self.models) if model.name and model.name.casefold() == wanted)
         target = next(named, None) if wanted else None
-        instances = Instances(self.placed, self.models, nodes)
+        instances = Instances(self.placements, self.models, nodes)
         return World(
-            scene, self.models, instances, self.lights, nodes, sky, attachment, target, frozenset(self.library.files)
+            scene, self.models, instances, self.lights, nodes, sky, attachment, target, frozenset(self.assets.files)
         )
 
     def _add_group(self, group: Group, attachment: Attachment) -> None:
         attachment = self.nodes.follow(attachment, group.transform)
         if group.name:
             self.named_groups.setdefault(group.name.casefold(), attachment)
-        self.lights += [self._mount_light(light, attachment) for light in group.lights]
+        self.lights += [self._attach_light(light, attachment) for light in group.lights]
         for model in group.models:
             self._add_model(model, attachment)
         for inner in group.groups:
             self._add_group(inner, attachment)
 
-    def _mount_light(self, light: Light, attachment: Attachment) -> AttachedLight:
-        return AttachedLight(light, attachment, self.library.map(light.texture) if light.type == "projector" else None)
+    def _attach_light(self, light: Light, attachment: Attachment) -> AttachedLight:
+        return AttachedLight(light, attachment, self.assets.map(light.texture) if light.type == "projector" else None)
 
     def _add_model(self, model: Model, attachment: Attachment) -> None:
-        file = self.library.meshes(model)
+        file = self.assets.mesh_file(model)
         if file is None:
             if model.material and not isinstance(model.material, str):
-                self.library.look(model.material)
+                self.assets.material(model.material)
             return
-        plane, looks = self._plane(file, attachment), self.library.looks(model, file)
-        if model.reflector and plane is None:
+        materials = self.assets.materials(model, file)
+        if model.reflector and file.plane is None and not collapsed_planes(attachment.matrix).any():
             self.report.error(model.reflector.origin, "a reflector must be flat, with all its triangles in one plane")
-        elif model.reflector and any(look.opacity < 1 for look in looks):
+        elif model.reflector and any(material.opacity < 1 for material in materials):
             self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
         index = len(self.models)
-        self.placed += [
-            Placement(index, attachment, mesh, look, plane) for mesh, look in zip(file.meshes, looks, strict=True)
+        self.placements += [
+            Placement(index, attachment, part.mesh, rest, material, file.plane)
+            for part, rest, material in zip(file.parts, file.rest_poses, materials, strict=True)
         ]
         self.models.append(model)
-
-    def _plane(self, file: MeshFile, attachment: Attachment) -> Floats | None:
-        if id(file) not in self._planes:
-            self._planes[id(file)] = plane_of(file.meshes[0] if len(file.meshes) == 1 else join(file.meshes))
-        plane = self._planes[id(file)]
-        matrix = attachment.matrix
-        if plane is None and not (matrix[0, 0] and matrix[1, 1] and matrix[2, 2]):
-            # A scale of zero flattens any mesh; its front is then the side where that axis was positive.
-            squashed = ~matrix[:3, :3].any(0)
-            return np.append(squashed, 0).astype(float) if squashed.sum() == 1 else None
-        return plane
 
     def _sky(self) -> tuple[Image, ...]:
         skybox = self.scene.skybox
         if skybox is None:
             return ()
         names = {"file": skybox.file} if skybox.file else skybox.faces
-        images = [self.library.image(name, skybox.origin, about) for about, name in names.items() if name]
+        images = [self.assets.image(name, skybox.origin, about) for about, name in names.items() if name]
         return tuple(image for image in images if image)

@@ -14,8 +14,14 @@ _SAMPLES = 32
 
 
 class Curves:
-    def __init__(self, steps: Sequence[Translate]) -> None:
-        self.periods = np.array([step.time or np.inf for step in steps])
+    """An animator that carries each of its nodes along a curve."""
+
+    rigid = True
+
+    def __init__(self, nodes: Ints, steps: Sequence[Translate]) -> None:
+        self.nodes = nodes
+        self.peak_times: Floats = np.empty(0)
+        self.periods: Floats = np.array([step.time or np.inf for step in steps])
         self.aligned = np.array([step.align for step in steps], bool)
         self.counts = np.array([len(step.points) for step in steps], int)
         self.starts = np.cumsum(self.counts) - self.counts

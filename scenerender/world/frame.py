@@ -22,12 +22,13 @@ class Frame:
     """Coordinates here are measured from `origin`, near the camera, so that 32-bit floats are enough for OpenGL."""
 
     def __init__(self, world: World, time: float, viewpoint: Viewpoint) -> None:
-        self.world, self.instances, self.time, self.viewpoint = world, world.instances, time, viewpoint
+        self.world, self.time, self.viewpoint = world, time, viewpoint
         cell = 2.0 ** np.ceil(np.log2(64 * max(viewpoint.distance, viewpoint.near)))
         self.origin: Floats = np.round(viewpoint.position / cell) * cell
         self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
             self.node_matrices[:, :3, 3] -= self.origin
+        self.instances = world.instances.posed(self.node_matrices)
         self.matrices = world.matrices(self.node_matrices)
         self.centres = world.centres(self.matrices)
         self.radii = self.instances.radius

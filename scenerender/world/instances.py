@@ -1,15 +1,18 @@
-"""The scene's models as columns of arrays. An *instance* is one mesh of one model."""
+"""The scene's models as columns of arrays. An *instance* is one part of one model."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from scenerender.assets.materials import LoadedMaterial, TextureMaps
-from scenerender.core.arrays import Floats, Mask
+from scenerender.assets.mesh_file import RestPose
+from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.geometry.lod import FEWEST_TRIANGLES, LodChain
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.groups import Model
 from scenerender.world.material_table import material_table
+from scenerender.world.matrices import collapsed_planes, handedness, planes_before, stretches
 from scenerender.world.nodes import Attachment, NodeTree
 
 
@@ -32,39 +35,48 @@ class Variant(NamedTuple):
 
 class Placement(NamedTuple):
     model: int
-    attachment: Attachment
+    attachment: Attachment  # the model's
     mesh: Mesh
-    look: LoadedMaterial
-    plane: Floats | None  # in its own space, if the whole model is flat
+    rest: RestPose  # the part's, within the model
+    material: LoadedMaterial
+    plane: Floats | None  # in the model's space, if the whole model is flat
 
 
-def _variant(model: Model, look: LoadedMaterial) -> Variant:
-    glows = any(look.emissive) and not look.maps.emissive
+def _variant(model: Model, material: LoadedMaterial) -> Variant:
+    glows = any(material.emissive) and not material.maps.emissive
     return Variant(
-        look.maps,
-        model.double_sided or look.double_sided or model.wireframe or bool(model.shape and model.shape.two_sided),
+        material.maps,
+        model.double_sided or material.double_sided or model.wireframe or bool(model.shape and model.shape.two_sided),
         model.wireframe,
-        look.vertex_colors,
-        look.shininess > 0 and any(look.specular),
-        look.opacity < 1 and not model.reflector,
-        look.opacity > 0 and (not glows if model.cast_shadows is None else model.cast_shadows),
+        material.vertex_colors,
+        material.shininess > 0 and any(material.specular),
+        material.opacity < 1 and not model.reflector,
+        material.opacity > 0 and (not glows if model.cast_shadows is None else model.cast_shadows),
         model.receive_shadows,
     )
 
 
 class Instances:
-    def __init__(self, placed: list[Placement], models: list[Model], nodes: NodeTree) -> None:
-        self.count = len(placed)
-        self.model = np.array([one.model for one in placed], int)
-        self.node = np.array([one.attachment.node for one in placed], int)
-        self.matrix = np.reshape([one.attachment.matrix for one in placed], (-1, 4, 4))
+    """`stretch`, `radius`, `mirrored`, `flat`, `plane` and `simplifiable` depend on scale: read them from `posed`."""
+
+    def __init__(self, placements: list[Placement], models: list[Model], nodes: NodeTree) -> None:
+        self.count = len(placements)
+        self.model = np.array([one.model for one in placements], int)
+        self.node = np.array([one.attachment.node for one in placements], int)
+        # From the part's space to the model's, from the model's to the node's, and both together.
+        self._part_matrix = np.reshape([one.rest.matrix for one in placements], (-1, 4, 4))
+        self._model_matrix = np.reshape([one.attachment.matrix for one in placements], (-1, 4, 4))
+        self._moved_parts = (self._part_matrix != np.eye(4)).any((1, 2))
+        moved = np.flatnonzero(self._moved_parts)
+        self.matrix = self._model_matrix.copy()
+        self.matrix[moved] = self.matrix[moved] @ self._part_matrix[moved]
         # Most are only scaled after their node, and scaling columns is far quicker than multiplying matrices.
         self.column_scales = np.einsum("nii->ni", self.matrix)[:, None].repeat(4, 1)
         self.not_just_scaled = np.flatnonzero(self.matrix[:, ~np.eye(4, dtype=bool)].any(1))
 
         # A kind is a mesh in a variant.
         kinds: dict[tuple[Mesh, Variant], int] = {}
-        keys = ((one.mesh, _variant(models[one.model], one.look)) for one in placed)
+        keys = ((one.mesh, _variant(models[one.model], one.material)) for one in placements)
         self.kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys], int)
         self.variants = [variant for _, variant in kinds]
         lods = {(mesh, any(variant.maps)): LodChain(mesh, any(variant.maps)) for mesh, variant in kinds}
@@ -72,38 +84,69 @@ class Instances:
         self.triangles = np.array([len(mesh.triangles) for mesh, _ in kinds], int)[self.kind]
         box = np.reshape([mesh.box for mesh, _ in kinds], (-1, 2, 3))[self.kind]
         self.centre, self.half = box.mean(1), (box[:, 1] - box[:, 0]) / 2
+        # In the model's space, where a turned part's box is tighter than its mesh's box would be.
+        box = np.reshape([one.rest.box for one in placements], (-1, 2, 3))
+        self.rest_centre, self.rest_half = box.mean(1), (box[:, 1] - box[:, 0]) / 2
+        self.rest_radius = np.array([one.rest.radius for one in placements], float)
 
-        # Joints only turn and move, so how an instance is stretched and mirrored never changes.
-        self.stretch = nodes.accumulate(_stretch(nodes.prefixes))[self.node] * _stretch(self.matrix)
-        self.radius = np.array([mesh.radius for mesh, _ in kinds], float)[self.kind] * self.stretch
-        self.mirrored = nodes.accumulate(_handedness(nodes.prefixes))[self.node] * _handedness(self.matrix) < 0
-
-        self.flat = np.array([one.plane is not None for one in placed], bool)
-        self.plane = np.reshape([np.zeros(4) if one.plane is None else one.plane for one in placed], (-1, 4))
         self.is_mirror = np.array([bool(model.reflector) for model in models], bool)[self.model]
         self.reflectivity = np.array([one.reflector.reflectivity if one.reflector else 0 for one in models], float)[
             self.model
         ]
-        self.materials = material_table([one.look for one in placed])
+        self.materials = material_table([one.material for one in placements])
         self.materials["id"] = self.model + 1
         self.materials["opacity"][self.is_mirror] = 1 - self.reflectivity[self.is_mirror]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
         self.drawn = self.is_mirror | (self.materials["opacity"] > 0)
         self.translucent, self.double_sided = self._flag("translucent"), self._flag("double_sided")
-        self.simplifiable = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & (self.radius > 0)
-        self.simplifiable &= ~self.is_mirror
+        self._has_lods = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & ~self.is_mirror
+
+        self._part_radius = np.array([mesh.radius for mesh, _ in kinds], float)[self.kind]
+        self._part_radius[moved] *= stretches(self._part_matrix[moved])
+        self._part_mirrored = np.zeros(self.count, bool)
+        self._part_mirrored[moved] = handedness(self._part_matrix[moved]) < 0
+
+        # Under rigid animators, what follows never changes.
+        self._non_rigid = np.flatnonzero(~nodes.rigid[self.node])
+        self._set_scale(
+            nodes.accumulate(stretches(nodes.prefixes))[self.node] * stretches(self._model_matrix),
+            nodes.accumulate(handedness(nodes.prefixes))[self.node] * handedness(self._model_matrix) < 0,
+        )
+        self.flat = np.array([one.plane is not None for one in placements], bool)
+        planes = collapsed_planes(self._model_matrix)
+        planes[self.flat] = np.reshape([one.plane for one in placements if one.plane is not None], (-1, 4))
+        self.plane = np.zeros_like(planes)  # in the part's own space
+        self._set_planes(np.arange(self.count), planes)
+
+    def posed(self, node_matrices: Floats) -> Self:
+        """A copy that shares every column but those that the pose changes; itself, if every animator is rigid."""
+        chosen = self._non_rigid
+        if not len(chosen):
+            return self
+        matrices, posed = self.model_matrices(node_matrices, chosen), copy(self)
+        stretch, mirrored = self.stretch.copy(), self.mirrored ^ self._part_mirrored
+        stretch[chosen], mirrored[chosen] = stretches(matrices), handedness(matrices) < 0
+        posed._set_scale(stretch, mirrored)
+        solid = ~self.flat[chosen]
+        posed.flat, posed.plane = self.flat.copy(), self.plane.copy()
+        posed._set_planes(chosen[solid], collapsed_planes(matrices[solid]))
+        return posed
+
+    def model_matrices(self, node_matrices: Floats, chosen: Ints | slice) -> Floats:
+        """For each instance, the matrix of its whole model."""
+        return np.asarray(node_matrices[self.node[chosen]] @ self._model_matrix[chosen])
+
+    def _set_scale(self, stretch: Floats, model_mirrored: Mask) -> None:
+        self.stretch = stretch  # of the whole model
+        self.radius = self._part_radius * stretch
+        self.mirrored = model_mirrored ^ self._part_mirrored
+        self.simplifiable = self._has_lods & (self.radius > 0)
+
+    def _set_planes(self, chosen: Ints, planes: Floats) -> None:
+        """The planes are in the models' spaces, and zero for a model that is not flat."""
+        self.flat[chosen], self.plane[chosen] = planes.any(1), planes
+        moved = chosen[self.flat[chosen] & self._moved_parts[chosen]]
+        self.plane[moved] = planes_before(self.plane[moved], self._part_matrix[moved])
 
     def _flag(self, name: str) -> Mask:
         return np.asarray(np.array([getattr(variant, name) for variant in self.variants], bool)[self.kind])
-
-
-def _stretch(matrices: Floats) -> Floats:
-    """The most that each matrix lengthens any vector."""
-    linear = np.nan_to_num(matrices[:, :3, :3]).clip(-1e100, 1e100)
-    gram = linear.transpose(0, 2, 1) @ linear
-    # Gershgorin's bound: exact for a turn after a scale, and never too small.
-    return np.asarray(np.sqrt(np.abs(gram).sum(2).max(1, initial=0)))
-
-
-def _handedness(matrices: Floats) -> Floats:
-    return np.where(np.linalg.det(np.nan_to_num(matrices[:, :3, :3])) < 0, -1.0, 1.0)

@@ -32,17 +32,17 @@ def open_world(
         return None
     # Double-sided, so that an open mesh shows whichever way it faces.
     model = Model(name=path.stem, file=path.name, double_sided=True, origin=origin)
-    library = AssetLoader(Scene(folders=folders), report)
-    file = library.meshes(model)
+    loader = AssetLoader(Scene(folders=folders), report)
+    file = loader.mesh_file(model)
     if file is None:
         return None
-    corners = np.vstack([mesh.box for mesh in file.meshes])
-    scene = _stage(model, corners.min(0), corners.max(0), aspect)
-    return build_world(scene.model_copy(update={"origin": origin, "folders": folders}), report, technique, library)
+    scene = _stage(model, file.box, aspect)
+    return build_world(scene.model_copy(update={"origin": origin, "folders": folders}), report, technique, loader)
 
 
-def _stage(model: Model, low: Floats, high: Floats, aspect: float) -> Scene:
+def _stage(model: Model, box: Floats, aspect: float) -> Scene:
     """Scales the model to a radius of one, and stands it on a reflecting floor under three lights."""
+    low, high = box
     radius = float(length(high - low)) / 2 or 1
     foot = (low + high) / 2 * (1, 0, 1) + low * (0, 1, 0)
     middle = np.array([0, (high[1] - low[1]) / 2 / radius, 0])

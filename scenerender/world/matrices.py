@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, cross_columns, length, perpendicular, unit
+from scenerender.geometry.mesh import cofactors
 
 IDENTITY = np.eye(4)
 IDENTITY.setflags(write=False)
@@ -71,6 +72,38 @@ def frustum_planes(matrix: Floats, low: ArrayLike = (-1, -1), high: ArrayLike = 
     lows, highs = np.append(low, -1)[:, None], np.append(high, 1)[:, None]
     planes = np.stack([matrix[:3] - lows * matrix[3], highs * matrix[3] - matrix[:3]], 1).reshape(6, 4)
     return np.asarray(planes / np.maximum(length(planes[:, :3]), 1e-300)[:, None])
+
+
+def stretches(matrices: Floats) -> Floats:
+    """The most that each matrix lengthens any vector."""
+    linear = np.nan_to_num(matrices[:, :3, :3]).clip(-1e100, 1e100)
+    gram = linear.transpose(0, 2, 1) @ linear
+    # Gershgorin's bound: exact for a turn after a scale, and never too small.
+    return np.asarray(np.sqrt(np.abs(gram).sum(2).max(1, initial=0)))
+
+
+def handedness(matrices: Floats) -> Floats:
+    """-1 for each matrix that mirrors, and 1 for the others."""
+    return np.where(np.linalg.det(np.nan_to_num(matrices[:, :3, :3])) < 0, -1.0, 1.0)
+
+
+def collapsed_planes(matrices: Floats) -> Floats:
+    """A scale of zero along one axis flattens any mesh. Gives that plane, facing along the axis, or else zeros."""
+    collapsed = ~matrices[..., :3, :3].any(-2)
+    planes = np.zeros(matrices.shape[:-1])
+    planes[..., :3] = collapsed & (collapsed.sum(-1, keepdims=True) == 1)
+    return planes
+
+
+def planes_before(planes: Floats, matrices: Floats) -> Floats:
+    """For each plane, the one that its matrix carries onto it."""
+    linear, before = matrices[:, :3, :3], np.einsum("ni,nij->nj", planes, matrices)
+    # A matrix that flattens all of space into the plane leaves only the direction that it flattens along.
+    flattens = length(before[:, :3]) <= 1e-9 * stretches(matrices)
+    before[flattens, :3] = np.einsum("ni,nij->nj", planes[flattens, :3], cofactors(linear[flattens]))
+    before[flattens, :3] *= handedness(matrices[flattens])[:, None]
+    before[flattens, 3] = 0
+    return np.asarray(before / np.maximum(length(before[:, :3]), 1e-300)[:, None])
 
 
 def apply(matrix: Floats, points: ArrayLike) -> Floats:

@@ -1,20 +1,26 @@
 """The moving parts of the scene's tree.
 
-Fixed steps are multiplied out once. Each timed step becomes a *node*, and all nodes at one depth are posed together.
+Fixed steps are multiplied out once. Each timed step becomes a *node*, whose local matrix comes from an animator.
+All nodes at one depth are posed together.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, unit
-from scenerender.scene.transforms import Rotate, Step, Translate
+from scenerender.core.arrays import Floats, Ints, unit
+from scenerender.scene.transforms import Step
+from scenerender.world.animators import Animator, Spins
 from scenerender.world.curves import Curves
 from scenerender.world.matrices import IDENTITY, rotation, scaling, translation
 
+Track = TypeVar("Track")
+
 _LONGEST_LOOP = 60
+_SAMPLES = 24
 
 
 class Attachment(NamedTuple):
@@ -23,6 +29,10 @@ class Attachment(NamedTuple):
     node: int = 0
     matrix: Floats = IDENTITY
 
+    def then(self, matrix: Floats) -> "Attachment":
+        """The place one fixed step further down."""
+        return Attachment(self.node, matrix if self.matrix is IDENTITY else self.matrix @ matrix)
+
 
 ROOT = Attachment()
 PLAYER = Attachment(1)  # moved by a third-person camera
@@ -30,65 +40,58 @@ PLAYER = Attachment(1)  # moved by a third-person camera
 
 class NodeTreeBuilder:
     def __init__(self) -> None:
-        self.mounts = [ROOT, ROOT]
+        self.attachments = [ROOT, ROOT]  # of each node, to its parent
         self.depths = [0, 1]
-        self.spins: dict[int, Rotate] = {}
-        self.paths: dict[int, Translate] = {}
+        self.tracks: dict[Callable[[Ints, Sequence[Any]], Animator], dict[int, Any]] = {}
+
+    def add_node(
+        self, parent: Attachment, animator: Callable[[Ints, Sequence[Track]], Animator], track: Track
+    ) -> Attachment:
+        """A node that follows `track`. The class `animator` is made once, with all the nodes and tracks given to it."""
+        node = len(self.attachments)
+        self.attachments.append(parent)
+        self.depths.append(self.depths[parent.node] + 1)
+        self.tracks.setdefault(animator, {})[node] = track
+        return Attachment(node)
 
     def follow(self, attachment: Attachment, steps: tuple[Step, ...]) -> Attachment:
         for step in steps:
             move, turn = step.translate, step.rotate
             if step.scale:
-                attachment = _fixed(attachment, scaling(step.scale.factors))
+                attachment = attachment.then(scaling(step.scale.factors))
             elif move:
-                attachment = _fixed(attachment, translation(move.offset)) if any(move.offset) else attachment
+                if any(move.offset):
+                    attachment = attachment.then(translation(move.offset))
                 if len(move.points) >= 4:
-                    self.paths[len(self.mounts)] = move
-                    attachment = self._joint(attachment)
+                    attachment = self.add_node(attachment, Curves, move)
             elif turn and any(turn.axis):
-                attachment = (
-                    _fixed(attachment, rotation(unit(turn.axis), math.radians(turn.angle)))
-                    if turn.angle
-                    else attachment
-                )
+                if turn.angle:
+                    attachment = attachment.then(rotation(unit(turn.axis), math.radians(turn.angle)))
                 if turn.time:
-                    self.spins[len(self.mounts)] = turn
-                    attachment = self._joint(attachment)
+                    attachment = self.add_node(attachment, Spins, turn)
         return attachment
-
-    def _joint(self, attachment: Attachment) -> Attachment:
-        self.mounts.append(attachment)
-        self.depths.append(self.depths[attachment.node] + 1)
-        return Attachment(len(self.mounts) - 1)
-
-
-def _fixed(attachment: Attachment, matrix: Floats) -> Attachment:
-    return Attachment(attachment.node, matrix if attachment.matrix is IDENTITY else attachment.matrix @ matrix)
 
 
 class NodeTree:
     def __init__(self, built: NodeTreeBuilder) -> None:
-        self.parents = np.array([attachment.node for attachment in built.mounts])
-        self.prefixes = np.array([attachment.matrix for attachment in built.mounts])
-        self._prefixed = np.flatnonzero([attachment.matrix is not IDENTITY for attachment in built.mounts])
+        self.parents = np.array([attachment.node for attachment in built.attachments])
+        self.prefixes = np.array([attachment.matrix for attachment in built.attachments])
+        self._prefixed = np.flatnonzero([attachment.matrix is not IDENTITY for attachment in built.attachments])
         depths = np.array(built.depths)
         self.levels = np.split(np.argsort(depths, kind="stable"), np.cumsum(np.bincount(depths))[:-1])[1:]
-        self.curves = Curves(list(built.paths.values()))
-        self.curve_nodes = np.array(list(built.paths), int)
-        spins = built.spins.values()
-        self._spin_joints = np.array(list(built.spins), int)
-        self._axes = unit(np.reshape([spin.axis for spin in spins], (-1, 3)))
-        self._spin_periods = np.array([(spin.time or 0) * (-1 if spin.clockwise else 1) for spin in spins], float)
-        self.periods = {abs(float(time)) for time in (*self._spin_periods, *self.curves.periods) if time != np.inf}
+        self.animators = [make(np.array(list(tracks)), list(tracks.values())) for make, tracks in built.tracks.items()]
+        self.periods = {abs(float(time)) for one in self.animators for time in one.periods if math.isfinite(time)}
+        rigid = np.ones(len(depths))
+        for animator in self.animators:
+            rigid[animator.nodes] = animator.rigid
+        self.rigid = self.accumulate(rigid) > 0  # for each node, whether it and all above it only turn and move
 
     def pose(self, time: float, player: Floats = IDENTITY) -> Floats:
         """Every node's matrix."""
         node_matrices = np.empty_like(self.prefixes)
         node_matrices[:2] = IDENTITY, player
-        if len(self._spin_joints):
-            node_matrices[self._spin_joints] = rotation(self._axes, 2 * np.pi * (time / self._spin_periods % 1))
-        if len(self.curve_nodes):
-            node_matrices[self.curve_nodes] = self.curves.matrices(time)
+        for animator in self.animators:
+            node_matrices[animator.nodes] = animator.matrices(time)
         node_matrices[self._prefixed] = self.prefixes[self._prefixed] @ node_matrices[self._prefixed]
         for level in self.levels[1:]:
             node_matrices[level] = node_matrices[self.parents[level]] @ node_matrices[level]
@@ -99,6 +102,13 @@ class NodeTree:
         for level in self.levels:
             factors[level] *= factors[self.parents[level]]
         return factors
+
+    @property
+    def sample_times(self) -> Floats:
+        """Times that between them show how far the scene reaches as it moves."""
+        span = self.loop or max(self.periods, default=0)
+        even = np.arange(_SAMPLES) * span / _SAMPLES
+        return np.unique(np.concatenate([even, *(animator.peak_times for animator in self.animators)]))
 
     @property
     def loop(self) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, length, unit
+from scenerender.core.arrays import Floats, Ints, length, unit
 from scenerender.scene.groups import Model
 from scenerender.scene.lights import Light
 from scenerender.scene.scene import Scene
@@ -16,8 +16,6 @@ from scenerender.world.instances import Instances
 from scenerender.world.matrices import IDENTITY, apply
 from scenerender.world.nodes import Attachment, NodeTree
 from scenerender.world.viewpoint import Viewpoint
-
-_BOUNDS_SAMPLES = 24
 
 
 @dataclass(frozen=True)
@@ -53,22 +51,31 @@ class World:
 
     def box(self, time: float, model: int | None = None, player: Floats = IDENTITY) -> Floats:
         """The lowest and highest corner of one model, or of them all."""
-        matrices = self.matrices(self.nodes.pose(time, player))
-        centres, reach = self.centres(matrices), np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), self.instances.half)
-        chosen = slice(None) if model is None else self.instances.model == model
-        return np.stack([(centres - reach)[chosen].min(0), (centres + reach)[chosen].max(0)])
+        chosen = slice(None) if model is None else np.flatnonzero(self.instances.model == model)
+        centres, reach = self._boxes(self.nodes.pose(time, player), chosen)
+        return np.stack([(centres - reach).min(0), (centres + reach).max(0)])
+
+    def spheres(self, time: float) -> tuple[Floats, Floats]:
+        """The centre and radius of a sphere round each instance."""
+        node_matrices = self.nodes.pose(time)
+        radii = self.instances.rest_radius * self.instances.posed(node_matrices).stretch
+        return self._boxes(node_matrices, slice(None))[0], radii
+
+    def _boxes(self, node_matrices: Floats, chosen: Ints | slice) -> tuple[Floats, Floats]:
+        """The centre and half size of a box round each instance, along the world's axes."""
+        matrices = self.instances.model_matrices(node_matrices, chosen)
+        centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.rest_centre[chosen]) + matrices[:, :3, 3]
+        return centres, np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), self.instances.rest_half[chosen])
 
     @cached_property
     def bounds(self) -> tuple[Floats, float]:
         """The centre and radius of a sphere that holds the scene as it moves."""
         if not self.instances.count:
             return np.zeros(3), 1.0
-        span = self.nodes.loop or max(self.nodes.periods, default=0)
-        times = np.unique(np.arange(_BOUNDS_SAMPLES) * span / _BOUNDS_SAMPLES)
+        times = self.nodes.sample_times
         boxes = np.vstack([self.box(time) for time in times])
         centre = (boxes.min(0) + boxes.max(0)) / 2
-        distances = (length(self.centres(self.matrices(self.nodes.pose(time))) - centre) for time in times)
-        radius = max(float((distance + self.instances.radius).max()) for distance in distances)
+        radius = max(float((length(centres - centre) + radii).max()) for centres, radii in map(self.spheres, times))
         return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:

@@ -18,12 +18,12 @@ from scenerender.assets.formats.text_numbers import refuse_too_many, require_fin
 from scenerender.assets.images import Image, pixels_of
 from scenerender.assets.materials import (
     LoadedMaterial,
-    MeshFile,
     TextureMap,
     TextureMaps,
     default_material,
     from_base_color,
 )
+from scenerender.assets.mesh_file import FileNode, MeshFile, Part
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, area_vectors, assemble
@@ -58,14 +58,11 @@ def read_gltf_ply_stl(path: Path, read_companion: Callable[[str], bytes]) -> Mes
             stream: Any = io.BytesIO(_as_utf8(path.read_bytes()))
             resolver: Any = _LinkedFiles(read_companion)
             scene = trimesh.load_scene(stream, kind, resolver, process=False)
-            meshes, looks = _flatten(scene, path.name, faceted=kind == "stl")
+            return _mesh_file(scene, path.name, faceted=kind == "stl")
     except BadFileError:
         raise
     except Exception as error:  # trimesh lets through whatever a damaged file happens to cause
         raise BadFileError(f"this is not a valid {kind.upper()} file ({type(error).__name__}: {error})") from None
-    if not meshes:
-        raise BadFileError("the file has no triangles; points and lines are not drawn")
-    return MeshFile(meshes, lambda: looks)
 
 
 def _as_utf8(data: bytes) -> bytes:
@@ -110,17 +107,36 @@ def _vet_gltf(header: dict[str, Any]) -> None:
     refuse_too_many(triangles)
 
 
-def _flatten(scene: Any, name: str, faceted: bool) -> tuple[list[Mesh], list[LoadedMaterial]]:
-    nodes = [scene.graph[node] for node in scene.graph.nodes_geometry]
-    nodes = [(matrix, key) for matrix, key in nodes if len(getattr(scene.geometry[key], "faces", ()))]
-    refuse_too_many(sum(len(scene.geometry[key].faces) for _, key in nodes))
+def _mesh_file(scene: Any, name: str, faceted: bool) -> MeshFile:
+    uses = [(node, scene.graph[node][1]) for node in scene.graph.nodes_geometry]
+    uses = [(node, key) for node, key in uses if len(getattr(scene.geometry[key], "faces", ()))]
+    if not uses:
+        raise BadFileError("the file has no triangles; points and lines are not drawn")
+    refuse_too_many(sum(len(scene.geometry[key].faces) for _, key in uses))
     images: dict[int, Image] = {}
-    sources = {key: _mesh(scene.geometry[key], faceted) for _, key in nodes}
-    looks = {key: _look(scene.geometry[key].visual, mesh, name, images) for key, mesh in sources.items()}
-    meshes = [sources[key].transformed(np.array(matrix, float)) for matrix, key in nodes]
-    for mesh in meshes:
-        require_finite(mesh.positions)
-    return meshes, [looks[key] for _, key in nodes]
+    meshes = {key: _mesh(scene.geometry[key], faceted) for key in dict.fromkeys(key for _, key in uses)}
+    materials = {key: _material(scene.geometry[key].visual, mesh, name, images) for key, mesh in meshes.items()}
+    nodes, numbers = _nodes(scene.graph)
+    parts, part_materials = (
+        [Part(meshes[key], numbers[node]) for node, key in uses],
+        [materials[key] for _, key in uses],
+    )
+    file = MeshFile(nodes, parts, lambda: part_materials)
+    require_finite(file.box)
+    return file
+
+
+def _nodes(graph: Any) -> tuple[list[FileNode], dict[Any, int]]:
+    """The tree, breadth first, and the number of each of trimesh's nodes."""
+    nodes: list[FileNode] = []
+    numbers, queue, children = {graph.base_frame: -1}, [graph.base_frame], graph.transforms.children
+    for parent in queue:
+        for child in (child for child in children.get(parent, ()) if child not in numbers):
+            numbers[child] = len(nodes)
+            matrix = graph.transforms.edge_data[parent, child].get("matrix", np.eye(4))
+            nodes.append(FileNode(str(child), numbers[parent], np.array(matrix, float)))
+            queue.append(child)
+    return nodes, numbers
 
 
 def _mesh(source: Any, faceted: bool) -> Mesh:
@@ -147,7 +163,7 @@ def _fractions(colors: Any) -> Any:
     return channels / np.iinfo(channels.dtype).max if channels.dtype.kind in "iu" else np.nan_to_num(channels)
 
 
-def _look(visual: Any, mesh: Mesh, name: str, images: dict[int, Image]) -> LoadedMaterial:
+def _material(visual: Any, mesh: Mesh, name: str, images: dict[int, Image]) -> LoadedMaterial:
     def texture(picture: Any, opaque: bool = True) -> TextureMap | None:
         if picture is None:
             return None

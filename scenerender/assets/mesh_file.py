@@ -1,0 +1,93 @@
+"""What a mesh file holds: a tree of nodes, and meshes under them. A mesh is stored once, however many nodes use it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.assets.materials import LoadedMaterial, default_material
+from scenerender.core.arrays import Floats, length
+from scenerender.geometry.mesh import FLATNESS, Mesh, join, plane_of
+
+_PROBES_PER_PART = 16
+_IDENTITY = np.eye(4)
+
+
+class FileNode(NamedTuple):
+    name: str
+    parent: int  # -1 for a root
+    matrix: Floats  # into its parent's space
+
+
+class Part(NamedTuple):
+    mesh: Mesh
+    node: int = -1  # -1 for none
+
+
+class RestPose(NamedTuple):
+    """Where a part lies in the file's space. Its bounds fit its vertices there, however its node is turned."""
+
+    matrix: Floats
+    box: Floats
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    nodes: list[FileNode]  # parents come first
+    parts: list[Part]
+    # One for each part. Called only if a model has no material of its own, since it may open further files.
+    read_materials: Callable[[], list[LoadedMaterial]]
+
+    @cached_property
+    def rest_poses(self) -> list[RestPose]:
+        """One for each part."""
+        matrices = {-1: _IDENTITY}
+        for index, node in enumerate(self.nodes):
+            matrices[index] = matrices[node.parent] @ node.matrix
+        return [_rest_pose(part.mesh, matrices[part.node]) for part in self.parts]
+
+    @cached_property
+    def box(self) -> Floats:
+        """The lowest and the highest corner of the whole file at rest."""
+        corners = np.vstack([pose.box for pose in self.rest_poses])
+        return np.stack([corners.min(0), corners.max(0)])
+
+    @cached_property
+    def plane(self) -> Floats | None:
+        """The plane that holds the whole file at rest, if there is one."""
+        if len(self.parts) > 1 and self._is_clearly_thick():
+            return None
+        meshes = [
+            part.mesh if pose.matrix is _IDENTITY else part.mesh.transformed(pose.matrix)
+            for part, pose in zip(self.parts, self.rest_poses, strict=True)
+        ]
+        return plane_of(meshes[0] if len(meshes) == 1 else join(meshes))
+
+    def _is_clearly_thick(self) -> bool:
+        """A few vertices show that most files are not flat, which saves copying every part."""
+        probes = [
+            _moved(part.mesh.positions[:: 1 + len(part.mesh.positions) // _PROBES_PER_PART], pose.matrix)
+            for part, pose in zip(self.parts, self.rest_poses, strict=True)
+        ]
+        least_variance = np.linalg.eigvalsh(np.cov(np.vstack(probes).T, bias=True))[0]
+        return bool(least_variance > (FLATNESS * length(self.box[1] - self.box[0])) ** 2)
+
+
+def without_materials(mesh: Mesh) -> MeshFile:
+    materials = [default_material(mesh)]
+    return MeshFile([], [Part(mesh)], lambda: materials)
+
+
+def _rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
+    if np.array_equal(matrix, _IDENTITY):
+        return RestPose(_IDENTITY, mesh.box, mesh.radius)
+    positions = _moved(mesh.positions, matrix)
+    box = np.stack([positions.min(0), positions.max(0)])
+    return RestPose(matrix, box, float(length(positions - box.mean(0)).max()))
+
+
+def _moved(positions: Floats, matrix: Floats) -> Floats:
+    return np.asarray(positions @ matrix[:3, :3].T + matrix[:3, 3])
