@@ -1,42 +1,51 @@
-// Looking a point up in a lamp's shadow maps.
-//
-// A map's rows: four of a matrix into the array's coordinates; then its layer, a texel's size in the scene,
-// and where its usable part starts and ends.
+// How much of a light reaches a point, by its shadow maps.
 
-uniform sampler2DArrayShadow shadow_maps;
+#include "lights.glsl"
+
+uniform sampler2DArrayShadow shadow_depths;
 uniform float filter_step;  // between taps
 
-// How far a point is lifted before it is compared: in texels on the steepest slope, in pixels, and in texels on any
-// slope. Then how far it is moved towards the light, in scene units.
-#define BIAS rows[1]
+// The triangle under a fragment, which a shading normal may not match.
+struct Facet {
+    vec3 normal;
+    float pixel_size;
+};
 
+Facet facet_at(vec3 point, vec3 n) {
+    vec3 across = dFdx(point), up = dFdy(point);
+    float pixel_size = sqrt(max(min(dot(across, across), dot(up, up)), 1e-36));
+    vec3 normal = HAS_AREA == 1 ? normalize(cross(across / pixel_size, up / pixel_size)) : n;
+    return Facet(dot(normal, n) < 0.0 ? -normal : normal, pixel_size);
+}
+
+// Percentage-closer filtering: each tap compares first, and the answers are averaged.
 float filtered(vec4 at) {
     float lit = 0.0;
     for (int y = 0; y < TAPS; y++)
         for (int x = 0; x < TAPS; x++)
-            lit += texture(shadow_maps, at + vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0));
+            lit += texture(shadow_depths, at + vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0));
     return lit / (TAPS * TAPS);
 }
 
-// `facet` is the triangle's own normal, and `pixel` is a pixel's size there.
-float unshadowed(int first_row, int count, vec3 point, vec3 facet, float pixel, vec3 l) {
+float visibility(int light, vec3 point, Facet facet, vec3 l) {
+    ShadowBias bias = lighting.bias;
     // Rising towards the light leaves other casters' shadows where they are. Only a grazing surface needs its normal.
-    float facing = dot(facet, l), along = 1.0 / max(facing, 0.4);
-    vec3 rise = l * along + facet * (1.0 - along * facing);
+    float facing = dot(facet.normal, l), along = 1.0 / max(facing, 0.4);
+    vec3 rise = l * along + facet.normal * (1.0 - along * facing);
     // A texel holds one depth for a stretch of surface, and is off by more the steeper that slopes from the light.
-    vec3 per_texel = rise * (BIAS.x * sqrt(max(1.0 - facing * facing, 0.0)) + BIAS.z);
-    point += rise * (pixel * BIAS.y) + l * BIAS.w;
+    vec3 per_texel = rise * (bias.slope_texels * sqrt(max(1.0 - facing * facing, 0.0)) + bias.texels);
+    point += rise * (facet.pixel_size * bias.pixels) + l * bias.fixed_distance;
 
     // Outside every map there is no caster, and a depth of zero is lit whatever it is compared with.
     vec4 found = vec4(0.0, 0.0, 0.0, 1.0);
     float layer = 0.0;
-    for (int tile = count - 1; tile >= 0; tile--) {  // the finest comes last, and wins
-        int row = first_row + 5 * tile;
-        vec4 about = rows[row + 4];
-        vec4 p = transformed(row, point + per_texel * (about.y * dot(rows[row + 3], vec4(point, 1.0))));
-        bool inside = min(p.x, p.y) > about.z * p.w && max(p.x, p.y) < about.w * p.w;
+    for (int i = map_count_of[light] - 1; i >= 0; i--) {  // the finest comes last, and wins
+        ShadowMap map = lighting.shadow_maps[first_map_of[light] + i];
+        float texel_size = map.texel_size * (map.matrix * vec4(point, 1.0)).w;
+        vec4 p = map.matrix * vec4(point + per_texel * texel_size, 1.0);
+        bool inside = min(p.x, p.y) > map.low * p.w && max(p.x, p.y) < map.high * p.w;
         found = inside ? p : found;
-        layer = inside ? about.x : layer;
+        layer = inside ? map.layer : layer;
     }
     found.xyz /= found.w;
     // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.

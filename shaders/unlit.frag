@@ -12,11 +12,11 @@ void main() {
 #if NORMALS
     color = vec4(surface_normal() * 0.5 + 0.5, 1.0);
 #elif IDS
-    color = vec4((uvec3(ambient.a + 0.5) >> uvec3(0, 8, 16)) & 255u, 255.0) / 255.0;
+    color = vec4((uvec3(material.id + 0.5) >> uvec3(0, 8, 16)) & 255u, 255.0) / 255.0;
 #elif COMPOSITE
     // Alpha is the share of the pixel's samples that the surface covered.
     vec4 resolved = texelFetch(scratch, ivec2(gl_FragCoord.xy), 0);
-    color = vec4(resolved.rgb / max(resolved.a, 1e-3), 1.0) * (SEE_THROUGH == 1 ? diffuse.a * texel.a : diffuse.a);
+    color = vec4(resolved.rgb / max(resolved.a, 1e-3), 1.0) * surface_opacity(texel);
 #else
     color = flat_color;
 #endif

@@ -1,22 +1,15 @@
-// What model.vert hands to a fragment shader. VARYING is `out` in the one and `in` in the other.
+// What model.vert hands to a fragment shader. The linker drops whatever that one does not read.
 
-#if SURFACE
+#include "material.glsl"
+
+#if VERTEX_STAGE
+#define VARYING out
+#else
+#define VARYING in
+#endif
+
 VARYING vec3 position;
 VARYING vec3 normal;
-#endif
-#if PAINT
-flat VARYING vec4 diffuse;  // a: the surface's share when it is blended
-flat VARYING vec4 ambient;  // a: the model's id
-#endif
-#if SHINY
-flat VARYING vec4 specular;  // a: shininess
-#endif
-#if EMISSIVE_MAP
-flat VARYING vec3 emissive;
-#endif
-#if UVS
 VARYING vec2 uv;
-#endif
-#if VERTEX_COLORS
 centroid VARYING vec3 tint;
-#endif
+flat VARYING Material material;

@@ -11,23 +11,23 @@ in vec3 corner[];
 flat in int corner_id[];
 
 uniform mat4 camera;
-uniform vec4 lamp;
+uniform vec4 light;
 uniform float far_w;
 uniform float handedness;
 
 // Both triangles on an edge must agree on each other's facing to the last bit, or the count leaks.
 // Taking the corners in the order of their ids makes them do the same arithmetic.
-bool faces_lamp(vec3 a, vec3 b, vec3 c, ivec3 id) {
+bool faces_light(vec3 a, vec3 b, vec3 c, ivec3 id) {
     bool swapped = false;
     vec3 spare;
     if (id.x > id.y) { spare = a; a = b; b = spare; id = id.yxz; swapped = !swapped; }
     if (id.y > id.z) { spare = b; b = c; c = spare; id = id.xzy; swapped = !swapped; }
     if (id.x > id.y) { spare = a; a = b; b = spare; swapped = !swapped; }
-    vec3 towards = normalize(lamp.xyz - a * lamp.w);
+    vec3 towards = normalize(light.xyz - a * light.w);
     return (dot(cross(b - a, c - a), towards) > 0.0) != swapped;
 }
 
-#define FACES(a, b, c) faces_lamp(corner[a], corner[b], corner[c], ivec3(corner_id[a], corner_id[b], corner_id[c]))
+#define FACES(a, b, c) faces_light(corner[a], corner[b], corner[c], ivec3(corner_id[a], corner_id[b], corner_id[c]))
 #define ON_SILHOUETTE(a, across, b) (corner_id[across] == corner_id[a] || FACES(b, a, across) != facing)
 
 vec4 near_point(vec3 p) {
@@ -35,7 +35,7 @@ vec4 near_point(vec3 p) {
 }
 
 vec4 far_point(vec3 p) {
-    return camera * (vec4(p * lamp.w - lamp.xyz, 0.0) + far_w * vec4(p, 1.0));
+    return camera * (vec4(p * light.w - light.xyz, 0.0) + far_w * vec4(p, 1.0));
 }
 
 void emit(vec4 p) {

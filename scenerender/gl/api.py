@@ -22,7 +22,7 @@ if "OpenGL.GL" not in sys.modules:
     OpenGL.ERROR_LOGGING = False
 
 GL = SimpleNamespace()
-for _version in ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "3_0", "3_1", "3_2", "3_3"):
+for _version in ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "2_1", "3_0", "3_1", "3_2", "3_3"):
     _names = vars(import_module(f"OpenGL.raw.GL.VERSION.GL_{_version}"))
     vars(GL).update({name: value for name, value in _names.items() if name.startswith(("gl", "GL_"))})
 

@@ -15,28 +15,30 @@ from scenerender.gl.programs import UNITS
 from scenerender.world.batches import Batch
 from scenerender.world.frame import Frame
 from scenerender.world.instances import Instances
+from scenerender.world.material_table import MATERIAL, MaterialTable
 
-_INSTANCE = 4  # the attribute that holds an instance's number
+_INSTANCE = 1  # the attribute that holds an instance's number
+_MATERIAL_TEXELS = MATERIAL.itemsize // 16
 
 
 class Buffers(ResourceOwner):
     def __init__(self, instances: Instances) -> None:
         super().__init__()
-        if 4 * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
-            raise OpenGLError(f"this driver can draw at most {most // 4:,} models")
+        if _MATERIAL_TEXELS * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
+            raise OpenGLError(f"this driver can draw at most {most // _MATERIAL_TEXELS:,} models")
         self._vertices: dict[Mesh, int] = {}
         self._arrays: dict[tuple[Mesh, bool], tuple[int, int]] = {}
-        self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "paints")}
+        self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "materials")}
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
         self._offsets: dict[int, int] = {}
         self._poses: Floats | None = None
-        self._paints: Floats | None = None
+        self._materials: MaterialTable | None = None
 
     def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
-        """Uploads the colours and poses if they have changed, and the numbers of the instances in every batch."""
-        if self._paints is not frame.instances.materials:
-            self._paints = frame.instances.materials
-            self._fill("paints", self._paints.view(np.float32))
+        """Uploads the materials and poses if they have changed, and the numbers of the instances in every batch."""
+        if self._materials is not frame.instances.materials:
+            self._materials = frame.instances.materials
+            self._fill("materials", self._materials.view(np.float32))
         if self._poses is None or not np.array_equal(self._poses, frame.matrices):
             self._poses = frame.matrices
             self._fill("poses", frame.matrices[:, :3])
@@ -67,7 +69,7 @@ class Buffers(ResourceOwner):
         GL.glBindVertexArray(self._loose)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._lines)
         fill_buffer(GL.GL_ARRAY_BUFFER, ends, np.float32, GL.GL_STREAM_DRAW)
-        _describe([3, 3])
+        _describe({0: 3, 1: 3})
         GL.glDrawArrays(GL.GL_LINES, 0, len(ends))
         for index in (0, 1):
             GL.glDisableVertexAttribArray(index)
@@ -87,7 +89,7 @@ class Buffers(ResourceOwner):
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
             fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(mesh.columns), np.float32, GL.GL_STATIC_DRAW)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-        _describe([column.shape[1] for column in mesh.columns])
+        _describe({location: column.shape[1] for location, column in zip((0, 2, 3, 4), mesh.columns, strict=False)})
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)
         indices = adjacency(mesh).indices if with_adjacency else mesh.triangles
@@ -96,8 +98,10 @@ class Buffers(ResourceOwner):
         return array, indices.size
 
 
-def _describe(widths: list[int]) -> None:
-    """Interleaved floats in the bound buffer become attributes 0, 1 and so on."""
-    for index, width in enumerate(widths):
-        GL.glEnableVertexAttribArray(index)
-        GL.glVertexAttribPointer(index, width, GL.GL_FLOAT, False, 4 * sum(widths), c_void_p(4 * sum(widths[:index])))
+def _describe(widths: dict[int, int]) -> None:
+    """Interleaved floats in the bound buffer become the attributes at these locations."""
+    stride, start = 4 * sum(widths.values()), 0
+    for location, width in widths.items():
+        GL.glEnableVertexAttribArray(location)
+        GL.glVertexAttribPointer(location, width, GL.GL_FLOAT, False, stride, c_void_p(start))
+        start += 4 * width

@@ -5,15 +5,15 @@ import numpy as np
 from scenerender.core.arrays import Floats
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.buffers import Buffers
+from scenerender.gl.features import features, maps_used
 from scenerender.gl.lighting import Lighting
-from scenerender.gl.programs import Defines, Program, Programs
+from scenerender.gl.preprocessor import Defines
+from scenerender.gl.programs import Program, Programs
 from scenerender.gl.state import apply_faces
 from scenerender.gl.textures import Textures
-from scenerender.pipeline.plan import Coloring, Lines, Models, Pass, Plan, Screen, Shade, Sky, Volumes
-from scenerender.world.instances import Variant
+from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Screen, Shade, Sky, Volumes
 from scenerender.world.world import World
 
-_SAMPLERS = ("color_map", "normal_map", "specular_map", "emissive_map")
 _NO_CLIP = np.array([0.0, 0, 0, 1])
 _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 
@@ -58,13 +58,13 @@ class PassDrawer:
         for batch in models.batches:
             variant, lighting = batch.variant, None
             two_sided = variant.double_sided or not plan.settings.culling
-            defines = _features(variant, coloring, two_sided)
+            defines: Defines = features(variant, coloring, two_sided)
             if isinstance(coloring, Shade):
                 if variant.receives not in lightings:
                     lightings[variant.receives] = Lighting(plan, view, coloring, variant.receives, self.is_llvmpipe)
                 lighting = lightings[variant.receives]
                 defines = {**defines, **lighting.defines}
-            program = self.programs.use(("model.vert", "phong.frag" if lighting else "unlit.frag"), defines)
+            program = self.programs.use(("model.vert", "lit.frag" if lighting else "unlit.frag"), defines)
             if program not in prepared:
                 prepared.add(program)
                 program.set_matrix("camera", camera)
@@ -73,20 +73,13 @@ class PassDrawer:
                     lighting.send(program, self.textures)
                 elif isinstance(coloring, tuple):
                     program.set("flat_color", coloring)
-            if defines["UVS"]:
-                self._bind_maps(program, variant)
+            for name, texture in maps_used(variant, coloring).items():
+                self.textures.bind(f"{name}_map", texture)
+                program.set_matrix(f"{name}_map_transform", np.column_stack([np.diag(texture.scale), texture.offset]))
             program.set("handedness", -1 if batch.mirrored else 1)
             culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
             apply_faces(culled, view.mirrored != batch.mirrored, state.lines or variant.wireframe)
             self.buffers.draw(batch)
-
-    def _bind_maps(self, program: Program, variant: Variant) -> None:
-        program.set(
-            "placements", [(*texture.scale, *texture.offset) if texture else (0,) * 4 for texture in variant.maps]
-        )
-        for sampler, texture in zip(_SAMPLERS, variant.maps, strict=True):
-            if texture:
-                self.textures.bind(sampler, texture)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:
         for batch in volumes.batches:
@@ -99,32 +92,3 @@ class PassDrawer:
             program.set("handedness", -1 if batch.mirrored else 1)
             program.set("flat_color", volumes.color)
             self.buffers.draw(batch, with_adjacency=True)
-
-
-def _features(variant: Variant, coloring: Coloring, two_sided: bool) -> Defines:
-    """The parts of the shaders that this variant needs for this coloring."""
-    shaded, maps = isinstance(coloring, Shade), variant.maps
-    surface = shaded or coloring == "normals"
-    cutout = variant.cutout and not variant.translucent
-    used = {
-        "COLOR_MAP": bool(maps.color) and (shaded or cutout or coloring == "composite"),
-        "NORMAL_MAP": bool(maps.normal) and surface,
-        "SPECULAR_MAP": bool(maps.specular) and shaded,
-        "EMISSIVE_MAP": bool(maps.emissive) and shaded,
-    }
-    if variant.cutout and isinstance(coloring, tuple):  # a see-through model's holes still let light by
-        cutout = used["COLOR_MAP"] = True
-    return used | {
-        "UVS": any(used.values()),
-        "CUTOUT": cutout,
-        "SURFACE": surface,
-        "PAINT": shaded or coloring in ("ids", "composite"),
-        "SHINY": shaded and variant.shiny,
-        "VERTEX_COLORS": shaded and variant.vertex_colors,
-        "TWO_SIDED": surface and two_sided,
-        "WIREFRAME": shaded and variant.wireframe,
-        "SEE_THROUGH": variant.translucent,
-        "NORMALS": coloring == "normals",
-        "IDS": coloring == "ids",
-        "COMPOSITE": coloring == "composite",
-    }

@@ -1,32 +1,25 @@
 """Shader programs, each compiled for exactly the features that a draw uses."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from ctypes import POINTER, c_char, c_char_p, cast, create_string_buffer, pointer
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.core.bundled import SHADERS
+from scenerender.assets.materials import TextureMaps
 from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
+from scenerender.gl.preprocessor import Defines, shader_source
+from scenerender.gl.uniform_blocks import UniformBlock
+from scenerender.pipeline.plan import LIGHTS_PER_PASS
+from scenerender.world.material_table import OFFSETS
 
-Defines = Mapping[str, int | str]
-
-# The texture unit that each sampler reads.
-UNITS = {"poses": 0, "paints": 1, "shadow_maps": 2, "scratch": 3, "sky": 3}
-UNITS |= {"color_map": 4, "normal_map": 5, "specular_map": 6, "emissive_map": 7}
-UNITS |= {f"slide{index}": 8 + index for index in range(8)}
+_SAMPLERS = ["poses", "materials", "shadow_depths", "scratch", "sky"]
+_SAMPLERS += [f"{name}_map" for name in TextureMaps._fields] + [f"slides[{index}]" for index in range(LIGHTS_PER_PASS)]
+# The texture unit that each sampler reads. OpenGL 3.3 promises 48, of which one shader may use 16.
+UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}
 
 _STAGES = {"vert": GL.GL_VERTEX_SHADER, "geom": GL.GL_GEOMETRY_SHADER, "frag": GL.GL_FRAGMENT_SHADER}
-
-
-@cache
-def _source(name: str) -> str:
-    text = (SHADERS / name).read_text(encoding="utf-8")
-    # Some drivers refuse anything but ASCII, even in a comment.
-    return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), re.sub(r"//.*", "", text))
 
 
 def _log(read: Callable[..., object], handle: int) -> str:
@@ -35,29 +28,28 @@ def _log(read: Callable[..., object], handle: int) -> str:
     return room.value.decode(errors="replace")
 
 
+def _compile(name: str, defines: Defines) -> int:
+    shader: int = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
+    source = c_char_p(shader_source(name, {**OFFSETS, **defines}).encode())
+    GL.glShaderSource(shader, 1, cast(pointer(source), POINTER(POINTER(c_char))), None)
+    GL.glCompileShader(shader)
+    if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
+        raise OpenGLError(f"the driver refused {name}: {_log(GL.glGetShaderInfoLog, shader)}")
+    return shader
+
+
 class Program:
     def __init__(self, files: tuple[str, ...], defines: Defines) -> None:
-        sources = {name: _source(name) for name in files}
-        # GLSL makes an undefined name in #if an error, so each feature not asked for is defined as 0.
-        conditions = " ".join(re.findall(r"#(?:el)?if (.*)", "\n".join(sources.values())))
-        values = dict.fromkeys(re.findall(r"[A-Z_]{2,}", conditions), 0) | dict(defines)
-        header = "#version 330 core\n" + "".join(
-            f"#define {name} {value if isinstance(value, str) else int(value)}\n" for name, value in values.items()
-        )
         self.handle = GL.glCreateProgram()
-        for name, source in sources.items():
-            shader = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
-            GL.glShaderSource(
-                shader, 1, cast(pointer(c_char_p((header + source).encode())), POINTER(POINTER(c_char))), None
-            )
-            GL.glCompileShader(shader)
-            if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
-                raise OpenGLError(f"the driver refused {name}: {_log(GL.glGetShaderInfoLog, shader)}")
+        for name in files:
+            shader = _compile(name, defines)
             GL.glAttachShader(self.handle, shader)
             GL.glDeleteShader(shader)
         GL.glLinkProgram(self.handle)
         if not answer(GL.glGetProgramiv, self.handle, GL.GL_LINK_STATUS):
             raise OpenGLError(f"the driver refused {', '.join(files)}: {_log(GL.glGetProgramInfoLog, self.handle)}")
+        has_block = answer(GL.glGetProgramiv, self.handle, GL.GL_ACTIVE_UNIFORM_BLOCKS)
+        self.block = UniformBlock(self.handle) if has_block else None
         self._locations: dict[str, int] = {}
         GL.glUseProgram(self.handle)
         for name, unit in UNITS.items():
@@ -75,8 +67,16 @@ class Program:
             getattr(GL, f"glUniform{rows.shape[1]}fv")(location, len(rows), rows)
 
     def set_matrix(self, name: str, matrix: ArrayLike) -> None:
-        rows = np.ascontiguousarray(matrix, np.float32)
-        getattr(GL, f"glUniformMatrix{len(rows)}fv")(self._location(name), 1, True, rows)
+        if (location := self._location(name)) >= 0:
+            rows = np.ascontiguousarray(matrix, np.float32)
+            height, width = rows.shape
+            shape = f"{width}" if width == height else f"{width}x{height}"
+            getattr(GL, f"glUniformMatrix{shape}fv")(location, 1, True, rows)
+
+    def release(self) -> None:
+        GL.glDeleteProgram(self.handle)
+        if self.block:
+            self.block.release()
 
 
 class Programs:
@@ -87,10 +87,13 @@ class Programs:
         key = files, *defines.items()
         if key not in self._compiled:
             self._compiled[key] = Program(files, defines)
-        GL.glUseProgram(self._compiled[key].handle)
-        return self._compiled[key]
+        program = self._compiled[key]
+        GL.glUseProgram(program.handle)
+        if program.block:
+            program.block.bind()
+        return program
 
     def release(self) -> None:
         GL.glUseProgram(0)
         while self._compiled:
-            GL.glDeleteProgram(self._compiled.popitem()[1].handle)
+            self._compiled.popitem()[1].release()

@@ -129,7 +129,7 @@ class ShadowMapArray(ResourceOwner):
         if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
             raise OpenGLError(f"this driver cannot hold {layers} shadow maps of {size} texels a side")
         array = GL.GL_TEXTURE_2D_ARRAY
-        self._texture = self.new_texture(array, UNITS["shadow_maps"])
+        self._texture = self.new_texture(array, UNITS["shadow_depths"])
         GL.glTexImage3D(
             array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
         )
@@ -139,7 +139,7 @@ class ShadowMapArray(ResourceOwner):
         self._framebuffers: dict[int, int] = {}
 
     def bind(self, filtered: bool) -> None:
-        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_maps"], self._texture)
+        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_depths"], self._texture)
         for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
             GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, which, GL.GL_LINEAR if filtered else GL.GL_NEAREST)
 

@@ -12,6 +12,7 @@ from scenerender.world.frame import Frame
 from scenerender.world.lights import PosedLight
 
 Rgba = tuple[float, ...]
+Role = Literal["base", "add", "top-up"]
 
 LIGHTS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
 MAPS_PER_LIGHT = 9
@@ -33,7 +34,7 @@ class Shade:
     """
 
     lights: tuple[PosedLight, ...]
-    role: Literal["base", "add", "top-up"] = "base"
+    role: Role = "base"
     weighted: bool = False  # by the opacity, or by what a mirror does not reflect
 
 

@@ -25,6 +25,8 @@ MATERIAL = np.dtype(
         ("unused", "f4"),
     ]
 )
+OFFSETS = {f"MATERIAL_{name.upper()}": field[1] // 4 for name, field in (MATERIAL.fields or {}).items()}
+OFFSETS["MATERIAL_SIZE"] = MATERIAL.itemsize // 4
 
 
 def material_table(materials: list[LoadedMaterial]) -> MaterialTable:

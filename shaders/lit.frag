@@ -1,0 +1,43 @@
+// The light loop: what arrives from each light, how much of it is not blocked, and what the surface makes of it.
+
+#include "lights.glsl"
+#include "phong.glsl"
+#if SHADOW_MAPS
+#include "shadow_maps.glsl"
+#endif
+
+// A pass's ROLE. The first over a surface is its BASE, and later ones ADD their lights.
+// A TOP_UP gives what its last light adds to a base of the others, once both are limited.
+const int BASE = 0, ADD = 1, TOP_UP = 2;
+
+out vec4 color;
+
+void main() {
+    vec4 texel = surface_texel();
+    vec3 n = surface_normal();
+    Surface surface = surface_at(texel.rgb, n, normalize(lighting.eye.xyz - position * lighting.eye.w));
+#if SHADOW_MAPS
+    Facet facet = facet_at(position, n);
+#endif
+
+    vec3 sum = ROLE == ADD ? vec3(0.0) : ambient_and_emitted(surface), before_last = sum;
+#pragma unroll
+    for (int i = 0; i < LIGHTS; i++) {
+        IncidentLight light = incident_light(i, position);
+#if PROJECTORS
+        const int slide = max(projector_of[i], 0);
+        if (projector_of[i] >= 0) light.color *= slide_color(lighting.projectors[slide], slides[slide], position);
+#endif
+#if SHADOW_MAPS
+        if (map_count_of[i] > 0) light.color *= visibility(i, position, facet, light.direction);
+#endif
+        before_last = sum;
+        sum += light.color * reflected(surface, light.direction);
+    }
+
+    color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
+#if WEIGHTED
+    color *= surface_opacity(texel);
+#endif
+    cut_out(texel);
+}
