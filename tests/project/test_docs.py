@@ -35,3 +35,10 @@ def test_links_and_examples(page):
 
 def test_the_readme_shows_the_starter_scene():
     assert (SCENES / "starter.xml").read_text().partition("\n")[2] in Path(PAGES[0]).read_text()
+
+
+def test_the_architecture_names_only_paths_that_exist():
+    quoted = re.findall(r"`([^`\s]+)`", (ROOT / "docs/architecture.md").read_text())
+    paths = {word for word in quoted if "/" in word or word.endswith(".py")}
+    assert "pipeline/planner.py" in paths
+    assert {path for path in paths if not ((ROOT / path).exists() or (ROOT / "scenerender" / path).exists())} == set()
