@@ -123,10 +123,10 @@ def _cone_cosines(light: PosedLight) -> tuple[float, float]:
 
 
 def _cone(light: PosedLight) -> int:
+    if light.declared.type != "spotlight":
+        return _NO_CONE
     cos_inner, cos_outer = _cone_cosines(light)
-    return (
-        _NO_CONE if light.declared.type != "spotlight" else _SOFT_CONE if cos_inner > cos_outer + 1e-6 else _HARD_CONE
-    )
+    return _SOFT_CONE if cos_inner > cos_outer + 1e-6 else _HARD_CONE
 
 
 def _is_attenuated(light: PosedLight) -> bool:
