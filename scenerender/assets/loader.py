@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from scenerender.assets.formats.patch import read_patches
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
-from scenerender.assets.materials import LoadedMaterial, Rgb, TextureMap, TextureMaps
+from scenerender.assets.materials import LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.mesh_reader import read_mesh_file
 from scenerender.assets.search import Finder, MissingFileError, shown
@@ -43,8 +43,9 @@ class AssetLoader:
             return self._once(shape, lambda: without_materials(build_shape(shape)))
         if model.file is None:
             return None
+        context = _ReadContext(self, model.origin, model.crease_angle)
         return self._open(
-            model.file, model.origin, "mesh", lambda path: read_mesh_file(path, _LinkedFiles(self, model.origin))
+            model.file, model.origin, ("mesh", model.crease_angle), lambda path: read_mesh_file(path, context)
         )
 
     def materials(self, model: Model, file: MeshFile) -> list[LoadedMaterial]:
@@ -74,7 +75,7 @@ class AssetLoader:
             image = self.image(texture.file or "", texture.origin)
         s, t = texture.repeat
         scale, offset = ((s, -t), (0.0, t)) if texture.flip else ((s, t), (0.0, 0.0))
-        return TextureMap(image, scale, offset, texture.anisotropy) if image else None
+        return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
         return self._open(name, origin, "image", lambda path: Image(name, read_pixels(path), origin), about)
@@ -139,9 +140,10 @@ class AssetLoader:
 
 
 @dataclass(frozen=True)
-class _LinkedFiles:
+class _ReadContext:
     loader: AssetLoader
     origin: Origin
+    crease_angle: float
 
     def find(self, name: str, beside: Path) -> Path | None:
         try:

@@ -1,30 +1,75 @@
 """A material with its images loaded and its colours from 0 to 1, wherever it was declared."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scenerender.assets.images import Image
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.fields import ZERO
 
 Rgb = tuple[float, ...]
+WHITE: Rgb = (1.0, 1.0, 1.0)
+
+# Two rows, which take (s, t, 1) to a place in the image. Both have their origin at the bottom left.
+UvTransform = tuple[tuple[float, float, float], tuple[float, float, float]]
+UNTRANSFORMED: UvTransform = ((1, 0, 0), (0, 1, 0))
+
+# OpenGL's keywords, less their GL_ prefix.
+Wrap = Literal["REPEAT", "CLAMP_TO_EDGE", "MIRRORED_REPEAT"]
+Magnification = Literal["NEAREST", "LINEAR"]
+Minification = Literal[
+    Magnification, "NEAREST_MIPMAP_NEAREST", "LINEAR_MIPMAP_NEAREST", "NEAREST_MIPMAP_LINEAR", "LINEAR_MIPMAP_LINEAR"
+]
+
+# What alpha, which is the opacity times the colour map's alpha and the vertices', does:
+# "mask" cuts the surface out where it is under the cutoff, "blend" lets what is behind show, and "opaque" ignores it.
+# "auto" is "blend" with an opacity under 1, and otherwise "mask".
+AlphaMode = Literal["auto", "opaque", "mask", "blend"]
+
+
+class Sampler(NamedTuple):
+    wrap_s: Wrap = "REPEAT"
+    wrap_t: Wrap = "REPEAT"
+    magnification: Magnification = "LINEAR"
+    minification: Minification = "LINEAR_MIPMAP_LINEAR"
+    anisotropy: int = 1
 
 
 class TextureMap(NamedTuple):
     image: Image
-    scale: tuple[float, float] = (1, 1)
-    offset: tuple[float, float] = (0, 0)
-    anisotropy: int = 1
+    transform: UvTransform = UNTRANSFORMED
+    sampler: Sampler = Sampler()
+    uv_set: int = 0  # 1 for a mesh's second_uvs
+    channel: int = 0  # of a map that holds one number
+
+
+def uv_transform(scale: Sequence[float], offset: Sequence[float]) -> UvTransform:
+    return (scale[0], 0, offset[0]), (0, scale[1], offset[1])
 
 
 class TextureMaps(NamedTuple):
+    """Each multiplies the LoadedMaterial's field of the same name. The most important come first."""
+
     color: TextureMap | None = None
     normal: TextureMap | None = None
     specular: TextureMap | None = None
     emissive: TextureMap | None = None
+    metallic: TextureMap | None = None
+    roughness: TextureMap | None = None
+    occlusion: TextureMap | None = None
+    transmission: TextureMap | None = None
+    specular_color: TextureMap | None = None
+    specular_strength: TextureMap | None = None
+    clearcoat: TextureMap | None = None
+    sheen_color: TextureMap | None = None
+    clearcoat_roughness: TextureMap | None = None
+    sheen_roughness: TextureMap | None = None
+    clearcoat_normal: TextureMap | None = None
 
 
 class LoadedMaterial(NamedTuple):
+    """Colours are sRGB, as Phong shading uses them, except where marked."""
+
     diffuse: Rgb = (200 / 255,) * 3
     ambient: Rgb = (50 / 255,) * 3
     specular: Rgb = ZERO
@@ -34,13 +79,36 @@ class LoadedMaterial(NamedTuple):
     maps: TextureMaps = TextureMaps()
     double_sided: bool = False
     vertex_colors: bool = False
+    linear_vertex_colors: bool = False
+    alpha_mode: AlphaMode = "auto"
+    alpha_cutoff: float = 0.5
+    normal_scale: float = 1
+    unlit: bool = False  # shows its diffuse colour whatever the lights
+    separate_emissive: bool = False  # from the colour map and vertex colours, which otherwise multiply it
+    emissive_strength: float = 1  # multiplies linear light
+
+    # The rest are for physical shading, and mean what they do in glTF and its extensions.
+    metallic: float = 0
+    roughness: float | None = None  # None follows the shininess
+    occlusion_strength: float = 1
+    ior: float = 1.5
+    specular_strength: float = 1
+    specular_color: Rgb = WHITE  # linear
+    clearcoat: float = 0
+    clearcoat_roughness: float = 0
+    clearcoat_normal_scale: float = 1
+    sheen_color: Rgb = ZERO  # linear
+    sheen_roughness: float = 0
+    transmission: float = 0
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:
-    """The material of a surface that has only a base colour."""
+    """For a surface that has only a base colour."""
     return LoadedMaterial(tuple(map(float, color)), tuple(float(channel) / 4 for channel in color))
 
 
 def default_material(mesh: Mesh) -> LoadedMaterial:
     """For a mesh that comes with no material."""
-    return LoadedMaterial() if mesh.colors is None else from_base_color((1, 1, 1))._replace(vertex_colors=True)
+    if mesh.colors is None:
+        return LoadedMaterial()
+    return from_base_color(WHITE)._replace(vertex_colors=True, alpha_mode="opaque")

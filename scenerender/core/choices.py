@@ -9,7 +9,17 @@ Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
 Buffer = Literal["color", "stencil", "depth", "normals", "ids"]
 
-MESH_ENDINGS = (".obj", ".3d", ".gltf", ".glb", ".ply", ".stl", ".patch")
+# Each ending, and the module of assets/formats that reads it.
+MESH_FORMATS = {
+    ".obj": "obj",
+    ".3d": "course_3d",
+    ".gltf": "gltf",
+    ".glb": "gltf",
+    ".ply": "ply",
+    ".stl": "stl",
+    ".patch": "patch",
+}
+MESH_ENDINGS = tuple(MESH_FORMATS)
 
 
 def one_of(word: str, choices: object) -> Any:

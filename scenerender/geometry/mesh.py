@@ -1,14 +1,16 @@
-"""An indexed triangle mesh."""
+"""An indexed mesh of triangles, or else of lines or points."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, Ints, label_rows, length, sum_by_label, unit
 
+_VERTEX_ATTRIBUTES = ("positions", "normals", "uvs", "colors", "second_uvs", "tangents")
 # Positions closer than this share of a mesh's size count as one.
 _WELD_TOLERANCE = 2.0**-22
 # A flat mesh may be this share of its radius thick, since files round coordinates to five or six figures.
@@ -23,7 +25,12 @@ class Mesh:
     normals: Floats
     uvs: Floats
     triangles: Ints
-    colors: Floats | None = None
+    colors: Floats | None = None  # RGB or RGBA
+    second_uvs: Floats | None = None
+    tangents: Floats | None = None  # towards growing s, then the sign that makes cross(normal, tangent) the bitangent
+    has_uvs: bool = True  # if not, they are all zero
+    # In a mesh with no triangles: two vertices for each line, or one for each point. Its normals may then be zero.
+    lines_or_points: Ints | None = None
 
     @cached_property
     def box(self) -> Floats:
@@ -41,9 +48,14 @@ class Mesh:
         return weld(self.positions)
 
     @property
-    def columns(self) -> list[Floats]:
-        """Everything that its vertices carry."""
-        return [self.positions, self.normals, self.uvs, *([] if self.colors is None else [self.colors])]
+    def attributes(self) -> dict[str, Floats]:
+        """Everything that its vertices carry, by the field's name."""
+        return {name: values for name in _VERTEX_ATTRIBUTES if (values := getattr(self, name)) is not None}
+
+    @property
+    def elements(self) -> Ints:
+        """A row of vertices for each triangle, line or point."""
+        return self.triangles if self.lines_or_points is None else self.lines_or_points
 
     def transformed(self, matrix: Floats) -> "Mesh":
         linear = matrix[:3, :3]
@@ -53,37 +65,51 @@ class Mesh:
             positions=self.positions @ linear.T + matrix[:3, 3],
             normals=unit(self.normals @ cofactors(linear).T * (-1 if mirrored else 1), (0, 1, 0)),
             triangles=self.triangles[:, ::-1] if mirrored else self.triangles,
+            tangents=None,
         )
 
-    def keeping(self, triangles: Ints) -> "Mesh":
-        """A mesh of these triangles, and of only the vertices that they use."""
+    def keeping(self, elements: Ints) -> "Mesh":
+        """A mesh of these triangles, lines or points, and of only the vertices that they use."""
         used = np.zeros(len(self.positions), bool)
-        used[triangles] = True
-        colors = None if self.colors is None else self.colors[used]
-        return Mesh(self.positions[used], self.normals[used], self.uvs[used], (np.cumsum(used) - 1)[triangles], colors)
+        used[elements] = True
+        kept: dict[str, Any] = {name: values[used] for name, values in self.attributes.items()}
+        kept["triangles" if self.lines_or_points is None else "lines_or_points"] = (np.cumsum(used) - 1)[elements]
+        return replace(self, **kept)
 
     def compacted(self) -> "Mesh":
         """The same mesh, with identical vertices shared."""
-        labels, firsts = label_rows(np.hstack(self.columns))
-        return self.keeping(firsts[labels][self.triangles])
+        labels, firsts = label_rows(np.hstack(list(self.attributes.values())))
+        return self.keeping(firsts[labels][self.elements])
 
 
 def assemble(
     positions: ArrayLike,
-    triangles: ArrayLike,
+    elements: ArrayLike,
     normals: ArrayLike | None = None,
     uvs: ArrayLike | None = None,
     colors: Floats | None = None,
+    *,
+    second_uvs: Floats | None = None,
+    tangents: Floats | None = None,
+    corners: int = 3,
+    crease_angle: float = 180,
 ) -> Mesh:
-    """A mesh from whatever a source has. Missing, zero or NaN normals become smooth ones; such uvs become zero."""
-    points, corners = np.asarray(positions, float), np.asarray(triangles, np.int64).reshape(-1, 3)
+    """A mesh from whatever a source has, of elements with this many `corners`.
+
+    A triangle's missing, zero or NaN normals are worked out, which may split vertices. Such uvs become zero.
+    """
+    points, rows = np.asarray(positions, float), np.asarray(elements, np.int64).reshape(-1, corners)
     given = np.zeros_like(points) if normals is None else np.asarray(normals, float)
     given = unit(np.where((np.abs(given) < 1e30).all(1, keepdims=True), given, 0))
+    coordinates = np.zeros((len(points), 2)) if uvs is None else np.asarray(uvs, float)
+    coordinates = np.where(np.abs(coordinates) < 1e30, coordinates, 0)
+    mesh = Mesh(points, given, coordinates, rows, colors, second_uvs, tangents, has_uvs=uvs is not None)
+    if corners < 3:
+        return replace(mesh, triangles=np.empty((0, 3), np.int64), lines_or_points=rows)
     lacking = ~given.any(1)
     if lacking.any():
-        given[lacking] = smooth_normals(points, corners)[lacking]
-    coordinates = np.zeros((len(points), 2)) if uvs is None else np.asarray(uvs, float)
-    return Mesh(points, given, np.where(np.abs(coordinates) < 1e30, coordinates, 0), corners, colors)
+        given[lacking] = smooth_normals(points, rows)[lacking]
+    return mesh
 
 
 def join(meshes: Sequence[Mesh]) -> Mesh:
@@ -132,6 +158,8 @@ def smooth_normals(positions: Floats, triangles: Ints) -> Floats:
 
 def plane_of(mesh: Mesh) -> Floats | None:
     """The plane that holds every triangle, as (a, b, c, d) with its unit normal to the front; None if there is none."""
+    if not len(mesh.triangles):
+        return None
     faces = area_vectors(mesh.positions, mesh.triangles)
     largest = faces[length(faces).argmax()]
     normal = unit(np.sign(faces @ largest) @ faces)

@@ -17,6 +17,7 @@ from scenerender.world.frame import Frame
 from scenerender.world.instances import Instances
 from scenerender.world.material_table import MATERIAL, MaterialTable
 
+_LOCATIONS = {"positions": 0, "normals": 2, "uvs": 3, "colors": 4, "second_uvs": 5, "tangents": 6}
 _INSTANCE = 1  # the attribute that holds an instance's number
 _MATERIAL_TEXELS = MATERIAL.itemsize // 16
 
@@ -87,9 +88,9 @@ class Buffers(ResourceOwner):
         if mesh not in self._vertices:
             self._vertices[mesh] = self.new("Buffers")
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(mesh.columns), np.float32, GL.GL_STATIC_DRAW)
+            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, GL.GL_STATIC_DRAW)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-        _describe({location: column.shape[1] for location, column in zip((0, 2, 3, 4), mesh.columns, strict=False)})
+        _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)
         indices = adjacency(mesh).indices if with_adjacency else mesh.triangles

@@ -75,7 +75,7 @@ class PassDrawer:
                     program.set("flat_color", coloring)
             for name, texture in maps_used(variant, coloring).items():
                 self.textures.bind(f"{name}_map", texture)
-                program.set_matrix(f"{name}_map_transform", np.column_stack([np.diag(texture.scale), texture.offset]))
+                program.set_matrix(f"{name}_map_transform", texture.transform)
             program.set("handedness", -1 if batch.mirrored else 1)
             culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
             apply_faces(culled, view.mirrored != batch.mirrored, state.lines or variant.wireframe)

@@ -1,6 +1,6 @@
 """The parts of the model shaders that a draw needs, as the constants that switch them on."""
 
-from scenerender.assets.materials import TextureMap, TextureMaps
+from scenerender.assets.materials import UNTRANSFORMED, TextureMap, TextureMaps
 from scenerender.gl.preprocessor import Defines
 from scenerender.pipeline.plan import Coloring, Shade
 from scenerender.world.instances import Variant
@@ -39,4 +39,4 @@ def _is_cut_out(variant: Variant, coloring: Coloring) -> bool:
 def _bits(texture: TextureMap | None) -> int:
     if texture is None:
         return 0
-    return _PRESENT | _TRANSFORMED * ((texture.scale, texture.offset) != ((1, 1), (0, 0)))
+    return _PRESENT | _TRANSFORMED * (texture.transform != UNTRANSFORMED)

@@ -4,6 +4,7 @@ import math
 from itertools import accumulate
 from typing import get_args
 
+from scenerender.assets.materials import TextureMap
 from scenerender.gl.preprocessor import Defines
 from scenerender.gl.programs import Program
 from scenerender.gl.textures import Textures
@@ -54,7 +55,7 @@ class Lighting:
         program.set("filter_step", self._tap_spacing / max(self.plan.map_size, 1))
         for index, light in enumerate(self._projectors):
             assert light.slide
-            textures.bind(f"slides[{index}]", light.slide, repeats=max(map(abs, light.slide.scale)) > 1)
+            textures.bind(f"slides[{index}]", _clamped_unless_repeated(light.slide))
 
     def _block(self) -> Struct:
         shadow_maps: list[Struct] = []
@@ -114,7 +115,16 @@ def _light(light: PosedLight) -> Struct:
 
 def _projector(light: PosedLight) -> Struct:
     assert light.slide
-    return {"matrix": light.slide_matrix, "scale": light.slide.scale, "offset": light.slide.offset}
+    (s_scale, _, s_offset), (_, t_scale, t_offset) = light.slide.transform
+    return {"matrix": light.slide_matrix, "scale": (s_scale, t_scale), "offset": (s_offset, t_offset)}
+
+
+def _clamped_unless_repeated(slide: TextureMap) -> TextureMap:
+    """So that one edge's colour does not bleed into the opposite one."""
+    (s_scale, _, _), (_, t_scale, _) = slide.transform
+    if max(abs(s_scale), abs(t_scale)) > 1:
+        return slide
+    return slide._replace(sampler=slide.sampler._replace(wrap_s="CLAMP_TO_EDGE", wrap_t="CLAMP_TO_EDGE"))
 
 
 def _cone_cosines(light: PosedLight) -> tuple[float, float]:

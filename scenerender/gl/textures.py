@@ -3,10 +3,10 @@
 import numpy as np
 
 from scenerender.assets.images import Image, resized
-from scenerender.assets.materials import TextureMap
+from scenerender.assets.materials import Sampler, TextureMap
 from scenerender.core.arrays import Pixels
 from scenerender.core.errors import warn
-from scenerender.gl.api import GL, address, integer, text
+from scenerender.gl.api import GL, address, constant, integer, text
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 
@@ -17,12 +17,11 @@ class Textures(ResourceOwner):
     def __init__(self) -> None:
         super().__init__()
         self._uploaded: dict[object, int] = {}
-        self._samplers: dict[tuple[int, int, int], int] = {}
+        self._samplers: dict[Sampler, int] = {}
 
-    def bind(self, sampler: str, texture: TextureMap, repeats: bool = True) -> None:
-        wrap = GL.GL_REPEAT if repeats else GL.GL_CLAMP_TO_EDGE
-        self._bind_image(UNITS[sampler], texture.image)
-        self._bind_sampler(UNITS[sampler], wrap, wrap, texture.anisotropy)
+    def bind(self, name: str, texture: TextureMap) -> None:
+        self._bind_image(UNITS[name], texture.image)
+        self._bind_sampler(UNITS[name], texture.sampler)
 
     def bind_sky(self, images: tuple[Image, ...]) -> None:
         unit = UNITS["sky"]
@@ -39,7 +38,7 @@ class Textures(ResourceOwner):
             GL.glEnable(GL.GL_TEXTURE_CUBE_MAP_SEAMLESS)
         else:
             bind_texture(GL.GL_TEXTURE_CUBE_MAP, unit, self._uploaded[images])
-        self._bind_sampler(unit, GL.GL_REPEAT, GL.GL_CLAMP_TO_EDGE, 1)
+        self._bind_sampler(unit, Sampler(wrap_t="CLAMP_TO_EDGE"))
 
     def _bind_image(self, unit: int, image: Image) -> None:
         if image in self._uploaded:
@@ -50,16 +49,16 @@ class Textures(ResourceOwner):
         _upload(GL.GL_TEXTURE_2D, pixels[::-1])
         GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
 
-    def _bind_sampler(self, unit: int, wrap_s: int, wrap_t: int, anisotropy: int) -> None:
-        key = wrap_s, wrap_t, anisotropy
-        if key not in self._samplers:
-            sampler = self._samplers[key] = self.new("Samplers")
-            GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR_MIPMAP_LINEAR)
-            GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_S, wrap_s)
-            GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_T, wrap_t)
-            if anisotropy > 1 and _has_anisotropy():
-                GL.glSamplerParameterf(sampler, _ANISOTROPY, min(anisotropy, integer(_MOST_ANISOTROPY)))
-        GL.glBindSampler(unit, self._samplers[key])
+    def _bind_sampler(self, unit: int, sampler: Sampler) -> None:
+        if sampler not in self._samplers:
+            handle = self._samplers[sampler] = self.new("Samplers")
+            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MIN_FILTER, constant(sampler.minification))
+            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MAG_FILTER, constant(sampler.magnification))
+            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_S, constant(sampler.wrap_s))
+            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_T, constant(sampler.wrap_t))
+            if sampler.anisotropy > 1 and _has_anisotropy():
+                GL.glSamplerParameterf(handle, _ANISOTROPY, min(sampler.anisotropy, integer(_MOST_ANISOTROPY)))
+        GL.glBindSampler(unit, self._samplers[sampler])
 
 
 def _has_anisotropy() -> bool:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Discriminator, Tag
+from pydantic import Discriminator, Field, Tag
 
 from scenerender.scene.fields import (
     Elements,
@@ -50,6 +50,8 @@ class Model(Entity):
     """Draw and light its back faces too."""
     wireframe: bool = False
     """Draw only its edges. Its planar or mapped shadow is then a wireframe too."""
+    crease_angle: Annotated[float, Field(ge=0, le=180)] = 60
+    """Where its file gives no normals, faces that meet at less than this many degrees are shaded as one surface."""
 
     @property
     def label(self) -> str:

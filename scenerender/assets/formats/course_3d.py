@@ -3,9 +3,21 @@
 No standard defines them, so the layout is inferred, and a file that could be read two ways is refused.
 """
 
+from pathlib import Path
+
 import numpy as np
 
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite, split_rows, table
+from scenerender.assets.formats import obj
+from scenerender.assets.formats.text_numbers import (
+    read_text,
+    refuse_oversized,
+    refuse_too_many,
+    require_finite,
+    split_rows,
+    table,
+)
+from scenerender.assets.mesh_file import MeshFile, without_materials
+from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats, dot, length, unit
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, area_vectors, assemble
@@ -128,3 +140,12 @@ def _face_outwards(positions: Floats, vectors: Floats, unknown: bool = True) -> 
     faces, vectors = unit(area_vectors(positions, np.arange(corners).reshape(-1, 3))).repeat(3, 0), unit(vectors)
     judged = faces.any(1) & vectors.any(1)
     return bool((np.abs(dot(faces, vectors))[judged] > 0.5).mean() > 0.8) if judged.any() else unknown
+
+
+def read(path: Path, context: ReadContext) -> MeshFile:
+    refuse_oversized(path)
+    try:
+        text = read_text(path)
+    except BadFileError:
+        raise refuse_binary() from None
+    return obj.from_text(text, path, context) if obj.looks_like_obj(text) else without_materials(parse_rows(text))

@@ -24,6 +24,7 @@ from scenerender.assets.materials import (
     from_base_color,
 )
 from scenerender.assets.mesh_file import FileNode, MeshFile, Part
+from scenerender.assets.reading import ReadContext
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, area_vectors, assemble
@@ -193,3 +194,13 @@ def _material(visual: Any, mesh: Mesh, name: str, images: dict[int, Image]) -> L
         double_sided=bool(material.doubleSided),
         vertex_colors=mesh.colors is not None,
     )
+
+
+def read(path: Path, context: ReadContext) -> MeshFile:
+    def linked_bytes(name: str) -> bytes:
+        found = context.find(name, path)
+        if found is None:
+            raise BadFileError(f'it needs "{name}", which cannot be found')
+        return found.read_bytes()
+
+    return read_gltf_ply_stl(path, linked_bytes)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from scenerender.assets.images import Image
-from scenerender.assets.materials import LoadedMaterial, Rgb, TextureMap, TextureMaps
+from scenerender.assets.materials import LoadedMaterial, Rgb, TextureMap, TextureMaps, uv_transform
 
 Statements = dict[str, str]
 OpenImage = Callable[[str], Image | None]
@@ -64,4 +64,4 @@ def _map(statement: str, open_image: OpenImage) -> TextureMap | None:
         statement = statement[option.end() :]
     image = open_image(statement.strip('"')) if statement else None
     scale, offset = [*options.get("s", []), 1, 1], [*options.get("o", []), 0, 0]
-    return TextureMap(image, (scale[0], scale[1]), (offset[0], offset[1])) if image else None
+    return TextureMap(image, uv_transform(scale, offset)) if image else None

@@ -2,11 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite, table
+from scenerender.assets.formats import mtl
+from scenerender.assets.formats.text_numbers import read_text, refuse_oversized, refuse_too_many, require_finite, table
+from scenerender.assets.materials import LoadedMaterial, default_material
+from scenerender.assets.mesh_file import MeshFile, Part
+from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats, Ints, distinct, label_rows
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, assemble
@@ -128,3 +134,34 @@ def write_obj(mesh: Mesh, out: TextIO) -> None:
     np.savetxt(out, mesh.uvs + 0.0, "vt %.7g %.7g")
     np.savetxt(out, mesh.normals.round(7) + 0.0, "vn %.7g %.7g %.7g")
     np.savetxt(out, (mesh.triangles + 1).repeat(3, 1), "f" + " %d/%d/%d" * 3)
+
+
+def read(path: Path, context: ReadContext) -> MeshFile:
+    refuse_oversized(path)
+    return from_text(read_text(path), path, context)
+
+
+def from_text(text: str, path: Path, context: ReadContext) -> MeshFile:
+    obj = parse_obj(text)
+    return MeshFile([], [Part(mesh) for mesh in obj.meshes.values()], cache(lambda: _obj_materials(obj, path, context)))
+
+
+def _obj_materials(obj: Obj, path: Path, context: ReadContext) -> list[LoadedMaterial]:
+    declared: dict[str, tuple[mtl.Statements, Path]] = {}
+    for statement in obj.libraries:
+        # Spaces may part several names, or be inside one.
+        names = statement.split()
+        for name in names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]:
+            if library := context.find(name, path):
+                declared |= {key: (found, library) for key, found in mtl.parse_mtl(read_text(library)).items()}
+
+    def material(name: str, mesh: Mesh) -> LoadedMaterial:
+        if name not in declared:
+            if name and declared:
+                context.warn(f'{path.name} uses the material "{name}", which its library lacks')
+            return default_material(mesh)
+        statements, library = declared[name]
+        found = mtl.material_of(statements, lambda image: context.image(image, library))
+        return found._replace(vertex_colors=mesh.colors is not None)
+
+    return [material(name, mesh) for name, mesh in obj.meshes.items()]

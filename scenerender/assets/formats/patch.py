@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.formats.text_numbers import read_text, refuse_too_many, require_finite, split_rows, table
+from scenerender.assets.mesh_file import MeshFile, without_materials
+from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.bezier import tessellate
@@ -45,3 +47,7 @@ def parse_patches(text: str) -> Floats:
     if len(wrong):
         raise BadFileError(f"indices must be whole numbers from 0 to {len(points) - 1}", index_lines[wrong[0]])
     return np.asarray(points[indices.astype(int)].reshape(-1, 4, 4, 3))
+
+
+def read(path: Path, _: ReadContext) -> MeshFile:
+    return without_materials(read_patches(path, 10))

@@ -60,3 +60,15 @@ def require_finite(positions: Floats, lines: Sequence[int] = ()) -> None:
     if len(bad):
         message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
         raise BadFileError(message, lines[bad[0]] if lines else 0)
+
+
+def refuse_oversized(path: Path) -> None:
+    """Counts a large file's faces or rows in passing, since parsing takes many times its size in memory."""
+    if path.stat().st_size < 6 * limits.TRIANGLES:
+        return
+    faces = rows = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 24):
+            faces, rows = faces + chunk.count(b"\nf "), rows + chunk.count(b"\n")
+            refuse_too_many(faces)
+    refuse_too_many(faces or rows // 3)

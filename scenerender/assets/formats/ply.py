@@ -1,0 +1,3 @@
+from scenerender.assets.formats.gltf_ply_stl import read
+
+__all__ = ["read"]
