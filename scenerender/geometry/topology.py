@@ -14,6 +14,8 @@ class Adjacency:
     # Six vertices a triangle, as GL_TRIANGLES_ADJACENCY wants them: each corner, then the vertex across the edge
     # that follows it. An edge with no neighbour repeats the corner before it.
     indices: Ints
+    # Every edge is paired, whichever way the triangles face.
+    is_closed: bool
     # Closed and facing outwards, so that a ray from outside meets a front face first.
     is_solid: bool
 
@@ -44,10 +46,9 @@ def _connect(mesh: Mesh) -> Adjacency:
     start, end, opposite = (np.roll(triangles, -turn, 1).ravel() for turn in range(3))
     twin = _pair_edges(start, end)
     across = np.where(twin >= 0, opposite[twin], start)
-    closed = len(twin) > 0 and bool(((twin >= 0) & (start[twin] == end)).all())
-    return Adjacency(
-        np.stack([start, across], 1).reshape(-1, 6), closed and _faces_out(mesh.positions, triangles, twin)
-    )
+    closed = len(twin) > 0 and bool((twin >= 0).all())
+    solid = closed and bool((start[twin] == end).all()) and _faces_out(mesh.positions, triangles, twin)
+    return Adjacency(np.stack([start, across], 1).reshape(-1, 6), closed, solid)
 
 
 def _pair_edges(start: Ints, end: Ints) -> Ints:
