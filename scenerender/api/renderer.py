@@ -5,13 +5,13 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.choices import Buffer, one_of
-from scenerender.core.options import PictureOptions, spreading
+from scenerender.core.options import PictureOptions, takes_fields_of
 from scenerender.export.clip import clip_of
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
@@ -49,9 +49,10 @@ class Renderer:
     a `with` block or on first use, and given back on leaving it or by `close`, any number of times.
     """
 
-    @spreading(_Arguments)
-    def __init__(self, arguments: _Arguments) -> None:
-        scene, settings = arguments.scene, settings_for(**vars(arguments))
+    @takes_fields_of(_Arguments)
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        given = _Arguments(*arguments, **keywords)
+        scene, settings = given.scene, settings_for(**vars(given))
         with reporting() as report:
             if not scene.origin.line:  # made in Python, so no reader has checked it
                 check_scene(scene, report, harmed=set())

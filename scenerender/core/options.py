@@ -4,8 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import wraps
-from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
 from scenerender.core.choices import Safeguard, Technique, one_of
@@ -94,27 +93,22 @@ OPTIONS: dict[str, Option] = {field.name: get_args(field.type)[1] for field in f
 PARAMETERS = _parameters(PictureOptions)
 
 P = ParamSpec("P")
-Owner = TypeVar("Owner")
-Record = TypeVar("Record")
 
 
-def spreading(
-    record: Callable[P, Record],
-) -> Callable[[Callable[[Owner, Record], None]], Callable[Concatenate[Owner, P], None]]:
-    """Makes a method that takes one dataclass take its fields instead, for callers and type checkers alike."""
+def takes_fields_of(
+    record: Callable[P, object],
+) -> Callable[[Callable[..., None]], Callable[Concatenate[Any, P], None]]:
+    """Declares, for callers and type checkers alike, that a method passes its arguments on to a dataclass.
 
-    def decorate(method: Callable[[Owner, Record], None]) -> Callable[Concatenate[Owner, P], None]:
-        owner, _ = inspect.signature(method).parameters.values()
+    It adds no wrapper, whose stack frame would take the place of the caller's in a warning.
+    """
+
+    def declare(method: Callable[..., None]) -> Callable[Concatenate[Any, P], None]:
+        owner, *_ = inspect.signature(method).parameters.values()
         parameters = _parameters(record)
-        signature = inspect.Signature([owner, *parameters], return_annotation=None)
+        method.__signature__ = inspect.Signature([owner, *parameters], return_annotation=None)  # type: ignore[attr-defined]
+        method.__annotations__ = {each.name: each.annotation for each in parameters} | {"return": None}
+        vars(record)["__init__"].__qualname__ = method.__qualname__  # the name in a TypeError
+        return method
 
-        @wraps(method)
-        def call(self: Owner, /, *arguments: P.args, **keywords: P.kwargs) -> None:
-            signature.bind(self, *arguments, **keywords)  # so that a TypeError does not name the dataclass
-            method(self, record(*arguments, **keywords))
-
-        call.__signature__ = signature  # type: ignore[attr-defined]
-        call.__annotations__ = {each.name: each.annotation for each in parameters} | {"return": None}
-        return call
-
-    return decorate
+    return declare

@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, SCENES, write
 from processes import finished
 
-from scenerender import Renderer, Scene, load_scene
+from scenerender import Renderer, Scene, SceneWarning, load_scene
 
 
 def picture(**options):
@@ -42,6 +42,18 @@ def test_safeguards_are_one_word_or_any_iterable():
 
 def test_none_disables_nothing():
     assert np.array_equal(picture(disable=None), picture())
+
+
+def test_a_warning_points_at_the_caller():
+    scene = load_scene(SCENES / "lab5.xml")
+    with pytest.warns(SceneWarning, match="flat models") as heard:
+        Renderer(scene.model_copy(update={"groups": scene.groups[:2]}))
+    assert [warning.filename for warning in heard] == [__file__]
+
+
+def test_a_wrong_keyword_is_blamed_on_the_renderer():
+    with pytest.raises(TypeError, match=r"^Renderer.*sampels"):
+        Renderer(Scene(), sampels=1)
 
 
 def test_the_annotations_can_be_read():
