@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, Ints, label_rows, length, sum_by_label, unit
+from scenerender.geometry.normals import corner_normals, flat_normals, split_vertices
 
 _VERTEX_ATTRIBUTES = ("positions", "normals", "uvs", "colors", "second_uvs", "tangents")
 # Positions closer than this share of a mesh's size count as one.
@@ -93,10 +94,12 @@ def assemble(
     tangents: Floats | None = None,
     corners: int = 3,
     crease_angle: float = 180,
+    smoothing_groups: Ints | None = None,
 ) -> Mesh:
     """A mesh from whatever a source has, of elements with this many `corners`.
 
     A triangle's missing, zero or NaN normals are worked out, which may split vertices. Such uvs become zero.
+    `smoothing_groups` has one for each triangle, as `geometry.normals` describes them.
     """
     points, rows = np.asarray(positions, float), np.asarray(elements, np.int64).reshape(-1, corners)
     given = np.zeros_like(points) if normals is None else np.asarray(normals, float)
@@ -107,9 +110,16 @@ def assemble(
     if corners < 3:
         return replace(mesh, triangles=np.empty((0, 3), np.int64), lines_or_points=rows)
     lacking = ~given.any(1)
-    if lacking.any():
+    if not lacking.any() or not len(rows):
+        return mesh
+    if crease_angle >= 180 and smoothing_groups is None:
         given[lacking] = smooth_normals(points, rows)[lacking]
-    return mesh
+        return mesh
+    faces, flat = area_vectors(points, rows), crease_angle <= 0 and smoothing_groups is None
+    wanted = flat_normals(faces) if flat else corner_normals(faces, weld(points)[rows], crease_angle, smoothing_groups)
+    sources, worked_out, triangles = split_vertices(rows, given, lacking, wanted, share=not flat)
+    copied: dict[str, Any] = {name: values[sources] for name, values in mesh.attributes.items()}
+    return replace(mesh, **copied | {"normals": worked_out, "triangles": triangles})
 
 
 def join(meshes: Sequence[Mesh]) -> Mesh:
