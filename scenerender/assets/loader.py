@@ -1,7 +1,7 @@
 """Everything that a scene's models and lights name, each loaded once, with faults tied to the line that names it."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ from scenerender.assets.search import Finder, MissingFileError, shown
 from scenerender.assets.shapes import build_shape
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report
-from scenerender.scene.fields import fold
+from scenerender.scene.fields import fold, saturated
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material, Texture
 from scenerender.scene.scene import Scene
@@ -48,28 +48,32 @@ class AssetLoader:
             model.file, model.origin, ("mesh", model.crease_angle), lambda path: read_mesh_file(path, context)
         )
 
-    def materials(self, model: Model, file: MeshFile) -> list[LoadedMaterial]:
-        """One for each of the file's parts."""
-        material = self.scene.material_named(model.material) if isinstance(model.material, str) else model.material
-        if material is not None:
-            return [self.material(material)] * len(file.parts)
+    def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
+        """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`."""
+        if model.material is not None and (layers := self.scene.layers(model.material, inherited)):
+            return [self._layered(layers)] * len(file.parts)
         try:
-            return file.read_materials()
+            own = file.read_materials()
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
-            return [LoadedMaterial()] * len(file.parts)
+            own = [LoadedMaterial()] * len(file.parts)
+        if not inherited:
+            return own
+        return [self._layered(inherited) if material == LoadedMaterial() else material for material in own]
 
     def material(self, material: Material) -> LoadedMaterial:
-        line = self.scene.lineage(material)
+        return self._layered(self.scene.lineage(material))
+
+    def _layered(self, line: Sequence[Material]) -> LoadedMaterial:
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
         plain = not any(m.texture or m.normal_map or m.specular_map or m.emissive_map for m in line)
-        return self._once(material if plain and len(line) == 1 else id(material), lambda: self._resolve(line))
+        return self._once(line[0] if plain and len(line) == 1 else tuple(map(id, line)), lambda: self._resolve(line))
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:
             return None
         if pattern := texture.pattern:
-            key = (pattern, texture.paper, texture.ink)
+            key = (pattern, saturated(texture.paper), saturated(texture.ink))
             image: Image | None = self._once(key, lambda: Image(pattern, pattern_pixels(*key)))
         else:
             image = self.image(texture.file or "", texture.origin)
@@ -122,7 +126,7 @@ class AssetLoader:
                 self.report.error(origin, f"{shown(path)}{f':{error.line}' * bool(error.line)}: {error}", about)
         return None
 
-    def _resolve(self, lineage: list[Material]) -> LoadedMaterial:
+    def _resolve(self, lineage: Sequence[Material]) -> LoadedMaterial:
         material = Material()
         for layer in reversed(lineage):
             material = layer.over(material)

@@ -41,8 +41,8 @@ class Camera(Entity):
     fov: Annotated[FieldOfView, Attributes(on="projection")] = 60
     """Vertical field of view, in degrees."""
     near: Annotated[Positive, Attributes(on="projection")] = 1
-    """Nothing nearer than this is drawn."""
+    """Nothing nearer than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
     far: Annotated[Positive, Attributes(on="projection")] = 1000
-    """Nothing farther than this is drawn."""
+    """Nothing farther than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
     group: Annotated[Group | None, Elements("group")] = None
     """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""

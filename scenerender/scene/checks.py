@@ -1,16 +1,18 @@
 """Faults of meaning: values that are each valid, but make no sense together."""
 
 import math
+from collections.abc import Iterable
 
 from scenerender.core import limits
 from scenerender.scene.camera import Camera
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity, Vector
-from scenerender.scene.groups import Model
+from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import LIGHT_FIELDS, Light
-from scenerender.scene.materials import Material
+from scenerender.scene.materials import Material, Texture
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
+from scenerender.scene.structure import color_fields
 from scenerender.scene.transforms import Rotate, Step, Translate
 
 
@@ -24,6 +26,10 @@ def _parallel(a: Vector, b: Vector) -> bool:
     return math.hypot(*cross) <= 1e-9 * math.hypot(*a) * math.hypot(*b)
 
 
+def _spelt(color: Iterable[float]) -> str:
+    return " ".join(f"{channel:g}" for channel in color)
+
+
 class _Checker:
     def __init__(self, scene: Scene, report: Report, harmed: set[int]) -> None:
         self.scene = scene
@@ -35,6 +41,7 @@ class _Checker:
 
     def check(self) -> None:
         scene = self.scene
+        self.colors(scene)
         if scene.camera and self.is_whole(scene.camera):
             self.camera(scene.camera)
         if scene.skybox and self.is_whole(scene.skybox):
@@ -48,6 +55,7 @@ class _Checker:
             self.light(light)
         models = 0
         for group in scene.all_groups():
+            self.material_of(group)
             for step in group.transform:
                 self.step(step)
             for model in group.models:
@@ -59,9 +67,9 @@ class _Checker:
     def camera(self, camera: Camera) -> None:
         origin, (x, y, z) = camera.origin, camera.position
         view = (camera.look_at[0] - x, camera.look_at[1] - y, camera.look_at[2] - z)
-        if camera.near >= camera.far:
-            about = "near" if "near" in camera.model_fields_set else "far"
-            self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", about)
+        # One that is not written is fitted around the other.
+        if {"near", "far"} <= camera.model_fields_set and camera.near >= camera.far:
+            self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", "near")
         if camera.parent is not None:
             self.name(camera, "parent", "group", [group.name for group in self.scene.all_groups()])
         if camera.target is not None:
@@ -95,6 +103,7 @@ class _Checker:
         origin, reads = light.origin, LIGHT_FIELDS[light.type]
         for name in sorted(light.model_fields_set - reads):
             self.warn(origin, f"a {light.type} light has no {origin.spell(name)}, so it is ignored", name)
+        self.colors(light)
         if "direction" in reads and not any(light.aim):
             self.error(origin, "the light's direction is zero", "direction")
         elif light.type == "projector" and "up" in light.model_fields_set and _parallel(light.aim, light.up):
@@ -104,9 +113,33 @@ class _Checker:
         if light.type == "projector" and light.texture is None:
             self.error(origin, "a projector needs a texture, its slide")
 
+    def colors(self, entity: Entity) -> None:
+        """Those of an entity and of its textures."""
+        origin, fields = entity.origin, color_fields(type(entity))
+        for name in sorted(entity.model_fields_set):
+            value = getattr(entity, name)
+            if isinstance(value, Texture):
+                self.colors(value)
+            if name not in fields or value is None or not any(value) or 1 < max(value) <= 255:
+                continue
+            written = f"{origin.spell(name)} {_spelt(value)}"
+            if max(value) > 255:
+                message = f"{written} is over 255, which is full strength; the picture clips what is brighter"
+            elif isinstance(entity, Material) and name == "color":
+                message = "this colour is taken as 0 to 1; colours are usually 0 to 255"
+            else:
+                scaled = _spelt(round(255 * channel) for channel in value)
+                message = f"{written} is almost black: colours run from 0 to 255, not 0 to 1; did you mean {scaled}?"
+            self.warn(origin, message, name)
+
+    def material_of(self, user: Group | Model) -> None:
+        if isinstance(user.material, str):
+            self.is_known(user.material, user, "material")
+        elif user.material:
+            self.material(user.material)
+
     def material(self, material: Material) -> None:
-        if material.color_is_fractional:
-            self.warn(material.origin, "this colour is taken as 0 to 1; colours are usually 0 to 255", "color")
+        self.colors(material)
         if material.base is not None and self.is_known(material.base, material, "base"):
             last = self.scene.lineage(material)[-1]
             if last.base is not None and self.scene.material_named(last.base) is material:
@@ -123,10 +156,7 @@ class _Checker:
             self.error(model.origin, "a model has a file or a shape, not both")
         elif not (model.file or model.shape) and self.is_whole(model):
             self.error(model.origin, "a model needs a file or a shape")
-        if isinstance(model.material, str):
-            self.is_known(model.material, model, "material")
-        elif model.material:
-            self.material(model.material)
+        self.material_of(model)
 
     def step(self, step: Step) -> None:
         if step.translate and self.is_whole(step.translate):

@@ -26,6 +26,7 @@ class Attributes:
     names: str = ""  # separated by spaces
     on: str = ""  # the child element that carries them, if not the entity's own
     fill: tuple[float, ...] | None = None  # for components left out, if not the field's default
+    aliases: str = ""  # other names for `names`, in the same order: read, but never written
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,7 @@ NonNegative = Annotated[float, Field(ge=0, le=limits.MAGNITUDE)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 FileName = Annotated[str, Field(min_length=1)]
 Vector = tuple[Number, Number, Number]
-Channel = Annotated[float, Field(ge=0, le=255)]
-Channels = tuple[Channel, Channel, Channel]
+Channels = tuple[NonNegative, NonNegative, NonNegative]  # 255 is full strength; more draws with a warning
 Color = Annotated[
     Channels, BeforeValidator(_from_hex, json_schema_input_type=Channels | Annotated[str, Field(pattern=_HEX_COLOR)])
 ]
@@ -105,3 +105,9 @@ Color = Annotated[
 XYZ = "x y z"
 RGB = "R G B"
 ZERO = (0.0, 0.0, 0.0)
+
+
+def saturated(color: Channels) -> Channels:
+    """The nearest colour that an image can hold."""
+    red, green, blue = (min(channel, 255) for channel in color)
+    return red, green, blue

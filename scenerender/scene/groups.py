@@ -67,9 +67,11 @@ class Group(Entity):
     """A name to know the group by."""
     transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
     """Steps, multiplied as written: the last acts on the models first."""
+    material: Annotated[NamedOrInline | None, Inline("color")] = None
+    """A material, or the name of one, for everything in the group that has no colour of its own."""
     lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
     """Lights that move with the group."""
     models: Annotated[tuple[Model, ...], Elements("model", inside="models")] = ()
     """The group's models."""
     groups: Annotated[tuple["Group", ...], Elements("group")] = ()
-    """Groups that inherit the transform."""
+    """Groups that inherit the transform and the material."""

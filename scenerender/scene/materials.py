@@ -93,6 +93,10 @@ class Material(Entity):
         """Engines that invented the flat colour are split between 0 to 1 and 0 to 255."""
         return self.color is not None and 0 < max(self.color) <= 1
 
+    @property
+    def sets_a_color(self) -> bool:
+        return not self.model_fields_set.isdisjoint(("color", "diffuse", "ambient", "emissive"))
+
     def over(self, base: "Material") -> "Material":
         """This material with its shorthand spelt out and its gaps filled from `base`."""
         values = {name: getattr(self, name) for name in self.model_fields_set - {"base", "color"}}

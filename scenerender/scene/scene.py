@@ -1,6 +1,6 @@
 """The scene: the root of everything that a file declares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -73,3 +73,11 @@ class Scene(Entity):
                 break
             line.append(base)
         return line
+
+    def layers(self, material: Material | str | None, inherited: Sequence[Material] = ()) -> Sequence[Material]:
+        """What a model's or group's material is made of, nearest first. With no colour, it builds on `inherited`."""
+        found = self.material_named(material) if isinstance(material, str) else material
+        if found is None:
+            return inherited
+        own = self.lineage(found)
+        return [*own, *inherited] if inherited and not any(layer.sets_a_color for layer in own) else own

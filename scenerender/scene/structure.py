@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from scenerender.scene.fields import Entity
+from scenerender.scene.fields import RGB, Attributes, Entity
 
 Arity = Literal["one", "many", "named"]
 
@@ -43,3 +43,12 @@ def slots(entity: type[Entity]) -> dict[str, Slot]:
             arity = "many"
         found[name] = Slot(name, info, tuple(part for part in types if issubclass(part, Entity)), arity, bool in types)
     return found
+
+
+@cache
+def color_fields(entity: type[Entity]) -> frozenset[str]:
+    return frozenset(
+        name
+        for name, slot in slots(entity).items()
+        if any(isinstance(mark, Attributes) and mark.names == RGB for mark in slot.info.metadata)
+    )

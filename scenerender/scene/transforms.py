@@ -29,7 +29,7 @@ class Rotate(Entity):
     """Seconds for one turn. Negative turns the other way; zero stands still."""
     clockwise: bool = False
     """Turn clockwise as time passes."""
-    axis: Annotated[Vector, Attributes(XYZ, fill=ZERO)] = (0, 1, 0)
+    axis: Annotated[Vector, Attributes(XYZ, fill=ZERO, aliases="axisX axisY axisZ")] = (0, 1, 0)
     """The axis, of any length."""
 
 

@@ -69,7 +69,7 @@ def _word(value: Any) -> str:
 def _filled(element: Element, table: Table, content: Content) -> Element:
     for attribute in content.attributes.values():
         value = table.get(attribute.field)
-        if value is not None and not isinstance(value, dict):
+        if value is not None and not isinstance(value, dict) and not attribute.alias_of:
             element.set(attribute.name, _word(value[attribute.index] if attribute.index >= 0 else value))
     steps = [child for child in content.children.values() if child.role == "step"]
     for step in table.get(steps[0].field, ()) if steps else ():

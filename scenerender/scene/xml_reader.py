@@ -71,6 +71,11 @@ class _Reader:
                 self._warn(line, f"{name} is empty, so its default is used")
                 continue
             field, index = attribute.field, attribute.index
+            if attribute.alias_of:
+                if any(fold(other) == fold(attribute.alias_of) for other, _ in given):
+                    self._warn(line, f"{name} is ignored, because {attribute.alias_of} is given too")
+                    continue
+                origin.spellings = {**origin.spellings, (field if index < 0 else (field, index)): name}
             if index < 0:
                 table[field] = value
             else:

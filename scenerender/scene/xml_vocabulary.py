@@ -28,6 +28,7 @@ class Attribute:
     field: str
     index: int = -1  # which component of a vector, or -1 for a whole value
     fill: tuple[float, ...] = ()
+    alias_of: str = ""  # the attribute that this is another name for
 
 
 @dataclass(eq=False)
@@ -88,10 +89,12 @@ def _add_attributes(content: Content, entity: type[Entity], slot: Slot, mark: At
     content.spellings[slot.name] = camel_case(slot.name)
     if len(names) == 1:
         carrier.attributes[fold(names[0])] = Attribute(names[0], entity, slot.name)
-        return
-    for index, name in enumerate(names):
-        carrier.attributes[fold(name)] = Attribute(name, entity, slot.name, index, mark.fill or slot.info.default)
-        content.spellings[slot.name, index] = f"{mark.on} {name}".strip()
+    else:
+        for index, name in enumerate(names):
+            carrier.attributes[fold(name)] = Attribute(name, entity, slot.name, index, mark.fill or slot.info.default)
+            content.spellings[slot.name, index] = f"{mark.on} {name}".strip()
+    for alias, name in zip(mark.aliases.split(), names, strict=False):
+        carrier.attributes[fold(alias)] = replace(carrier.attributes[fold(name)], name=alias, alias_of=name)
 
 
 def _add_elements(content: Content, entity: type[Entity], slot: Slot, mark: Elements) -> None:

@@ -1,5 +1,7 @@
 """From a Scene to a World, with the checks that need its files."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from scenerender.assets.images import Image
@@ -11,6 +13,7 @@ from scenerender.core.memory import without_collection
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import Light
+from scenerender.scene.materials import Material
 from scenerender.scene.scene import Scene
 from scenerender.world.instances import Instances, Placement
 from scenerender.world.matrices import collapsed_planes
@@ -76,26 +79,29 @@ class _Builder:
             scene, self.models, instances, self.lights, nodes, sky, attachment, target, frozenset(self.assets.files)
         )
 
-    def _add_group(self, group: Group, attachment: Attachment) -> None:
+    def _add_group(self, group: Group, attachment: Attachment, inherited: Sequence[Material] = ()) -> None:
+        inherited = self.scene.layers(group.material, inherited)
+        if isinstance(group.material, Material):
+            self.assets.material(group.material)  # as for a named material that no model uses
         attachment = self.nodes.follow(attachment, group.transform)
         if group.name:
             self.named_groups.setdefault(group.name.casefold(), attachment)
         self.lights += [self._attach_light(light, attachment) for light in group.lights]
         for model in group.models:
-            self._add_model(model, attachment)
+            self._add_model(model, attachment, inherited)
         for inner in group.groups:
-            self._add_group(inner, attachment)
+            self._add_group(inner, attachment, inherited)
 
     def _attach_light(self, light: Light, attachment: Attachment) -> AttachedLight:
         return AttachedLight(light, attachment, self.assets.map(light.texture) if light.type == "projector" else None)
 
-    def _add_model(self, model: Model, attachment: Attachment) -> None:
+    def _add_model(self, model: Model, attachment: Attachment, inherited: Sequence[Material]) -> None:
         file = self.assets.mesh_file(model)
         if file is None:
             if model.material and not isinstance(model.material, str):
                 self.assets.material(model.material)
             return
-        materials = self.assets.materials(model, file)
+        materials = self.assets.materials(model, file, inherited)
         if model.reflector and file.plane is None and not collapsed_planes(attachment.matrix).any():
             self.report.error(model.reflector.origin, "a reflector must be flat, with all its triangles in one plane")
         elif model.reflector and any(material.opacity < 1 for material in materials):
