@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Literal
 
 from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
+from scenerender.scene.characters import revealed, with_characters_named
 
 # A field, or one item of a field that holds several.
 Part = str | tuple[str, int]
@@ -28,8 +29,8 @@ class Source:
         return self.text.split("\n")
 
     def excerpt(self, line: int) -> str:
-        text = self._lines[line - 1].strip() if 0 < line <= len(self._lines) else ""
-        shown = "".join(letter if letter.isprintable() else " " for letter in text[:_EXCERPT_WIDTH])
+        text = self._lines[line - 1].strip(" \t") if 0 < line <= len(self._lines) else ""
+        shown = "".join(letter if letter.isprintable() else " " for letter in revealed(text[:_EXCERPT_WIDTH]))
         return shown + " ..." * (len(text) > _EXCERPT_WIDTH)
 
 
@@ -79,7 +80,7 @@ class Report:
         self._add("warning", origin, message, about, index)
 
     def _add(self, severity: Literal["error", "warning"], origin: Origin, message: str, about: str, index: int) -> None:
-        line = origin.line_of(about, index)
+        line, message = origin.line_of(about, index), with_characters_named(message)
         self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scenerender.core import limits
+from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.core.memory import return_freed_memory, without_collection
@@ -14,6 +15,8 @@ from scenerender.scene.scene import Scene
 from scenerender.scene.validation import validate
 
 AnyPath = str | os.PathLike[str]
+
+SCENE_ENDINGS = (".xml", ".toml")
 
 
 def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
@@ -39,7 +42,10 @@ def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Sc
         with without_collection():
             table = read(source, report)
     except BadFileError as error:
-        report.error(Origin(source, error.line), str(error))
+        if _is_another_format(path, source.text):
+            report.error(Origin(source), _endings_read(path))
+        else:
+            report.error(Origin(source, error.line), str(error))
         return None
     return_freed_memory()
     table["folders"] = tuple(Path(os.path.abspath(folder)) for folder in (path.parent, *assets))  # noqa: PTH100
@@ -48,6 +54,25 @@ def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Sc
         if scene is not None:
             check_scene(scene, report, harmed)
     return scene
+
+
+def _is_another_format(path: Path, text: str) -> bool:
+    """For a file that could not be read. An XML scene may have any ending, and is then told its own fault."""
+    if path.suffix.lower() in SCENE_ENDINGS:
+        return False
+    if (not text and not os.access(path, os.R_OK)) or os.path.isdir(path):  # noqa: PTH112 - Path raises on a long name
+        return False
+    from scenerender.scene.xml_syntax import root_tag
+
+    return root_tag(text).lower() not in ("world", "scene")
+
+
+def _endings_read(path: Path) -> str:
+    ending = path.suffix.lower()
+    endings = f"a scene ends in {' or '.join(SCENE_ENDINGS)}, and a mesh in one of {' '.join(MESH_ENDINGS)}"
+    if ending in MESH_ENDINGS:
+        return f"this is a mesh, where a scene is needed; name it as a model's file in a scene: {endings}"
+    return f"{f'{ending} files are not read' if ending else 'this is not a scene'}; {endings}"
 
 
 def _read_text(path: Path) -> str:

@@ -2,15 +2,17 @@
 
 import re
 import tomllib
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
+from scenerender.scene.characters import syntax_hint
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import Entity, fold
 from scenerender.scene.groups import Group
 from scenerender.scene.materials import Texture
+from scenerender.scene.placement import key_hint
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import SHAPES, shape_name
 from scenerender.scene.structure import Slot, slots
@@ -26,15 +28,18 @@ def read_toml(source: Source, report: Report) -> dict[str, Any]:
     _refuse_oversized(source.text)
     try:
         document = tomllib.loads(source.text)
+        if not document:
+            report.warn(Origin(source, 1), "the scene is empty, so there is nothing to draw")
         return _Reader(source, report).entity(document, Scene, (), 1)
     except RecursionError:
         raise BadFileError(_TOO_DEEP, 1) from None
     except BadFileError:
         raise
     except ValueError as error:
-        place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
+        place = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", str(error))
         line = int(place[1]) if place and place[1] else source.text.rstrip().count("\n") + 1
         hint = "; write decimals with a point" if re.search(r"=\s*-?\d+,\d", source.excerpt(line)) else ""
+        hint += syntax_hint(source.text, line, int(place[2]) if place and place[2] else len(source.text))
         raise BadFileError(f"not valid TOML: {str(error)[: place.start() if place else None]}{hint}", line) from None
 
 
@@ -55,6 +60,7 @@ class _Reader:
         self.source = source
         self.report = report
         self.lines = key_lines(source.text)
+        self.ancestry: list[tuple[KeyPath, type[Entity]]] = []  # the tables being read, outermost first
 
     def entity(self, table: dict[str, Any], kind: type[Entity], path: KeyPath, line: int) -> dict[str, Any]:
         if kind is Group and path.count("groups") > limits.NESTING:
@@ -62,19 +68,29 @@ class _Reader:
         origin = Origin(self.source, line)
         known = {fold(name): slot for name, slot in slots(kind).items()}
         entity: dict[str, Any] = {"origin": origin}
+        self.ancestry.append((path, kind))
         for key, value in table.items():
             here = (*path, key)
             key_line = self.lines.get(here, line)
             slot = known.get(fold(key))
             if slot is None:
-                hint = suggestion(key, slots(kind))
-                self.report.warn(Origin(self.source, key_line), f"unknown key {key} is ignored{hint}")
+                self._ignore_key(key, key_line)
                 continue
             origin.lines[slot.name] = key_line
             if isinstance(value, list):
                 origin.lines |= {(slot.name, i): self.lines.get((*here, i), key_line) for i in range(len(value))}
             entity[slot.name] = self._field(value, slot, here, key_line)
+        self.ancestry.pop()
         return entity
+
+    def _ignore_key(self, key: str, line: int) -> None:
+        paths, kinds = zip(*self.ancestry, strict=True)
+        names = (
+            ".".join(part for part in inner[len(outer) :] if isinstance(part, str)) for outer, inner in pairwise(paths)
+        )
+        home = key_hint(key, tuple(names), kinds)
+        kind, hint = "misplaced" if home else "unknown", home or suggestion(key, slots(kinds[-1]))
+        self.report.warn(Origin(self.source, line), f"{kind} key {key} is ignored{hint}")
 
     def _field(self, value: Any, slot: Slot, path: KeyPath, line: int) -> Any:
         if slot.arity == "named" and isinstance(value, dict):

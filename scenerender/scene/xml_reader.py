@@ -9,6 +9,7 @@ from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import fold
+from scenerender.scene.placement import attribute_hint, element_hint
 from scenerender.scene.scene import Scene
 from scenerender.scene.xml_syntax import Element, Lines, parse_xml
 from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
@@ -162,15 +163,18 @@ class _Reader:
 
     def _ignore_attribute(self, name: str, element: Element, content: Content, line: int) -> None:
         if not name.startswith("{"):  # another vocabulary's, such as xsi:noNamespaceSchemaLocation
-            hint = suggestion(name, (known.name for known in content.attributes.values()))
+            hint = attribute_hint(name, content)
             self._warn(line, f"unknown attribute {name} of <{_local_name(element.tag)}> is ignored{hint}")
 
     def _ignore_element(self, element: Element, parent: Element, content: Content) -> None:
         tag = _local_name(element.tag)
-        homes = (child.tag for child in content.children.values() if fold(tag) in child.content.children)
-        home = next(homes, None)
-        hint = f"; it belongs in <{home}>" if home else suggestion(tag, (c.tag for c in content.children.values()))
-        self._warn(self.lines.of(element), f"unknown element <{tag}> in <{_local_name(parent.tag)}> is ignored{hint}")
+        _, *ancestors = reversed([_local_name(outer.tag) for outer in element.iterancestors()])
+        home = element_hint(tag, tuple(ancestors))
+        kind, hint = (
+            "misplaced" if home else "unknown",
+            home or suggestion(tag, (c.tag for c in content.children.values())),
+        )
+        self._warn(self.lines.of(element), f"{kind} element <{tag}> in <{_local_name(parent.tag)}> is ignored{hint}")
 
     def _ignore_text(self, text: str, parent: Element, line: int) -> None:
         line += text[: len(text) - len(text.lstrip())].count("\n")

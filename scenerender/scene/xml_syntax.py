@@ -9,12 +9,14 @@ from lxml import etree
 
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
+from scenerender.scene.characters import syntax_hint
 
 Element = Any  # lxml's stubs type every name and value as str or bytes
 
 _NOT_MARKUP = r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)"
 _INTERNAL_DTD = re.compile(r"""(?:\s|<!--.*?-->|<\?.*?\?>)*+(<!DOCTYPE)(?:[^>\["']|"[^"]*"|'[^']*')*+\[""", re.S)
 _START_TAG = re.compile(rf"""{_NOT_MARKUP}|(<[^\s/!?<>](?:[^>"']++|"[^"]*"|'[^']*')*+>)""", re.S)
+_TAG_NAME = re.compile(rf"{_NOT_MARKUP}|<([\w:]+)", re.S)
 _WRAPPED_TAG = re.compile(r"<[^\n<>/!?][^\n<>]*+\n")
 _LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
 
@@ -30,10 +32,17 @@ def parse_xml(text: str) -> Element:
     try:
         root: Element = etree.fromstring(body.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
-        raise BadFileError(_explain(error.msg), error.lineno or 1) from None
+        line = error.lineno or 1
+        raise BadFileError(_explain(error.msg) + syntax_hint(text, line, error.position[1]), line) from None
     for reference in root.iter(etree.Entity):
         raise BadFileError(f"entities are not supported: {reference.text}", reference.sourceline or 1)
     return root
+
+
+def root_tag(text: str) -> str:
+    """The first element's local name, even if the XML is malformed; nothing if the text has no element."""
+    first = next((found[1] for found in _TAG_NAME.finditer(text) if found[1]), "")
+    return first.rpartition(":")[2]
 
 
 def line_at(text: str, offset: int) -> int:
