@@ -32,11 +32,11 @@ IncidentLight incident_light(int i, vec3 point) {
 #endif
 
 #if PROJECTORS
-uniform sampler2D slides[PROJECTORS];
+uniform sampler2D slides[PROJECTORS];  // premultiplied by their alpha
 
 vec3 slide_color(Projector projector, sampler2D slide, vec3 point) {
     vec4 p = projector.matrix * vec4(point, 1.0);
     vec4 texel = texture(slide, (p.xy / p.w * 0.5 + 0.5) * projector.scale + projector.offset);
-    return max(abs(p.x), abs(p.y)) < p.w ? texel.rgb * texel.a : vec3(0.0);
+    return max(abs(p.x), abs(p.y)) < p.w ? texel.rgb : vec3(0.0);
 }
 #endif

@@ -21,6 +21,7 @@ void main() {
 #endif
 
     vec3 sum = ROLE == ADD ? vec3(0.0) : ambient_and_emitted(surface), before_last = sum;
+#if !UNLIT
 #pragma unroll
     for (int i = 0; i < LIGHTS; i++) {
         IncidentLight light = incident_light(i, position);
@@ -34,6 +35,7 @@ void main() {
         before_last = sum;
         sum += light.color * reflected(surface, light.direction);
     }
+#endif
 
     color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
 #if WEIGHTED

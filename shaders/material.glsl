@@ -8,6 +8,8 @@ struct Material {
     vec3 specular;
     float shininess;
     vec3 emissive;
+    float alpha_cutoff;
+    float normal_scale;
 };
 
 #if VERTEX_STAGE
@@ -29,6 +31,8 @@ Material material_of(int row) {
     material.specular = COLOR(MATERIAL_SPECULAR);
     material.shininess = NUMBER(MATERIAL_SHININESS);
     material.emissive = COLOR(MATERIAL_EMISSIVE);
+    material.alpha_cutoff = NUMBER(MATERIAL_ALPHA_CUTOFF);
+    material.normal_scale = NUMBER(MATERIAL_NORMAL_SCALE);
     return material;
 }
 #endif

@@ -6,7 +6,9 @@
 
 layout(location = 2) in vec3 vertex_normal;
 layout(location = 3) in vec2 vertex_uv;
-layout(location = 4) in vec3 vertex_color;
+layout(location = 4) in vec4 vertex_color;
+layout(location = 5) in vec2 vertex_second_uv;
+layout(location = 6) in vec4 vertex_tangent;
 
 uniform mat4 camera;
 uniform vec4 clip_planes[2];
@@ -24,7 +26,9 @@ void main() {
 
     position = world.xyz;
     normal = transform_normal(pose, vertex_normal) * handedness;
+    tangent = vec4(vec4(vertex_tangent.xyz, 0.0) * pose, vertex_tangent.w * handedness);
     uv = vertex_uv;
+    second_uv = vertex_second_uv;
     tint = vertex_color;
     material = material_of(instance);
 #if RELAYED

@@ -18,8 +18,7 @@ Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
 
 // What it shows with no light on it.
 vec3 ambient_and_emitted(Surface surface) {
-    vec3 glow = EMISSIVE_MAP != 0 ? SAMPLE(emissive_map, EMISSIVE_MAP).rgb : surface.texture_color;
-    return surface.texture_color * material.ambient + glow * material.emissive;
+    return (UNLIT == 1 ? surface.diffuse : surface.texture_color * material.ambient) + emitted(surface.texture_color);
 }
 
 // The share of a light in direction `l` that it sends to the eye.

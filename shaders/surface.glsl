@@ -1,12 +1,14 @@
 // A fragment's textures, normal and opacity.
 
+#include "color.glsl"
 #include "varyings.glsl"
 
 // Each texture map has a constant, such as COLOR_MAP, which is 0 where there is none, or else has these bits.
-const int PRESENT = 1, TRANSFORMED = 2;
+const int PRESENT = 1, TRANSFORMED = 2, SECOND_UVS = 4;
 
 #define DECLARE(map) uniform sampler2D map; uniform mat3x2 map##_transform
-#define UV_OF(map, bits) ((bits & TRANSFORMED) != 0 ? map##_transform * vec3(uv, 1.0) : uv)
+#define UV_SET(bits) ((bits & SECOND_UVS) != 0 ? second_uv : uv)
+#define UV_OF(map, bits) ((bits & TRANSFORMED) != 0 ? map##_transform * vec3(UV_SET(bits), 1.0) : UV_SET(bits))
 // A map that is not there is white.
 #define SAMPLE(map, bits) (bits != 0 ? texture(map, UV_OF(map, bits)) : vec4(1.0))
 
@@ -17,20 +19,31 @@ DECLARE(emissive_map);
 
 vec4 surface_texel() {
     vec4 texel = SAMPLE(color_map, COLOR_MAP);
+#if PREMULTIPLIED
+    // So that filtering mixed in no colour from where the image is clear.
+    texel.rgb /= max(texel.a, 1e-4);
+#endif
 #if VERTEX_COLORS
-    texel.rgb *= tint;
+    texel *= vec4(LINEAR_VERTEX_COLORS == 1 ? to_srgb(tint.rgb) : tint.rgb, tint.a);
 #endif
     return texel;
+}
+
+vec3 emitted(vec3 texture_color) {
+    bool is_separate = EMISSIVE_MAP != 0 || SEPARATE_EMISSIVE == 1;
+    return material.emissive * (is_separate ? SAMPLE(emissive_map, EMISSIVE_MAP).rgb : texture_color);
 }
 
 float surface_opacity(vec4 texel) {
     return SEE_THROUGH == 1 ? material.opacity * texel.a : material.opacity;
 }
 
+uniform float least_alpha;
+
 // Called last: derivatives are undefined once a neighbouring fragment has been discarded.
 void cut_out(vec4 texel) {
 #if CUTOUT
-    if (texel.a < 0.5) discard;
+    if (texel.a < (SEE_THROUGH == 1 ? least_alpha : material.alpha_cutoff)) discard;
 #endif
 }
 
@@ -40,22 +53,30 @@ vec3 direction(vec3 v) {
     return v * inversesqrt(max(dot(v, v), 1e-12));
 }
 
-// The tangents are the directions in which s and t grow, solved from how they and the position change on screen.
+// Without a mesh's own, the tangents are solved from how s, t and the position change on screen.
 mat3 tangent_frame(vec3 n, vec2 st) {
+#if TANGENTS
+    vec3 along_s = direction(tangent.xyz), along_t = cross(n, along_s) * tangent.w;
+#else
     vec2 st_x = dFdx(st), st_y = dFdy(st);
     vec3 p_x = dFdx(position), p_y = dFdy(position);
     float orientation = sign(st_x.s * st_y.t - st_x.t * st_y.s);
     vec3 along_s = direction(p_x * st_y.t - p_y * st_x.t) * orientation;
     vec3 along_t = direction(p_y * st_x.s - p_x * st_y.s) * orientation;
-    vec3 tangent = direction(along_s - n * dot(n, along_s));
-    return mat3(tangent, cross(n, tangent) * sign(dot(cross(n, tangent), along_t)), n);
+#endif
+    vec3 t = direction(along_s - n * dot(n, along_s));
+    return mat3(t, cross(n, t) * sign(dot(cross(n, t), along_t)), n);
+}
+
+vec3 bent_normal(vec3 n, vec2 st, vec3 texel, float scale) {
+    vec3 bent = texel * 2.0 - 1.0;
+    return normalize(tangent_frame(n, st) * vec3(bent.xy * scale, max(bent.z, 1e-3)));
 }
 
 vec3 surface_normal() {
-    vec3 n = normalize(normal);
+    vec3 n = UNLIT == 1 ? direction(normal) : normalize(normal);  // lines and points may have none
 #if NORMAL_MAP
-    vec3 bent = SAMPLE(normal_map, NORMAL_MAP).xyz * 2.0 - 1.0;
-    n = normalize(tangent_frame(n, UV_OF(normal_map, NORMAL_MAP)) * vec3(bent.xy, max(bent.z, 1e-3)));
+    n = bent_normal(n, UV_OF(normal_map, NORMAL_MAP), SAMPLE(normal_map, NORMAL_MAP).xyz, material.normal_scale);
 #endif
 #if TWO_SIDED
     if (!gl_FrontFacing) n = -n;

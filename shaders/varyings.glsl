@@ -10,6 +10,8 @@
 
 VARYING vec3 position;
 VARYING vec3 normal;
+VARYING vec4 tangent;  // w: the bitangent's side
 VARYING vec2 uv;
-centroid VARYING vec3 tint;
+VARYING vec2 second_uv;
+centroid VARYING vec4 tint;
 flat VARYING Material material;

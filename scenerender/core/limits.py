@@ -8,5 +8,6 @@ TRIANGLES = 50_000_000
 PIXELS_A_SIDE = 16_384
 MIRROR_DEPTH = 6
 MIRROR_VIEWS = 64
+PEELED_LAYERS = 12
 # Squares of lengths must fit the 32-bit floats that OpenGL computes with.
 MAGNITUDE = 1e15

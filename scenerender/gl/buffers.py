@@ -18,6 +18,7 @@ from scenerender.world.instances import Instances
 from scenerender.world.material_table import MATERIAL, MaterialTable
 
 _LOCATIONS = {"positions": 0, "normals": 2, "uvs": 3, "colors": 4, "second_uvs": 5, "tangents": 6}
+_MODES = {1: GL.GL_POINTS, 2: GL.GL_LINES, 3: GL.GL_TRIANGLES}
 _INSTANCE = 1  # the attribute that holds an instance's number
 _MATERIAL_TEXELS = MATERIAL.itemsize // 16
 
@@ -59,7 +60,7 @@ class Buffers(ResourceOwner):
         GL.glBindVertexArray(array)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
         GL.glVertexAttribIPointer(_INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
-        mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else GL.GL_TRIANGLES
+        mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else _MODES[batch.mesh.elements.shape[1]]
         GL.glDrawElementsInstanced(mode, count, GL.GL_UNSIGNED_INT, None, len(batch.instances))
 
     def draw_screen(self) -> None:
@@ -93,7 +94,7 @@ class Buffers(ResourceOwner):
         _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)
-        indices = adjacency(mesh).indices if with_adjacency else mesh.triangles
+        indices = adjacency(mesh).indices if with_adjacency else mesh.elements
         GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
         fill_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, indices, np.uint32, GL.GL_STATIC_DRAW)
         return array, indices.size

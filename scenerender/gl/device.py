@@ -1,7 +1,7 @@
 """Runs Plans in the current context."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, integer, switch, text
 from scenerender.gl.drawing import PassDrawer
+from scenerender.gl.queries import any_samples_pass
 from scenerender.gl.state import apply_faces, apply_state, clear
 from scenerender.gl.targets import Canvas, Format, ShadowMapArray
-from scenerender.pipeline.plan import Models, Pass, Plan, ShadowMap
+from scenerender.pipeline.plan import CopyDepth, Models, Pass, Plan, ShadowMap
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import Rectangle
 from scenerender.world.matrices import IDENTITY, scaling, translation
@@ -29,6 +30,7 @@ class Device:
         self.maps: ShadowMapArray | None = None
         self._canvases: list[Canvas] = []
         self._drawer: PassDrawer | None = None
+        self._found_layer = False
         GL.glDisable(GL.GL_DITHER)
 
     @property
@@ -48,7 +50,7 @@ class Device:
         for one in plan.passes:
             if isinstance(one.target, ShadowMap):
                 self._draw_map(drawer, plan, one, one.target)
-            else:
+            elif self._found_layer or not one.only_if_peeled:
                 self._draw_picture(drawer, plan, one, region)
             yield one
         if error := GL.glGetError():
@@ -106,16 +108,24 @@ class Device:
                 shadow_map.view.size,
                 shadow_map.view.scissor,
             )
-            _run(drawer, plan, one, IDENTITY)
+            _run(drawer, plan, one, IDENTITY, self.canvas)
 
     def _draw_picture(self, drawer: PassDrawer, plan: Plan, one: Pass, region: Rectangle) -> None:
         canvas = self.canvas
-        if isinstance(one.draw, Models) and one.draw.coloring == "composite":
-            canvas.bind_scratch_texture()
         left, bottom, width, height = one.view.scissor
         scissor = left - region[0], bottom - region[1], width, height
+        if isinstance(one.draw, CopyDepth):
+            canvas.copy_depth(one.draw.source, one.draw.destination, scissor)
+            return
+        coloring = one.draw.coloring if isinstance(one.draw, Models) else None
+        if coloring == "composite":
+            canvas.bind_scratch_texture()
         _aim(canvas.scratch if one.target == "scratch" else canvas.picture, canvas.size, canvas.size, scissor)
-        _run(drawer, plan, one, _crop(region, plan.settings.size))
+        run = partial(_run, drawer, plan, one, _crop(region, plan.settings.size), canvas)
+        if coloring == "peel":
+            self._found_layer = any_samples_pass(run)
+        else:
+            run()
 
 
 @lru_cache(4)
@@ -131,9 +141,9 @@ def _aim(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], sci
     GL.glScissor(*scissor)
 
 
-def _run(drawer: PassDrawer, plan: Plan, one: Pass, crop: Floats) -> None:
+def _run(drawer: PassDrawer, plan: Plan, one: Pass, crop: Floats, canvas: Canvas) -> None:
     if one.clear:
         clear(one.clear)
     if one.draw:
         apply_state(one.state, len(one.clips))
-        drawer.draw(plan, one, crop)
+        drawer.draw(plan, one, crop, canvas)

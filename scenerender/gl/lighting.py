@@ -55,7 +55,7 @@ class Lighting:
         program.set("filter_step", self._tap_spacing / max(self.plan.map_size, 1))
         for index, light in enumerate(self._projectors):
             assert light.slide
-            textures.bind(f"slides[{index}]", _clamped_unless_repeated(light.slide))
+            textures.bind(f"slides[{index}]", _clamped_unless_repeated(light.slide), premultiplied=True)
 
     def _block(self) -> Struct:
         shadow_maps: list[Struct] = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenerender.gl.api import GL, answer
 
-Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers"]
+Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers", "Queries"]
 
 
 class ResourceOwner:

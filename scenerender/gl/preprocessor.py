@@ -19,7 +19,7 @@ _UNROLLED = re.compile(r"#pragma unroll\n( *)for \(int (\w+) = 0; \2 < (\w+); \2
 def shader_source(name: str, defines: Defines) -> str:
     text = _with_includes(name)
     # GLSL makes an undefined name in #if an error, so each feature not asked for is defined as 0.
-    switches = re.findall(r"[A-Z_]{2,}", " ".join(re.findall(r"#(?:el)?if (.*)", text)))
+    switches = re.findall(r"\b(?!GL_)[A-Z_]{2,}\b", " ".join(re.findall(r"#(?:el)?if (.*)", text)))
     values = dict.fromkeys(switches, 0) | dict(defines) | {"VERTEX_STAGE": name.endswith(".vert")}
     header = "".join(f"#define {key} {_spelt(value)}\n" for key, value in values.items())
 

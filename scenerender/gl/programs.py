@@ -14,7 +14,7 @@ from scenerender.gl.uniform_blocks import UniformBlock
 from scenerender.pipeline.plan import LIGHTS_PER_PASS
 from scenerender.world.material_table import OFFSETS
 
-_SAMPLERS = ["poses", "materials", "shadow_depths", "scratch", "sky"]
+_SAMPLERS = ["poses", "materials", "shadow_depths", "scratch", "sky", "peeled_depths"]
 _SAMPLERS += [f"{name}_map" for name in TextureMaps._fields] + [f"slides[{index}]" for index in range(LIGHTS_PER_PASS)]
 # The texture unit that each sampler reads. OpenGL 3.3 promises 48, of which one shader may use 16.
 UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}

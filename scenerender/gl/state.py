@@ -43,6 +43,7 @@ def clear(what: Clear) -> None:
     if what.color is not None:
         GL.glClearColor(*what.color)
         bits |= GL.GL_COLOR_BUFFER_BIT
+    GL.glClearDepth(0 if what.to_near_plane else 1)
     GL.glColorMask(True, True, True, True)
     GL.glDepthMask(True)
     GL.glStencilMask(0xFF)

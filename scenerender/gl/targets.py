@@ -10,6 +10,8 @@ from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, address, integer, read_pixels
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
+from scenerender.pipeline.plan import DepthBuffer
+from scenerender.pipeline.view import Rectangle
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 
@@ -28,6 +30,8 @@ class Canvas(ResourceOwner):
         self.format, self.size = wanted, wanted.size
         self._samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES)) if wanted.samples > 1 else 0
         self._color_format = GL.GL_RGBA16 if wanted.deep_color else GL.GL_RGBA8
+        self._texture_target = GL.GL_TEXTURE_2D_MULTISAMPLE if self._samples else GL.GL_TEXTURE_2D
+        self._depth_copies: dict[str, tuple[int, int]] = {}
         self._depth = self._storage(GL.GL_DEPTH24_STENCIL8, self._samples)
         self.picture = self._framebuffer(self._storage(self._color_format, self._samples), self._depth)
 
@@ -41,6 +45,23 @@ class Canvas(ResourceOwner):
         self._copy(self.scratch, framebuffer, GL.GL_COLOR_BUFFER_BIT)
         bind_texture(GL.GL_TEXTURE_2D, UNITS["scratch"], texture)
         GL.glBindSampler(UNITS["scratch"], 0)
+
+    def copy_depth(self, source: DepthBuffer, destination: DepthBuffer, part: Rectangle) -> None:
+        """With the stencil. The copy called "peeled" is left where a shader can read it."""
+        for name in {source, destination} - {"picture", *self._depth_copies}:
+            self._depth_copies[name] = self._depth_texture()
+        ends = [self.picture if name == "picture" else self._depth_copies[name][0] for name in (source, destination)]
+        self._copy(ends[0], ends[1], _DEPTH_STENCIL, part)
+        if destination == "peeled":
+            bind_texture(self._texture_target, UNITS["peeled_depths"], self._depth_copies[destination][1])
+
+    @cached_property
+    def sample_offsets(self) -> Floats:
+        """From a pixel's centre. The picture must be bound."""
+        places = np.full((integer(GL.GL_SAMPLES) or 1, 2), 0.5, np.float32)
+        for index in range(len(places) if self._samples else 0):
+            GL.glGetMultisamplefv(GL.GL_SAMPLE_POSITION, index, places[index])
+        return places - 0.5
 
     def read_color(self, scratch: bool = False) -> Pixels:
         """RGBA, top row first."""
@@ -88,6 +109,22 @@ class Canvas(ResourceOwner):
     def _depth_copy(self) -> int:
         return self._framebuffer(self._storage(GL.GL_RGBA8, 0), self._storage(GL.GL_DEPTH24_STENCIL8, 0))
 
+    def _depth_texture(self) -> tuple[int, int]:
+        """A framebuffer with the picture's samples, and its texture."""
+        target, kind = self._texture_target, GL.GL_DEPTH24_STENCIL8
+        texture, framebuffer = self.new_texture(target, UNITS["peeled_depths"]), self.new("Framebuffers")
+        if self._samples:
+            GL.glTexImage2DMultisample(target, self._samples, kind, *self.size, True)
+        else:
+            GL.glTexImage2D(target, 0, kind, *self.size, 0, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8, None)
+            GL.glTexParameteri(target, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+        GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, target, texture, 0)
+        GL.glDrawBuffer(GL.GL_NONE)
+        GL.glReadBuffer(GL.GL_NONE)
+        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        return framebuffer, texture
+
     def _plain_color(self) -> tuple[int, int]:
         """A framebuffer of one sample, and its texture."""
         texture, framebuffer = self.new_texture(GL.GL_TEXTURE_2D, UNITS["scratch"]), self.new("Framebuffers")
@@ -112,11 +149,13 @@ class Canvas(ResourceOwner):
         _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
         return framebuffer
 
-    def _copy(self, source: int, destination: int, buffers: int) -> None:
+    def _copy(self, source: int, destination: int, buffers: int, part: Rectangle | None = None) -> None:
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, source)
         GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, destination)
         GL.glDisable(GL.GL_SCISSOR_TEST)
-        GL.glBlitFramebuffer(0, 0, *self.size, 0, 0, *self.size, buffers, GL.GL_NEAREST)
+        left, bottom, width, height = part or (0, 0, *self.size)
+        corners = np.clip([(left, bottom), (left + width, bottom + height)], 0, self.size).ravel().tolist()
+        GL.glBlitFramebuffer(*corners, *corners, buffers, GL.GL_NEAREST)
 
 
 class ShadowMapArray(ResourceOwner):

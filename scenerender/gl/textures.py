@@ -1,6 +1,7 @@
 """Images on the GPU. Each is uploaded once, when it is first drawn."""
 
 import numpy as np
+import PIL.Image
 
 from scenerender.assets.images import Image, resized
 from scenerender.assets.materials import Sampler, TextureMap
@@ -19,8 +20,8 @@ class Textures(ResourceOwner):
         self._uploaded: dict[object, int] = {}
         self._samplers: dict[Sampler, int] = {}
 
-    def bind(self, name: str, texture: TextureMap) -> None:
-        self._bind_image(UNITS[name], texture.image)
+    def bind(self, name: str, texture: TextureMap, premultiplied: bool = False) -> None:
+        self._bind_image(UNITS[name], texture.image, premultiplied)
         self._bind_sampler(UNITS[name], texture.sampler)
 
     def bind_sky(self, images: tuple[Image, ...]) -> None:
@@ -40,12 +41,15 @@ class Textures(ResourceOwner):
             bind_texture(GL.GL_TEXTURE_CUBE_MAP, unit, self._uploaded[images])
         self._bind_sampler(unit, Sampler(wrap_t="CLAMP_TO_EDGE"))
 
-    def _bind_image(self, unit: int, image: Image) -> None:
-        if image in self._uploaded:
-            bind_texture(GL.GL_TEXTURE_2D, unit, self._uploaded[image])
+    def _bind_image(self, unit: int, image: Image, premultiplied: bool = False) -> None:
+        key = image, premultiplied
+        if key in self._uploaded:
+            bind_texture(GL.GL_TEXTURE_2D, unit, self._uploaded[key])
             return
         pixels = _within(image, integer(GL.GL_MAX_TEXTURE_SIZE))
-        self._uploaded[image] = self.new_texture(GL.GL_TEXTURE_2D, unit)
+        if premultiplied and pixels.shape[2] == 4:
+            pixels = np.asarray(PIL.Image.fromarray(pixels).convert("RGBa"))
+        self._uploaded[key] = self.new_texture(GL.GL_TEXTURE_2D, unit)
         _upload(GL.GL_TEXTURE_2D, pixels[::-1])
         GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Screen, Shade, ShadowMap, Sky, Volumes
+from scenerender.pipeline.plan import CopyDepth, Lines, Models, Pass, Plan, Screen, Shade, ShadowMap, Sky, Volumes
 from scenerender.pipeline.state import Operations, State
 from scenerender.world.batches import triangle_count
 
@@ -44,7 +44,11 @@ def describe_pass(plan: Plan, one: Pass) -> Description:
         "triangles": triangle_count(one.batches),
         "draw_calls": one.draw_calls,
         "clear": _cleared(one),
-        **(_state(one) if one.draw else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))),
+        **(
+            _state(one)
+            if one.draw and not isinstance(one.draw, CopyDepth)
+            else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))
+        ),
         "clip": "; ".join(f"GL_CLIP_DISTANCE{index} from ({plane})" for index, plane in enumerate(planes)) or None,
         "scissor": None if view.scissor == (0, 0, *view.size) else f"glScissor{view.scissor}",
     }
@@ -76,6 +80,8 @@ def _drawn(plan: Plan, one: Pass) -> str:
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
         case Screen() | Sky():
             return "one triangle over the whole view"
+        case CopyDepth(source, destination):
+            return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"
         case Lines(ends):
             return f"{len(ends) // 2:,} lines"
     return "nothing"
@@ -85,7 +91,10 @@ def _cleared(one: Pass) -> str | None:
     if one.clear is None:
         return None
     wanted = {"COLOR": one.clear.color is not None, "DEPTH": one.clear.depth, "STENCIL": one.clear.stencil}
-    return f"glClear({' | '.join(f'GL_{name}_BUFFER_BIT' for name in wanted if wanted[name])})"
+    return (
+        "glClearDepth(0); " * one.clear.to_near_plane
+        + f"glClear({' | '.join(f'GL_{name}_BUFFER_BIT' for name in wanted if wanted[name])})"
+    )
 
 
 def _state(one: Pass) -> Description:

@@ -13,6 +13,7 @@ from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import NO_COLOR, Coloring, Models, Pass, Rgba, Screen, Shade
 from scenerender.pipeline.state import NEAREST, OVER, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
+from scenerender.pipeline.windows import windows_of
 
 
 @dataclass(eq=False)
@@ -57,10 +58,7 @@ class _Finder:
         seen = (frame.planes[mirrors] @ view.eye > 0) & ((self.corners @ view.planes.T).max(1) > 0).all(1)
         for plane in view.clips:
             seen &= np.isin(mirrors, frame.rising_above(mirrors, plane))
-        projected = self.corners @ view.matrix.T
-        in_front = (projected[..., 3:] > 0).all(1, keepdims=True)
-        flat = projected[..., :2] / np.where(in_front, projected[..., 3:], 1)
-        windows = np.where(in_front, np.stack([flat.min(1), flat.max(1)], 1), WHOLE).clip(*view.window)
+        windows = windows_of(view, self.corners[..., :3])
         for group in distinct(self.group[seen]):
             members = seen & (self.group == group)
             window = np.stack([windows[members, 0].min(0), windows[members, 1].max(0)])

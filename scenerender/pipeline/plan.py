@@ -39,15 +39,18 @@ class Shade:
 
 
 # "composite" copies a surface's colour from the scratch target, weighted.
-Coloring = Shade | Rgba | Literal["normals", "ids", "composite"]
+# "peel" gives no colour, and drops whatever is not in front of the peeled depths.
+Coloring = Shade | Rgba | Literal["normals", "ids", "composite", "peel"]
 
 NO_COLOR: Rgba = (0, 0, 0, 0)
+FAINTEST = 0.5 / 255  # of the alphas that show
 
 
 @dataclass(frozen=True)
 class Models:
     batches: Batches
     coloring: Coloring = NO_COLOR
+    least_alpha: float = 0.5  # below which a see-through model has a hole, in a pass that does not blend it
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,23 @@ class Lines:
     ends: Floats  # rows of x, y, z, red, green, blue; two for each line
 
 
+DepthBuffer = Literal["picture", "kept", "peeled"]
+
+
+@dataclass(frozen=True)
+class CopyDepth:
+    source: DepthBuffer
+    destination: DepthBuffer
+
+
 class Clear(NamedTuple):
     color: Rgba | None = None
     depth: bool = False
     stencil: bool = False
+    to_near_plane: bool = False  # rather than the far one
 
 
-Draw = Models | Volumes | Screen | Sky | Lines
+Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
 Target = Literal["picture", "scratch"] | ShadowMap
 
@@ -98,6 +111,7 @@ class Pass:
     state: State = field(default_factory=State)
     target: Target = "picture"
     clear: Clear | None = None  # done first, within the view's window
+    only_if_peeled: bool = False  # skipped if the last "peel" found no surface
 
     @property
     def batches(self) -> Batches:

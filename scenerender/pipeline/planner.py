@@ -1,7 +1,7 @@
 """Builds the Plan for one picture."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -12,7 +12,7 @@ from scenerender.pipeline import mirrors, planar_shadows, shadow_volumes
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.overlays import draw_overlays
 from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky
-from scenerender.pipeline.render_queue import RenderQueue
+from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.shadow_maps import ShadowMapPasses, draw_maps
 from scenerender.pipeline.state import NEAREST, UNHIDDEN, State
@@ -20,7 +20,7 @@ from scenerender.pipeline.translucency import draw_translucent
 from scenerender.pipeline.view import View
 from scenerender.world.frame import Frame
 
-TECHNIQUES: dict[Technique, Callable[[RenderQueue], Iterator[Pass]]] = {
+TECHNIQUES: dict[Technique, ShadowTechnique] = {
     "none": RenderQueue.lit_at_once,
     "planar": planar_shadows.shade,
     "volume": shadow_volumes.shade,

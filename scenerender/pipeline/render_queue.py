@@ -1,14 +1,14 @@
 """The colour passes for surfaces that share the depth buffer. Each shadow technique arranges them its own way."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scenerender.core.arrays import Ints
 from scenerender.pipeline.context import PlanContext
-from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Coloring, Models, Pass, Shade, Target
+from scenerender.pipeline.plan import FAINTEST, LIGHTS_PER_PASS, NO_COLOR, Clear, Coloring, Models, Pass, Shade, Target
 from scenerender.pipeline.state import (
     ADD,
     MULTIPLY,
@@ -16,6 +16,7 @@ from scenerender.pipeline.state import (
     OVER,
     SAME_SURFACE,
     UNHIDDEN,
+    Depth,
     Faces,
     State,
     Stencil,
@@ -33,6 +34,7 @@ class RenderQueue:
     blended: Ints
     blended_name: str = "mirror surfaces"
     faces: Faces = "outside"
+    blended_depth: Depth = UNHIDDEN
 
     @cached_property
     def everything(self) -> Ints:
@@ -44,7 +46,7 @@ class RenderQueue:
 
     def only(self, chosen: Ints) -> "RenderQueue":
         opaque, blended = (part[np.isin(part, chosen)] for part in (self.opaque, self.blended))
-        return RenderQueue(self.context, self.view, opaque, blended, self.blended_name, self.faces)
+        return replace(self, opaque=opaque, blended=blended)
 
     def without(self, chosen: Ints) -> "RenderQueue":
         return self.only(self.everything[~np.isin(self.everything, chosen)])
@@ -53,7 +55,7 @@ class RenderQueue:
         self, name: str, purpose: str, chosen: Ints, coloring: Coloring, state: State, target: Target = "picture"
     ) -> Pass:
         batches = self.context.batches(self.view, chosen, keep_order=state.blend == OVER)
-        return Pass(self.view.label(name), purpose, self.view, Models(batches, coloring), state, target)
+        return Pass(self.view.label(name), purpose, self.view, Models(batches, coloring, FAINTEST), state, target)
 
     def lit_at_once(self) -> Iterator[Pass]:
         """For surfaces that need no stencil to find their shadows."""
@@ -66,6 +68,9 @@ class RenderQueue:
         state = State(SAME_SURFACE, stencil, MULTIPLY, faces=self.faces)
         purpose = f"Multiplies the lit picture by {factor:g} where the count says shadow."
         return self.draw(name, purpose, self.receivers, (factor, factor, factor, 1), state)
+
+
+ShadowTechnique = Callable[[RenderQueue], Iterator[Pass]]
 
 
 class AdditiveLighting:
@@ -101,7 +106,7 @@ class AdditiveLighting:
             if self.uses_scratch:
                 emptying = "Empties a spare colour buffer, where the lights on blended surfaces can add up and clamp."
                 yield Pass(view.label("clear scratch"), emptying, view, target="scratch", clear=Clear(NO_COLOR))
-            state = State(UNHIDDEN, view.mask, None if self.uses_scratch else OVER, faces=queue.faces)
+            state = State(queue.blended_depth, view.mask, None if self.uses_scratch else OVER, faces=queue.faces)
             coloring = Shade(lights, weighted=not self.uses_scratch)
             blending = f"{purpose}, to be mixed with the colour behind."
             yield queue.draw(f"{name} {queue.blended_name}", blending, queue.blended, coloring, state, self.target)
@@ -127,7 +132,7 @@ class AdditiveLighting:
     def finish(self) -> Iterator[Pass]:
         if self.uses_scratch:
             queue = self.queue
-            state = State(UNHIDDEN, queue.view.mask, OVER, faces=queue.faces)
+            state = State(queue.blended_depth, queue.view.mask, OVER, faces=queue.faces)
             purpose = "Mixes the clamped sum of the lights with the colour behind."
             yield queue.draw(f"blend {queue.blended_name}", purpose, queue.blended, "composite", state)
 

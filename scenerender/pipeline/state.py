@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Compare = Literal["ALWAYS", "EQUAL", "NOTEQUAL", "LESS", "LEQUAL"]
+Compare = Literal["ALWAYS", "EQUAL", "NOTEQUAL", "LESS", "LEQUAL", "GREATER"]
 Operation = Literal["KEEP", "ZERO", "REPLACE", "INCR", "DECR", "INCR_WRAP", "DECR_WRAP", "INVERT"]
 Factor = Literal["ZERO", "ONE", "SRC_COLOR", "ONE_MINUS_SRC_ALPHA"]
 

@@ -1,30 +1,40 @@
-"""Models with an opacity, drawn back to front over everything else."""
+"""See-through models, drawn back to front over everything else.
 
-from collections.abc import Callable, Iterator
+Sorting whole models is enough while they are convex and lie one behind another. The rest are peeled.
+"""
+
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
 from scenerender.core.arrays import Ints
 from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.depth_peeling import draw_peeled, find_tangle
 from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Pass
-from scenerender.pipeline.render_queue import RenderQueue
+from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.state import NEAREST, Faces, State
 from scenerender.pipeline.view import View
 
 _NAME = "see-through models"
 
 
-def draw_translucent(
-    context: PlanContext, view: View, chosen: Ints, shade: Callable[[RenderQueue], Iterator[Pass]]
-) -> Iterator[Pass]:
-    frame, instances = context.frame, context.instances
+def draw_translucent(context: PlanContext, view: View, chosen: Ints, shade: ShadowTechnique) -> Iterator[Pass]:
+    frame = context.frame
     chosen = chosen[np.lexsort((frame.radii[chosen], -view.depths(frame.centres[chosen])))]
+    tangle = find_tangle(context, view, chosen)
+    if tangle:
+        yield from draw_peeled(context, tangle, shade)
+    yield from _draw_sorted(context, view, chosen[~np.isin(chosen, tangle.instances)] if tangle else chosen, shade)
+
+
+def _draw_sorted(context: PlanContext, view: View, chosen: Ints, shade: ShadowTechnique) -> Iterator[Pass]:
+    instances = context.instances
     needs_depth = {one[0]: _needs_depth(context, view, one) for one in chosen[:, None]}
 
     def needs_own_passes(instance: int) -> bool:
-        has_inside = instances.double_sided[instance] and not instances.flat[instance]
-        return bool(has_inside) or needs_depth[instance]
+        has_inside = instances.shows_back_faces(instance) and not instances.flat[instance]
+        return has_inside or needs_depth[instance]
 
     for alone, run in groupby(chosen, needs_own_passes):
         members = np.array(list(run))
@@ -32,7 +42,8 @@ def draw_translucent(
             yield from RenderQueue(context, view, members[:0], members, _NAME).lit_at_once()
             continue
         for one in members[:, None]:
-            sides: tuple[Faces, ...] = ("back", "front") if instances.double_sided[one[0]] else ("outside",)
+            has_sides = instances.shows_back_faces(one[0]) and instances.triangles[one[0]]
+            sides: tuple[Faces, ...] = ("back", "front") if has_sides else ("outside",)
             for faces in sides:
                 queue = RenderQueue(context, view, one[:0], one, context.name_of(one), faces)
                 if needs_depth[one[0]]:

@@ -7,7 +7,8 @@ import numpy as np
 from scenerender.core.arrays import Floats, Ints
 from scenerender.geometry.lod import levels_within
 from scenerender.geometry.mesh import Mesh
-from scenerender.world.instances import Instances, Variant
+from scenerender.world.instances import Instances
+from scenerender.world.variants import Variant
 
 
 class Batch(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scenerender.assets.materials import LoadedMaterial, TextureMaps
+from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import RestPose
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.geometry.lod import FEWEST_TRIANGLES, LodChain
@@ -14,23 +14,7 @@ from scenerender.scene.groups import Model
 from scenerender.world.material_table import material_table
 from scenerender.world.matrices import collapsed_planes, handedness, planes_before, stretches
 from scenerender.world.nodes import Attachment, NodeTree
-
-
-class Variant(NamedTuple):
-    """What must be equal for instances to share a draw call, besides their mesh."""
-
-    maps: TextureMaps
-    double_sided: bool
-    wireframe: bool
-    vertex_colors: bool
-    shiny: bool
-    translucent: bool
-    casts: bool
-    receives: bool
-
-    @property
-    def cutout(self) -> bool:
-        return self.maps.color is not None and self.maps.color.image.has_holes
+from scenerender.world.variants import Variant, variant_of
 
 
 class Placement(NamedTuple):
@@ -40,20 +24,6 @@ class Placement(NamedTuple):
     rest: RestPose  # the part's, within the model
     material: LoadedMaterial
     plane: Floats | None  # in the model's space, if the whole model is flat
-
-
-def _variant(model: Model, material: LoadedMaterial) -> Variant:
-    glows = any(material.emissive) and not material.maps.emissive
-    return Variant(
-        material.maps,
-        model.double_sided or material.double_sided or model.wireframe or bool(model.shape and model.shape.two_sided),
-        model.wireframe,
-        material.vertex_colors,
-        material.shininess > 0 and any(material.specular),
-        material.opacity < 1 and not model.reflector,
-        material.opacity > 0 and (not glows if model.cast_shadows is None else model.cast_shadows),
-        model.receive_shadows,
-    )
 
 
 class Instances:
@@ -73,10 +43,15 @@ class Instances:
         # Most are only scaled after their node, and scaling columns is far quicker than multiplying matrices.
         self.column_scales = np.einsum("nii->ni", self.matrix)[:, None].repeat(4, 1)
         self.not_just_scaled = np.flatnonzero(self.matrix[:, ~np.eye(4, dtype=bool)].any(1))
+        self._part_mirrored = np.zeros(self.count, bool)
+        self._part_mirrored[moved] = handedness(self._part_matrix[moved]) < 0
 
         # A kind is a mesh in a variant.
         kinds: dict[tuple[Mesh, Variant], int] = {}
-        keys = ((one.mesh, _variant(models[one.model], one.material)) for one in placements)
+        keys = (
+            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored))
+            for one, mirrored in zip(placements, self._part_mirrored.tolist(), strict=True)
+        )
         self.kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys], int)
         self.variants = [variant for _, variant in kinds]
         lods = {(mesh, any(variant.maps)): LodChain(mesh, any(variant.maps)) for mesh, variant in kinds}
@@ -98,13 +73,11 @@ class Instances:
         self.materials["opacity"][self.is_mirror] = 1 - self.reflectivity[self.is_mirror]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
         self.drawn = self.is_mirror | (self.materials["opacity"] > 0)
-        self.translucent, self.double_sided = self._flag("translucent"), self._flag("double_sided")
+        self.translucent = self._flag("translucent")
         self._has_lods = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & ~self.is_mirror
 
         self._part_radius = np.array([mesh.radius for mesh, _ in kinds], float)[self.kind]
         self._part_radius[moved] *= stretches(self._part_matrix[moved])
-        self._part_mirrored = np.zeros(self.count, bool)
-        self._part_mirrored[moved] = handedness(self._part_matrix[moved]) < 0
 
         # Under rigid animators, what follows never changes.
         self._non_rigid = np.flatnonzero(~nodes.rigid[self.node])
@@ -135,6 +108,14 @@ class Instances:
     def model_matrices(self, node_matrices: Floats, chosen: Ints | slice) -> Floats:
         """For each instance, the matrix of its whole model."""
         return np.asarray(node_matrices[self.node[chosen]] @ self._model_matrix[chosen])
+
+    def mesh_of(self, instance: int) -> Mesh:
+        mesh: Mesh = self.lods[self.kind[instance]].mesh
+        return mesh
+
+    def shows_back_faces(self, instance: int) -> bool:
+        variant: Variant = self.variants[self.kind[instance]]
+        return variant.shows_back_faces(self.mesh_of(instance), bool(self.mirrored[instance]))
 
     def _set_scale(self, stretch: Floats, model_mirrored: Mask) -> None:
         self.stretch = stretch  # of the whole model

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.materials import LoadedMaterial
+from scenerender.core.color import to_linear, to_srgb
 
 MaterialTable = NDArray[np.void]
 
@@ -22,7 +23,9 @@ MATERIAL = np.dtype(
         ("specular", "f4", 3),
         ("shininess", "f4"),
         ("emissive", "f4", 3),
-        ("unused", "f4"),
+        ("alpha_cutoff", "f4"),
+        ("normal_scale", "f4"),
+        ("unused", "f4", (3,)),
     ]
 )
 OFFSETS = {f"MATERIAL_{name.upper()}": field[1] // 4 for name, field in (MATERIAL.fields or {}).items()}
@@ -37,4 +40,6 @@ def material_table(materials: list[LoadedMaterial]) -> MaterialTable:
     firsts: list[Any] = list({id(material): material for material in materials}.values())
     for name in set(MATERIAL.names or ()) & set(LoadedMaterial._fields) if materials else ():
         table[name] = np.array([getattr(material, name) for material in firsts])[rows]
+    bright = np.array([material.emissive_strength for material in firsts])[rows, None]
+    table["emissive"] = np.where(bright == 1, table["emissive"], to_srgb(to_linear(table["emissive"]) * bright))
     return table

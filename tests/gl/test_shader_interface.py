@@ -51,4 +51,4 @@ def test_the_material_struct_takes_every_field_of_the_table():
     assert all(member.upper() == constant for member, constant in taken)
     assert {member for member, _ in taken} == set(MATERIAL.names) - {"unused"}
     assert MATERIAL.itemsize % 16 == 0
-    assert all(offset % 16 == 0 for kind, offset in MATERIAL.fields.values() if kind.shape)
+    assert all(offset % 16 == 0 for name, (kind, offset) in MATERIAL.fields.items() if kind.shape and name != "unused")
