@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import PIL.ExifTags
 import PIL.Image
 
 from scenerender.core.arrays import Pixels
@@ -15,6 +16,16 @@ from scenerender.scene.fields import Vector
 from scenerender.scene.materials import Pattern
 
 _PATTERN_SIZE = 256
+# What each EXIF orientation asks for. Pillow's `exif_transpose` also rewrites the metadata, which can fail.
+_ORIENTATIONS = {
+    2: PIL.Image.Transpose.FLIP_LEFT_RIGHT,
+    3: PIL.Image.Transpose.ROTATE_180,
+    4: PIL.Image.Transpose.FLIP_TOP_BOTTOM,
+    5: PIL.Image.Transpose.TRANSPOSE,
+    6: PIL.Image.Transpose.ROTATE_270,
+    7: PIL.Image.Transpose.TRANSVERSE,
+    8: PIL.Image.Transpose.ROTATE_90,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +43,26 @@ class Image:
         return float(self.pixels.shape[1] / self.pixels.shape[0])
 
 
-def read_pixels(path: Path) -> Pixels:
+def read_pixels(path: Path, *, upright: bool = True) -> Pixels:
+    """`upright` applies the EXIF orientation. A mesh file's uvs address the pixels as stored, so its images skip it."""
     try:
         with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
-            return pixels_of(picture)
+            pixels = pixels_of(picture)
+            return _upright(pixels, picture) if upright else pixels
     except PIL.UnidentifiedImageError:
         raise BadFileError("this is not an image in any format that Pillow reads") from None
     except Exception as error:  # each of Pillow's decoders fails in its own way
         raise BadFileError(f"cannot read the image: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _upright(pixels: Pixels, picture: PIL.Image.Image) -> Pixels:
+    try:
+        orientation = picture.getexif().get(PIL.ExifTags.Base.Orientation)
+    except Exception:  # broken metadata does not spoil the pixels
+        return pixels
+    if orientation not in _ORIENTATIONS:
+        return pixels
+    return np.asarray(PIL.Image.fromarray(pixels).transpose(_ORIENTATIONS[orientation]))
 
 
 def pixels_of(picture: PIL.Image.Image) -> Pixels:

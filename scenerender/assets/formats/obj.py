@@ -1,131 +1,182 @@
 """Reading and writing Wavefront OBJ."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from scenerender.assets.formats import mtl
-from scenerender.assets.formats.text_numbers import read_text, refuse_oversized, refuse_too_many, require_finite, table
+from scenerender.assets.formats.mtl import Library
+from scenerender.assets.formats.obj_statements import ByKeyword, Statements, read_corners, sort_statements
+from scenerender.assets.formats.text_numbers import listed, read_text, refuse_oversized, refuse_too_many, require_finite
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.reading import ReadContext
-from scenerender.core.arrays import Floats, Ints, distinct, label_rows
+from scenerender.core.arrays import Floats, Ints, Mask, label_rows
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.normals import FLAT, UNGROUPED
 from scenerender.geometry.polygons import triangulate
 
-_CORNER = re.compile(r"([-+]?\d{1,15})(?:/([-+]?\d{1,15})?(?:/([-+]?\d{1,15})?)?)?", re.A)
-_ABSENT = 2**62
+# For each kind of element: what it is called, and the corners of each piece that it is drawn in.
+_ELEMENTS = {"f": ("face", 3), "l": ("line", 2), "p": ("point", 1)}
+_READ = {*_ELEMENTS, "v", "vt", "vn", "s", "usemtl", "mtllib"}
+_FREE_FORM = {"curv": "curves (curv)", "curv2": "curves (curv2)", "surf": "surfaces (surf)"}
+# Names, hints for other renderers, and the details of curves and surfaces, which are warned of themselves.
+_HARMLESS = {
+    *("o", "g", "mg", "lod", "bevel", "c_interp", "d_interp", "shadow_obj", "trace_obj", "ctech", "stech"),
+    *("vp", "cstype", "deg", "bmat", "step", "parm", "trim", "hole", "scrv", "sp", "end", "con"),
+}
+# What exporters write after usemtl for a mesh that has no material.
+_NO_MATERIAL = ("", "(null)", "none", "default")
+
+
+class PartKey(NamedTuple):
+    material: str
+    corners: int
 
 
 @dataclass(frozen=True)
 class Obj:
-    meshes: dict[str, Mesh]  # by material name
+    meshes: dict[PartKey, Mesh]
     libraries: list[str]
+    ignored: list[str]
 
 
-@dataclass
-class _Statements:
-    words: list[list[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+class _Vertices(NamedTuple):
+    """An index of -1 lands on a row of zeros at the end of the uvs and of the normals."""
 
-    def numbers(self, columns: int, least: int) -> Floats:
-        padding = ["0"] * (columns - least)
-        return table([(row + padding)[:columns] for row in self.words], self.lines, columns)
+    positions: Floats
+    uvs: Floats
+    normals: Floats
+    colors: Floats | None
+    has_color: Mask
+
+
+class _Elements(NamedTuple):
+    corners: Ints  # the position, uv and normal of each
+    rows: Ints  # the corners of each triangle, line or point
+    lines: Ints  # in the file, for each row
 
 
 def looks_like_obj(text: str) -> bool:
     return bool(re.search(r"^[ \t]*v[ \t]", text, re.M) and re.search(r"^[ \t]*f[ \t]", text, re.M))
 
 
-def parse_obj(text: str) -> Obj:
-    found = _sort_statements(text)
-    faces, vertices = found["f"], found["v"]
-    if not faces.words:
-        raise BadFileError("the file has no faces; points, lines and curves are not drawn")
-    sizes = np.array([len(face) for face in faces.words])
-    if sizes.min() < 3:
-        raise BadFileError("a face needs at least 3 corners", faces.lines[sizes.argmin()])
-    refuse_too_many(int((sizes - 2).sum()))
+def parse_obj(text: str, crease_angle: float = 180) -> Obj:
+    found = sort_statements(text)
+    ignored = [_FREE_FORM.get(keyword, f'"{keyword[:20]}"') for keyword in found if keyword not in _READ | _HARMLESS]
+    if "#MRGB " in text:
+        ignored.append("ZBrush's vertex colours (#MRGB)")
+    vertices = _read_vertices(found)
+    drawn, faults = [], []
+    for keyword, (noun, least) in _ELEMENTS.items():
+        whole, sizes = found[keyword].at_least(least), found[keyword].sizes()
+        if len(whole.lines) < len(sizes):
+            line = found[keyword].lines[(sizes < least).argmax()]
+            faults.append(BadFileError(f"a {noun} needs at least {least} corners", line))
+            ignored.append(f"{noun}s with too few corners (the first is on line {line})")
+        try:
+            drawn += [_read_elements(whole, least, found, vertices.positions)] if whole.lines else []
+        except BadFileError as error:
+            if not drawn:
+                raise
+            ignored.append(f"its {noun}s (line {error.line}: {error})")
+    if not drawn and faults:
+        raise faults[0]
+    meshes = {
+        key: mesh
+        for elements in drawn or [_point_cloud(found)]
+        for key, mesh in _parts(elements, vertices, found, crease_angle)
+    }
+    return Obj(meshes, [" ".join(words) for words in found["mtllib"].words if words], ignored)
+
+
+def _read_vertices(found: ByKeyword) -> _Vertices:
+    vertices = found["v"]
     positions = vertices.numbers(3, 3)
     require_finite(positions, vertices.lines)
-
-    corner_lines = np.repeat(faces.lines, sizes)
-    written = _parse_corners([corner for face in faces.words for corner in face], corner_lines)
-    kinds = ("v", "vt", "vn")
-    corners = np.stack([_resolve(written[:, i], corner_lines, kind, found[kind]) for i, kind in enumerate(kinds)], 1)
-    labels, firsts = label_rows(corners)
-    triangles = triangulate(positions[corners[:, 0]], sizes)
-    position, uv, normal = corners[firsts].T
-    # An index of -1 lands on the row of zeros added at the end.
     uvs, normals = (np.pad(rows, ((0, 1), (0, 0))) for rows in (found["vt"].numbers(2, 1), found["vn"].numbers(3, 3)))
-    colors = _vertex_colors(vertices)
+    has_color, colors = vertices.sizes() >= 6, None
+    if has_color.any():
+        written = np.nan_to_num(vertices.at_least(6).numbers(6, 6)[:, 3:]).clip(0, 255)
+        colors = np.ones_like(positions)
+        colors[has_color] = written / 255 if written.max() > 1 else written
+    return _Vertices(positions, uvs, normals, colors, has_color)
+
+
+def _read_elements(statements: Statements, width: int, found: ByKeyword, positions: Floats) -> _Elements:
+    """Polygons as triangles, polylines as segments, or points, for a `width` of 3, 2 or 1."""
+    sizes = statements.sizes()
+    refuse_too_many(int((sizes - width + 1).sum()))
+    corners, lines = read_corners(statements, found)
+    if width == 3:
+        rows = triangulate(positions[corners[:, 0]], sizes)
+    else:
+        rows = np.arange(len(corners) - width + 1)[:, None] + np.arange(width)
+        rows = rows[lines[rows[:, 0]] == lines[rows[:, -1]]]
+    return _Elements(corners, rows, lines[rows[:, 0]])
+
+
+def _point_cloud(found: ByKeyword) -> _Elements:
+    """Every vertex of a file with no elements. Its uvs and normals count if there is one for each."""
+    for keyword, name in _FREE_FORM.items():
+        if keyword in found:
+            message = f"the file has only free-form {name}, which are not drawn; export it as polygons"
+            raise BadFileError(message, found[keyword].lines[0])
+    count = len(found["v"].lines)
+    if not count:
+        raise BadFileError("the file has no faces, lines, points or vertices")
+    refuse_too_many(count)
+    each = np.arange(count)
+    corners = np.stack([np.where(len(found[kind].lines) == count, each, -1) for kind in ("v", "vt", "vn")], 1)
+    return _Elements(corners, each[:, None], np.array(found["v"].lines))
+
+
+def _parts(
+    elements: _Elements, vertices: _Vertices, found: ByKeyword, crease_angle: float
+) -> Iterator[tuple[PartKey, Mesh]]:
+    """One for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
+    corners, rows, lines = elements
+    labels, firsts = label_rows(corners)
+    position, uv, normal = corners[firsts].T
     whole = assemble(
-        positions[position], labels[triangles], normals[normal], uvs[uv], None if colors is None else colors[position]
+        vertices.positions[position],
+        labels[rows],
+        vertices.normals[normal],
+        vertices.uvs[uv],
+        None if vertices.colors is None else vertices.colors[position],
+        corners=rows.shape[1],
+        crease_angle=crease_angle,
+        smoothing_groups=_smoothing_groups(found["s"], lines),
     )
-
-    names = np.array(["", *(" ".join(words) for words in found["usemtl"].words)], object)
-    in_order, of_statement = np.unique(names, return_inverse=True)
-    material = of_statement[np.searchsorted(found["usemtl"].lines, corner_lines[triangles[:, 0]])]
-    meshes = {in_order[used]: whole.keeping(whole.triangles[material == used]) for used in distinct(material)}
-    return Obj(meshes, [" ".join(words) for words in found["mtllib"].words if words])
-
-
-def _sort_statements(text: str) -> dict[str, _Statements]:
-    found = {keyword: _Statements() for keyword in ("v", "vt", "vn", "f", "usemtl", "mtllib")}
-    carried = ""
-    for line, row in enumerate([*text.split("\n"), ""], 1):
-        if "#" in row:
-            row = re.split(r"(?<![\w.])#" if "mtl" in row else r"(?<!\.)#", row, maxsplit=1)[0]
-        if "\\" in row and row.rstrip().endswith("\\"):
-            carried += row.rstrip()[:-1] + " "
-            continue
-        words, carried = (carried + row).split(), ""
-        if words and (statements := found.get(words[0])):
-            statements.words.append(words[1:])
-            statements.lines.append(line)
-    return found
+    names, of_row = _names_in_force(found["usemtl"], lines)
+    for label, name in enumerate(names):
+        chosen = np.flatnonzero(of_row == label)
+        if len(chosen):
+            mesh, used = whole.keeping(whole.elements[chosen]), rows[chosen]
+            colors = mesh.colors if vertices.has_color[corners[used, 0]].any() else None
+            has_uvs = bool((corners[used, 1] >= 0).any())
+            yield PartKey(name, rows.shape[1]), replace(mesh, colors=colors, has_uvs=has_uvs)
 
 
-def _parse_corners(corners: list[str], lines: Ints) -> Ints:
-    """Each corner's position, uv and normal index, as written."""
-    indices = np.full((len(corners), 3), _ABSENT)
-    joined = " ".join(corners) + " "
-    form, columns = {0: ("N", [0]), 1: ("N/N", [0, 1])}.get(corners[0].count("/"), ("N/N/N", [0, 1, 2]))
-    if "//" in corners[0]:
-        form, columns = "N//N", [0, 2]
-    if re.fullmatch(f"(?:{form} )*+".replace("N", r"-?\d{1,15}"), joined, re.A):
-        indices[:, columns] = np.fromstring(joined.replace("/", " "), np.int64, sep=" ").reshape(len(corners), -1)
-        return indices
-    for row, corner in enumerate(corners):
-        match = _CORNER.fullmatch(corner)
-        if not match:
-            raise BadFileError(f"expected a corner such as 1, 1/2, 1//3 or 1/2/3, not {corner[:40]!r}", int(lines[row]))
-        indices[row] = [_ABSENT if index is None else int(index) for index in match.groups()]
-    return indices
+def _names_in_force(statements: Statements, lines: Ints) -> tuple[list[str], Ints]:
+    """The names that statements such as usemtl give, and which of them holds on each line. At first, it is ""."""
+    written = np.array(["", *(" ".join(words) for words in statements.words)], object)
+    names, of_statement = np.unique(written, return_inverse=True)
+    return names.tolist(), of_statement[statements.in_force(lines)]
 
 
-def _resolve(written: Ints, lines: Ints, keyword: str, statements: _Statements) -> Ints:
-    """Zero-based, or -1 for none. A negative index counts back from the line it is on."""
-    count = len(statements.lines)
-    indices = np.where(written < 0, written + np.searchsorted(statements.lines, lines), written - 1)
-    absent = (written == _ABSENT) | (keyword != "v" and count == 0)
-    wrong = np.flatnonzero(~absent & ((indices < 0) | (indices >= count)))
-    if len(wrong):
-        message = f'index {written[wrong[0]]} is out of range; the file has {count} "{keyword}" lines'
-        raise BadFileError(message, int(lines[wrong[0]]))
-    return np.where(absent, -1, indices)
-
-
-def _vertex_colors(vertices: _Statements) -> Floats | None:
-    if any(len(row) < 6 for row in vertices.words):
+def _smoothing_groups(statements: Statements, lines: Ints) -> Ints | None:
+    if not statements.lines:
         return None
-    colors = np.nan_to_num(vertices.numbers(6, 6)[:, 3:]).clip(0, 255)
-    return colors / 255 if colors.max() > 1 else colors
+    names, of_line = _names_in_force(statements, lines)
+    special = {"": UNGROUPED, "off": FLAT, "0": FLAT}
+    groups: Ints = np.array([special.get(name.lower(), group) for group, name in enumerate(names, 1)])[of_line]
+    return groups
 
 
 def write_obj(mesh: Mesh, out: TextIO) -> None:
@@ -142,26 +193,32 @@ def read(path: Path, context: ReadContext) -> MeshFile:
 
 
 def from_text(text: str, path: Path, context: ReadContext) -> MeshFile:
-    obj = parse_obj(text)
+    obj = parse_obj(text, context.crease_angle)
+    if obj.ignored:
+        context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
     return MeshFile([], [Part(mesh) for mesh in obj.meshes.values()], cache(lambda: _obj_materials(obj, path, context)))
 
 
+def _library_names(statement: str) -> list[str]:
+    """Spaces may part several names, or be inside one."""
+    names = statement.split()
+    return names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]
+
+
 def _obj_materials(obj: Obj, path: Path, context: ReadContext) -> list[LoadedMaterial]:
-    declared: dict[str, tuple[mtl.Statements, Path]] = {}
-    for statement in obj.libraries:
-        # Spaces may part several names, or be inside one.
-        names = statement.split()
-        for name in names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]:
-            if library := context.find(name, path):
-                declared |= {key: (found, library) for key, found in mtl.parse_mtl(read_text(library)).items()}
-
-    def material(name: str, mesh: Mesh) -> LoadedMaterial:
-        if name not in declared:
-            if name and declared:
-                context.warn(f'{path.name} uses the material "{name}", which its library lacks')
-            return default_material(mesh)
-        statements, library = declared[name]
-        found = mtl.material_of(statements, lambda image: context.image(image, library))
-        return found._replace(vertex_colors=mesh.colors is not None)
-
-    return [material(name, mesh) for name, mesh in obj.meshes.items()]
+    files = {name: context.find(name, path) for statement in obj.libraries for name in _library_names(statement)}
+    libraries = [Library(file, context) for file in files.values() if file]
+    declared = {name: library for library in libraries for name in library.declared}
+    used = dict.fromkeys(key.material for key in obj.meshes)
+    materials = {name: declared[name].material(name) for name in used if name in declared}
+    for library in libraries:
+        library.warn_of_ignored()
+    lacking = [f'"{name}"' for name in used if name not in declared and name.lower() not in _NO_MATERIAL]
+    # A library that cannot be found has been warned of already.
+    if lacking and all(files.values()):
+        reason = "which its library lacks" if files else "but names no library with mtllib"
+        context.warn(f"{path.name} uses the material{'s' * (len(lacking) > 1)} {listed(lacking)}, {reason}")
+    return [
+        materials[name]._replace(vertex_colors=mesh.colors is not None) if name in materials else default_material(mesh)
+        for (name, _), mesh in obj.meshes.items()
+    ]

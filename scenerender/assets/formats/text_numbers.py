@@ -1,7 +1,7 @@
 """Rows of numbers in text files."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from scenerender.core.errors import BadFileError
 # How C libraries print what is not a number: -nan(ind), 1.#QNAN0, -1.#IND00.
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan\(\w*\)|1\.#\w+)", re.I)
 _SEPARATORS = str.maketrans(",;", "  ")
+_MOST_LISTED = 20
 
 
 def read_text(path: Path) -> str:
@@ -21,6 +22,14 @@ def read_text(path: Path) -> str:
     if "\0" in text.rstrip("\0"):
         raise BadFileError("this is a binary file, where text was expected")
     return text.rstrip("\0")
+
+
+def listed(names: Collection[str]) -> str:
+    """For a message: "a, b and c"."""
+    shown = list(names)[:_MOST_LISTED]
+    if len(names) > len(shown):
+        shown.append(f"{len(names) - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def refuse_too_many(triangles: int, line: int = 0) -> None:

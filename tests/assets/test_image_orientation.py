@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import numpy as np
+import PIL.ExifTags
+import PIL.Image
+import PIL.ImageOps
+import pytest
+
+from scenerender.assets.images import read_pixels
+
+STORED = np.arange(18, dtype=np.uint8).reshape(2, 3, 3)
+
+
+@pytest.mark.parametrize("orientation", range(10))
+def test_exif_orientation(orientation):
+    exif = PIL.Image.Exif()
+    exif[PIL.ExifTags.Base.Orientation] = orientation
+    PIL.Image.fromarray(STORED).save("a.png", exif=exif)
+    with PIL.Image.open("a.png") as picture:
+        assert np.array_equal(read_pixels(Path("a.png")), PIL.ImageOps.exif_transpose(picture))
+    assert np.array_equal(read_pixels(Path("a.png"), upright=False), STORED)
+
+
+def test_a_tiff_is_turned_only_once():
+    PIL.Image.fromarray(STORED).save("a.tif", tiffinfo={PIL.ExifTags.Base.Orientation: 3})
+    assert np.array_equal(read_pixels(Path("a.tif")), STORED[::-1, ::-1])
+
+
+def test_broken_exif_leaves_the_image_as_stored():
+    PIL.Image.fromarray(STORED).save("a.png", exif=b"Exif\0\0nonsense")
+    assert np.array_equal(read_pixels(Path("a.png")), STORED)
