@@ -181,3 +181,9 @@ def test_what_a_library_says_in_vain_is_named_once():
     for name in ("illum 3", "Tf", "disp", "map_Ns", "d -halo", "map_Kd -mm", "placement of map_d"):
         assert warning.count(name) == 1
     assert "decal" not in warning
+
+
+@pytest.mark.parametrize(("tail", "words"), [("is the tip", "line 6: expected a number"), ("1 0 0 0.5", "follows")])
+def test_what_follows_a_position_and_is_no_colour_is_named(tail, words):
+    _, (warning,) = load(f"{SQUARE}v 2 2 0 {tail}\nf 1 2 5")
+    assert words in warning

@@ -71,7 +71,7 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
     ignored = [_FREE_FORM.get(keyword, f'"{keyword[:20]}"') for keyword in found if keyword not in _READ | _HARMLESS]
     if "#MRGB " in text:
         ignored.append("ZBrush's vertex colours (#MRGB)")
-    vertices = _read_vertices(found)
+    vertices = _read_vertices(found, ignored)
     drawn, faults = [], []
     for keyword, (noun, least) in _ELEMENTS.items():
         whole, sizes = found[keyword].at_least(least), found[keyword].sizes()
@@ -95,17 +95,31 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
     return Obj(meshes, [" ".join(words) for words in found["mtllib"].words if words], ignored)
 
 
-def _read_vertices(found: ByKeyword) -> _Vertices:
+def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
+    """Adds what it leaves out to `ignored`."""
     vertices = found["v"]
     positions = vertices.numbers(3, 3)
     require_finite(positions, vertices.lines)
     uvs, normals = (np.pad(rows, ((0, 1), (0, 0))) for rows in (found["vt"].numbers(2, 1), found["vn"].numbers(3, 3)))
-    has_color, colors = vertices.sizes() >= 6, None
-    if has_color.any():
-        written = np.nan_to_num(vertices.at_least(6).numbers(6, 6)[:, 3:]).clip(0, 255)
-        colors = np.ones_like(positions)
-        colors[has_color] = written / 255 if written.max() > 1 else written
-    return _Vertices(positions, uvs, normals, colors, has_color)
+    try:
+        colors = _vertex_colors(vertices)
+    except BadFileError as error:
+        colors = None
+        ignored.append(f"its vertex colours (line {error.line}: {error})")
+    if any(len(row) > 6 and row[6].rstrip("0").rstrip(".") not in ("1", "255") for row in vertices.words):
+        ignored.append("what follows a vertex's colour")
+    return _Vertices(positions, uvs, normals, colors, vertices.sizes() >= 6)
+
+
+def _vertex_colors(vertices: Statements) -> Floats | None:
+    """White for a vertex that has none, if others do."""
+    has_color = vertices.sizes() >= 6
+    if not has_color.any():
+        return None
+    written = np.nan_to_num(vertices.at_least(6).numbers(6, 6)[:, 3:]).clip(0, 255)
+    colors = np.ones((len(has_color), 3))
+    colors[has_color] = written / 255 if written.max() > 1 else written
+    return colors
 
 
 def _read_elements(statements: Statements, width: int, found: ByKeyword, positions: Floats) -> _Elements:
