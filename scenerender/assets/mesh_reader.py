@@ -5,6 +5,7 @@ from pathlib import Path
 
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.assets.reading import ReadContext
+from scenerender.assets.recentring import recentred
 from scenerender.core.choices import MESH_FORMATS
 from scenerender.core.errors import BadFileError
 
@@ -15,4 +16,4 @@ def read_mesh_file(path: Path, context: ReadContext) -> MeshFile:
     if module is None:
         raise BadFileError(f"a mesh file must end in one of {' '.join(MESH_FORMATS)}")
     file: MeshFile = import_module(f"scenerender.assets.formats.{module}").read(path, context)
-    return file
+    return recentred(file)
