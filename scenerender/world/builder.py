@@ -1,15 +1,19 @@
 """From a Scene to a World, with the checks that need its files."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
+from scenerender.assets.back_to_back import parted_by_backing, whole_parts
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
+from scenerender.assets.materials import LoadedMaterial
 from scenerender.core import limits
 from scenerender.core.arrays import distinct
 from scenerender.core.choices import Technique
 from scenerender.core.memory import without_collection
+from scenerender.geometry.mesh import Mesh
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import Light
@@ -50,6 +54,10 @@ def _check_magnitudes(world: World, report: Report) -> None:
         report.error(world.models[model].origin, f"this model's transforms take it beyond {limits.MAGNITUDE:g}")
 
 
+def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
+    return not mesh.has_uvs and any(one and not (one.uv_set and mesh.second_uvs is not None) for one in material.maps)
+
+
 class _Builder:
     def __init__(self, scene: Scene, report: Report, assets: AssetLoader) -> None:
         self.scene = scene
@@ -60,6 +68,7 @@ class _Builder:
         self.placements: list[Placement] = []
         self.lights = [self._attach_light(light, ROOT) for light in scene.lights]
         self.named_groups: dict[str, Attachment] = {}
+        self._whole, self._parted = cache(whole_parts), cache(parted_by_backing)
 
     def build(self) -> World:
         scene, camera = self.scene, self.scene.camera
@@ -107,11 +116,16 @@ class _Builder:
         elif model.reflector and any(material.opacity < 1 for material in materials):
             self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
         index = len(self.models)
+        double_sided = model.double_sided or any(material.double_sided for material in materials)
+        pieces = self._parted(file) if double_sided and model.file and not model.wireframe else self._whole(file)
         self.placements += [
-            Placement(index, attachment, part.mesh, rest, material, file.plane)
-            for part, rest, material in zip(file.parts, file.rest_poses, materials, strict=True)
+            Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
+            for part, mesh, backed in pieces
         ]
         self.models.append(model)
+        if any(_lacks_uvs(mesh, materials[part]) for part, mesh, _ in pieces):
+            message = "has no texture coordinates (uvs) where it is textured, so the texture shows as one colour"
+            self.report.warn(model.origin, f"{model.file or 'this shape'} {message}", "file")
 
     def _sky(self) -> tuple[Image, ...]:
         skybox = self.scene.skybox

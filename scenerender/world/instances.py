@@ -24,6 +24,7 @@ class Placement(NamedTuple):
     rest: RestPose  # the part's, within the model
     material: LoadedMaterial
     plane: Floats | None  # in the model's space, if the whole model is flat
+    backed: bool = False  # by other triangles, which show its back
 
 
 class Instances:
@@ -49,7 +50,7 @@ class Instances:
         # A kind is a mesh in a variant.
         kinds: dict[tuple[Mesh, Variant], int] = {}
         keys = (
-            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored))
+            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored, one.backed))
             for one, mirrored in zip(placements, self._part_mirrored.tolist(), strict=True)
         )
         self.kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys], int)

@@ -28,7 +28,7 @@ class Variant(NamedTuple):
         return self.double_sided or (mirrored != self.mirrored_in_file and is_closed(mesh))
 
 
-def variant_of(model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_file: bool) -> Variant:
+def variant_of(model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_file: bool, backed: bool) -> Variant:
     glows = any(material.emissive) and not material.maps.emissive
     has_area = mesh.lines_or_points is None
     alpha_varies = _alpha_varies(mesh, material)
@@ -36,7 +36,7 @@ def variant_of(model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_f
     two_sided = model.double_sided or material.double_sided or bool(model.shape and model.shape.two_sided)
     return Variant(
         maps=material.maps,
-        double_sided=two_sided or model.wireframe,
+        double_sided=(two_sided and not backed) or model.wireframe,
         wireframe=model.wireframe or not has_area,
         vertex_colors=material.vertex_colors and mesh.colors is not None,
         linear_vertex_colors=material.linear_vertex_colors,
