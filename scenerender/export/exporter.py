@@ -11,6 +11,7 @@ from scenerender.export.clip import Clip
 from scenerender.export.output import Output
 from scenerender.export.stills import decode_still, encode_still
 from scenerender.export.threads import frame_threads
+from scenerender.render.empty_view import warn_if_nothing_in_view
 from scenerender.render.offscreen import OffscreenRenderer
 
 _FASTEST_GIF = 50
@@ -45,6 +46,7 @@ def export(
             for index, pixels in zip(indices, pictures, strict=True):
                 write(index, pixels)
                 advance(1)
+    warn_if_nothing_in_view(offscreen.world, offscreen.settings, map(clip.moment, range(clip.count)))
 
 
 def _is_written(output: Output, index: int) -> bool:

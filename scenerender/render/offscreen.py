@@ -19,6 +19,7 @@ from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_buffer, plan_picture
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.view import Rectangle
+from scenerender.render.depth_range import with_fitted_depths
 from scenerender.world.frame import Frame
 from scenerender.world.world import World
 
@@ -43,7 +44,7 @@ def pose(world: World, settings: Settings, moment: Moment) -> Frame:
     viewpoint = world.viewpoint(moment.time, settings.aspect)
     if moment.orbit:
         viewpoint = replace(viewpoint, position=viewpoint.orbited(moment.orbit))
-    return Frame(world, moment.time, viewpoint)
+    return with_fitted_depths(Frame(world, moment.time, viewpoint), settings)
 
 
 def warn_of_dropped_mirrors(plan: Plan) -> None:

@@ -104,7 +104,8 @@ class CameraController:
         digits = 5 - math.floor(math.log10(view.distance))
         fields = {name: tuple(vector.round(5 if name == "up" else digits) + 0) for name, vector in vectors.items()}
         lens = {"projection": "orthographic", "height": view.height} if view.height else {"fov": view.fov}
-        depths = {"near": float(f"{view.near:.4g}"), "far": float(f"{view.far:.4g}")}
+        planes = ("near", view.near, view.fits_near), ("far", view.far, view.fits_far)
+        depths = {name: float(f"{depth:.4g}") for name, depth, is_fitted in planes if not is_fitted}
         camera = Camera.model_validate({"type": self.mode, **fields, **lens, **depths})
         lines = scene_text(Scene(camera=camera), syntax).splitlines()
         return "\n".join(lines[1:-1] if syntax == "xml" else lines) + "\n"
@@ -130,7 +131,7 @@ class CameraController:
             self._place(self.viewpoint.position + offset, self.viewpoint.target + offset, self.viewpoint.up)
 
     def _place(self, position: Floats, target: Floats, up: ArrayLike) -> None:
-        # The depth range widens as needed, so that zooming never clips what is being looked at.
+        # A written depth range widens as needed, so that zooming never clips what is being looked at.
         distance, (near, far) = float(length(target - position)), self._depth_range
         near, far = min(near, distance / 4), max(far, distance * 2)
         self.viewpoint = replace(self.viewpoint, position=position, target=target, up=unit(up), near=near, far=far)

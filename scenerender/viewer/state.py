@@ -10,6 +10,7 @@ import numpy as np
 from scenerender.core.arrays import Mask, length
 from scenerender.core.errors import Diagnostic
 from scenerender.pipeline.settings import Settings
+from scenerender.render.depth_range import with_fitted_depths
 from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
 from scenerender.world.editing import with_reflectivity
@@ -61,7 +62,7 @@ class ViewerState:
         # Until it is touched, the camera is the scene's, which may ride or follow something.
         if not self.controller.has_moved:
             self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.settings.aspect)
-        return Frame(self.world, self.clock.time, self.controller.viewpoint)
+        return with_fitted_depths(Frame(self.world, self.clock.time, self.controller.viewpoint), self.settings)
 
     def change(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)

@@ -1,8 +1,11 @@
 """A World posed at one time."""
 
 from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +26,9 @@ class Frame:
 
     def __init__(self, world: World, time: float, viewpoint: Viewpoint) -> None:
         self.world, self.time, self.viewpoint = world, time, viewpoint
-        cell = 2.0 ** np.ceil(np.log2(64 * max(viewpoint.distance, viewpoint.near)))
+        cell = 2.0 ** np.ceil(
+            np.log2(64 * (max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1))
+        )
         self.origin: Floats = np.round(viewpoint.position / cell) * cell
         self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
@@ -38,6 +43,12 @@ class Frame:
         )
         self.lights = [pose_light(number, light, self.node_matrices) for number, light in enumerate(world.lights, 1)]
         self.lights = self.lights or [headlight(self.eye)]
+
+    def with_depths(self, near: float, far: float) -> Self:
+        """The same pose, seen between other near and far planes."""
+        frame = copy(self)
+        frame.viewpoint = replace(self.viewpoint, near=near, far=far)
+        return frame
 
     def within(self, planes: Floats) -> Mask:
         """Which instances' bounding spheres reach the inner side of every plane."""

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.loader import AssetLoader
-from scenerender.core.arrays import Floats, length, unit
+from scenerender.assets.mesh_file import MeshFile
+from scenerender.core.arrays import length, unit
 from scenerender.core.choices import MESH_ENDINGS, Technique
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
@@ -36,19 +37,20 @@ def open_world(
     file = loader.mesh_file(model)
     if file is None:
         return None
-    scene = _stage(model, file.box, aspect)
+    scene = _stage(model, file, aspect)
     return build_world(scene.model_copy(update={"origin": origin, "folders": folders}), report, technique, loader)
 
 
-def _stage(model: Model, box: Floats, aspect: float) -> Scene:
+def _stage(model: Model, file: MeshFile, aspect: float) -> Scene:
     """Scales the model to a radius of one, and stands it on a reflecting floor under three lights."""
-    low, high = box
+    low, high = file.box
+    # A little above the floor, so that a flat model does not sink into it. Points and lines are some pixels thick.
+    lift = 0.002 if all(len(part.mesh.triangles) for part in file.parts) else 0.02
     radius = float(length(high - low)) / 2 or 1
     foot = (low + high) / 2 * (1, 0, 1) + low * (0, 1, 0)
     middle = np.array([0, (high[1] - low[1]) / 2 / radius, 0])
     eye = middle + unit((0.55, 0.42, 1)) * fitting_distance(1, _FOV, aspect)
-    # A little above the floor, so that a flat model does not sink into it.
-    steps = [{"translate": (0, 0.002, 0)}, {"scale": min(1 / radius, 1e15)}, {"translate": tuple(-foot)}]
+    steps = [{"translate": (0, lift, 0)}, {"scale": min(1 / radius, 1e15)}, {"translate": tuple(-foot)}]
     floor = {
         "name": "floor",
         "shape": {"type": "plane", "length": 200},
@@ -58,7 +60,7 @@ def _stage(model: Model, box: Floats, aspect: float) -> Scene:
     return Scene.model_validate(
         {
             "background": (34, 37, 46),
-            "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV, "near": 0.05, "far": 400},
+            "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV},
             "shadows": {"technique": "map", "softness": 3},
             "lights": [
                 {"type": "spot", "position": (-3, 7, 4), "direction": (3, -7, -4), "cutoff": 36, "softness": 34},

@@ -22,20 +22,26 @@ class Viewpoint:
     near: float
     far: float
     height: float | None = None  # of what it sees, if it is orthographic
+    # Whether each frame replaces that plane with one fitted to what it holds.
+    fits_near: bool = False
+    fits_far: bool = False
 
     @classmethod
     def declared(cls, camera: Camera) -> Self:
         position, target = np.array(camera.position, float), np.array(camera.look_at, float)
         height = camera.height or 2 * math.tan(math.radians(camera.fov / 2)) * math.dist(position, target) or 1
         is_flat = camera.projection == "orthographic"
-        return cls(position, target, unit(camera.up), camera.fov, camera.near, camera.far, height if is_flat else None)
+        lens = camera.fov, camera.near, camera.far, height if is_flat else None
+        written = camera.model_fields_set
+        return cls(position, target, unit(camera.up), *lens, "near" not in written, "far" not in written)
 
     @classmethod
     def framing(cls, centre: Floats, radius: float, aspect: float) -> Self:
         """Sees the whole of a sphere, from the default camera's side."""
         distance = fitting_distance(radius, _FRAMING_FOV, aspect)
         position = centre + unit(Camera.model_fields["position"].default) * distance
-        return cls(position, centre, np.array([0.0, 1, 0]), _FRAMING_FOV, distance / 50, distance * 50)
+        lens = _FRAMING_FOV, distance / 50, distance * 50
+        return cls(position, centre, np.array([0.0, 1, 0]), *lens, fits_near=True, fits_far=True)
 
     @property
     def distance(self) -> float:
