@@ -1,3 +1,0 @@
-from scenerender.assets.formats.gltf_ply_stl import read
-
-__all__ = ["read"]

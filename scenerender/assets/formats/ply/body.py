@@ -1,0 +1,194 @@
+"""What follows a PLY header, as tables.
+
+Text and binary are read alike: find where each row starts, then take one property from every row at once. An offset
+counts bytes in binary, and numbers in text.
+"""
+
+from array import array
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.assets.formats.ply.header import Element, Header
+from scenerender.assets.formats.ply.table import Column, Table, places_in_lists
+from scenerender.assets.formats.text_numbers import refuse_too_many
+from scenerender.assets.formats.text_words import blocks, numbers
+from scenerender.core.arrays import Ints
+from scenerender.core.errors import BadFileError
+
+CORNER_LISTS = ("vertex_indices", "vertex_index")
+
+
+class _Body(Protocol):
+    size: int
+
+    def width(self, kind: np.dtype[Any]) -> int: ...
+    def values(self, kind: np.dtype[Any]) -> NDArray[Any]:
+        """The value of this type that starts at each offset."""
+
+    def lines_at(self, offsets: Ints) -> Ints | None: ...
+
+
+class _Binary:
+    def __init__(self, data: bytes, byte_order: str) -> None:
+        self.data, self.byte_order, self.size = data, byte_order, len(data)
+
+    def width(self, kind: np.dtype[Any]) -> int:
+        return kind.itemsize
+
+    def values(self, kind: np.dtype[Any]) -> NDArray[Any]:
+        ordered = np.dtype(self.byte_order + kind.char)
+        return np.ndarray(max(self.size - kind.itemsize + 1, 0), ordered, self.data, strides=(1,))
+
+    def lines_at(self, offsets: Ints) -> None:
+        return None
+
+
+class _Text:
+    def __init__(self, text: bytes, line: int) -> None:
+        values, lines = [np.empty(0)], [np.empty(0, np.int32)]
+        for block in blocks(text, line):
+            values.append(np.asarray(numbers(*block), float))
+            lines.append(block.lines.astype(np.int32))
+        self.numbers, self.lines = np.concatenate(values), np.concatenate(lines)
+        self.size = len(self.numbers)
+
+    def width(self, kind: np.dtype[Any]) -> int:
+        return 1
+
+    def values(self, kind: np.dtype[Any]) -> NDArray[Any]:
+        return self.numbers
+
+    def lines_at(self, offsets: Ints) -> Ints:
+        return self.lines[offsets]
+
+
+def read_tables(header: Header, data: bytes, warn: Callable[[str], None]) -> list[Table]:
+    """One for each element that holds anything."""
+    elements = [element for element in header.elements if element.rows and element.properties]
+    if header.byte_order:
+        tables, end = _read_stream(_Binary(data, header.byte_order), elements)
+        if data[end:].strip(b"\0\r\n\x1a "):
+            warn(f"{len(data) - end:,} bytes after the last element are ignored")
+        return tables
+    text = _Text(data, header.lines + 1)
+    bounds = np.append(np.flatnonzero(np.diff(text.lines, prepend=0)), text.size)
+    if len(bounds) - 1 != sum(element.rows for element in elements):
+        # Line breaks may fall anywhere, provided that the numbers come out even.
+        try:
+            tables, end = _read_stream(text, elements)
+            if end == text.size:
+                return tables
+        except BadFileError:
+            pass  # reading by lines says better where the fault is
+    return _read_lines(text, elements, bounds, warn)
+
+
+def _read_lines(text: _Text, elements: list[Element], bounds: Ints, warn: Callable[[str], None]) -> list[Table]:
+    """A row to a line, the lines starting at `bounds`."""
+    tables = []
+    for element in elements:
+        if len(bounds) <= element.rows:
+            raise _cut_short(text, element)
+        starts, ends, bounds = bounds[: element.rows], bounds[1 : element.rows + 1], bounds[element.rows :]
+        *others, last = element.properties
+        if last.size_type is not None and (ends - starts == len(others)).all():
+            warn(f"no {element.name} has the {last.name} that the header declares")
+            element = element._replace(properties=others)
+        table, reached = _read_rows(text, element, starts, ends)
+        if len(spare := reached[reached < ends]):
+            warn(f"numbers that the header does not declare are ignored, first on line {text.lines[spare[0]]}")
+        tables.append(table)
+    if len(bounds) > 1:
+        warn(f"the lines after the last element are ignored, from line {text.lines[bounds[0]]}")
+    return tables
+
+
+def _read_stream(body: _Body, elements: list[Element]) -> tuple[list[Table], int]:
+    """Each row straight after the last. Also gives the offset at which they end."""
+    tables, offset = [], 0
+    for element in elements:
+        bounds = _row_bounds(body, element, offset)
+        tables.append(_read_rows(body, element, bounds[:-1], bounds[1:])[0])
+        offset = int(bounds[-1])
+    return tables, offset
+
+
+def _row_bounds(body: _Body, element: Element, start: int) -> Ints:
+    """Where each row starts, and then where the last ends."""
+    lists, gap = [], 0  # a gap is the room that scalars take before a list, or after the last
+    for _, kind, size_type in element.properties:
+        if size_type is None:
+            gap += body.width(kind)
+        else:
+            lists.append((gap, body.values(size_type), body.width(size_type), body.width(kind)))
+            gap = 0
+
+    def walk(rows: int) -> Ints:
+        bounds, offset = array("q", [start]), start
+        try:
+            for _ in range(rows):
+                for before, sizes, size_width, item_width in lists:
+                    size = int(sizes.item(offset + before))
+                    if size < 0:
+                        raise ValueError
+                    offset += before + size_width + size * item_width
+                offset += gap
+                bounds.append(offset)
+        except (IndexError, OverflowError):
+            raise _cut_short(body, element) from None
+        except ValueError:
+            raise BadFileError(f"{element.name} {len(bounds) - 1} has a list whose size is not a count") from None
+        if offset > body.size:
+            raise _cut_short(body, element)
+        return np.asarray(bounds)
+
+    # Usually every row is as long as the first, which saves walking them.
+    stride = int(walk(1)[1]) - start
+    end, offset = start + stride * element.rows, start
+    if end <= body.size:
+        for before, sizes, size_width, item_width in lists:
+            found = sizes[offset + before : end : stride]
+            if (found != found[0]).any():
+                return walk(element.rows)
+            offset += before + size_width + int(found[0]) * item_width
+        return np.arange(start, end + 1, stride)
+    if not lists:
+        raise _cut_short(body, element)
+    return walk(element.rows)
+
+
+def _read_rows(body: _Body, element: Element, offsets: Ints, ends: Ints) -> tuple[Table, Ints]:
+    """Also gives the offset at which each row's properties end."""
+    table = Table(element.name, element.rows, body.lines_at(offsets))
+    for name, kind, size_type in element.properties:
+        table.require(offsets < ends, f"ends before its {name}")
+        width = body.width(kind)
+        if size_type is None:
+            table.columns[name] = Column(body.values(kind)[offsets], kind)
+            offsets = offsets + width
+            continue
+        counts = body.values(size_type)[offsets].astype(float)
+        offsets = offsets + body.width(size_type)
+        table.require((counts >= 0) & (counts == np.floor(counts)), f"has a list of {name} whose size is not a count")
+        table.require(counts * width <= ends - offsets, f"has fewer {name} than it says")
+        sizes = counts.astype(np.int64)
+        if name in CORNER_LISTS:
+            refuse_too_many(int(np.maximum(sizes - 2, 0).sum()))
+        if (sizes == sizes[0]).all():
+            items = (offsets[:, None] + width * np.arange(sizes[0])).ravel()
+        else:
+            items = offsets.repeat(sizes) + width * places_in_lists(sizes)
+        table.columns[name] = Column(body.values(kind)[items], kind, sizes)
+        offsets = offsets + width * sizes
+    return table, offsets
+
+
+def _cut_short(body: _Body, element: Element) -> BadFileError:
+    lines = body.lines_at(np.array([-1])) if body.size else None
+    return BadFileError(
+        f'the file ends before the last of the {element.rows:,} "{element.name}" elements that its header declares',
+        0 if lines is None else int(lines[0]),
+    )

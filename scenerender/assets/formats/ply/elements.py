@@ -1,0 +1,116 @@
+"""The triangles, lines and points that a PLY file's elements describe."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.assets.formats.ply.body import CORNER_LISTS
+from scenerender.assets.formats.ply.table import Table, places_in_lists
+from scenerender.core import limits
+from scenerender.core.arrays import Floats, Ints, Mask
+from scenerender.core.errors import BadFileError
+from scenerender.geometry.polygons import triangulate
+
+_RESTART = -1  # ends one strip and starts another
+
+
+class Vertices(NamedTuple):
+    table: Table
+    positions: Floats
+    is_finite: Mask
+
+    def named_by(self, table: Table, values: NDArray[Any], sizes: Ints) -> Ints:
+        """The checked indices in a table's lists."""
+        count = len(self.positions)
+        valid = (values >= 0) & (values < count) & (values == np.floor(values))
+        table.require(valid, f"names a vertex that the file does not have; they run from 0 to {count - 1}", sizes)
+        indices = values.astype(np.int64)
+        if not self.is_finite.all():
+            is_used = np.bincount(indices, minlength=count) > 0
+            self.require_finite(is_used)
+        return indices
+
+    def require_finite(self, is_used: Mask) -> None:
+        complaint = f"must be finite, and within {limits.MAGNITUDE:g} of the origin"
+        self.table.require(self.is_finite | ~is_used, complaint)
+
+
+class Primitives(NamedTuple):
+    table: Table  # that they come from
+    indices: Ints  # a row of three vertices for each triangle, two for each line, or one for each point
+    rows: Ints  # each one's row in the table
+    uvs: Floats | None = None  # of each corner in turn
+
+
+def faces(table: Table, vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
+    values, sizes = _corner_lists(table)
+    indices = vertices.named_by(table, values, sizes)
+    is_polygon = sizes >= 3
+    if (sizes == 3).all():
+        corners: Ints = np.arange(len(indices)).reshape(-1, 3)
+    else:
+        if not is_polygon.all():
+            warn(f"faces with fewer than 3 corners are left out: {np.count_nonzero(~is_polygon):,} of {table.rows:,}")
+        kept = np.flatnonzero(is_polygon.repeat(sizes))
+        corners = kept[triangulate(vertices.positions[indices[kept]], sizes[is_polygon])] if len(kept) else kept
+    uvs = _corner_uvs(table, sizes)
+    rows = np.arange(table.rows).repeat(np.maximum(sizes - 2, 0))
+    return Primitives(table, indices[corners].reshape(-1, 3), rows, None if uvs is None else uvs[corners.ravel()])
+
+
+def strips(table: Table, vertices: Vertices) -> Primitives:
+    values, sizes = _corner_lists(table)
+    is_restart = values == _RESTART
+    # Every run between restarts, or within one row, is a strip.
+    rows = np.arange(table.rows).repeat(sizes)[~is_restart]
+    starts = np.cumsum(is_restart)[~is_restart] + rows
+    indices = vertices.named_by(table, values[~is_restart], np.bincount(rows, minlength=table.rows))
+    places = places_in_lists(np.bincount(starts))
+    lasts = np.flatnonzero(places >= 2)
+    odd = places[lasts] % 2  # every other triangle is wound backwards
+    a, b, c = indices[lasts - 2 + odd], indices[lasts - 1 - odd], indices[lasts]
+    # Repeating a vertex is the other way to join strips.
+    is_real = (a != b) & (b != c) & (c != a)
+    return Primitives(table, np.stack([a, b, c], 1)[is_real], rows[lasts][is_real])
+
+
+def edges(table: Table, vertices: Vertices) -> Primitives:
+    """A pair of vertices to a row, or else a list that is a polyline."""
+    pairs = table.vectors("vertex1 vertex2", "v1 v2")
+    found = table.lists(*CORNER_LISTS) if pairs is None else (pairs.ravel(), np.full(table.rows, 2))
+    values, sizes = found or (np.empty(0), np.zeros(table.rows, np.int64))
+    indices = vertices.named_by(table, values, sizes)
+    ends = np.flatnonzero(places_in_lists(sizes))
+    return Primitives(table, np.stack([indices[ends - 1], indices[ends]], 1), np.arange(table.rows).repeat(sizes)[ends])
+
+
+def points(vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
+    """A scanner writes NaN where it measured nothing."""
+    kept = np.flatnonzero(vertices.is_finite)
+    if not len(kept):
+        vertices.require_finite(~vertices.is_finite)
+    if missing := len(vertices.positions) - len(kept):
+        warn(f"points with no finite position are left out: {missing:,} of {len(vertices.positions):,}")
+    return Primitives(Table("point"), kept[:, None], kept)
+
+
+def _corner_lists(table: Table) -> tuple[NDArray[Any], Ints]:
+    """Exporters name the list as they please, so failing the usual names it is the first list of integers."""
+    found = table.lists(*CORNER_LISTS, *(name for name, column in table.columns.items() if column.type.kind != "f"))
+    if found is None:
+        raise BadFileError(f'the "{table.name}" element has no list of vertex_indices')
+    return found
+
+
+def _corner_uvs(table: Table, sizes: Ints) -> Floats | None:
+    """NaN on a face whose list is empty."""
+    found = table.lists("texcoord", "texcoords")
+    if found is None or not len(found[0]):
+        return None
+    values, counts = found
+    table.require((counts == 2 * sizes) | (counts == 0), "must have two texcoord numbers for each corner")
+    uvs = np.full((sizes.sum(), 2), np.nan)
+    uvs[(counts > 0).repeat(sizes)] = values.reshape(-1, 2)
+    return uvs

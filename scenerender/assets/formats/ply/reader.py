@@ -1,0 +1,165 @@
+"""From a PLY file's tables to parts, one for each kind of primitive, material and texture."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.assets.formats.ply import elements
+from scenerender.assets.formats.ply.body import read_tables
+from scenerender.assets.formats.ply.colors import read_colors, read_materials
+from scenerender.assets.formats.ply.elements import Primitives, Vertices
+from scenerender.assets.formats.ply.header import split_header
+from scenerender.assets.formats.ply.table import Table
+from scenerender.assets.formats.text_numbers import refuse_too_many
+from scenerender.assets.formats.text_words import listed
+from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap, TextureMaps, default_material, from_base_color
+from scenerender.assets.mesh_file import MeshFile, Part
+from scenerender.assets.reading import ReadContext
+from scenerender.core import limits
+from scenerender.core.arrays import Floats, Ints
+from scenerender.core.errors import BadFileError
+from scenerender.geometry.duplicates import first_equal, numbered
+from scenerender.geometry.mesh import Mesh, assemble
+
+_NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
+_UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
+_NONE = -1  # as the number of a material or a texture
+
+
+class _Surface(NamedTuple):
+    mesh: Mesh
+    material: int
+    texture: int
+
+
+def read(path: Path, context: ReadContext) -> MeshFile:
+    # A damaged binary file holds signalling NaNs, which numpy would warn of as it widens them.
+    with np.errstate(invalid="ignore"):
+        return _Reader(path, context).read()
+
+
+class _Reader:
+    def __init__(self, path: Path, context: ReadContext) -> None:
+        self.path, self.context = path, context
+        self.warn = cache(lambda message: context.warn(f"{path.name}: {message}"))
+        header, body = split_header(path.read_bytes())
+        self.textures = header.textures
+        self.tables = read_tables(header, body, self.warn)
+        self.vertices = self._read_vertices()
+        self.materials = [material for table in self._named("material") for material in read_materials(table)]
+
+    def read(self) -> MeshFile:
+        found = [
+            *(elements.faces(table, self.vertices, self.warn) for table in self._named("face")),
+            *(elements.strips(table, self.vertices) for table in self._named("tristrips")),
+        ]
+        refuse_too_many(sum(len(primitives.rows) for primitives in found))
+        found += [elements.edges(table, self.vertices) for table in self._named("edge")]
+        found = [primitives for primitives in found if len(primitives.rows)]
+        surfaces = [
+            surface
+            for primitives in found or [elements.points(self.vertices, self.warn)]
+            for surface in self._surfaces(primitives)
+        ]
+        if unused := [name for table in self.tables for name in table.unused()]:
+            self.warn(f"these are ignored: {listed(unused)}")
+        materials = partial(_materials, surfaces, self.materials, self.textures, self.path, self.context)
+        return MeshFile([], [Part(surface.mesh) for surface in surfaces], cache(materials))
+
+    def _named(self, name: str) -> list[Table]:
+        return [table for table in self.tables if table.name == name]
+
+    def _read_vertices(self) -> Vertices:
+        if not (tables := self._named("vertex")):
+            raise BadFileError("the file has no vertices")
+        positions = tables[0].vectors("x y z")
+        if positions is None:
+            raise BadFileError("a vertex must have the properties x, y and z")
+        return Vertices(tables[0], positions, (np.abs(positions) <= limits.MAGNITUDE).all(1))
+
+    def _surfaces(self, primitives: Primitives) -> Iterator[_Surface]:
+        """The mesh is parted only once it has its normals, so that no seam shows between textures."""
+        mesh = self._mesh(primitives)
+        materials = self._choices(primitives, "material_index", len(self.materials), "material")
+        textures = self._choices(primitives, "texnumber", len(self.textures), "TextureFile")
+        if self.textures and not mesh.has_uvs:
+            self.warn(f"textures are ignored where there are no texture coordinates: {listed(self.textures)}")
+            textures = np.full_like(textures, _NONE)
+        elif primitives.uvs is not None:
+            has_uvs = ~np.isnan(primitives.uvs.reshape(len(textures), -1)).all(1)
+            textures = np.where(has_uvs, textures, _NONE)
+        keys = materials * (len(self.textures) + 1) + textures
+        order = np.argsort(keys, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            yield _Surface(mesh.keeping(mesh.elements[group]), int(materials[group[0]]), int(textures[group[0]]))
+
+    def _mesh(self, primitives: Primitives) -> Mesh:
+        table, indices, rows, corner_uvs = primitives
+        source, corners = self.vertices.table, indices.shape[1]
+        # A face's colour or normal stands in for its vertices'. An edge's own colour comes first.
+        own_colors = read_colors(table, self.warn) if corners == 2 else None
+        colors = read_colors(source, self.warn) if own_colors is None else None
+        if colors is None and own_colors is None:
+            own_colors = read_colors(table, self.warn)
+        normals = source.vectors(*_NORMALS)
+        own_normals = table.vectors(*_NORMALS) if normals is None else None
+        uvs = source.vectors(*_UVS) if corner_uvs is None else None
+
+        def at_corners(values: Floats | None) -> Floats | None:
+            return None if values is None else values[rows].repeat(corners, 0)
+
+        by_corner = [at_corners(own_normals), corner_uvs, at_corners(own_colors)]
+        kept, places = _split_vertices(indices, [values for values in by_corner if values is not None])
+        used = indices.ravel()[kept]
+        normals, uvs, colors = (
+            own[kept] if own is not None else None if shared is None else shared[used]
+            for own, shared in zip(by_corner, (normals, uvs, colors), strict=True)
+        )
+        positions, crease_angle = self.vertices.positions[used], self.context.crease_angle
+        return assemble(positions, places, normals, uvs, colors, corners=corners, crease_angle=crease_angle)
+
+    def _choices(self, primitives: Primitives, name: str, count: int, what: str) -> Ints:
+        """Which of `count` things each primitive takes, by its own property or its first vertex's; else the first."""
+        for table, rows in ((primitives.table, primitives.rows), (self.vertices.table, primitives.indices[:, 0])):
+            if count and (column := table.vectors(name)) is not None:
+                chosen = column[rows, 0]
+                if (chosen >= count).any():
+                    self.warn(f"a {name} of {chosen[chosen >= count][0]:g} is ignored, as there is no such {what}")
+                return np.where((chosen >= 0) & (chosen < count), chosen, _NONE).astype(np.int64)
+        if count > 1:
+            self.warn(f"only the first {what} is used, as nothing has a {name}")
+        return np.full(len(primitives.rows), 0 if count else _NONE)
+
+
+def _materials(
+    surfaces: list[_Surface], declared: list[LoadedMaterial], textures: list[str], path: Path, context: ReadContext
+) -> list[LoadedMaterial]:
+    @cache
+    def texture(number: int) -> TextureMap | None:
+        # MeshLab lets <this> stand for the file's own name.
+        image = context.image(textures[number].replace("<this>", path.stem), path)
+        return TextureMap(image) if image else None
+
+    def material(mesh: Mesh, number: int, texture_number: int) -> LoadedMaterial:
+        color_map = None if texture_number == _NONE else texture(texture_number)
+        plain = from_base_color(WHITE) if color_map else default_material(mesh)
+        found = plain if number == _NONE else declared[number]
+        if mesh.colors is not None and (mesh.colors[:, 3:] < 1).any():
+            found = found._replace(alpha_mode="blend")
+        return found._replace(maps=TextureMaps(color_map), vertex_colors=mesh.colors is not None)
+
+    return [material(*surface) for surface in surfaces]
+
+
+def _split_vertices(indices: Ints, by_corner: list[Floats]) -> tuple[Ints, Ints]:
+    """A corner for each vertex to keep, and each corner's vertex. A vertex is split where its corners differ."""
+    corners = indices.ravel()
+    if by_corner:
+        return numbered(first_equal(corners, *by_corner))
+    corner_of = np.full(corners.max() + 1, -1)
+    corner_of[corners] = np.arange(len(corners))
+    is_used = corner_of >= 0
+    return corner_of[is_used], (np.cumsum(is_used) - 1)[corners]
