@@ -10,7 +10,9 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # odd, and with no pattern in its b
 def first_equal(*arrays: Floats | Ints) -> Ints:
     """For each row of the arrays side by side, the first row that equals it."""
     # Adding zero turns -0 into 0, so that equal numbers have equal bits.
-    columns = [np.add(column, 0.0, dtype=float).view(np.uint64) for array in arrays for column in np.atleast_2d(array.T)]
+    columns = [
+        np.add(column, 0.0, dtype=float).view(np.uint64) for array in arrays for column in np.atleast_2d(array.T)
+    ]
     firsts = np.arange(len(arrays[0]))
     pending, seed = firsts.copy(), 0
     # Each pass settles the rows that equal the first in their slot, and hashes the rest afresh.

@@ -15,7 +15,14 @@ from scenerender.assets.formats.ply.header import split_header
 from scenerender.assets.formats.ply.table import Table
 from scenerender.assets.formats.text_numbers import refuse_too_many
 from scenerender.assets.formats.text_words import listed
-from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap, TextureMaps, default_material, from_base_color
+from scenerender.assets.materials import (
+    WHITE,
+    LoadedMaterial,
+    TextureMap,
+    TextureMaps,
+    default_material,
+    from_base_color,
+)
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.reading import ReadContext
 from scenerender.core import limits
