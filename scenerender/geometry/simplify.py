@@ -18,6 +18,9 @@ _COLOR_WEIGHT = 0.5
 # A collapse may turn no triangle by more than the angle with this cosine.
 _LEAST_COSINE = 0.25
 _ROUNDS = 24
+# Clustering keeps vertices apart whose colours or uvs differ by one part in this many.
+_COLOR_STEPS = 4
+_UV_STEPS = 8
 
 
 class Collapser:
@@ -145,23 +148,36 @@ def cluster(mesh: Mesh, tolerance: float, keep_uvs: bool) -> Mesh:
     cells, _ = label_rows(np.floor((mesh.positions - mesh.box[0]) / cell).astype(np.int32))
     centres = sum_by_label(cells, mesh.positions, int(cells.max()) + 1) / np.bincount(cells)[:, None]
     # Vertices on either side of a crease or seam share their cell's position, but not their attributes.
-    kinds = [cells[:, None], np.round(mesh.normals), *([np.floor(mesh.uvs * 8)] if keep_uvs else [])]
-    labels, firsts = label_rows(np.hstack(kinds).astype(np.int32))
+    kinds = [cells[:, None], np.round(mesh.normals)]
+    if mesh.colors is not None:
+        kinds.append(np.round(mesh.colors * _COLOR_STEPS))
+    if keep_uvs:
+        kinds += [np.floor(uvs * _UV_STEPS) for uvs in _uv_sets(mesh)]
+        if mesh.tangents is not None:
+            kinds.append(np.round(mesh.tangents))
+    labels, firsts = label_rows(np.hstack(kinds).astype(np.float32))
     triangles = firsts[labels][mesh.triangles[has_area(cells[mesh.triangles])]]
     normals = unit(sum_by_label(labels, mesh.normals, len(firsts)), (0, 1, 0))[labels]
     return replace(mesh, positions=centres[cells], normals=normals).keeping(triangles)
 
 
 def _attributes(mesh: Mesh, keep_uvs: bool) -> Floats:
-    """Normals, colours and uvs, scaled so that a change in any compares with a move."""
+    """Normals, colours, uvs and tangents, scaled so that a change in any compares with a move."""
     columns = [mesh.normals * _NORMAL_WEIGHT]
     if mesh.colors is not None:
         columns.append(mesh.colors * _COLOR_WEIGHT)
     if keep_uvs:
-        image_area = surface_area(np.pad(mesh.uvs, ((0, 0), (0, 1))), mesh.triangles)
         area = surface_area(mesh.positions, mesh.triangles)
-        columns.append(mesh.uvs * (np.sqrt(area / image_area) / mesh.radius if image_area > 5e-13 else 1))
+        for uvs in _uv_sets(mesh):
+            image_area = surface_area(np.pad(uvs, ((0, 0), (0, 1))), mesh.triangles)
+            columns.append(uvs * (np.sqrt(area / image_area) / mesh.radius if image_area > 5e-13 else 1))
+        if mesh.tangents is not None:
+            columns.append(mesh.tangents * _NORMAL_WEIGHT)
     return np.hstack(columns)
+
+
+def _uv_sets(mesh: Mesh) -> list[Floats]:
+    return [mesh.uvs] if mesh.second_uvs is None else [mesh.uvs, mesh.second_uvs]
 
 
 def _uses(start: Ints, end: Ints) -> Ints:

@@ -40,6 +40,18 @@ def edge_keys(start: Ints, end: Ints) -> Ints:
     return np.asarray(np.minimum(start, end) << 32 | np.maximum(start, end))
 
 
+def pieces(mesh: Mesh) -> Ints:
+    """For each triangle, the first triangle that it is joined to through any chain of shared corners."""
+    corners = mesh.welds[mesh.triangles].T
+    root = np.arange(len(mesh.positions))
+    while ((roots := root[corners]) != (lowest := roots.min(0))).any():
+        np.minimum.at(root, roots.ravel(), np.tile(lowest, 3))
+        while (root != (above := root[root])).any():
+            root = above
+    _, firsts, labels = np.unique(lowest, return_index=True, return_inverse=True)
+    return firsts[labels]
+
+
 def _connect(mesh: Mesh) -> Adjacency:
     triangles = mesh.welds[mesh.triangles]
     triangles = triangles[has_area(triangles)]

@@ -9,6 +9,7 @@ from scenerender.geometry.lod import REACH
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.view import View, distance_to_segments
 from scenerender.world.batches import Batches, batch
+from scenerender.world.clearance import error_limits
 from scenerender.world.frame import Frame
 from scenerender.world.lights import PosedLight
 
@@ -59,8 +60,14 @@ class PlanContext:
             # A volume must fit the surface it starts from, so both take the finer of their needs.
             for light in self.shadowing if self.settings.shadows.technique == "volume" else ():
                 errors = np.where(self.instances.casts, np.minimum(errors, self.shadow_errors(view, light)), errors)
-            self._errors[view] = errors
+            self._errors[view] = self.within_clearance(errors)
         return batch(self.instances, chosen, self._errors[view], keep_order)
+
+    def within_clearance(self, errors: Floats) -> Floats:
+        """The errors, cut down wherever they would take a surface through another that lies close along it."""
+        if not (errors > 0)[self.instances.simplifiable].any():
+            return errors
+        return np.minimum(errors, np.minimum(error_limits(self.frame.world), 1) * self.frame.radii)
 
     def shadow_errors(self, view: View, light: PosedLight) -> Floats:
         """How far each instance may stray before its shadow shows it, wherever that shadow may land."""

@@ -38,7 +38,7 @@ def draw_maps(context: PlanContext, views: list[View]) -> ShadowMapPasses:
             shadow_map = ShadowMap(view, len(maps.passes))
             maps.shadow_maps[light] = (*maps.shadow_maps.get(light, ()), shadow_map)
             errors = view.pixel_sizes(context.frame.centres, context.frame.radii) * tolerance
-            batches = batch(context.instances, casters, errors)
+            batches = batch(context.instances, casters, context.within_clearance(errors))
             faces: Faces = "front" if _are_solids_lit_from_outside(context, light, casters, batches) else "both"
             maps.passes.append(
                 Pass(

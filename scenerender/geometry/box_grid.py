@@ -1,0 +1,79 @@
+"""Finding which boxes overlap through uniform grids, without comparing each with every other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, Ints, Mask, distinct
+
+# Large odd numbers that mix a cell's coordinates into one key. Cells that share a key only add candidates.
+_MIXERS = np.array([0x1E3779B97F4A7C15, 0x42B2AE3D27D4EB4F, 0x165667B19E3779F9])
+_MOST_CANDIDATES = 4_000_000
+
+
+def runs(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths laid end to end: each item's run, and its place within that run."""
+    run = np.arange(len(counts)).repeat(counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+
+
+class BoxGrid:
+    """Lists each box in every cell that it touches. Coordinates are in cells, in two or three dimensions."""
+
+    def __init__(self, low: Floats, high: Floats) -> None:
+        boxes, keys = _cells(low, high)
+        order = np.argsort(keys)
+        self._boxes, self._keys = boxes[order], keys[order]
+
+    def look_up(self, low: Floats, high: Floats) -> tuple[Ints, Ints, Ints]:
+        """For each cell that a query touches: the query, where the cell's list starts, and the list's length."""
+        queries, keys = _cells(low, high)
+        starts = np.searchsorted(self._keys, keys)
+        return queries, starts, np.searchsorted(self._keys, keys, "right") - starts
+
+    def candidates(self, queries: Ints, starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+        """A query and a box for each entry of those lists."""
+        run, place = runs(counts)
+        return queries[run], self._boxes[starts[run] + place]
+
+
+class Overlaps(NamedTuple):
+    pairs: Ints  # each once, with the smaller box first
+    crowded: Mask  # boxes among so many others that some of their pairs are not listed
+
+
+def overlaps(low: Floats, high: Floats) -> Overlaps:
+    """Boxes of about one size share a grid, which they and all smaller boxes search."""
+    sizes = (high - low).max(1)
+    octaves, rank = np.frexp(sizes)[1], np.argsort(np.argsort(sizes, kind="stable"))
+    found, crowded = [np.empty(0, np.int64)], np.zeros(len(low), bool)
+    for octave in distinct(octaves):
+        members = np.flatnonzero(octaves == octave)
+        start, end, cell = low[members].min(0), high[members].max(0), 2 * sizes[members].max() or 1
+        near = np.flatnonzero((octaves <= octave) & (low <= end).all(1) & (high >= start).all(1))
+        grid = BoxGrid((low[members] - start) / cell, (high[members] - start) / cell)
+        queries, starts, counts = grid.look_up((low[near] - start) / cell, (high[near] - start) / cell)
+        full = (counts > _MOST_CANDIDATES // len(counts)) & (counts.sum() > _MOST_CANDIDATES)
+        one_each = np.flatnonzero(full)[np.unique(starts[full], return_index=True)[1]]
+        crowded[near[queries[full]]] = True
+        crowded[members[grid.candidates(queries[one_each], starts[one_each], counts[one_each])[1]]] = True
+        query, box = grid.candidates(queries, starts, np.where(full, 0, counts))
+        small, large = near[query], members[box]
+        kept = rank[small] < rank[large]
+        for lows, highs in zip(low.T, high.T, strict=True):
+            small, large = small[kept], large[kept]
+            kept = (lows[small] <= highs[large]) & (lows[large] <= highs[small])
+        found.append(small[kept] * len(low) + large[kept])
+    return Overlaps(np.stack(np.divmod(distinct(np.concatenate(found)), max(len(low), 1)), 1), crowded)
+
+
+def _cells(low: Floats, high: Floats) -> tuple[Ints, Ints]:
+    """A box and a key for each cell that each box touches."""
+    first, last = (np.floor(corner.clip(-(2.0**60), 2.0**60)).astype(np.int64) for corner in (low, high))
+    spans = last - first + 1
+    boxes, place = runs(spans.prod(1))
+    keys = np.zeros(len(boxes), np.int64)
+    for axis in range(low.shape[1]):
+        place, step = np.divmod(place, spans[boxes, axis])
+        keys += (first[boxes, axis] + step) * _MIXERS[axis]
+    return boxes, keys

@@ -1,0 +1,192 @@
+"""How far each instance may be simplified before it would pass through a surface that lies just over or under it.
+
+Where surfaces cross steeply, a small error only shifts the line where they meet. Where they run side by side, as a
+label does round a can, it swaps them over a wide area. So the gaps between nearly parallel surfaces are measured, once
+for a World, and each instance's error is held to a part of its narrowest gap.
+"""
+
+import threading
+from functools import cache
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, Ints, Mask, distinct, dot, label_rows, length, unit
+from scenerender.geometry.box_grid import overlaps, runs
+from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.probing import Probe
+from scenerender.world.instances import Instances
+from scenerender.world.world import World
+
+# Both surfaces may stray, and each by a few times its level's error at the worst point.
+_ERROR_PER_GAP = 1 / 8
+# Surfaces are nearly parallel within the angle that has this cosine.
+_PARALLEL = 0.95
+# In radii: how far outside its bounds a simplified mesh may cover something.
+_MARGIN = 0.125
+# Instances times poses. A larger scene is examined at fewer times.
+_MOST_POSED = 120_000
+# Sample points: in all, on each mesh of a pair, and on a mesh that is measured against itself.
+_SAMPLE_BUDGET = 200_000
+_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 512
+_OWN_SAMPLES = 2048
+# Pairs beyond this many are not measured, and so not simplified.
+_MOST_PAIRS = 40_000
+
+_KNOWN: WeakKeyDictionary[World, Floats] = WeakKeyDictionary()
+# Threads that draw different frames share a World.
+_MEASURING = threading.Lock()
+
+
+class _Pairs(NamedTuple):
+    """Instances whose bounds overlap at some time. Each column has the smaller one and then the larger."""
+
+    instances: Ints
+    radii: Floats
+    linear: Floats  # from each mesh's axes to the world's
+    offsets: Floats  # where each mesh's origin is, from the larger's
+
+
+def error_limits(world: World) -> Floats:
+    """The most error that each instance may have, as a share of its radius."""
+    with _MEASURING:
+        if world not in _KNOWN:
+            _KNOWN[world] = _Survey(world).gaps() * _ERROR_PER_GAP
+        return _KNOWN[world]
+
+
+class _Survey:
+    def __init__(self, world: World) -> None:
+        self.world, self.instances = world, world.instances
+        numbers: dict[Mesh, int] = {}
+        of_kind = [numbers.setdefault(chain.mesh, len(numbers)) for chain in self.instances.lods]
+        self.mesh, self.meshes = np.array(of_kind, int)[self.instances.kind], list(numbers)
+        self.probe = cache(lambda number: Probe(self.meshes[number]))
+        self.look = _looks(self.instances)
+        self.narrowest = np.full(self.instances.count, np.inf)
+        self.ever_strays = np.zeros(self.instances.count, bool)
+
+    def gaps(self) -> Floats:
+        """Each instance's narrowest gap, as a share of its radius."""
+        if (self.instances.simplifiable | ~self.world.nodes.rigid[self.instances.node]).any():
+            times = self.world.nodes.sample_times
+            times = times[:: -(-len(times) // max(2, _MOST_POSED // self.instances.count))]
+            self._measure_pairs(_Pairs(*map(np.concatenate, zip(*map(self._pairs_at, times), strict=True))))
+            self._measure_shells()
+        # A flat mesh stays in its plane at every level.
+        return np.where(self.ever_strays, self.narrowest, np.inf)
+
+    def _pairs_at(self, time: float) -> _Pairs:
+        node_matrices = self.world.nodes.pose(time)
+        posed, matrices = self.instances.posed(node_matrices), self.world.matrices(node_matrices)
+        strays, centres = posed.simplifiable & ~posed.flat, self.world.centres(matrices)
+        self.ever_strays |= strays
+        margins = _MARGIN * posed.radius * strays
+        reach = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), posed.half)
+        reach = np.minimum(reach, posed.radius[:, None]) + margins[:, None]
+        shown = np.flatnonzero(posed.drawn & (posed.radius > 0) & np.isfinite(centres + reach).all(1))
+        found = overlaps((centres - reach)[shown], (centres + reach)[shown])
+        self.narrowest[shown[found.crowded]] = 0
+        pairs = shown[found.pairs]
+        small, large = pairs.T
+        touch = length(centres[small] - centres[large]) <= (posed.radius + margins)[pairs].sum(1)
+        pairs = pairs[touch & strays[pairs].any(1) & (self.look[small] != self.look[large])]
+        origins = matrices[pairs, :3, 3]
+        return _Pairs(pairs, posed.radius[pairs], matrices[pairs, :3, :3], origins - origins[:, 1:])
+
+    def _measure_pairs(self, pairs: _Pairs) -> None:
+        if not len(pairs.instances):
+            return
+        # Two meshes are measured once in each arrangement, however often it recurs and wherever it is.
+        scale = pairs.radii[:, 1:]
+        axes = np.concatenate([*pairs.linear.transpose(1, 0, 2, 3), pairs.offsets[:, 0, :, None]], 2)
+        sizes = np.array([mesh.radius for mesh in self.meshes])[self.mesh[pairs.instances]]
+        axes = axes * (np.column_stack([sizes.repeat(3, 1), np.ones(len(sizes))]) / scale)[:, None]
+        shapes = np.einsum("nij,nik->njk", axes, axes)[:, *np.triu_indices(7)].round(7)
+        two_sided = self.instances.double_sided[pairs.instances].any(1)
+        labels, firsts = label_rows(np.column_stack([self.mesh[pairs.instances], two_sided, shapes]))
+        measured = np.sort(firsts)[:_MOST_PAIRS]
+        gaps = np.zeros(len(labels))
+        gaps[measured] = self._gaps_between(_Pairs(*(column[measured] for column in pairs)), two_sided[measured])
+        np.minimum.at(self.narrowest, pairs.instances, (gaps[:, None] / scale)[firsts[labels]] * scale / pairs.radii)
+
+    def _gaps_between(self, pairs: _Pairs, two_sided: Mask) -> Floats:
+        """Each mesh of a pair is sampled in turn, since either may have a small piece lying on the other."""
+        meshes, gaps = self.mesh[pairs.instances], np.full(len(two_sided), np.inf)
+        used, slots = np.unique(meshes, return_inverse=True)
+        slots = slots.reshape(meshes.shape)
+        count = int(np.clip(_SAMPLE_BUDGET // meshes.size, _FEWEST_SAMPLES, _MOST_SAMPLES))
+        samples = [self.probe(number).samples(count) for number in used]
+        points, normals, _ = map(np.concatenate, zip(*samples, strict=True))
+        counts = np.array([len(one.points) for one in samples])
+        starts = np.cumsum(counts) - counts
+        # Surfaces that face each other, as a model's base and the floor do, hide each other whichever is in front.
+        backs_show = two_sided & ~np.array([self.probe(number).is_bulky for number in used])[slots[:, 0]]
+        has_faces = np.array([len(self.meshes[number].triangles) > 0 for number in used])[slots]
+        linear = _invertible(pairs.linear)
+        inverse = np.linalg.inv(linear)
+        for number in used:
+            pair, target = np.nonzero((meshes == number) & has_faces)
+            source, probe = 1 - target, self.probe(number)
+            run, place = runs(counts[slots[pair, source]])
+            sample = starts[slots[pair, source]][run] + place
+            shift = pairs.offsets[pair, source] - pairs.offsets[pair, target]
+            in_world = _times(linear[pair, source][run], points[sample]) + shift[run]
+            facing = unit(_times(inverse[pair, source].mT[run], normals[sample]))
+            forth, back = linear[pair, target][run], inverse[pair, target][run]
+            for point, triangle, step in probe.crossings(_times(back, in_world), _times(forth.mT, facing)):
+                which, other = pair[run[point]], unit(_times(back[point].mT, probe.normals[triangle]))
+                near = _are_parallel(facing[point], other, backs_show[which]) | ~has_faces[which].all(1)
+                np.minimum.at(gaps, which[near], np.abs(dot(_times(forth[point], step), other))[near])
+        return gaps
+
+    def _measure_shells(self) -> None:
+        """The gaps within each mesh whose colours or uvs could tell one shell from another."""
+        instances, own_gap = self.instances, cache(self._own_gap)
+        gaps = np.full(len(instances.variants), np.inf)
+        kinds, firsts = np.unique(instances.kind, return_index=True)
+        patterned = np.isin(kinds, distinct(instances.kind[self.ever_strays & (self.look < 0)]))
+        for kind, first in zip(kinds[patterned], firsts[patterned], strict=True):
+            gaps[kind] = own_gap(int(self.mesh[first]), instances.variants[kind].double_sided)
+        self.narrowest = np.minimum(self.narrowest, gaps[instances.kind])
+
+    def _own_gap(self, number: int, two_sided: bool) -> float:
+        probe, gap = self.probe(number), np.inf
+        points, normals, triangles = probe.samples(_OWN_SAMPLES)
+        for point, triangle, step in probe.crossings(points, normals):
+            other = probe.normals[triangle]
+            near = _are_parallel(normals[point], other, two_sided) & (triangle != triangles[point])
+            gap = np.abs(dot(step, other))[near].min(initial=gap)
+        return float(gap / probe.mesh.radius)
+
+
+def _looks(instances: Instances) -> Ints:
+    """Equal for instances of one plain material, where it cannot show which is in front. Negative for the patterned."""
+    materials = instances.materials.copy()
+    materials["id"] = 0
+    columns = [materials[name].reshape(instances.count, -1) for name in materials.dtype.names or ()]
+    patterned = np.array(
+        [
+            any(variant.maps) or (variant.vertex_colors and chain.mesh.colors is not None)
+            for variant, chain in zip(instances.variants, instances.lods, strict=True)
+        ]
+    )
+    plain, _ = label_rows(np.column_stack([*columns, instances.receives, instances.is_mirror]))
+    return np.where(patterned[instances.kind], -1 - np.arange(instances.count), plain)
+
+
+def _are_parallel(normals: Floats, others: Floats, either_way: Mask | bool) -> Mask:
+    cosines = dot(normals, others)
+    return np.asarray(np.where(either_way, np.abs(cosines), cosines) > _PARALLEL)
+
+
+def _invertible(linear: Floats) -> Floats:
+    """A matrix that squashes its mesh flat is given a trace of thickness."""
+    left, stretches, right = np.linalg.svd(linear)
+    return np.asarray(left * np.maximum(stretches, 1e-7 * stretches[..., :1])[..., None, :] @ right)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    products: Floats = np.einsum("nij,nj->ni", matrices, vectors)
+    return products
