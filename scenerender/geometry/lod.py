@@ -42,6 +42,8 @@ class LodChain:
         return self._levels[level]
 
     def _build(self, level: int) -> Mesh:
+        if not len(self.mesh.triangles):
+            return self.mesh
         tolerance = self.mesh.radius * _ERRORS[level]
         if len(self.mesh.triangles) > _MOST_TO_COLLAPSE:
             finer, coarser = self.mesh, cluster(self.mesh, tolerance, self.keep_uvs)
