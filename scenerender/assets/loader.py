@@ -1,12 +1,12 @@
 """Everything that a scene's models and lights name, each loaded once, with faults tied to the line that names it."""
 
-import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from scenerender.assets.formats.patch import read_patches
+from scenerender.assets.generator_commands import GeneratorCommands, advice
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
 from scenerender.assets.materials import LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
@@ -15,11 +15,11 @@ from scenerender.assets.search import Finder, MissingFileError, shown
 from scenerender.assets.shapes import build_shape
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report
-from scenerender.scene.fields import fold, saturated
+from scenerender.scene.fields import saturated
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material, Texture
 from scenerender.scene.scene import Scene
-from scenerender.scene.shapes import SHAPES, Patch, parameters
+from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
 
@@ -31,22 +31,25 @@ class AssetLoader:
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._finder = Finder(scene.folders)
         self._kept: dict[Hashable, Any] = {}
+        self._warned: set[tuple[Path, str]] = set()
 
     def mesh_file(self, model: Model) -> MeshFile | None:
-        shape = model.shape
+        shape, name, origin = model.shape, model.file, model.origin
         if isinstance(shape, Patch):
-            key: Hashable = ("patch", shape.tessellation)
-            return self._open(
-                shape.file, shape.origin, key, lambda path: without_materials(read_patches(path, shape.tessellation))
-            )
+            return self._open(shape.file, shape.origin, lambda _: self._shape(shape))
         if shape is not None:
-            return self._once(shape, lambda: without_materials(build_shape(shape)))
-        if model.file is None:
+            return self._shape(shape)
+        if name is None:
             return None
-        context = _ReadContext(self, model.origin, model.crease_angle)
-        return self._open(
-            model.file, model.origin, ("mesh", model.crease_angle), lambda path: read_mesh_file(path, context)
-        )
+
+        def read(path: Path) -> MeshFile:
+            context = _ReadContext(self, path, origin, model.crease_angle)
+            return self._once(("mesh", model.crease_angle, path), lambda: read_mesh_file(path, context))
+
+        def generate() -> MeshFile | None:
+            return self._once(("generated", name), lambda: self._generate(name, origin))
+
+        return self._open(name, origin, read, substitute=generate)
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
         """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`."""
@@ -82,7 +85,7 @@ class AssetLoader:
         return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
-        return self._open(name, origin, "image", lambda path: Image(name, read_pixels(path), origin), about)
+        return self._open(name, origin, lambda path: self._image(name, path, origin), about)
 
     def locate(self, name: str, origin: Origin, about: str = "file", start: Path | None = None) -> Path:
         self.files.add(self._once(("expected", name, start), lambda: (start or self._finder.home) / name))
@@ -111,19 +114,57 @@ class AssetLoader:
         return kept
 
     def _open(
-        self, name: str, origin: Origin, kind: Hashable, read: Callable[[Path], T], about: str = "file"
+        self,
+        name: str,
+        origin: Origin,
+        read: Callable[[Path], T],
+        about: str = "file",
+        substitute: Callable[[], T | None] = lambda: None,
     ) -> T | None:
+        """`substitute` may stand in for a missing file, or raise a BadFileError that says why it cannot."""
         path = None
         try:
-            found = path = self.locate(name, origin, about)
-            return self._once((kind, found), lambda: read(found))
-        except MissingFileError as error:
-            self.report.error(origin, f"{error}{_how_to_generate(name)}", about)
+            path = self.locate(name, origin, about)
+            return read(path)
+        except MissingFileError as missing:
+            reason = ""
+            try:
+                if (made := substitute()) is not None:
+                    return made
+            except BadFileError as error:
+                reason = f"; {error}"
+            self.report.error(origin, f"{missing}{reason}{advice(name)}", about)
         except BadFileError as error:
-            if path is None or path == Path(origin.source.name).resolve():  # a bare mesh is its own scene
+            if path is None or _is_bare(path, origin):
                 self.report.error(origin if origin.line else Origin(origin.source, error.line), str(error), about)
             else:
                 self.report.error(origin, f"{shown(path)}{f':{error.line}' * bool(error.line)}: {error}", about)
+        return None
+
+    def _image(self, name: str, path: Path, origin: Origin) -> Image:
+        return self._once(("image", path), lambda: Image(name, read_pixels(path), origin))
+
+    def _shape(self, shape: Shape) -> MeshFile:
+        if not isinstance(shape, Patch):
+            return self._once(shape, lambda: without_materials(build_shape(shape)))
+        path, steps = self.locate(shape.file, shape.origin), shape.tessellation
+        return self._once(("patch", steps, path), lambda: without_materials(read_patches(path, steps)))
+
+    def _generate(self, name: str, origin: Origin) -> MeshFile | None:
+        """What the course's generator would have written to a missing file, if the scene tells."""
+        commands = self._once(origin.source, lambda: GeneratorCommands(origin.source))
+        faults = []
+        for command in commands.making(name, origin.line_of("file")):
+            described = f'"{command}" from {command.source}'
+            try:
+                file = self._shape(command.shape(origin))
+            except BadFileError as error:
+                faults.append(f"{described} cannot be built: {error}")
+            else:
+                self.report.warn(origin, f'cannot find "{name}"; built {described}', "file")
+                return file
+        if faults:
+            raise BadFileError(faults[0])
         return None
 
     def _resolve(self, lineage: Sequence[Material]) -> LoadedMaterial:
@@ -146,6 +187,7 @@ class AssetLoader:
 @dataclass(frozen=True)
 class _ReadContext:
     loader: AssetLoader
+    path: Path
     origin: Origin
     crease_angle: float
 
@@ -161,21 +203,20 @@ class _ReadContext:
         if path is None:
             return None
         try:
-            return self.loader._once(("image", path), lambda: Image(name, read_pixels(path), self.origin))
+            return self.loader._image(name, path, self.origin)
         except BadFileError as error:
             self.warn(f"{name} is ignored: {error}")
             return None
 
     def warn(self, message: str) -> None:
-        self.loader.report.warn(self.origin, message, "file")
+        """Once for a file, however often it is read, and always with the file's name."""
+        if (self.path, message) in self.loader._warned:
+            return
+        self.loader._warned.add((self.path, message))
+        is_named = self.path.name in message or _is_bare(self.path, self.origin)
+        self.loader.report.warn(self.origin, message if is_named else f"{shown(self.path)}: {message}", "file")
 
 
-def _how_to_generate(name: str) -> str:
-    """The course names its models after the command that made them, as in sphere_1_8_8.3d."""
-    named = re.search(r"([a-zA-Z]+)((?:_[\d.]+)*)\.(?:3d|obj)$", name)
-    shape = named and next((key for key in SHAPES if fold(key) == fold(named[1]) and key != "patch"), None)
-    if not named or not shape:
-        return ""
-    defaults = [SHAPES[shape].model_fields[field].default for field in parameters(SHAPES[shape])]
-    arguments = named[2].split("_")[1:] or [f"{value:g}" for value in defaults if not isinstance(value, bool)]
-    return f"; make it with: scenerender generate {shape} {' '.join(arguments)} {name}"
+def _is_bare(path: Path, origin: Origin) -> bool:
+    """A bare mesh is its own scene, so a message's location already names it."""
+    return path == Path(origin.source.name).resolve()

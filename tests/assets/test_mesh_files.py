@@ -1,4 +1,4 @@
-"""OBJ, .3d, glTF, PLY and STL."""
+"""OBJ, glTF, PLY and STL."""
 
 from pathlib import Path
 
@@ -8,23 +8,14 @@ import trimesh
 from helpers import TRIANGLE, draw, faults, from_above, glowing, in_world, read_image, run, save_image, world_of, write
 from PIL import Image
 
-from scenerender.assets.formats.course_3d import parse_rows
 from scenerender.assets.formats.obj import parse_obj
-from scenerender.core.errors import BadFileError
-from scenerender.geometry.shapes import cone
 
 SQUARE = "v -1 0 1\nv 1 0 1\nv 1 0 -1\nv -1 0 -1\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n"
-CONE = cone(2, 3, 5, 2)
-POSITIONS, NORMALS, UVS = (column[CONE.triangles.ravel()] for column in (CONE.positions, CONE.normals, CONE.uvs))
 
 
 def only_mesh(text):
     (mesh,) = parse_obj(text).meshes.values()
     return mesh
-
-
-def rows(*columns, separator=" "):
-    return "".join(separator.join(f"{number:f}" for number in row) + "\n" for row in np.hstack(columns))
 
 
 def lit_from_above(file, **model):
@@ -87,44 +78,6 @@ def test_a_file_named_twice_is_loaded_once():
     write("a.obj", TRIANGLE)
     world = world_of({"groups": [{"models": [{"file": "a.obj"}, {"file": "./a.obj", "wireframe": True}]}]})
     assert world.instances.lods[0].mesh is world.instances.lods[1].mesh
-
-
-@pytest.mark.parametrize("separator", [" ", ", ", ";"])
-@pytest.mark.parametrize("count", ["", f"{len(POSITIONS)}\n", f"{len(POSITIONS) // 3}\n"])
-@pytest.mark.parametrize("columns", [1, 2, 3])
-def test_rows(columns, count, separator):
-    mesh = parse_rows(count + rows(*(POSITIONS, NORMALS, UVS)[:columns], separator=separator))
-    for read, given in list(zip((mesh.positions, mesh.normals, mesh.uvs), (POSITIONS, NORMALS, UVS), strict=True))[
-        :columns
-    ]:
-        assert np.allclose(read[mesh.triangles.ravel()], given, atol=1e-5)
-
-
-def test_blocks_with_nan_are_repaired():
-    normals, uvs = NORMALS.copy(), UVS.copy()
-    normals[0] = uvs[0] = np.nan
-    mesh = parse_rows(f"{len(POSITIONS)}\n" + (rows(POSITIONS) + rows(normals) + rows(uvs)).replace("nan", "-nan(ind)"))
-    assert np.allclose(mesh.uvs[mesh.triangles.ravel()][1:], UVS[1:], atol=1e-5)
-    assert np.isfinite(mesh.uvs).all()
-    assert np.allclose(np.linalg.norm(mesh.normals, axis=1), 1)
-
-
-@pytest.mark.parametrize(
-    ("text", "layout"),
-    [
-        (rows(POSITIONS, UVS), "rows of 5 numbers"),
-        (rows(np.hstack([POSITIONS, NORMALS]).reshape(-1, 3)), "alternating rows"),
-        (rows(POSITIONS) + rows(NORMALS), "blocks of positions and normals"),
-        (rows(CONE.positions + 0.1) + rows(CONE.triangles), "followed by indices"),
-        (rows(POSITIONS[:-1]), "whole triangles"),
-        ("7\n" + rows(POSITIONS), "a count of 7"),
-        ("<model/>", "XML"),
-    ],
-    ids=lambda value: value[:25],
-)
-def test_other_layouts_are_refused_by_name(text, layout):
-    with pytest.raises(BadFileError, match=f"{layout}.*rows of 3, 6 or 8"):
-        parse_rows(text)
 
 
 def square(**options):

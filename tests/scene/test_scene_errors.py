@@ -37,7 +37,7 @@ def step(inner):
         (model("<box/><sphere/>"), "error", "only one shape"),
         (model('<sphere slices="9000" stacks="9000"/>'), "error", "limit is 50,000,000"),
         (model("", 'file="sphere.3d"'), "error", "scenerender generate sphere 1 48 24 sphere.3d"),
-        (model("", 'file="cone_1_2_4_3.3d"'), "error", "generate cone 1 2 4 3 cone_1_2_4_3.3d"),
+        (model("", 'file="cone_1_2_4_3.3d"'), "warning", 'built "cone 1 2 4 3" from its name'),
         (model('<box/><texture file="no.png"/>'), "error", 'cannot find "no.png"'),
         ('<lights><light type="directional" dirX="0" dirY="0" dirZ="0"/></lights>', "error", "direction is zero"),
         ('<lights><light type="projector"/></lights>', "error", "needs a texture"),

@@ -1,0 +1,151 @@
+"""How well a layout explains a stream of numbers.
+
+A score is a sum of evidence, in which a surface whose triangles all join is worth `_SURFACE`. Every attribute beyond
+positions has a cost to earn back, so the simplest reading wins unless the numbers speak for another.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.assets.formats.course_3d.layouts import Attribute, Grouping, Layout
+from scenerender.assets.formats.course_3d.stream import Stream
+from scenerender.core import limits
+from scenerender.core.arrays import Floats, Ints, Mask, dot, label_rows, length, unit
+
+_SURFACE = 3.0
+_NORMALS = 2.0
+_UVS = 0.5  # gained if they all lie from 0 to 1, and lost if none does
+_ROWS = 1.0  # for breaks that spare every vector, and again for breaks and tags that repeat with each triangle
+_COUNT = 1.0
+_ATTRIBUTE_COST = 0.4
+_UNUSUAL_COST = 0.5  # of positions that do not come first, of normals not of unit length, and of a doubtful header
+_FAULT_COST = 1.0
+
+_RUNS, _RUN_LENGTH = 4, 96  # the triangles sampled: in runs, since neighbours in a file are neighbours in space
+
+
+class Fault(NamedTuple):
+    message: str
+    line: int
+
+
+@dataclass(frozen=True)
+class Reading:
+    layout: Layout
+    sample: dict[Attribute, Floats]
+    score: float
+    is_credible: bool  # it could be taken on its own merits, and not merely for want of a better one
+    fault: Fault | None  # why the file is damaged, if this is its layout
+
+    def differs(self, other: "Reading") -> bool:
+        return self.sample.keys() != other.sample.keys() or not all(
+            np.array_equal(values, other.sample[attribute]) for attribute, values in self.sample.items()
+        )
+
+
+def weigh(layout: Layout, stream: Stream) -> Reading | None:
+    """None for a layout that the numbers rule out."""
+    header = _header_score(layout, stream)
+    if header is None:
+        return None
+    places = layout.places(_sampled(layout.triangles))
+    sample = {attribute: _finite(stream.numbers[at]) for attribute, at in places.items()}
+    positions, normals, uvs = (sample.get(attribute) for attribute in Attribute)
+    assert positions is not None
+    if uvs is not None and uvs[..., 2:].any():
+        return None
+    faces = unit(np.cross(positions[:, 1] - positions[:, 0], positions[:, 2] - positions[:, 0]))
+    shading = 0.0 if normals is None else _normals_score(positions, faces, normals)
+    if shading is None:
+        return None
+    sound, joined = _surface(positions, faces)
+    spares_vectors, repeats = _row_hints(places, stream)
+    fault = _fault(layout, stream)
+
+    score = header + shading + _SURFACE * (sound + 2 * joined) / 3 + _ROWS * (spares_vectors + repeats)
+    score += 0 if uvs is None else _UVS * (2 * float(((uvs > -0.01) & (uvs < 1.01)).all(2).mean()) - 1)
+    score -= _ATTRIBUTE_COST * (len(layout.fields) - 1) + _FAULT_COST * bool(fault)
+    score -= _UNUSUAL_COST * (layout.fields[0].attribute is not Attribute.POSITION)
+    # Triangles that do not join are believed only where the rows or the normals bear them out.
+    corner_to_a_row = bool((stream.row_widths[places[Attribute.POSITION]] * 3 == layout.stride).all())
+    borne_out = (spares_vectors and repeats and (sound > 0.9 or corner_to_a_row)) or shading > 0.8 * _NORMALS
+    return Reading(layout, sample, score, joined > 0.3 or borne_out, fault)
+
+
+def _sampled(triangles: int) -> Ints:
+    if triangles <= _RUNS * _RUN_LENGTH:
+        return np.arange(triangles)
+    return (np.linspace(0, triangles - _RUN_LENGTH, _RUNS, dtype=np.int64)[:, None] + np.arange(_RUN_LENGTH)).ravel()
+
+
+def _finite(vectors: Floats) -> Floats:
+    """Generators leave NaN where a surface pinches. Such a vector becomes zero, which is evidence of nothing."""
+    return np.where((np.abs(vectors) <= limits.MAGNITUDE).all(2, keepdims=True), vectors, 0)
+
+
+def _header_score(layout: Layout, stream: Stream) -> float | None:
+    """A header must show itself, by its rows or by a count that fits."""
+    if layout.grouping is Grouping.COUNTED_BLOCKS:
+        _, *later_blocks = layout.places(np.arange(1)).values()
+        if not layout.counts().issuperset(stream.numbers[at.min() - 1] for at in later_blocks):
+            return None
+    numbers = stream.numbers[: layout.header.length].tolist()
+    if not numbers:
+        return 0
+    if layout.header.stands_apart:
+        return -_UNUSUAL_COST if layout.counts().isdisjoint(numbers) else _COUNT
+    if layout.left_over or layout.counts().isdisjoint((numbers[0], numbers[-1])):
+        return None
+    return -_UNUSUAL_COST * len(numbers) / 3
+
+
+def _fault(layout: Layout, stream: Stream) -> Fault | None:
+    if layout.left_over:
+        return Fault(f"{layout}, with {layout.left_over} numbers left after the whole triangles", int(stream.lines[-1]))
+    count = stream.numbers[0]
+    if layout.header.length == 1 and not stream.row_tags[0] and count not in layout.counts():
+        return Fault(f"a count of {count:.12g} before {layout.triangles * 3} corners", int(stream.lines[0]))
+    return None
+
+
+def _is_unit(vectors: Floats) -> Mask:
+    return np.abs(length(vectors) - 1) < 0.02
+
+
+def _normals_score(positions: Floats, faces: Floats, normals: Floats) -> float | None:
+    """Normals are of unit length, or stand out from their faces. Those that do both are strong evidence."""
+    given, has_area = normals.any(2), faces.any(1)
+    cosines = np.abs(dot(unit(normals), faces[:, None]))
+    if given.any() and _is_unit(normals)[given].mean() < 0.95:
+        judged = cosines[given & has_area[:, None]]
+        return -_UNUSUAL_COST if len(judged) and (judged > 0.5).mean() > 0.8 else None
+    # On a unit sphere any nearby position looks like a normal, so there only an exact one counts.
+    exact = (np.abs(np.abs(normals) - np.abs(positions)).max(2) < 1e-3) & (np.abs(dot(normals, positions)) > 0.98)
+    telling = ~_is_unit(positions) | exact | (cosines > 0.9999)
+    return _NORMALS * float((cosines * telling)[has_area].mean()) if has_area.any() else 0.0
+
+
+def _surface(positions: Floats, faces: Floats) -> tuple[float, float]:
+    """The share of triangles that have an area and repeat no other, and how fully they join, both from 0 to 1."""
+    size = float(np.ptp(positions, axis=(0, 1)).max()) or 1.0
+    vertices = label_rows(np.round(positions.reshape(-1, 3) / size * 1e5))[0].reshape(-1, 3)
+    lowest_first = np.take_along_axis(vertices, (vertices.argmin(1)[:, None] + np.arange(3)) % 3, 1)
+    first = label_rows(lowest_first)[1]
+    starts = vertices[first[faces[first].any(1)]]
+    ends, span = np.roll(starts, 1, 1), vertices.size
+    # Neighbours that wind the same way run along their common edge in opposite directions.
+    shared = np.isin(starts * span + ends, ends * span + starts) & (starts != ends)
+    return len(starts) / len(faces), float(shared.any(1).sum() + shared.sum() / 3) / (2 * len(faces))
+
+
+def _row_hints(places: dict[Attribute, Ints], stream: Stream) -> tuple[bool, bool]:
+    """Whether no break or tag falls inside a vector, and whether they fall alike in every triangle."""
+    spares_vectors = repeats = True
+    for at in places.values():
+        gaps = stream.gaps[at]
+        gaps[at == at.min()] = gaps[-1, 0, 0]  # a header or a title may come before the first
+        spares_vectors &= not gaps[..., 1:].any()
+        repeats &= bool((gaps == gaps[-1]).all())
+    return spares_vectors, repeats
