@@ -63,6 +63,7 @@ class _Survey:
         of_kind = [numbers.setdefault(chain.mesh, len(numbers)) for chain in self.instances.lods]
         self.mesh, self.meshes = np.array(of_kind, int)[self.instances.kind], list(numbers)
         self.probe = cache(lambda number: Probe(self.meshes[number]))
+        self.two_sided = np.array([variant.double_sided for variant in self.instances.variants], bool)
         self.look = _looks(self.instances)
         self.narrowest = np.full(self.instances.count, np.inf)
         self.ever_strays = np.zeros(self.instances.count, bool)
@@ -104,7 +105,7 @@ class _Survey:
         sizes = np.array([mesh.radius for mesh in self.meshes])[self.mesh[pairs.instances]]
         axes = axes * (np.column_stack([sizes.repeat(3, 1), np.ones(len(sizes))]) / scale)[:, None]
         shapes = np.einsum("nij,nik->njk", axes, axes)[:, *np.triu_indices(7)].round(7)
-        two_sided = self.instances.double_sided[pairs.instances].any(1)
+        two_sided = self.two_sided[self.instances.kind[pairs.instances]].any(1)
         labels, firsts = label_rows(np.column_stack([self.mesh[pairs.instances], two_sided, shapes]))
         measured = np.sort(firsts)[:_MOST_PAIRS]
         gaps = np.zeros(len(labels))
@@ -148,7 +149,7 @@ class _Survey:
         kinds, firsts = np.unique(instances.kind, return_index=True)
         patterned = np.isin(kinds, distinct(instances.kind[self.ever_strays & (self.look < 0)]))
         for kind, first in zip(kinds[patterned], firsts[patterned], strict=True):
-            gaps[kind] = own_gap(int(self.mesh[first]), instances.variants[kind].double_sided)
+            gaps[kind] = own_gap(int(self.mesh[first]), bool(self.two_sided[kind]))
         self.narrowest = np.minimum(self.narrowest, gaps[instances.kind])
 
     def _own_gap(self, number: int, two_sided: bool) -> float:
