@@ -1,3 +1,5 @@
-from scenerender.assets.formats.gltf_ply_stl import read
+"""glTF 2.0, as .gltf or .glb."""
+
+from scenerender.assets.formats.gltf.reader import read
 
 __all__ = ["read"]

@@ -1,0 +1,162 @@
+"""From a .gltf or .glb file to its document, and to the bytes that the document refers to."""
+
+import base64
+import json
+import re
+import struct
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, unquote_to_bytes
+
+from pydantic import ValidationError
+
+from scenerender.assets.formats.gltf.compression import decode_meshopt
+from scenerender.assets.formats.gltf.document import Document, Span
+from scenerender.assets.formats.gltf.extensions import check_extensions
+from scenerender.assets.formats.gltf.properties import item, within
+from scenerender.assets.reading import ReadContext
+from scenerender.core.encoding import decode
+from scenerender.core.errors import BadFileError
+
+_GLB_HEADER = struct.Struct("<4sII")
+_CHUNK_HEADER = struct.Struct("<I4s")
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://|//|\\\\", re.IGNORECASE)
+
+
+class Container:
+    """Buffers are read and decompressed once each, when they are first needed."""
+
+    def __init__(self, path: Path, context: ReadContext) -> None:
+        self.path = path
+        self._context = context
+        self._warned: set[str] = set()
+        self._buffers: dict[int, memoryview] = {}
+        self._views: dict[int, memoryview] = {}
+        data = _read(path)
+        text, self._binary_chunk = _chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
+        self.document, extensions = _parse(text)
+        check_extensions(extensions, self.document.extensions_required, self.warn)
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._context.warn(f"{self.path.name}: {message}")
+
+    def view(self, index: int) -> memoryview:
+        if index not in self._views:
+            view = item(self.document.buffer_views, index, "bufferViews")
+            with within(f"bufferViews[{index}]"):
+                packed = view.meshopt
+                self._views[index] = decode_meshopt(self._span(packed), packed) if packed else self._span(view)
+        return self._views[index]
+
+    def linked(self, uri: str) -> bytes | None:
+        """None for a file that cannot be found, which has then been warned of."""
+        if uri[:5].lower() == "data:":
+            return _embedded(uri)
+        if _URL.match(uri):
+            raise BadFileError(f'"{uri}" is a URL, and only local files are read')
+        name = unquote(uri)
+        if not name or re.search(r"[\0\ud800-\udfff]", name):
+            raise BadFileError(f"{uri!r} is not the name of a file")
+        found = self._context.find(name, self.path)
+        return None if found is None else _read(found)
+
+    def _span(self, span: Span) -> memoryview:
+        data, end = self._buffer(span.buffer), span.byte_offset + span.byte_length
+        if end > len(data):
+            raise BadFileError(f"it ends at byte {end:,} of buffers[{span.buffer}], which has {len(data):,}")
+        return data[span.byte_offset : end]
+
+    def _buffer(self, index: int) -> memoryview:
+        if index not in self._buffers:
+            uri = item(self.document.buffers, index, "buffers").uri
+            with within(f"buffers[{index}]"):
+                data = self.linked(uri) if uri else self._binary_chunk
+                if data is None:
+                    raise BadFileError(
+                        f'it needs "{unquote(uri)}", which cannot be found'
+                        if uri
+                        else "it has no uri, and the file has no binary chunk"
+                    )
+            self._buffers[index] = memoryview(data)
+        return self._buffers[index]
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise BadFileError(f"cannot read {path.name}: {error.strerror}") from None
+
+
+def _embedded(uri: str) -> bytes:
+    header, _, payload = uri.partition(",")
+    try:
+        data = unquote_to_bytes(payload)
+        # Padding is often left off, and too much does no harm.
+        return base64.urlsafe_b64decode(data + b"==") if header.lower().endswith(";base64") else data
+    except ValueError:
+        raise BadFileError("its data URI is not valid base64") from None
+
+
+def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
+    """A GLB's JSON and its binary chunk. Chunks of other types are for extensions."""
+    if len(data) >= _GLB_HEADER.size:
+        _require_version(_GLB_HEADER.unpack_from(data)[1])
+    chunks: dict[bytes, memoryview] = {}
+    start = _GLB_HEADER.size
+    while start + _CHUNK_HEADER.size <= len(data):
+        size, kind = _CHUNK_HEADER.unpack_from(data, start)
+        start += _CHUNK_HEADER.size
+        if kind == b"JSON" and start + size > len(data):
+            raise BadFileError("the file ends in the middle of its JSON chunk")
+        chunks.setdefault(kind, data[start : start + size])
+        start += size
+    if b"JSON" not in chunks:
+        raise BadFileError("this GLB file has no JSON chunk")
+    return bytes(chunks[b"JSON"]).rstrip(b"\0"), chunks.get(b"BIN\0")
+
+
+def _require_version(version: object) -> None:
+    if str(version).partition(".")[0] != "2":
+        raise BadFileError(f"this is glTF {version}, and only glTF 2 is supported")
+
+
+def _parse(text: bytes) -> tuple[Document, set[str]]:
+    """The document, and every extension that it lists or uses."""
+    extensions: set[str] = set()
+
+    def visit(members: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(found := members.get("extensions"), dict):
+            extensions.update(found)
+        return {key: value for key, value in members.items() if value is not None}  # null stands for "left out"
+
+    try:
+        root = json.loads(decode(text), object_hook=visit, strict=False)
+    except json.JSONDecodeError as error:
+        message = f"this is not a valid glTF file: its JSON breaks at line {error.lineno}, column {error.colno}"
+        raise BadFileError(f"{message} ({error.msg})", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise BadFileError("its JSON is nested too deeply, or has a number of thousands of digits") from None
+    if not isinstance(root, dict):
+        raise BadFileError("this is not a valid glTF file: its JSON is not an object")
+    if isinstance(asset := root.get("asset"), dict):
+        _require_version(asset.get("version", 2))
+    try:
+        document = Document.model_validate(root)
+    except ValidationError as error:
+        raise BadFileError(_first_fault(error)) from None
+    return document, extensions.union(document.extensions_used)
+
+
+def _first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]).lstrip(".")
+    in_json_terms = {
+        "missing": "is missing",
+        "tuple_type": "should be an array",
+        "model_type": "should be an object",
+        "dict_type": "should be an object",
+    }
+    return f"{path} {in_json_terms.get(fault['type'], re.sub(r'^(Input|Tuple) ', '', fault['msg']))}"

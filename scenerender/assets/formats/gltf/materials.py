@@ -1,0 +1,161 @@
+"""From glTF's materials to LoadedMaterials."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from scenerender.assets.formats.gltf.container import Container
+from scenerender.assets.formats.gltf.document import Primitive
+from scenerender.assets.formats.gltf.material_document import NO_TEXTURE, Material, TextureInfo
+from scenerender.assets.formats.gltf.properties import item
+from scenerender.assets.formats.gltf.textures import Textures
+from scenerender.assets.images import Image
+from scenerender.assets.materials import AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
+from scenerender.core.color import to_srgb
+
+_DEFAULT = Material()
+_ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
+_ALPHA = 3
+# Of the maps that hold one number, those that do not keep it in red.
+_CHANNELS = {"roughness": 1, "clearcoat_roughness": 1, "metallic": 2, "specular_strength": 3, "sheen_roughness": 3}
+# Reflects all but 0.04% at normal incidence, which leaves the specular colour alone to say how much does.
+_INFINITE_IOR = 1e4
+
+
+class Materials:
+    def __init__(self, container: Container) -> None:
+        self._container = container
+        self._textures = Textures(container)
+        self._load = cache(self._loaded)
+        self._roughness_image = cache(_roughness_image)
+
+    def uv_sets(self, primitive: Primitive) -> list[int]:
+        """The TEXCOORD_n that become a mesh's first uvs and, if they are needed, its second."""
+        return _uv_sets(self._declared(primitive.material))
+
+    def of(self, primitive: Primitive) -> LoadedMaterial:
+        material = self._load(primitive.material, "COLOR_0" in primitive.attributes)
+        lacking = [n for n in self.uv_sets(primitive) if f"TEXCOORD_{n}" not in primitive.attributes]
+        # A mesh with no uvs at all is warned of where it meets its material, whatever its format.
+        if len(lacking) == 1 < len(self.uv_sets(primitive)) and any(
+            info.uv_set in lacking for info in _texture_infos(self._declared(primitive.material)).values()
+        ):
+            self._container.warn(
+                f"materials[{primitive.material}] needs TEXCOORD_{lacking[0]}, which a mesh lacks; "
+                "its other uvs are used"
+            )
+        return material
+
+    def _declared(self, index: int | None) -> Material:
+        return _DEFAULT if index is None else item(self._container.document.materials, index, "materials")
+
+    def _loaded(self, index: int | None, vertex_colors: bool) -> LoadedMaterial:
+        material = self._declared(index)
+        mode = _ALPHA_MODES.get(material.alpha_mode.upper())
+        if mode is None:
+            self._container.warn(f'materials[{index}].alphaMode cannot be "{material.alpha_mode}"; OPAQUE is used')
+        loaded = _factors(material, mode or "opaque")
+        maps = self._maps(index, material, loaded.alpha_mode)
+        loaded = loaded._replace(maps=maps, vertex_colors=vertex_colors)
+        return self._as_specular_glossiness(loaded, material)
+
+    def _maps(self, index: int | None, material: Material, mode: AlphaMode) -> TextureMaps:
+        maps: dict[str, TextureMap] = {}
+        uv_sets = _uv_sets(material)
+        for name, info in _texture_infos(material).items():
+            if info.uv_set not in uv_sets:
+                self._container.warn(
+                    f"materials[{index}] uses more than two uv sets; its textures on TEXCOORD_{info.uv_set} are ignored"
+                )
+                continue
+            channel = _ALPHA if name == "roughness" and material.specular_glossiness else _CHANNELS.get(name, 0)
+            found = self._textures.map(info, keep_alpha=channel == _ALPHA or (name == "color" and mode != "opaque"))
+            if found and channel < found.image.pixels.shape[2]:  # an alpha that is not there is 1, and does nothing
+                maps[name] = found._replace(uv_set=uv_sets.index(info.uv_set), channel=channel)
+        return TextureMaps(**maps)
+
+    def _as_specular_glossiness(self, loaded: LoadedMaterial, material: Material) -> LoadedMaterial:
+        """That model is a dielectric whose reflectance is the specular colour."""
+        gloss = material.specular_glossiness
+        if gloss is None:
+            return loaded
+        roughness, maps = 1 - gloss.glossiness_factor, loaded.maps
+        if maps.roughness:
+            image = self._roughness_image(maps.roughness.image, gloss.glossiness_factor)
+            roughness, maps = 1, maps._replace(roughness=maps.roughness._replace(image=image, channel=0))
+        return loaded._replace(
+            metallic=0, roughness=roughness, ior=_INFINITE_IOR, specular_color=gloss.specular_factor, maps=maps
+        )
+
+
+def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
+    core, gloss = material.pbr_metallic_roughness, material.specular_glossiness
+    *color, alpha = gloss.diffuse_factor if gloss else core.base_color_factor
+    # A factor over 1 is not allowed, but can only mean a brighter glow.
+    brightest = max(1, *material.emissive_factor)
+    emissive = [0 if material.unlit else channel / brightest for channel in material.emissive_factor]
+    return from_base_color(_srgb(color))._replace(
+        emissive=_srgb(emissive),
+        emissive_strength=material.emissive_strength * brightest,
+        separate_emissive=True,
+        linear_vertex_colors=True,
+        alpha_mode=mode,
+        opacity=alpha if mode == "blend" else 1,
+        # Folding the factor's alpha in here keeps what is not cut out opaque. Any cutoff over 1 cuts everything.
+        alpha_cutoff=min(material.alpha_cutoff / max(alpha, 1e-9), 2) if mode == "mask" else material.alpha_cutoff,
+        double_sided=material.double_sided,
+        unlit=material.unlit is not None,
+        normal_scale=material.normal_texture.scale,
+        metallic=core.metallic_factor,
+        roughness=core.roughness_factor,
+        occlusion_strength=material.occlusion_texture.strength,
+        ior=material.ior or _INFINITE_IOR,  # the extension's way to write infinity is 0
+        specular_strength=material.specular.specular_factor,
+        specular_color=material.specular.specular_color_factor,
+        clearcoat=material.clearcoat.clearcoat_factor,
+        clearcoat_roughness=material.clearcoat.clearcoat_roughness_factor,
+        clearcoat_normal_scale=material.clearcoat.clearcoat_normal_texture.scale,
+        sheen_color=material.sheen.sheen_color_factor,
+        sheen_roughness=material.sheen.sheen_roughness_factor,
+        transmission=material.transmission.transmission_factor,
+    )
+
+
+def _srgb(linear: Sequence[float]) -> tuple[float, ...]:
+    return tuple(to_srgb(linear).round(12).tolist())  # rounded so that white stays exactly 1
+
+
+def _texture_infos(material: Material) -> dict[str, TextureInfo]:
+    """By the field of TextureMaps that each fills, the most important first."""
+    core, gloss = material.pbr_metallic_roughness, material.specular_glossiness
+    infos = {
+        "color": gloss.diffuse_texture if gloss else core.base_color_texture,
+        "normal": material.normal_texture,
+        "emissive": material.emissive_texture,
+        "metallic": NO_TEXTURE if gloss else core.metallic_roughness_texture,
+        "roughness": gloss.specular_glossiness_texture if gloss else core.metallic_roughness_texture,
+        "occlusion": material.occlusion_texture,
+        "transmission": material.transmission.transmission_texture,
+        "specular_color": gloss.specular_glossiness_texture if gloss else material.specular.specular_color_texture,
+        "specular_strength": material.specular.specular_texture,
+        "clearcoat": material.clearcoat.clearcoat_texture,
+        "sheen_color": material.sheen.sheen_color_texture,
+        "clearcoat_roughness": material.clearcoat.clearcoat_roughness_texture,
+        "sheen_roughness": material.sheen.sheen_roughness_texture,
+        "clearcoat_normal": material.clearcoat.clearcoat_normal_texture,
+    }
+    return {
+        name: info for name, info in infos.items() if info.index is not None and (name == "color" or not material.unlit)
+    }
+
+
+def _uv_sets(material: Material) -> list[int]:
+    """TEXCOORD_0 is kept if there is room, for a material that a scene puts in the place of this one."""
+    wanted = dict.fromkeys([*(info.uv_set for info in _texture_infos(material).values()), 0])
+    return sorted(list(wanted)[:2])
+
+
+def _roughness_image(specular_glossiness: Image, glossiness: float) -> Image:
+    table = (255 - glossiness * np.arange(256)).round().astype(np.uint8)
+    return Image(specular_glossiness.name, table[specular_glossiness.pixels[..., _ALPHA:]].repeat(3, 2))

@@ -1,0 +1,127 @@
+"""A primitive's triangles, lines or points, and the attributes of the vertices that they use."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from scenerender.assets.formats.gltf.accessors import Elements, read_accessor
+from scenerender.assets.formats.gltf.compression import decode_draco
+from scenerender.assets.formats.gltf.container import Container
+from scenerender.assets.formats.gltf.document import Document, Draco, Primitive
+from scenerender.assets.formats.gltf.properties import item, within
+from scenerender.core.arrays import Floats, Ints, distinct
+from scenerender.core.errors import BadFileError
+
+
+class Mode(IntEnum):
+    POINTS = 0
+    LINES = 1
+    LINE_LOOP = 2
+    LINE_STRIP = 3
+    TRIANGLES = 4
+    TRIANGLE_STRIP = 5
+    TRIANGLE_FAN = 6
+
+    @property
+    def corners(self) -> int:
+        return 1 if self is Mode.POINTS else 2 if self < Mode.TRIANGLES else 3
+
+    def element_count(self, indices: int) -> int:
+        if indices < self.corners:
+            return 0
+        if self in (Mode.POINTS, Mode.LINES, Mode.TRIANGLES):
+            return indices // self.corners
+        return indices if self is Mode.LINE_LOOP else indices - self.corners + 1
+
+    def elements(self, indices: Ints) -> Ints:
+        count = self.element_count(len(indices))
+        if self in (Mode.POINTS, Mode.LINES, Mode.TRIANGLES):
+            return indices[: count * self.corners].reshape(count, self.corners)
+        rows = np.arange(count)[:, None] + np.arange(self.corners)
+        if self is Mode.TRIANGLE_STRIP:
+            rows[1::2] = rows[1::2, [0, 2, 1]]
+        elif self is Mode.TRIANGLE_FAN:
+            rows[:, 0] = 0
+        return indices.take(rows, mode="wrap")  # which closes a loop
+
+
+def declared_elements(document: Document, primitive: Primitive) -> int:
+    """How many triangles, lines or points it has, going by the JSON alone."""
+    if "POSITION" not in primitive.attributes:
+        return 0
+    index = primitive.attributes["POSITION"] if primitive.indices is None else primitive.indices
+    return Mode(primitive.mode).element_count(item(document.accessors, index, "accessors").count)
+
+
+class Vertices:
+    """Only those in use are converted, since many primitives may each use a little of one large accessor."""
+
+    def __init__(self, container: Container, primitive: Primitive, weights: Sequence[float]) -> None:
+        self._container, self._primitive = container, primitive
+        self._targets = [pair for pair in zip(weights, primitive.targets, strict=False) if pair[0]]
+        self._decoded: dict[str, Elements] = {}
+        self._count = 0
+        indices = self._decode(primitive.draco) if primitive.draco else None
+        self._count = len(self._stored("POSITION", "VEC3").stored)
+        # Draco gives a list of triangles, even for a strip.
+        mode = Mode(primitive.mode) if indices is None else Mode.TRIANGLES
+        if indices is None:
+            indices = self._indices()
+        if len(indices) and not 0 <= indices.min() <= indices.max() < self._count:
+            wrong = indices.min() if indices.min() < 0 else indices.max()
+            raise BadFileError(f"its indices name vertex {wrong}, and it has only {self._count} vertices")
+        elements = mode.elements(indices)
+        if not len(elements):
+            raise BadFileError("it has too few vertices to draw")
+        if elements.size < len(indices) and mode in (Mode.LINES, Mode.TRIANGLES):
+            container.warn(f"vertices left over after the last whole one of a primitive's {mode.name} are ignored")
+        self._used = distinct(elements)
+        self.elements = elements if len(self._used) == self._count else np.searchsorted(self._used, elements)
+
+    def get(self, name: str, *types: str) -> Floats | None:
+        return self.read(name, *types) if name in self._primitive.attributes else None
+
+    def read(self, name: str, *types: str) -> Floats:
+        """An attribute, with the morph targets applied."""
+        values = self._stored(name, *types).floats(self._used)
+        for weight, target in self._targets:
+            if name in target:
+                with within(f"a morph target's {name}"):
+                    offsets = read_accessor(self._container, target[name], "VEC3", *types, at_least=self._count)
+                shared = min(values.shape[1], offsets.stored.shape[1])  # a tangent's sign has no offset
+                values[:, :shared] += weight * offsets.floats(self._used)[:, :shared]
+        return values
+
+    def _stored(self, name: str, *types: str) -> Elements:
+        with within(name):
+            if name not in self._primitive.attributes:
+                raise BadFileError("the attribute is missing")
+            if name in self._decoded:
+                elements = self._decoded[name]
+                if elements.stored.ndim != 2 or f"VEC{elements.stored.shape[1]}" not in types:
+                    raise BadFileError(f"its Draco data is not of type {' or '.join(types)}")
+                if len(elements.stored) < self._count:
+                    raise BadFileError("its Draco data has too few elements")
+            else:
+                index = self._primitive.attributes[name]
+                elements = read_accessor(self._container, index, *types, at_least=self._count)
+        # Whole-number colours and weights can only be meant as fractions, though exporters forget to say so.
+        return elements._replace(normalized=True) if name.startswith(("COLOR_", "WEIGHTS_")) else elements
+
+    def _indices(self) -> Ints:
+        if self._primitive.indices is None:
+            return np.arange(self._count)
+        with within("indices"):
+            stored = read_accessor(self._container, self._primitive.indices, "SCALAR").stored
+        return stored[:, 0].astype(np.int64)
+
+    def _decode(self, draco: Draco) -> Ints | None:
+        mesh = decode_draco(self._container.view(draco.buffer_view))
+        for name, index in self._primitive.attributes.items():
+            if name in draco.attributes:
+                if draco.attributes[name] not in mesh.attributes:
+                    raise BadFileError(f"its Draco data lacks {name}")
+                normalized = item(self._container.document.accessors, index, "accessors").normalized
+                self._decoded[name] = Elements(mesh.attributes[draco.attributes[name]], normalized)
+        return None if mesh.indices is None else mesh.indices.astype(np.int64)
