@@ -44,9 +44,9 @@ class NodeTree:
     def drawn(self) -> dict[int, int]:
         """The parent of each node of the scene, or -1. Parents come first."""
         parents: dict[int, int] = {}
-        roots = self._roots()
         # Some exporters list every node in the scene, so those that are children wait for their parents.
-        stack = [(root, -1) for root in reversed(sorted(roots, key=self._parents.__contains__))]
+        roots = sorted(self._roots(), key=self._parents.__contains__)
+        stack = [(root, -1) for root in reversed(roots)]
         while stack:
             index, parent = stack.pop()
             if index not in parents:
@@ -89,7 +89,9 @@ class NodeTree:
 
 def instance_count(document: Document, node: Node) -> int:
     """How many times a node draws its mesh, going by the JSON alone."""
-    return max((item(document.accessors, index, "accessors").count for index in (node.instances or {}).values()), default=1)
+    return max(
+        (item(document.accessors, index, "accessors").count for index in (node.instances or {}).values()), default=1
+    )
 
 
 def instance_matrices(container: Container, node: Node) -> Floats:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Document, Node, Primitive
+from scenerender.assets.formats.gltf.document import Document, Primitive
 from scenerender.assets.formats.gltf.materials import Materials
 from scenerender.assets.formats.gltf.meshes import read_primitive
 from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, instance_matrices
@@ -89,7 +89,9 @@ class _SceneReader:
                 continue
             with within(path):
                 own_joints = joints if _is_skinned(primitive, skin) else None
-                mesh = read_primitive(self._container, primitive, self._materials.uv_sets(primitive), weights, own_joints)
+                mesh = read_primitive(
+                    self._container, primitive, self._materials.uv_sets(primitive), weights, own_joints
+                )
             meshes.append((primitive, mesh))
         return meshes
 
