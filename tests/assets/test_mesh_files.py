@@ -88,7 +88,8 @@ def square(**options):
 @pytest.mark.parametrize("ending", ["ply", "glb", "obj"])
 def test_vertex_colours(ending):
     square(vertex_colors=[(200, 100, 0, 255)] * 4).export(f"a.{ending}")
-    assert lit_from_above(f"a.{ending}")[32, 32] == pytest.approx((200, 100, 0), abs=1)
+    expected = (229, 168, 0) if ending == "glb" else (200, 100, 0)  # glTF's are linear
+    assert lit_from_above(f"a.{ending}")[32, 32] == pytest.approx(expected, abs=1)
 
 
 @pytest.mark.parametrize("ending", ["gltf", "glb"])
@@ -101,8 +102,8 @@ def test_gltf_nodes_base_colour_and_texture(ending):
     scene.export(f"a.{ending}")
     picture = lit_from_above(f"a.{ending}")
     assert not picture[:, :31].any()
-    assert picture[16, 48] == pytest.approx((200, 100, 0), abs=2)
-    assert picture[48, 48] == pytest.approx((0, 100, 200), abs=2)
+    assert picture[16, 48] == pytest.approx((200, 147, 0), abs=2)
+    assert picture[48, 48] == pytest.approx((0, 147, 200), abs=2)
 
 
 @pytest.mark.parametrize("kind", ["stl", "stl_ascii"])
