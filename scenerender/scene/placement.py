@@ -70,7 +70,9 @@ def attribute_hint(name: str, content: Content) -> str:
     """The tail of a message about an attribute that `content` lacks."""
     if child := content.children.get(fold(name)):
         return f"; write it as an element, <{child.tag}>"
-    homes = [f"<{child.tag}>" for child in content.children.values() if fold(name) in child.content.attributes]
+    # A file on a group is hardly meant for its material's textures.
+    near = (child for child in content.children.values() if child.role == "part" or not child.within)
+    homes = [f"<{child.tag}>" for child in near if fold(name) in child.content.attributes]
     if homes:
         return f"; it belongs on {' or '.join(homes[:3])}"
     return suggestion(name, (known.name for known in content.attributes.values() if not known.alias_of))
