@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from scenerender.assets.formats.gltf.compression import decode_meshopt
 from scenerender.assets.formats.gltf.document import Document, Span
-from scenerender.assets.formats.gltf.extensions import check_extensions
+from scenerender.assets.formats.gltf.extensions import check_extensions, extensions_in
 from scenerender.assets.formats.gltf.properties import item, within
 from scenerender.assets.reading import ReadContext
 from scenerender.core.encoding import decode
@@ -125,15 +125,8 @@ def _require_version(version: object) -> None:
 
 def _parse(text: bytes) -> tuple[Document, set[str]]:
     """The document, and every extension that it lists or uses."""
-    extensions: set[str] = set()
-
-    def visit(members: dict[str, Any]) -> dict[str, Any]:
-        if isinstance(found := members.get("extensions"), dict):
-            extensions.update(found)
-        return {key: value for key, value in members.items() if value is not None}  # null stands for "left out"
-
     try:
-        root = json.loads(decode(text), object_hook=visit, strict=False)
+        root = json.loads(decode(text), object_hook=_without_nulls, strict=False)
     except json.JSONDecodeError as error:
         message = f"this is not a valid glTF file: its JSON breaks at line {error.lineno}, column {error.colno}"
         raise BadFileError(f"{message} ({error.msg})", error.lineno) from None
@@ -147,7 +140,12 @@ def _parse(text: bytes) -> tuple[Document, set[str]]:
         document = Document.model_validate(root)
     except ValidationError as error:
         raise BadFileError(_first_fault(error)) from None
-    return document, extensions.union(document.extensions_used)
+    return document, extensions_in(root).union(document.extensions_used)
+
+
+def _without_nulls(members: dict[str, Any]) -> dict[str, Any]:
+    """Some exporters write null where they should leave a property out."""
+    return {key: value for key, value in members.items() if value is not None}
 
 
 def _first_fault(error: ValidationError) -> str:

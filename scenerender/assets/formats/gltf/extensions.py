@@ -29,6 +29,21 @@ SUPPORTED = frozenset(
 _SHADING_PREFIXES = ("KHR_materials_", "EXT_materials_", "KHR_technique")
 
 
+def extensions_in(root: object) -> set[str]:
+    """Those that a document's objects carry, since not every exporter lists them in extensionsUsed."""
+    names: set[str] = set()
+    stack = [root]
+    while stack:
+        value = stack.pop()
+        if isinstance(value, dict):
+            if isinstance(found := value.get("extensions"), dict):
+                names.update(found)
+            stack += [member for key, member in value.items() if key != "extras"]
+        elif isinstance(value, list):
+            stack += value
+    return names
+
+
 def check_extensions(used: Collection[str], required: Collection[str], warn: Callable[[str], None]) -> None:
     lacking = sorted(name for name in set(required) - SUPPORTED if not name.startswith(_SHADING_PREFIXES))
     if lacking:
