@@ -29,7 +29,7 @@ def write_model(scene: Path, frames: int) -> Path:
     cone = f'dir="{_words(light.aim)}" cutoff="{light.cutoff}"' if light.type == "spotlight" else 'cutoff="180"'
     looks = {
         tuple(row): index
-        for index, row in enumerate(np.column_stack([instances.paint[:, 0, :3], instances.reflectivity]))
+        for index, row in enumerate(np.column_stack([instances.materials["diffuse"], instances.reflectivity]))
     }
     materials = (
         f'<material name="m{i}" rgba="{_words(row[:3])} 1" reflectance="{row[3]}"/>' for row, i in looks.items()
@@ -38,7 +38,7 @@ def write_model(scene: Path, frames: int) -> Path:
     for index, model in enumerate(world.models):
         kind = model.shape.type if model.shape else "sphere"
         size = instances.half[index, [0, 2, 0]] * instances.stretch[index]
-        look = looks[(*instances.paint[index, 0, :3], instances.reflectivity[index])]
+        look = looks[(*instances.materials["diffuse"][index], instances.reflectivity[index])]
         upright = 'zaxis="0 1 0"' if kind == "plane" else ""
         geom = f'<geom type="{kind}" size="{_words(size)}" material="m{look}" contype="0" conaffinity="0" {upright}/>'
         bodies.append(f'<body mocap="true">{geom}</body>')

@@ -39,14 +39,15 @@ def find_tangle(context: PlanContext, view: View, chosen: Ints) -> Tangle | None
     # A line has no slope in depth to tell its samples apart by.
     chosen = chosen[~np.array([variant.wireframe for variant in instances.variants])[instances.kind[chosen]]]
     windows = windows_of(view, context.frame.corners(chosen))
-    tangled, layers = np.ones(len(chosen), bool), _UNKNOWN
+    tangled: Mask = np.ones(len(chosen), bool)
+    layers = _UNKNOWN
     if len(chosen) <= _MOST_TO_COMPARE:
         overlaps = ((windows[:, None, 0] < windows[:, 1]) & (windows[:, 0] < windows[:, None, 1])).all(2)
         starts, ends = context.frame.heights(chosen, -view.pose[2])
         crossing = overlaps & (starts[:, None] < ends) & (starts < ends[:, None])
         np.fill_diagonal(crossing, False)
         own_layers = _layers_of(context, chosen)
-        tangled = _spread(crossing.any(1) | (own_layers == _UNKNOWN), overlaps)
+        tangled = _spread(np.asarray(crossing.any(1) | (own_layers == _UNKNOWN)), overlaps)
         layers = int((overlaps[tangled] @ own_layers).max(initial=0))
     if not tangled.any() or not layers:
         return None

@@ -60,4 +60,4 @@ def _alpha_varies(mesh: Mesh, material: LoadedMaterial) -> bool:
         return False
     if material.alpha_mode == "auto" and material.opacity == 1:
         return texture.image.has_holes
-    return texture.image.pixels.shape[2] == 4
+    return bool(texture.image.pixels.shape[2] == 4)
