@@ -109,7 +109,7 @@ def assemble(
     mesh = Mesh(points, given, coordinates, rows, colors, second_uvs, tangents, has_uvs=uvs is not None)
     if corners < 3:
         return replace(mesh, triangles=np.empty((0, 3), np.int64), lines_or_points=rows)
-    lacking = ~given.any(1)
+    lacking = length(given) == 0
     if not lacking.any() or not len(rows):
         return mesh
     if crease_angle >= 180 and smoothing_groups is None:
@@ -119,7 +119,7 @@ def assemble(
     wanted = flat_normals(faces) if flat else corner_normals(faces, weld(points)[rows], crease_angle, smoothing_groups)
     sources, worked_out, triangles = split_vertices(rows, given, lacking, wanted, share=not flat)
     copied: dict[str, Any] = {name: values[sources] for name, values in mesh.attributes.items()}
-    return replace(mesh, **copied | {"normals": worked_out, "triangles": triangles})
+    return replace(replace(mesh, **copied), normals=worked_out, triangles=triangles)
 
 
 def join(meshes: Sequence[Mesh]) -> Mesh:

@@ -187,3 +187,13 @@ def test_what_a_library_says_in_vain_is_named_once():
 def test_what_follows_a_position_and_is_no_colour_is_named(tail, words):
     _, (warning,) = load(f"{SQUARE}v 2 2 0 {tail}\nf 1 2 5")
     assert words in warning
+
+
+def test_a_malformed_vertex_stops_the_file_only_if_it_is_used():
+    text = SQUARE + "v 1 2 3+e2\n"
+    (mesh,), (warning,) = load(text + "f 1 2 3")
+    assert mesh.positions.tolist() == [[0, 0, 0], [1, 0, 0], [1, 1, 0]]
+    assert "line 6" in warning
+    for tail in ("f 1 2 5", ""):
+        with pytest.raises(BadFileError, match="expected a number"):
+            load(text + tail)

@@ -98,7 +98,11 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
 def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
     """Adds what it leaves out to `ignored`."""
     vertices = found["v"]
-    positions = vertices.numbers(3, 3)
+    try:
+        positions = vertices.numbers(3, 3)
+    except BadFileError as error:
+        positions = _used_positions(found)
+        ignored.append(f"vertices that nothing uses (line {error.line}: {error})")
     require_finite(positions, vertices.lines)
     uvs, normals = (np.pad(rows, ((0, 1), (0, 0))) for rows in (found["vt"].numbers(2, 1), found["vn"].numbers(3, 3)))
     try:
@@ -109,6 +113,16 @@ def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
     if any(len(row) > 6 and row[6].rstrip("0").rstrip(".") not in ("1", "255") for row in vertices.words):
         ignored.append("what follows a vertex's colour")
     return _Vertices(positions, uvs, normals, colors, vertices.sizes() >= 6)
+
+
+def _used_positions(found: ByKeyword) -> Floats:
+    """Zero for the rest, which are not read. A point cloud uses them all."""
+    vertices = found["v"]
+    used = [read_corners(found[keyword], found)[0][:, 0] for keyword in _ELEMENTS if any(found[keyword].words)]
+    rows = np.unique(np.concatenate(used)) if used else np.arange(len(vertices.lines))
+    positions = np.zeros((len(vertices.lines), 3))
+    positions[rows] = vertices.only(rows).numbers(3, 3)
+    return positions
 
 
 def _vertex_colors(vertices: Statements) -> Floats | None:

@@ -30,7 +30,10 @@ class Statements:
 
     def at_least(self, size: int) -> "Statements":
         """Those with this many words or more."""
-        kept = np.flatnonzero(self.sizes() >= size).tolist()
+        return self.only(np.flatnonzero(self.sizes() >= size))
+
+    def only(self, rows: Ints) -> "Statements":
+        kept = rows.tolist()
         return Statements([self.words[row] for row in kept], [self.lines[row] for row in kept])
 
     def in_force(self, lines: Ints) -> Ints:
