@@ -12,15 +12,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, Mask, distinct, dot, label_rows, length, unit
+from scenerender.core.arrays import Floats, Ints, Mask, dot, label_rows, length, unit
 from scenerender.geometry.box_grid import overlaps, runs
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.probing import Probe
 from scenerender.world.instances import Instances
+from scenerender.world.variants import Variant
 from scenerender.world.world import World
 
-# Both surfaces may stray, and each by a few times its level's error at the worst point.
-_ERROR_PER_GAP = 1 / 8
+# Both surfaces may stray, each by about its level's error, and by more at its worst point.
+_ERROR_PER_GAP = 1 / 4
 # Surfaces are nearly parallel within the angle that has this cosine.
 _PARALLEL = 0.95
 # In radii: how far outside its bounds a simplified mesh may cover something.
@@ -63,7 +64,10 @@ class _Survey:
         of_kind = [numbers.setdefault(chain.mesh, len(numbers)) for chain in self.instances.lods]
         self.mesh, self.meshes = np.array(of_kind, int)[self.instances.kind], list(numbers)
         self.probe = cache(lambda number: Probe(self.meshes[number]))
-        self.two_sided = np.array([variant.double_sided for variant in self.instances.variants], bool)
+        sides = np.array([(one.double_sided, one.mirrored_in_file) for one in self.instances.variants], bool)
+        double_sided, mirrored_in_file = sides.reshape(-1, 2)[self.instances.kind].T
+        # A mirrored model may be a sky, which shows its inside.
+        self.two_sided = double_sided | (self.instances.mirrored != mirrored_in_file)
         self.look = _looks(self.instances)
         self.narrowest = np.full(self.instances.count, np.inf)
         self.ever_strays = np.zeros(self.instances.count, bool)
@@ -105,11 +109,11 @@ class _Survey:
         sizes = np.array([mesh.radius for mesh in self.meshes])[self.mesh[pairs.instances]]
         axes = axes * (np.column_stack([sizes.repeat(3, 1), np.ones(len(sizes))]) / scale)[:, None]
         shapes = np.einsum("nij,nik->njk", axes, axes)[:, *np.triu_indices(7)].round(7)
-        two_sided = self.two_sided[self.instances.kind[pairs.instances]].any(1)
+        two_sided = self.two_sided[pairs.instances].any(1)
         labels, firsts = label_rows(np.column_stack([self.mesh[pairs.instances], two_sided, shapes]))
         measured = np.sort(firsts)[:_MOST_PAIRS]
         gaps = np.zeros(len(labels))
-        gaps[measured] = self._gaps_between(_Pairs(*(column[measured] for column in pairs)), two_sided[measured])
+        gaps[measured] = self._gaps_between(_Pairs._make(column[measured] for column in pairs), two_sided[measured])
         np.minimum.at(self.narrowest, pairs.instances, (gaps[:, None] / scale)[firsts[labels]] * scale / pairs.radii)
 
     def _gaps_between(self, pairs: _Pairs, two_sided: Mask) -> Floats:
@@ -146,10 +150,10 @@ class _Survey:
         """The gaps within each mesh whose colours or uvs could tell one shell from another."""
         instances, own_gap = self.instances, cache(self._own_gap)
         gaps = np.full(len(instances.variants), np.inf)
-        kinds, firsts = np.unique(instances.kind, return_index=True)
-        patterned = np.isin(kinds, distinct(instances.kind[self.ever_strays & (self.look < 0)]))
-        for kind, first in zip(kinds[patterned], firsts[patterned], strict=True):
-            gaps[kind] = own_gap(int(self.mesh[first]), bool(self.two_sided[kind]))
+        patterned = np.flatnonzero(self.ever_strays & (self.look < 0))
+        kinds, firsts = np.unique(instances.kind[patterned], return_index=True)
+        for kind, first in zip(kinds, patterned[firsts], strict=True):
+            gaps[kind] = own_gap(int(self.mesh[first]), instances.variants[kind].double_sided)
         self.narrowest = np.minimum(self.narrowest, gaps[instances.kind])
 
     def _own_gap(self, number: int, two_sided: bool) -> float:
@@ -167,13 +171,10 @@ def _looks(instances: Instances) -> Ints:
     materials = instances.materials.copy()
     materials["id"] = 0
     columns = [materials[name].reshape(instances.count, -1) for name in materials.dtype.names or ()]
-    patterned = np.array(
-        [
-            any(variant.maps) or (variant.vertex_colors and chain.mesh.colors is not None)
-            for variant, chain in zip(instances.variants, instances.lods, strict=True)
-        ]
-    )
-    plain, _ = label_rows(np.column_stack([*columns, instances.receives, instances.is_mirror]))
+    patterned = np.array([any(variant.maps) or variant.vertex_colors for variant in instances.variants])
+    numbers: dict[Variant, int] = {}
+    styles = [numbers.setdefault(variant, len(numbers)) for variant in instances.variants]
+    plain, _ = label_rows(np.column_stack([*columns, np.array(styles)[instances.kind], instances.is_mirror]))
     return np.where(patterned[instances.kind], -1 - np.arange(instances.count), plain)
 
 

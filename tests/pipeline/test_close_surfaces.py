@@ -58,13 +58,13 @@ def write_shells(colored):
 def test_the_shells_of_one_file_keep_their_order(colored):
     table = write_shells(colored)
     assert_same_red(table)
-    assert error_limits(world_of(table)).max() < 0.003 / 4
+    assert error_limits(world_of(table)).max() < 0.003 / 3
 
 
 def test_a_flat_decal_limits_the_surface_under_it():
     decal = group({"type": "plane", "length": 0.2}, {"translate": (0, 1.01, 0)}, material=RED)
     ball, flat = error_limits(world_of({"groups": [group(BALL), decal]}))
-    assert (ball, flat) == (pytest.approx(0.01 / 8, rel=0.15), np.inf)
+    assert (ball, flat) == (pytest.approx(0.01 / 4, rel=0.15), np.inf)
 
 
 @pytest.mark.parametrize("thickness", [0.004, 0])
@@ -99,7 +99,7 @@ def test_an_arrangement_is_measured_once_and_what_goes_unmeasured_is_drawn_whole
         groups += [group(BALL, *steps), group(BALL, *steps, {"scale": 1 + gap}, material=RED)]
     first, again, other = error_limits(world_of({"groups": groups}))[::2]
     # A gap between curved surfaces is measured along an axis, and may come out a little narrow, but never wide.
-    assert 0.08 / 8 < first <= 0.1 / 8
+    assert 0.08 / 4 < first <= 0.1 / 4
     assert (again, other) == (pytest.approx(first), 0)
 
 
@@ -148,4 +148,4 @@ def test_lines_and_points_have_no_levels_and_limit_the_surface_under_them(corner
     marks = assemble(ring, np.arange(len(ring)).repeat(corners), corners=corners)
     chain = world.instances.lods[1] = lod.LodChain(marks, keep_uvs=False)
     assert chain[4] is marks
-    assert error_limits(world)[0] == pytest.approx(0.01 / 8, rel=0.25)
+    assert error_limits(world)[0] == pytest.approx(0.01 / 4, rel=0.25)
