@@ -26,9 +26,8 @@ class Frame:
 
     def __init__(self, world: World, time: float, viewpoint: Viewpoint) -> None:
         self.world, self.time, self.viewpoint = world, time, viewpoint
-        cell = 2.0 ** np.ceil(
-            np.log2(64 * (max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1))
-        )
+        scale = max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1
+        cell = 2.0 ** np.ceil(np.log2(64 * scale))
         self.origin: Floats = np.round(viewpoint.position / cell) * cell
         self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
