@@ -37,11 +37,12 @@ def staged(name):
 @pytest.mark.parametrize("shadows", TECHNIQUES)
 def test_a_scene_at_map_coordinates_looks_as_it_does_at_the_origin(folder, shadows, has_camera):
     def picture(offset):
+        eye, lamp = np.add(offset, [(3, 4, 6), (-3, 6, 1)]).tolist()
         ramp = {"file": obj("ramp.obj", *RAMP, offset), "reflector": {"reflectivity": 0.3}}
         table = {
             "folders": [folder],
-            "camera": {"position": tuple(offset + (3, 4, 6)), "look_at": tuple(offset)} if has_camera else None,
-            "lights": [{"type": "point", "position": tuple(offset + (-3, 6, 1))}],
+            "camera": {"position": eye, "look_at": tuple(offset)} if has_camera else None,
+            "lights": [{"type": "point", "position": lamp}],
             "groups": [{"models": [ramp, {"file": obj("pyramid.obj", *PYRAMID, offset)}]}],
         }
         return draw(table, (96, 96), shadows=shadows)
