@@ -205,6 +205,8 @@ def test_vertices_alone_are_points(form):
     [
         (b"0\n1 0 0\n", b"0 1\n0\n\n0\n", []),
         (b"ply\n", b"PLY\nMade by an exporter\n\n", []),
+        (b"end_header", b"property nothing\nend_header here", ["property nothing"]),
+        (b"face 1", b"face +2", ["after 1 of the 2"]),
         (b"1 1 0\n", b"1 1 0 9\n", ["line 12"]),
         (b"2 3\n", b"2 3\n3 0 1 2\n", ["line 15"]),
         (b"float z\n", b"float z\nproperty list uchar int more\n", ["no vertex has the more"]),
@@ -279,6 +281,7 @@ def test_facets_in_one_plane_share_vertices():
         (text_stl(FACETS).replace(b"endsolid part\n", b""), ["cut short"]),
         (text_stl(FACETS).replace(b"endloop", b"endloop color 1 0 0"), ["ignored: color"]),
         (text_stl(FACETS, normal="-1.#IND00 nan 0"), []),
+        (text_stl(FACETS).replace(b"vertex ", b"vertex") + b"vertex notes", ["ignored: notes, vertex"]),
         (text_stl(FACETS, normal="0 0 -1"), ["point against"]),
     ],
     ids=len,

@@ -90,8 +90,13 @@ def _read_lines(text: _Text, elements: list[Element], bounds: Ints, warn: Callab
     """A row to a line, the lines starting at `bounds`."""
     tables = []
     for element in elements:
-        if len(bounds) <= element.rows:
-            raise _cut_short(text, element)
+        if (held := len(bounds) - 1) < element.rows:
+            if element.name == "vertex" or (element.name == "face" and not held):
+                raise _cut_short(text, element)
+            warn(f'the file ends after {held:,} of the {element.rows:,} "{element.name}" elements that it declares')
+            if not held:
+                continue
+            element = element._replace(rows=held)
         starts, ends, bounds = bounds[: element.rows], bounds[1 : element.rows + 1], bounds[element.rows :]
         *others, last = element.properties
         if last.size_type is not None and (ends - starts == len(others)).all():

@@ -59,4 +59,4 @@ def _fractions(channels: list[Column]) -> Floats:
         values, full = np.where(values < 0, values + 256, values), 255  # bytes that were declared signed
     else:
         full = 255 if peak <= 255 else min(np.iinfo(kind).max, 65535) if peak <= 65535 else np.iinfo(kind).max
-    return np.clip(values / full, 0, 1)
+    return np.asarray(np.clip(values / full, 0, 1))

@@ -26,7 +26,7 @@ _TYPE_NAMES = {
 }
 _TYPES = {name: np.dtype(code) for code, names in _TYPE_NAMES.items() for name in names.split()}
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
-_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\r|\n|\Z)", re.I)
+_END = re.compile(rb"[\r\n][ \t]*end_header[^\r\n]*(\r\n|\r|\n|\Z)", re.I)
 _BINARY = re.compile(rb"[\r\n][ \t]*format[ \t]+binary", re.I)
 _TEXTURE = re.compile(r"\s*(?:comment|obj_info)\s+TextureFile:?\s+(\S.*)", re.I)
 
@@ -49,11 +49,12 @@ class Header:
     byte_order: str = ""  # numpy's sign for it; empty for text
     elements: list[Element] = field(default_factory=list)
     textures: list[str] = field(default_factory=list)
+    untyped: list[str] = field(default_factory=list)  # properties that are only named, and so take no room
 
 
 def split_header(data: bytes) -> tuple[Header, bytes]:
     """The header, and what follows it. Text comes back as UTF-8."""
-    if not decode(data[:256]).lstrip().lower().startswith("ply"):
+    if "ply" not in decode(data[:256]).lstrip().partition("\n")[0].lower():
         raise BadFileError('a PLY file must start with "ply"' if data else "the file is empty")
     end = _END.search(data)
     if not (end and _BINARY.search(data, 0, end.start())):
@@ -77,6 +78,8 @@ def _parse(lines: list[str]) -> Header:
                 header.byte_order, has_format = _BYTE_ORDERS[words[0]], True
             case ["element", *words]:
                 header.elements.append(_element(words, line))
+            case ["property", name]:
+                header.untyped.append(f"property {name}")
             case ["property", *words]:
                 if not header.elements:
                     raise BadFileError("a property must come after its element", line)
@@ -89,7 +92,7 @@ def _parse(lines: list[str]) -> Header:
 
 
 def _element(words: list[str], line: int) -> Element:
-    if len(words) < 2 or not re.fullmatch(r"[0-9]{1,30}", words[1]):
+    if len(words) < 2 or not re.fullmatch(r"\+?[0-9]{1,30}", words[1]):
         raise BadFileError('expected a name and a count, as in "element vertex 8"', line)
     name, rows = words[0], int(words[1])
     if name == "face":

@@ -53,7 +53,7 @@ class _Reader:
         self.path, self.context = path, context
         self.warn = cache(lambda message: context.warn(f"{path.name}: {message}"))
         header, body = split_header(path.read_bytes())
-        self.textures = header.textures
+        self.textures, self.untyped = header.textures, header.untyped
         self.tables = read_tables(header, body, self.warn)
         self.vertices = self._read_vertices()
         self.materials = [material for table in self._named("material") for material in read_materials(table)]
@@ -71,7 +71,7 @@ class _Reader:
             for primitives in found or [elements.points(self.vertices, self.warn)]
             for surface in self._surfaces(primitives)
         ]
-        if unused := [name for table in self.tables for name in table.unused()]:
+        if unused := self.untyped + [name for table in self.tables for name in table.unused()]:
             self.warn(f"these are ignored: {listed(unused)}")
         materials = partial(_materials, surfaces, self.materials, self.textures, self.path, self.context)
         return MeshFile([], [Part(surface.mesh) for surface in surfaces], cache(materials))
@@ -85,7 +85,7 @@ class _Reader:
         positions = tables[0].vectors("x y z")
         if positions is None:
             raise BadFileError("a vertex must have the properties x, y and z")
-        return Vertices(tables[0], positions, (np.abs(positions) <= limits.MAGNITUDE).all(1))
+        return Vertices(tables[0], positions, np.asarray((np.abs(positions) <= limits.MAGNITUDE).all(1)))
 
     def _surfaces(self, primitives: Primitives) -> Iterator[_Surface]:
         """The mesh is parted only once it has its normals, so that no seam shows between textures."""

@@ -61,4 +61,4 @@ class Table:
 
 def places_in_lists(sizes: Ints) -> Ints:
     """For lists laid one after another, each item's place in its own."""
-    return np.arange(sizes.sum()) - (np.cumsum(sizes) - sizes).repeat(sizes)
+    return np.asarray(np.arange(sizes.sum()) - (np.cumsum(sizes) - sizes).repeat(sizes))

@@ -29,7 +29,11 @@ def read_solids(text: bytes, warn: Callable[[str], None]) -> list[Solid]:
     solids = []
     unknown: set[bytes] = set()
     for name, body, line in _sections(text, lower):
-        found = [facets for block in blocks(body, line, b"endfacet") if (facets := _facets(block, unknown))]
+        if b"facet" not in body and b"loop" not in body:  # such as a note before or after a solid
+            unknown |= set(body.split()) - _KEYWORDS
+            continue
+        spaced = body.replace(b"vertex", b"vertex ")  # a number of fixed width may touch the keyword
+        found = [facets for block in blocks(spaced, line, b"endfacet") if (facets := _facets(block, unknown))]
         if found:
             corners, normals = map(np.concatenate, zip(*found, strict=True))
             solids.append(Solid(name, corners, normals))
