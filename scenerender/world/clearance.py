@@ -33,7 +33,8 @@ _SAMPLE_BUDGET = 200_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 8, 512
 _OWN_SAMPLES = 2048
 # Pairs beyond this many are not measured, and so not simplified.
-_MOST_PAIRS = 40_000
+_MOST_PAIRS = 250_000
+_PAIRS_AT_ONCE = 10_000
 
 _KNOWN: WeakKeyDictionary[World, Floats] = WeakKeyDictionary()
 # Threads that draw different frames share a World.
@@ -113,15 +114,16 @@ class _Survey:
         labels, firsts = label_rows(np.column_stack([self.mesh[pairs.instances], two_sided, shapes]))
         measured = np.sort(firsts)[:_MOST_PAIRS]
         gaps = np.zeros(len(labels))
-        gaps[measured] = self._gaps_between(_Pairs._make(column[measured] for column in pairs), two_sided[measured])
+        count = int(np.clip(_SAMPLE_BUDGET // (2 * len(measured)), _FEWEST_SAMPLES, _MOST_SAMPLES))
+        for part in np.array_split(measured, 1 + len(measured) // _PAIRS_AT_ONCE):
+            gaps[part] = self._gaps_between(_Pairs._make(column[part] for column in pairs), two_sided[part], count)
         np.minimum.at(self.narrowest, pairs.instances, (gaps[:, None] / scale)[firsts[labels]] * scale / pairs.radii)
 
-    def _gaps_between(self, pairs: _Pairs, two_sided: Mask) -> Floats:
+    def _gaps_between(self, pairs: _Pairs, two_sided: Mask, count: int) -> Floats:
         """Each mesh of a pair is sampled in turn, since either may have a small piece lying on the other."""
         meshes, gaps = self.mesh[pairs.instances], np.full(len(two_sided), np.inf)
         used, slots = np.unique(meshes, return_inverse=True)
         slots = slots.reshape(meshes.shape)
-        count = int(np.clip(_SAMPLE_BUDGET // meshes.size, _FEWEST_SAMPLES, _MOST_SAMPLES))
         samples = [self.probe(number).samples(count) for number in used]
         points, normals, _ = map(np.concatenate, zip(*samples, strict=True))
         counts = np.array([len(one.points) for one in samples])
