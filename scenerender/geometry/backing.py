@@ -23,15 +23,15 @@ def backed_triangles(positions: Floats, triangles: Ints) -> Mask:
     a, b, c = (axes.take(corner, 1) for corner in triangles.T)
     normals = cross_columns(b - a, c - a)
     normals *= _NORMAL_CELLS / np.maximum(np.sqrt(np.einsum("in,in->n", normals, normals)), 1e-300)
-    normals = np.rint(normals).astype(np.int64)
+    directions = np.rint(normals).astype(np.int64)
 
     # A key stands for a place and a facing. Turning a normal round negates its hash.
-    facings, places = (_NORMAL_HASH @ normals)[:, None], places[triangles]
+    facings, places = (_NORMAL_HASH @ directions)[:, None], places[triangles]
     keys, opposites = places + facings, places - facings
     candidates = np.flatnonzero(_may_be_among(opposites, keys).all(1) & (facings[:, 0] != 0))
     if len(candidates):
         others = np.flatnonzero(_may_be_among(keys, opposites[candidates]).any(1))
-        own, other = (_wedges(positions[triangles[rows]], normals.T[rows]) for rows in (candidates, others))
+        own, other = (_wedges(positions[triangles[rows]], directions.T[rows]) for rows in (candidates, others))
         covered = _covered(opposites[candidates].ravel(), own[0] + own[1] / 2, keys[others].ravel(), *other)
         backed[candidates] = covered.reshape(-1, 3).all(1)
     return backed
