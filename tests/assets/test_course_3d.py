@@ -109,6 +109,35 @@ def test_triangles_that_do_not_join(triangles, width):
     assert_reads(rows(positions.reshape(-1, width)), {"p": positions}, "p")
 
 
+@pytest.mark.parametrize("steps", [2, 3, 20])
+@pytest.mark.parametrize("order", ["p", "pn"])
+def test_a_unit_spheres_positions_are_told_from_its_normals(order, steps):
+    data = corners(build_shape(Sphere(slices=2 * steps, stacks=steps)))
+    for run in (1, 3, len(data["p"])):
+        groups = np.hstack([data[key].reshape(-1, 3 * run) for key in order])
+        assert_reads(rows(groups.reshape(-1, 3)), data, order)
+
+
+@pytest.mark.parametrize("size", [2, 4, 50])
+def test_whole_coordinates_are_not_taken_for_indices(size):
+    positions = np.round(corners(build_shape(Plane(length=size, divisions=size)))["p"] + (size / 2, 0, size / 2))
+    assert_reads(rows(positions), {"p": positions}, "p")
+
+
+def test_a_unit_sphere_with_collapsed_triangles_at_its_poles():
+    a, b = np.meshgrid(np.linspace(0, 2 * np.pi, 21), np.linspace(0, np.pi, 21))
+    grid = np.stack([np.sin(b) * np.sin(a), np.cos(b), np.sin(b) * np.cos(a)], 2).round(6)
+    quads = [grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, :-1], grid[1:, 1:], grid[:-1, 1:]]
+    positions = np.stack(quads, 2).reshape(-1, 3)
+    assert_reads(rows(positions), {"p": positions}, "p")
+    assert_reads(rows(positions, -positions), {"p": positions, "n": -positions}, "pn")
+
+
+def test_one_normal_for_each_triangle():
+    box = corners(build_shape(Box(divisions=2)))
+    assert_reads(rows(np.hstack([box["n"][::3], box["p"].reshape(-1, 9)]).reshape(-1, 3)), box, "pn")
+
+
 def test_the_crease_angle_shapes_missing_normals():
     box = corners(build_shape(Box()))
     assert np.allclose(corners(parse_triangles(rows(box["p"]), 60))["n"], box["n"])
@@ -124,6 +153,7 @@ def test_the_crease_angle_shapes_missing_normals():
         (rows(CONE.positions) + "".join(f"i{index}\n" for index in CONE.triangles.ravel()), "list of indices"),
         (rows(P[:-1]), "6 numbers left after the whole triangles"),
         (rows(np.hstack([P, N]).reshape(-1, 3)[:-3]), "9 numbers left after the whole triangles"),
+        ("1 0 0 0 1 0 0 0 1 0 0 1 1 0 0 0 1 0", "ambiguous: it could be"),
         ("7\n" + rows(P), "a count of 7"),
         (rows(np.random.default_rng(0).uniform(-5, 5, (90, 7))), "no surface"),
         (rows(P) + "1 2 3.4.5\n", "expected a number, not '3.4.5'"),

@@ -20,8 +20,9 @@ _UVS = 0.5  # gained if they all lie from 0 to 1, and lost if none does
 _ROWS = 1.0  # for breaks that spare every vector, and again for breaks and tags that repeat with each triangle
 _COUNT = 1.0
 _ATTRIBUTE_COST = 0.4
-_UNUSUAL_COST = 0.5  # of positions that do not come first, of normals not of unit length, and of a doubtful header
+_UNUSUAL_COST = 0.5  # of a rare layout, of normals not of unit length, and of a doubtful header
 _FAULT_COST = 1.0
+_LOOKALIKE_COST = 0.3  # as a share of _NORMALS, for normals that could as well be further positions
 
 _RUNS, _RUN_LENGTH = 4, 96  # the triangles sampled: in runs, since neighbours in a file are neighbours in space
 
@@ -67,7 +68,7 @@ def weigh(layout: Layout, stream: Stream) -> Reading | None:
     score = header + shading + _SURFACE * (sound + 2 * joined) / 3 + _ROWS * (spares_vectors + repeats)
     score += 0 if uvs is None else _UVS * (2 * float(((uvs > -0.01) & (uvs < 1.01)).all(2).mean()) - 1)
     score -= _ATTRIBUTE_COST * (len(layout.fields) - 1) + _FAULT_COST * bool(fault)
-    score -= _UNUSUAL_COST * (layout.fields[0].attribute is not Attribute.POSITION)
+    score -= _UNUSUAL_COST * layout.is_unusual
     # Triangles that do not join are believed only where the rows or the normals bear them out.
     corner_to_a_row = bool((stream.row_widths[places[Attribute.POSITION]] * 3 == layout.stride).all())
     borne_out = (spares_vectors and repeats and (sound > 0.9 or corner_to_a_row)) or shading > 0.8 * _NORMALS
@@ -121,10 +122,12 @@ def _normals_score(positions: Floats, faces: Floats, normals: Floats) -> float |
     if given.any() and _is_unit(normals)[given].mean() < 0.95:
         judged = cosines[given & has_area[:, None]]
         return -_UNUSUAL_COST if len(judged) and (judged > 0.5).mean() > 0.8 else None
-    # On a unit sphere any nearby position looks like a normal, so there only an exact one counts.
-    exact = (np.abs(np.abs(normals) - np.abs(positions)).max(2) < 1e-3) & (np.abs(dot(normals, positions)) > 0.98)
-    telling = ~_is_unit(positions) | exact | (cosines > 0.9999)
-    return _NORMALS * float((cosines * telling)[has_area].mean()) if has_area.any() else 0.0
+    # On a unit sphere, the next triangle's positions look like normals too. Real ones are the corners' own, or flat.
+    shortest_edges = length(positions - np.roll(positions, 1, 1)).min(1, keepdims=True)
+    own = (length(normals - positions) < shortest_edges / 2) | ~given
+    flat = (normals == normals[:, :1]).all(2) & (cosines > 0.9999)
+    telling = ~_is_unit(positions) | own.all(1, keepdims=True) | flat.all(1, keepdims=True)
+    return _NORMALS * float(np.where(telling, cosines, -_LOOKALIKE_COST)[has_area].mean()) if has_area.any() else 0.0
 
 
 def _surface(positions: Floats, faces: Floats) -> tuple[float, float]:

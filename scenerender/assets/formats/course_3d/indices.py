@@ -8,6 +8,7 @@ from scenerender.core.arrays import Floats, distinct
 
 _VERTEX_WIDTHS = (3, 5, 6, 8, 9)
 _MOST_COUNTS = 4  # in the header, and between the two lists
+_MOST_USES = 12  # of a vertex, on average: six triangles meet at one, on each side of a surface
 
 
 def is_indexed(numbers: Floats) -> bool:
@@ -29,9 +30,10 @@ def _ends_in_indices(numbers: Floats, whole: int) -> bool:
         for before, after in product(range(_MOST_COUNTS + 1), repeat=2):
             first = vertices * width + before - start
             indices = tail[first : whole - after]
-            if first < 0 or len(indices) <= vertices or len(indices) % 3 or np.ptp(indices) != vertices - 1:
+            fits = first >= 0 and vertices < len(indices) <= _MOST_USES * vertices and len(indices) % 3 == 0
+            if not fits or np.ptp(indices) != vertices - 1:
                 continue
             triples = indices.reshape(-1, 3)
-            if (triples != np.roll(triples, 1, 1)).all(1).mean() > 0.9 and len(distinct(indices)) == vertices:
+            if (triples != np.roll(triples, 1, 1)).all(1).mean() > 0.5 and len(distinct(indices)) == vertices:
                 return True
     return False

@@ -66,6 +66,10 @@ class Layout:
         return self._body % self.stride
 
     @property
+    def is_unusual(self) -> bool:
+        return self.fields[0] != _POSITION or _FACE_NORMAL in self.fields
+
+    @property
     def _body(self) -> int:
         return self.total - self.header.length - (len(self.fields) - 1) * (self.grouping is Grouping.COUNTED_BLOCKS)
 
@@ -93,7 +97,7 @@ class Layout:
         return {self.triangles * each for each in (1, 3, vectors, self.stride, *sizes)}
 
     def __str__(self) -> str:
-        names = ", ".join(field.attribute.value for field in self.fields)
+        names = ", ".join("face " * (field == _FACE_NORMAL) + field.attribute.value for field in self.fields)
         order = f"{names} {self.grouping.value}" if len(self.fields) > 1 else f"{names} alone"
         return order + f" after a header of {self.header.length}" * bool(self.header.length)
 
