@@ -137,6 +137,22 @@ def test_what_is_not_honoured_is_named_once(members, words):
     assert gltf.warned_once(words)
 
 
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        (("materials", 0, "normalTexture"), {"scale": "high"}, "materials[0].normalTexture.scale should be"),
+        (("materials", 0, "emissiveFactor"), ["a", "b", "c"], "so emissiveFactor is ignored"),
+        (("animations",), [{"channels": [{}]}], "animations[0].channels[0].sampler is missing"),
+        (("accessors", 3, "count"), 2, "NORMAL: accessors[3]: it has 2 elements, and 3 are needed"),
+    ],
+)
+def test_a_fault_that_leaves_the_shape_known_is_a_warning(path, value, words):
+    gltf = sample()
+    change(gltf, path, value)
+    assert gltf.read().read_materials()[0].maps.color
+    assert sum(words in warning for warning in gltf.context.warnings) == 1
+
+
 def test_an_exporters_slips_are_forgiven():
     gltf = Gltf(asset={"version": 2}, buffers=[{"uri": "two%20words.bin"}], extras={"extensions": {"png": 1}})
     gltf.add("nodes", name=7, mesh=gltf.mesh(material=-1, mode=4.0), children=None, rotation=[0, 0, 0, 0])

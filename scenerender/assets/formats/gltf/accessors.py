@@ -33,9 +33,9 @@ class Elements(NamedTuple):
     normalized: bool = False
 
     def floats(self, rows: Ints | slice = slice(None)) -> Floats:
-        values = self.stored[rows].astype(float)
+        values: Floats = self.stored[rows].astype(float)
         if self.normalized and self.stored.dtype.kind in "iu":
-            return np.maximum(values / np.iinfo(self.stored.dtype).max, -1.0)
+            values = np.maximum(values / np.iinfo(self.stored.dtype).max, -1.0)
         return values
 
 

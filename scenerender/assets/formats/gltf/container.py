@@ -1,21 +1,16 @@
 """From a .gltf or .glb file to its document, and to the bytes that the document refers to."""
 
 import base64
-import json
 import re
 import struct
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
-from pydantic import ValidationError
-
 from scenerender.assets.formats.gltf.compression import decode_meshopt
-from scenerender.assets.formats.gltf.document import Document, Span
-from scenerender.assets.formats.gltf.extensions import check_extensions, extensions_in
+from scenerender.assets.formats.gltf.document import Span
+from scenerender.assets.formats.gltf.parsing import parse, require_version
 from scenerender.assets.formats.gltf.properties import item, within
 from scenerender.assets.reading import ReadContext
-from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 
 _GLB_HEADER = struct.Struct("<4sII")
@@ -34,8 +29,7 @@ class Container:
         self._views: dict[int, memoryview] = {}
         data = _read(path)
         text, self._binary_chunk = _chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
-        self.document, extensions = _parse(text)
-        check_extensions(extensions, self.document.extensions_required, self.warn)
+        self.document = parse(text, self.warn)
 
     def warn(self, message: str) -> None:
         if message not in self._warned:
@@ -103,7 +97,7 @@ def _embedded(uri: str) -> bytes:
 def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
     """A GLB's JSON and its binary chunk. Chunks of other types are for extensions."""
     if len(data) >= _GLB_HEADER.size:
-        _require_version(_GLB_HEADER.unpack_from(data)[1])
+        require_version(_GLB_HEADER.unpack_from(data)[1])
     chunks: dict[bytes, memoryview] = {}
     start = _GLB_HEADER.size
     while start + _CHUNK_HEADER.size <= len(data):
@@ -116,45 +110,3 @@ def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
     if b"JSON" not in chunks:
         raise BadFileError("this GLB file has no JSON chunk")
     return bytes(chunks[b"JSON"]).rstrip(b"\0"), chunks.get(b"BIN\0")
-
-
-def _require_version(version: object) -> None:
-    if str(version).partition(".")[0] != "2":
-        raise BadFileError(f"this is glTF {version}, and only glTF 2 is supported")
-
-
-def _parse(text: bytes) -> tuple[Document, set[str]]:
-    """The document, and every extension that it lists or uses."""
-    try:
-        root = json.loads(decode(text), object_hook=_without_nulls, strict=False)
-    except json.JSONDecodeError as error:
-        message = f"this is not a valid glTF file: its JSON breaks at line {error.lineno}, column {error.colno}"
-        raise BadFileError(f"{message} ({error.msg})", error.lineno) from None
-    except (RecursionError, ValueError):
-        raise BadFileError("its JSON is nested too deeply, or has a number of thousands of digits") from None
-    if not isinstance(root, dict):
-        raise BadFileError("this is not a valid glTF file: its JSON is not an object")
-    if isinstance(asset := root.get("asset"), dict):
-        _require_version(asset.get("version", 2))
-    try:
-        document = Document.model_validate(root)
-    except ValidationError as error:
-        raise BadFileError(_first_fault(error)) from None
-    return document, extensions_in(root).union(document.extensions_used)
-
-
-def _without_nulls(members: dict[str, Any]) -> dict[str, Any]:
-    """Some exporters write null where they should leave a property out."""
-    return {key: value for key, value in members.items() if value is not None}
-
-
-def _first_fault(error: ValidationError) -> str:
-    fault = error.errors()[0]
-    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]).lstrip(".")
-    in_json_terms = {
-        "missing": "is missing",
-        "tuple_type": "should be an array",
-        "model_type": "should be an object",
-        "dict_type": "should be an object",
-    }
-    return f"{path} {in_json_terms.get(fault['type'], re.sub(r'^(Input|Tuple) ', '', fault['msg']))}"

@@ -13,6 +13,7 @@ from scenerender.assets.formats.gltf.textures import Textures
 from scenerender.assets.images import Image
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
 from scenerender.core.color import to_srgb
+from scenerender.geometry.mesh import Mesh
 
 _DEFAULT = Material()
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
@@ -34,18 +35,16 @@ class Materials:
         """The TEXCOORD_n that become a mesh's first uvs and, if they are needed, its second."""
         return _uv_sets(self._declared(primitive.material))
 
-    def of(self, primitive: Primitive) -> LoadedMaterial:
-        material = self._load(primitive.material, "COLOR_0" in primitive.attributes)
-        lacking = [n for n in self.uv_sets(primitive) if f"TEXCOORD_{n}" not in primitive.attributes]
+    def of(self, primitive: Primitive, mesh: Mesh) -> LoadedMaterial:
         # A mesh with no uvs at all is warned of where it meets its material, whatever its format.
-        if len(lacking) == 1 < len(self.uv_sets(primitive)) and any(
-            info.uv_set in lacking for info in _texture_infos(self._declared(primitive.material)).values()
-        ):
-            self._container.warn(
-                f"materials[{primitive.material}] needs TEXCOORD_{lacking[0]}, which a mesh lacks; "
-                "its other uvs are used"
-            )
-        return material
+        if mesh.has_uvs:
+            used = {info.uv_set for info in _texture_infos(self._declared(primitive.material)).values()}
+            for n in used.intersection(self.uv_sets(primitive)):
+                if f"TEXCOORD_{n}" not in primitive.attributes:
+                    self._container.warn(
+                        f"materials[{primitive.material}] needs TEXCOORD_{n}, which a mesh lacks; other uvs are used"
+                    )
+        return self._load(primitive.material, mesh.colors is not None)
 
     def _declared(self, index: int | None) -> Material:
         return _DEFAULT if index is None else item(self._container.document.materials, index, "materials")

@@ -10,6 +10,7 @@ from scenerender.assets.formats.gltf.compression import decode_draco
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Draco, Primitive
 from scenerender.assets.formats.gltf.properties import item, within
+from scenerender.assets.formats.text_numbers import refuse_too_many
 from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
 
@@ -71,6 +72,7 @@ class Vertices:
         if len(indices) and not 0 <= indices.min() <= indices.max() < self._count:
             wrong = indices.min() if indices.min() < 0 else indices.max()
             raise BadFileError(f"its indices name vertex {wrong}, and it has only {self._count} vertices")
+        refuse_too_many(mode.element_count(len(indices)))  # Draco data may hold more than the JSON declares
         elements = mode.elements(indices)
         if not len(elements):
             raise BadFileError("it has too few vertices to draw")
@@ -80,7 +82,12 @@ class Vertices:
         self.elements = elements if len(self._used) == self._count else np.searchsorted(self._used, elements)
 
     def get(self, name: str, *types: str) -> Floats | None:
-        return self.read(name, *types) if name in self._primitive.attributes else None
+        """An attribute that a primitive can be drawn without. A faulty one is warned of."""
+        try:
+            return self.read(name, *types) if name in self._primitive.attributes else None
+        except BadFileError as error:
+            self._container.warn(f"{error}; that attribute is ignored")
+            return None
 
     def read(self, name: str, *types: str) -> Floats:
         """An attribute, with the morph targets applied."""

@@ -39,7 +39,7 @@ class _SceneReader:
         self._materials = Materials(container)
         self._nodes: list[FileNode] = []
         self._parts: list[Part] = []
-        self._primitives: list[Primitive] = []  # one for each part
+        self._primitives: dict[Mesh, Primitive] = {}
         self._meshes: dict[tuple[int, int | None, tuple[float, ...]], list[tuple[Primitive, Mesh]]] = {}
 
     def read(self) -> MeshFile:
@@ -57,9 +57,8 @@ class _SceneReader:
         return MeshFile(self._nodes, self._parts, self._read_materials)
 
     def _read_materials(self) -> list[LoadedMaterial]:
-        distinct = {id(primitive): primitive for primitive in self._primitives}
-        materials = {key: self._materials.of(primitive) for key, primitive in distinct.items()}
-        return [materials[id(primitive)] for primitive in self._primitives]
+        materials = {mesh: self._materials.of(primitive, mesh) for mesh, primitive in self._primitives.items()}
+        return [materials[part.mesh] for part in self._parts]
 
     def _add_parts(self, index: int, mesh_index: int) -> None:
         """Under the node that was added last, or under a child of it for each instance."""
@@ -77,7 +76,7 @@ class _SceneReader:
         for primitive, mesh in self._meshes[key]:
             # Only its joints place a skinned mesh.
             self._parts += [Part(mesh, -1 if _is_skinned(primitive, node.skin) else holder) for holder in holders]
-            self._primitives += [primitive] * len(holders)
+            self._primitives[mesh] = primitive
 
     def _read_mesh(self, index: int, skin: int | None, weights: tuple[float, ...]) -> list[tuple[Primitive, Mesh]]:
         meshes = []
