@@ -117,7 +117,7 @@ def _is_unit(vectors: Floats) -> Mask:
 
 def _normals_score(positions: Floats, faces: Floats, normals: Floats) -> float | None:
     """Normals are of unit length, or stand out from their faces. Those that do both are strong evidence."""
-    given, has_area = normals.any(2), faces.any(1)
+    given, has_area = length(normals) > 0, length(faces) > 0
     cosines = np.abs(dot(unit(normals), faces[:, None]))
     if given.any() and _is_unit(normals)[given].mean() < 0.95:
         judged = cosines[given & has_area[:, None]]
