@@ -132,8 +132,8 @@ def _normals_score(positions: Floats, faces: Floats, normals: Floats) -> float |
 
 def _surface(positions: Floats, faces: Floats) -> tuple[float, float]:
     """The share of triangles that have an area and repeat no other, and how fully they join, both from 0 to 1."""
-    size = float(np.ptp(positions, axis=(0, 1)).max()) or 1.0
-    vertices = label_rows(np.round(positions.reshape(-1, 3) / size * 1e5))[0].reshape(-1, 3)
+    offsets = (positions - positions.min((0, 1))).reshape(-1, 3)
+    vertices = label_rows(np.round(offsets / (offsets.max() or 1) * 1e5))[0].reshape(-1, 3)
     lowest_first = np.take_along_axis(vertices, (vertices.argmin(1)[:, None] + np.arange(3)) % 3, 1)
     first = label_rows(lowest_first)[1]
     starts = vertices[first[faces[first].any(1)]]
