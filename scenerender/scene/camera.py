@@ -1,6 +1,8 @@
 """The camera."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from scenerender.scene.fields import (
     XYZ,
@@ -17,6 +19,14 @@ from scenerender.scene.groups import Group
 
 CameraType = Literal["orbital", "free", "thirdperson"]
 Projection = Literal["perspective", "orthographic"]
+
+
+def _hide_default(schema: dict[str, Any]) -> None:
+    """An editor or a validator that filled the default in would turn the fitting off."""
+    schema.pop("default", None)
+
+
+_FITTED = Field(json_schema_extra=_hide_default)
 
 
 class Camera(Entity):
@@ -40,9 +50,9 @@ class Camera(Entity):
     """How much an orthographic camera sees from bottom to top. By default, what fov spans at the point looked at."""
     fov: Annotated[FieldOfView, Attributes(on="projection")] = 60
     """Vertical field of view, in degrees."""
-    near: Annotated[Positive, Attributes(on="projection")] = 1
+    near: Annotated[Positive, _FITTED, Attributes(on="projection")] = 1
     """Nothing nearer than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
-    far: Annotated[Positive, Attributes(on="projection")] = 1000
+    far: Annotated[Positive, _FITTED, Attributes(on="projection")] = 1000
     """Nothing farther than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
     group: Annotated[Group | None, Elements("group")] = None
     """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""
