@@ -62,7 +62,7 @@ class AssetLoader:
             own = [LoadedMaterial()] * len(file.parts)
         if not inherited:
             return own
-        return [self._layered(inherited) if material == LoadedMaterial() else material for material in own]
+        return [self._layered(inherited) if material.is_default else material for material in own]
 
     def material(self, material: Material) -> LoadedMaterial:
         return self._layered(self.scene.lineage(material))
@@ -141,8 +141,8 @@ class AssetLoader:
                 self.report.error(origin, f"{shown(path)}{f':{error.line}' * bool(error.line)}: {error}", about)
         return None
 
-    def _image(self, name: str, path: Path, origin: Origin) -> Image:
-        return self._once(("image", path), lambda: Image(name, read_pixels(path), origin))
+    def _image(self, name: str, path: Path, origin: Origin, *, upright: bool = True) -> Image:
+        return self._once(("image", path, upright), lambda: Image(name, read_pixels(path, upright=upright), origin))
 
     def _shape(self, shape: Shape) -> MeshFile:
         if not isinstance(shape, Patch):
@@ -203,7 +203,7 @@ class _ReadContext:
         if path is None:
             return None
         try:
-            return self.loader._image(name, path, self.origin)
+            return self.loader._image(name, path, self.origin, upright=False)
         except BadFileError as error:
             self.warn(f"{name} is ignored: {error}")
             return None
@@ -213,8 +213,13 @@ class _ReadContext:
         if (self.path, message) in self.loader._warned:
             return
         self.loader._warned.add((self.path, message))
-        is_named = self.path.name in message or _is_bare(self.path, self.origin)
-        self.loader.report.warn(self.origin, message if is_named else f"{shown(self.path)}: {message}", "file")
+        if _is_bare(self.path, self.origin):
+            message = message.removeprefix(f"{shown(self.path)}: ").removeprefix(f"{self.path.name}: ")
+            if message.startswith(f"{self.path.name} "):
+                message = f"it{message.removeprefix(self.path.name)}"
+        elif self.path.name not in message:
+            message = f"{shown(self.path)}: {message}"
+        self.loader.report.warn(self.origin, message, "file")
 
 
 def _is_bare(path: Path, origin: Origin) -> bool:

@@ -86,6 +86,7 @@ class LoadedMaterial(NamedTuple):
     unlit: bool = False  # shows its diffuse colour whatever the lights
     separate_emissive: bool = False  # from the colour map and vertex colours, which otherwise multiply it
     emissive_strength: float = 1  # multiplies linear light
+    format_default: bool = False  # what a format prescribes for a part that has no material or colours
 
     # The rest are for physical shading, and mean what they do in glTF and its extensions.
     metallic: float = 0
@@ -100,6 +101,10 @@ class LoadedMaterial(NamedTuple):
     sheen_color: Rgb = ZERO  # linear
     sheen_roughness: float = 0
     transmission: float = 0
+
+    @property
+    def is_default(self) -> bool:
+        return self.format_default or self == LoadedMaterial()
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:

@@ -34,8 +34,9 @@ class Finder:
 
     def find(self, name: str, start: Path | None = None) -> Found:
         start = start or self.home
-        if os.path.isfile(start / name):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-            return Found(start / name, False)
+        for spelling in (name, name.replace("\\", "/")):  # Windows' separators give the same path
+            if os.path.isfile(start / spelling):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+                return Found(start / spelling, False)
         parts = [part for part in name.strip().replace("\\", "/").split("/") if part not in ("", ".")]
         if not parts:
             raise MissingFileError(f'"{name}" is not a file')

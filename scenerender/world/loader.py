@@ -8,7 +8,7 @@ import numpy as np
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.core.arrays import length, unit
-from scenerender.core.choices import MESH_ENDINGS, Technique
+from scenerender.core.choices import MESH_ENDINGS, MESH_FORMATS, Technique
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
 from scenerender.scene.loader import read_scene
@@ -31,8 +31,9 @@ def open_world(
     if not path.is_file():
         report.error(origin, "there is no such file")
         return None
-    # Double-sided, so that an open mesh shows whichever way it faces.
-    model = Model(name=path.stem, file=path.name, double_sided=True, origin=origin)
+    # An open mesh should show whichever way it faces. Only glTF says for itself which sides are drawn.
+    double_sided = MESH_FORMATS.get(path.suffix.lower()) != "gltf"
+    model = Model(name=path.stem, file=path.name, double_sided=double_sided, origin=origin)
     loader = AssetLoader(Scene(folders=folders), report)
     file = loader.mesh_file(model)
     if file is None:

@@ -18,7 +18,7 @@ def look_for(name, *files, scene="course/phase/scenes/s.xml", assets=()):
 @pytest.mark.parametrize(
     ("name", "files"),
     [
-        ("..\\models\\a.obj", ["course/phase/models/a.obj", "course/phase/scenes/a.obj"]),
+        ("..\\Models\\a.obj", ["course/phase/models/a.obj", "course/phase/scenes/a.obj"]),
         ("Models/A.OBJ", ["course/phase/scenes/models/a.obj"]),
         ("C:\\Users\\someone\\a.obj", ["course/other/a.obj"]),
         ("a.obj", ["course/phase/a.obj", "course/far/away/a.obj"]),
@@ -29,6 +29,12 @@ def test_the_file_taken_is_named(name, files):
     found = look_for(name, *files)
     assert found.severity == "warning"
     assert found.message.endswith(f"using {files[0]}")
+
+
+@pytest.mark.parametrize("name", [".\\a.obj", "..\\scenes\\a.obj"])
+def test_backslashes_alone_are_no_fault(name):
+    write("scenes/a.obj", TRIANGLE)
+    assert not faults(write("scenes/s.xml", in_world(f'<model file="{name}"/>')))
 
 
 def test_assets_come_before_a_search():

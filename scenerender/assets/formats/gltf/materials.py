@@ -56,7 +56,9 @@ class Materials:
             self._container.warn(f'materials[{index}].alphaMode cannot be "{material.alpha_mode}"; OPAQUE is used')
         loaded = _factors(material, mode or "opaque")
         maps = self._maps(index, material, loaded.alpha_mode)
-        loaded = loaded._replace(maps=maps, vertex_colors=vertex_colors)
+        loaded = loaded._replace(
+            maps=maps, vertex_colors=vertex_colors, format_default=index is None and not vertex_colors
+        )
         return self._as_specular_glossiness(loaded, material)
 
     def _maps(self, index: int | None, material: Material, mode: AlphaMode) -> TextureMaps:
