@@ -30,8 +30,16 @@ struct ShadowBias {
     float fixed_distance;  // towards the light, in scene units
 };
 
+struct Environment {
+    float intensity;
+    float turn;  // the share of a full turn, anticlockwise about +Y
+};
+
 struct Lighting {
     vec4 eye;  // with a w of 0, the direction towards an orthographic camera
+#if ENVIRONMENT
+    Environment environment;
+#endif
 #if LIGHTS
     Light lights[LIGHTS];
 #endif

@@ -1,7 +1,11 @@
 // The light loop: what arrives from each light, how much of it is not blocked, and what the surface makes of it.
 
 #include "lights.glsl"
+#if PHYSICAL
+#include "physical.glsl"
+#else
 #include "phong.glsl"
+#endif
 #if SHADOW_MAPS
 #include "shadow_maps.glsl"
 #endif
@@ -10,7 +14,10 @@
 // A TOP_UP gives what its last light adds to a base of the others, once both are limited.
 const int BASE = 0, ADD = 1, TOP_UP = 2;
 
-out vec4 color;
+layout(location = 0, index = 0) out vec4 color;
+#if PHYSICAL && WEIGHTED
+layout(location = 0, index = 1) out vec4 transmittance;  // multiplies the colour behind
+#endif
 
 void main() {
     vec4 texel = surface_texel();
@@ -40,6 +47,11 @@ void main() {
     color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
 #if WEIGHTED
     color *= surface_opacity(texel);
+#endif
+#if PHYSICAL && WEIGHTED
+    transmittance.rgb = mix(vec3(1.0), transmitted(surface), surface_opacity(texel));
+    transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));
+    color.a = ROLE == BASE ? 1.0 - transmittance.a : 0.0;
 #endif
     cut_out(texel);
 }

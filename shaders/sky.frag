@@ -1,6 +1,9 @@
+#include "panorama.glsl"
+
 in vec2 place;
 
 uniform mat3 rays;
+uniform float intensity, turn;
 #if CUBE
 uniform samplerCube sky;
 #else
@@ -9,16 +12,14 @@ uniform sampler2D sky;
 
 out vec4 color;
 
-const float PI = 3.14159265;
-
 void main() {
     vec3 ray = normalize(rays * vec3(place, 1.0));
 #if CUBE
-    color = vec4(texture(sky, ray * vec3(1.0, 1.0, -1.0)).rgb, 1.0);  // cube maps are left-handed
+    vec3 texel = texture(sky, ray * vec3(1.0, 1.0, -1.0)).rgb;  // cube maps are left-handed
 #else
-    vec2 uv = vec2(atan(ray.x, -ray.z + 1e-20) / (2.0 * PI), asin(clamp(ray.y, -1.0, 1.0)) / PI) + 0.5;
     // uv jumps at the seam, so the mipmap level comes from the angle that a pixel spans.
     float texels = length(dFdy(ray)) / PI * textureSize(sky, 0).y;
-    color = vec4(textureLod(sky, uv, log2(max(texels, 1.0))).rgb, 1.0);
+    vec3 texel = textureLod(sky, panorama_uv(ray, turn), log2(max(texels, 1.0))).rgb;
 #endif
+    color = vec4(texel * intensity, 1.0);
 }

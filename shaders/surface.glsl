@@ -4,13 +4,14 @@
 #include "varyings.glsl"
 
 // Each texture map has a constant, such as COLOR_MAP, which is 0 where there is none, or else has these bits.
-const int PRESENT = 1, TRANSFORMED = 2, SECOND_UVS = 4;
+const int PRESENT = 1, TRANSFORMED = 2, SECOND_UVS = 4, WITH_ROUGHNESS = 8, CHANNEL = 16;
 
 #define DECLARE(map) uniform sampler2D map; uniform mat3x2 map##_transform
 #define UV_SET(bits) ((bits & SECOND_UVS) != 0 ? second_uv : uv)
 #define UV_OF(map, bits) ((bits & TRANSFORMED) != 0 ? map##_transform * vec3(UV_SET(bits), 1.0) : UV_SET(bits))
 // A map that is not there is white.
 #define SAMPLE(map, bits) (bits != 0 ? texture(map, UV_OF(map, bits)) : vec4(1.0))
+#define NUMBER_IN(map, bits) SAMPLE(map, bits)[bits / CHANNEL]
 
 DECLARE(color_map);
 DECLARE(normal_map);
@@ -24,7 +25,8 @@ vec4 surface_texel() {
     texel.rgb /= max(texel.a, 1e-4);
 #endif
 #if VERTEX_COLORS
-    texel *= vec4(LINEAR_VERTEX_COLORS == 1 ? to_srgb(tint.rgb) : tint.rgb, tint.a);
+    bool as_wanted = LINEAR_VERTEX_COLORS == PHYSICAL;
+    texel *= vec4(as_wanted ? tint.rgb : PHYSICAL == 1 ? to_linear(tint.rgb) : to_srgb(tint.rgb), tint.a);
 #endif
     return texel;
 }
@@ -68,18 +70,16 @@ mat3 tangent_frame(vec3 n, vec2 st) {
     return mat3(t, cross(n, t) * sign(dot(cross(n, t), along_t)), n);
 }
 
-vec3 bent_normal(vec3 n, vec2 st, vec3 texel, float scale) {
+// The normal on the side that is seen, bent by a normal map's texel if `is_mapped`.
+vec3 shading_normal(bool is_mapped, vec2 st, vec3 texel, float scale) {
+    vec3 n = UNLIT == 1 ? direction(normal) : normalize(normal);  // lines and points may have none
     vec3 bent = texel * 2.0 - 1.0;
-    return normalize(tangent_frame(n, st) * vec3(bent.xy * scale, max(bent.z, 1e-3)));
+    if (is_mapped) n = normalize(tangent_frame(n, st) * vec3(bent.xy * scale, max(bent.z, 1e-3)));
+    return TWO_SIDED == 1 && !gl_FrontFacing ? -n : n;
 }
 
+#define MAPPED_NORMAL(map, bits, scale) shading_normal(bits != 0, UV_OF(map, bits), SAMPLE(map, bits).xyz, scale)
+
 vec3 surface_normal() {
-    vec3 n = UNLIT == 1 ? direction(normal) : normalize(normal);  // lines and points may have none
-#if NORMAL_MAP
-    n = bent_normal(n, UV_OF(normal_map, NORMAL_MAP), SAMPLE(normal_map, NORMAL_MAP).xyz, material.normal_scale);
-#endif
-#if TWO_SIDED
-    if (!gl_FrontFacing) n = -n;
-#endif
-    return n;
+    return MAPPED_NORMAL(normal_map, NORMAL_MAP, material.normal_scale);
 }

@@ -13,6 +13,9 @@ void main() {
     color = vec4(surface_normal() * 0.5 + 0.5, 1.0);
 #elif IDS
     color = vec4((uvec3(material.id + 0.5) >> uvec3(0, 8, 16)) & 255u, 255.0) / 255.0;
+#elif ALBEDO
+    vec3 albedo = material.diffuse * texel.rgb;
+    color = vec4(PHYSICAL == 1 ? to_srgb(albedo) : albedo, 1.0);
 #elif COMPOSITE
     // Alpha is the share of the pixel's samples that the surface covered.
     vec4 resolved = texelFetch(scratch, ivec2(gl_FragCoord.xy), 0);

@@ -181,7 +181,14 @@ class AssetLoader:
             return tuple(channel / 255 for channel in getattr(material, name))
 
         colors = color("diffuse"), color("ambient"), color("specular", maps.specular), color("emissive", maps.emissive)
-        return LoadedMaterial(*colors, material.shininess, material.opacity, maps)
+        return LoadedMaterial(
+            *colors,
+            material.shininess,
+            material.opacity,
+            maps,
+            metallic=material.metallic,
+            roughness=material.roughness,
+        )
 
 
 @dataclass(frozen=True)

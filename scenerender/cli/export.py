@@ -29,7 +29,7 @@ def export(
     fps: Annotated[float, Option(metavar="RATE", help="Frames a second.")] = 30,
     quality: Annotated[int | None, Option(metavar="Q", min=1, max=100, help="For JPEG, WebP and video.")] = None,
     turntable: Annotated[bool, Option("--turntable", help="Orbit the camera once over the clip.")] = False,
-    buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals or ids.")] = "color",
+    buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals, ids or albedo.")] = "color",
     resume: Annotated[bool, Option("--resume", help="Keep the numbered frames already written.")] = False,
     workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Local processes to draw with.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Draw on this Dask cluster.")] = None,

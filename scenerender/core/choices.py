@@ -7,7 +7,9 @@ from scenerender.core.errors import UsageError
 Technique = Literal["none", "planar", "volume", "map"]
 Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
-Buffer = Literal["color", "stencil", "depth", "normals", "ids"]
+Buffer = Literal["color", "stencil", "depth", "normals", "ids", "albedo"]
+ShadingModel = Literal["phong", "physical"]
+ToneMap = Literal["neutral", "aces", "none"]
 
 # Each ending, and the module of assets/formats that reads it.
 MESH_FORMATS = {

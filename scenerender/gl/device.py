@@ -58,6 +58,11 @@ class Device:
                 "the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}"
             )
 
+    def develop(self, plan: Plan) -> None:
+        """Runs the plan's last pass early if it is the one that makes the picture fit to show."""
+        if self._drawer and plan.passes[-1].target == "display":
+            self._draw_picture(self._drawer, plan, plan.passes[-1], (*self.canvas.corner, *self.canvas.size))
+
     @staticmethod
     def present(canvas: Canvas, replacement: Pixels | None) -> None:
         """Shows a canvas in the window, and leaves plain state for whatever is drawn over it."""
@@ -81,9 +86,12 @@ class Device:
         if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
             self.release()
             self._drawer = PassDrawer(plan.frame.world, "llvmpipe" in self.driver)
-        wanted = Format(region[2:], plan.settings.samples, plan.deep_color)
+        wanted = Format(
+            region[2:], plan.settings.samples, "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8"
+        )
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
+        self.canvas.corner = region[:2]
         if len(self._canvases) > _CANVASES_KEPT:
             self._canvases.pop(0).release()
         if layers := sum(map(len, plan.shadow_maps.values())):
@@ -120,7 +128,7 @@ class Device:
         coloring = one.draw.coloring if isinstance(one.draw, Models) else None
         if coloring == "composite":
             canvas.bind_scratch_texture()
-        _aim(canvas.scratch if one.target == "scratch" else canvas.picture, canvas.size, canvas.size, scissor)
+        _aim(getattr(canvas, str(one.target)), canvas.size, canvas.size, scissor)
         run = partial(_run, drawer, plan, one, _crop(region, plan.settings.size), canvas)
         if coloring == "peel":
             self._found_layer = any_samples_pass(run)

@@ -1,27 +1,20 @@
 """Issuing the draw calls of a pass, whose target and state are already set."""
 
+from typing import get_args
+
 import numpy as np
 
 from scenerender.core.arrays import Floats
+from scenerender.core.choices import ToneMap
 from scenerender.geometry.topology import adjacency
-from scenerender.gl.api import GL
 from scenerender.gl.buffers import Buffers
-from scenerender.gl.features import features, maps_used
-from scenerender.gl.lighting import Lighting
-from scenerender.gl.preprocessor import Defines
-from scenerender.gl.programs import Program, Programs
+from scenerender.gl.model_drawing import ModelDrawing
+from scenerender.gl.programs import Programs
 from scenerender.gl.state import apply_faces
 from scenerender.gl.targets import Canvas
 from scenerender.gl.textures import Textures
-from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Screen, Shade, Sky, Volumes
-from scenerender.pipeline.view import View
-from scenerender.world.batches import Batch
+from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Screen, Sky, ToneMapping, Volumes
 from scenerender.world.world import World
-
-_NO_CLIP = np.array([0.0, 0, 0, 1])
-# In pixels. A larger point could be cut off where the tiles of a large picture meet.
-_POINT_SIZES = (2, 8)
-_CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 
 
 class PassDrawer:
@@ -39,7 +32,10 @@ class PassDrawer:
         """`crop` takes the whole picture's clip space to that of the part being drawn."""
         camera = crop @ one.view.matrix
         if isinstance(one.draw, Models):
-            self._models(plan, one, one.draw, camera, canvas)
+            resources = self.programs, self.buffers, self.textures, canvas
+            drawing = ModelDrawing(*resources, plan, one, one.draw, camera, self.is_llvmpipe)
+            for batch in one.batches:
+                drawing.draw(batch)
             return
         apply_faces(None, one.view.mirrored, lines=False)
         match one.draw:
@@ -49,51 +45,14 @@ class PassDrawer:
                 self.programs.use(("screen.vert", "flat.frag"), {}).set("flat_color", color)
                 self.buffers.draw_screen()
             case Sky(rays):
-                program = self.programs.use(("screen.vert", "sky.frag"), {"CUBE": len(self.world.sky) > 1})
-                program.set_matrix("rays", rays @ np.linalg.inv(crop[np.ix_((0, 1, 3), (0, 1, 3))]))
-                self.textures.bind_sky(self.world.sky)
-                self.buffers.draw_screen()
+                self._sky(plan, rays @ np.linalg.inv(crop[np.ix_((0, 1, 3), (0, 1, 3))]))
             case Lines(ends):
-                self.programs.use(("lines.vert", "lines.frag"), {}).set_matrix("camera", camera)
+                self.programs.use(("lines.vert", "lines.frag"), {"PHYSICAL": plan.is_linear}).set_matrix(
+                    "camera", camera
+                )
                 self.buffers.draw_lines(ends)
-
-    def _models(self, plan: Plan, one: Pass, models: Models, camera: Floats, canvas: Canvas) -> None:
-        view, state, coloring = one.view, one.state, models.coloring
-        lightings: dict[bool, Lighting] = {}
-        prepared: set[Program] = set()
-        for batch in models.batches:
-            variant, lighting = batch.variant, None
-            two_sided = plan.frame.instances.shows_back_faces(batch.instances[0]) or not plan.settings.culling
-            defines: Defines = features(batch, coloring, two_sided)
-            if isinstance(coloring, Shade):
-                if variant.receives not in lightings:
-                    lightings[variant.receives] = Lighting(plan, view, coloring, variant.receives, self.is_llvmpipe)
-                lighting = lightings[variant.receives]
-                defines = {**defines, **lighting.defines}
-            elif coloring == "peel":
-                defines = {**defines, "SAMPLES": len(canvas.sample_offsets)}
-            fragment_shader = "lit.frag" if lighting else "peel.frag" if coloring == "peel" else "unlit.frag"
-            program = self.programs.use(("model.vert", fragment_shader), defines)
-            if program not in prepared:
-                prepared.add(program)
-                program.set_matrix("camera", camera)
-                program.set("clip_planes", [*view.clips, _NO_CLIP, _NO_CLIP][:2])
-                program.set("least_alpha", models.least_alpha)
-                if lighting:
-                    lighting.send(program, self.textures)
-                elif isinstance(coloring, tuple):
-                    program.set("flat_color", coloring)
-                elif coloring == "peel":
-                    program.set("sample_offsets", canvas.sample_offsets)
-            for name, texture in maps_used(variant, coloring).items():
-                self.textures.bind(f"{name}_map", texture, premultiplied=name == "color" and variant.cutout)
-                program.set_matrix(f"{name}_map_transform", texture.transform)
-            program.set("handedness", -1 if batch.mirrored else 1)
-            culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
-            apply_faces(culled, view.mirrored != batch.mirrored, state.lines or variant.wireframe)
-            if batch.mesh.elements.shape[1] == 1:
-                GL.glPointSize(_point_size(plan, view, batch))
-            self.buffers.draw(batch)
+            case ToneMapping() as tone_mapping:
+                self._tone_map(tone_mapping, canvas, plan.settings.transparent)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:
         for batch in volumes.batches:
@@ -107,10 +66,23 @@ class PassDrawer:
             program.set("flat_color", volumes.color)
             self.buffers.draw(batch, with_adjacency=True)
 
+    def _sky(self, plan: Plan, rays: Floats) -> None:
+        world = plan.frame.world
+        program = self.programs.use(("screen.vert", "sky.frag"), {"CUBE": len(world.sky) > 1})
+        program.set_matrix("rays", rays)
+        environment = None if world.sky else world.environment
+        program.set("intensity", environment.intensity if environment else 1)
+        program.set("turn", environment.rotation / 360 % 1 if environment else 0)
+        if environment:
+            self.textures.bind_panorama(environment.panorama)
+        else:
+            self.textures.bind_skybox(world.sky, is_srgb=plan.is_linear)
+        self.buffers.draw_screen()
 
-def _point_size(plan: Plan, view: View, batch: Batch) -> float:
-    """About the gap between a cloud's points, were they spread over a sphere, so that it looks like a surface."""
-    first = batch.instances[:1]
-    gap = plan.frame.radii[first] * 2.5 / np.sqrt(len(batch.mesh.elements))
-    pixel = view.pixel_sizes(plan.frame.centres[first], np.zeros(1))
-    return float(np.clip(gap / np.maximum(pixel, 1e-300), *_POINT_SIZES)[0])
+    def _tone_map(self, tone_mapping: ToneMapping, canvas: Canvas, transparent: bool) -> None:
+        defines = {"TONE_MAP": get_args(ToneMap).index(tone_mapping.curve), "TRANSPARENT": transparent}
+        program = self.programs.use(("screen.vert", "display.frag"), defines | {"SAMPLES": canvas.bind_radiance()})
+        program.set("exposure", tone_mapping.exposure)
+        program.set("background", tone_mapping.background[:3])
+        program.set("corner", canvas.corner)
+        self.buffers.draw_screen()

@@ -8,36 +8,48 @@ from scenerender.world.batches import Batch
 from scenerender.world.variants import Variant
 
 # The bits of a map's constant, as in shaders/surface.glsl.
-_PRESENT, _TRANSFORMED, _SECOND_UVS = 1, 2, 4
+_PRESENT, _TRANSFORMED, _SECOND_UVS, _WITH_ROUGHNESS, _CHANNEL = 1, 2, 4, 8, 16
+_PACKED = ("metallic", "occlusion")
 _PHONG_MAPS = ("color", "normal", "specular", "emissive")
+_PHYSICAL_MAPS = tuple(name for name in TextureMaps._fields if name != "specular")
+# These hold colours, which physical shading decodes from sRGB. The others hold numbers.
+COLOR_MAPS = ("color", "emissive", "specular_color", "sheen_color")
 
 
-def features(batch: Batch, coloring: Coloring, two_sided: bool) -> Defines:
-    variant, shaded, maps = batch.variant, isinstance(coloring, Shade), maps_used(batch.variant, coloring)
-    vertex_colors = variant.vertex_colors and (shaded or variant.cutout)
-    return {f"{name.upper()}_MAP": _bits(maps.get(name), batch.mesh) for name in TextureMaps._fields} | {
+def features(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap], two_sided: bool) -> Defines:
+    variant, shaded = batch.variant, isinstance(coloring, Shade)
+    vertex_colors = variant.vertex_colors and (shaded or variant.cutout or coloring == "albedo")
+    return {f"{name.upper()}_MAP": _bits(name, maps, batch.mesh) for name in TextureMaps._fields} | {
+        "PHYSICAL": variant.physical,
         "CUTOUT": _is_cut_out(variant, coloring),
         "PREMULTIPLIED": "color" in maps and variant.cutout,
         "SHINY": shaded and variant.shiny,
+        "SHEEN": shaded and variant.sheen,
+        "CLEARCOAT": shaded and variant.clearcoat,
+        "TRANSMISSIVE": shaded and variant.transmissive,
         "UNLIT": variant.unlit,
         "SEPARATE_EMISSIVE": shaded and variant.separate_emissive,
         "VERTEX_COLORS": vertex_colors,
         "LINEAR_VERTEX_COLORS": vertex_colors and variant.linear_vertex_colors,
-        "TANGENTS": "normal" in maps and batch.mesh.tangents is not None,
+        "TANGENTS": batch.mesh.tangents is not None and ("normal" in maps or "clearcoat_normal" in maps),
         "TWO_SIDED": two_sided and (shaded or coloring == "normals"),
         "HAS_AREA": not (shaded and variant.wireframe),
         "SEE_THROUGH": variant.translucent,
         "NORMALS": coloring == "normals",
         "IDS": coloring == "ids",
+        "ALBEDO": coloring == "albedo",
         "COMPOSITE": coloring == "composite",
     }
 
 
 def maps_used(variant: Variant, coloring: Coloring) -> dict[str, TextureMap]:
-    wanted = _PHONG_MAPS if isinstance(coloring, Shade) else ("normal",) * (coloring == "normals")
-    return {
-        name: texture for name in (*wanted, *["color"] * variant.cutout) if (texture := getattr(variant.maps, name))
-    }
+    """The most important first."""
+    wanted: tuple[str, ...] = ("color",) * (variant.cutout or coloring == "albedo") + ("normal",) * (
+        coloring == "normals"
+    )
+    if isinstance(coloring, Shade):
+        wanted = _PHYSICAL_MAPS if variant.physical else _PHONG_MAPS
+    return {name: texture for name in wanted if (texture := getattr(variant.maps, name))}
 
 
 def _is_cut_out(variant: Variant, coloring: Coloring) -> bool:
@@ -45,8 +57,14 @@ def _is_cut_out(variant: Variant, coloring: Coloring) -> bool:
     return variant.cutout and not (variant.translucent and (isinstance(coloring, Shade) or coloring == "composite"))
 
 
-def _bits(texture: TextureMap | None, mesh: Mesh) -> int:
-    if texture is None:
+def _bits(name: str, maps: dict[str, TextureMap], mesh: Mesh) -> int:
+    if (texture := maps.get(name)) is None:
         return 0
-    second = texture.uv_set == 1 and mesh.second_uvs is not None
-    return _PRESENT | _TRANSFORMED * (texture.transform != UNTRANSFORMED) | _SECOND_UVS * second
+    roughness = maps.get("roughness") if name in _PACKED else None
+    return (
+        _PRESENT
+        | _TRANSFORMED * (texture.transform != UNTRANSFORMED)
+        | _SECOND_UVS * (texture.uv_set == 1 and mesh.second_uvs is not None)
+        | _WITH_ROUGHNESS * (roughness is not None and roughness._replace(channel=texture.channel) == texture)
+        | _CHANNEL * texture.channel
+    )

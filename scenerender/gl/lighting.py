@@ -32,7 +32,10 @@ class Lighting:
         # With many passes, each mix of counts would be a shader to compile, so all lights take the largest.
         fewest = max(map(len, self._maps), default=0) if len(plan.shadow_maps) > LIGHTS_PER_PASS else 0
         self._counts = tuple(next(n for n in _MAP_COUNTS if n >= max(len(maps), fewest)) for maps in self._maps)
+        self._environment = plan.frame.world.environment if shade.role == "base" else None
+        self.samplers = len(self._projectors) + 1 + 2 * plan.is_linear
         self.defines: Defines = {
+            "ENVIRONMENT": bool(self._environment),
             "LIGHTS": len(self.lights),
             "LIGHT_IS_DIRECTIONAL": tuple(not light.position[3] for light in self.lights),
             "LIGHT_IS_ATTENUATED": tuple(map(_is_attenuated, self.lights)),
@@ -55,15 +58,25 @@ class Lighting:
         program.set("filter_step", self._tap_spacing / max(self.plan.map_size, 1))
         for index, light in enumerate(self._projectors):
             assert light.slide
-            textures.bind(f"slides[{index}]", _clamped_unless_repeated(light.slide), premultiplied=True)
+            textures.bind(
+                f"slides[{index}]", _clamped_unless_repeated(light.slide), self.plan.is_linear, premultiplied=True
+            )
+        if self.plan.is_linear:
+            textures.bind_brdf_table()
+        if self._environment:
+            textures.bind_prefiltered(self._environment.panorama)
 
     def _block(self) -> Struct:
+        environment = self._environment
         shadow_maps: list[Struct] = []
         for maps, count in zip(self._maps, self._counts, strict=True):
             shadow_maps += [*map(self._shadow_map, maps), *[{}] * (count - len(maps))]  # no point is in an empty one
         return {
             "eye": self.view.eye,
-            "lights": [_light(light) for light in self.lights],
+            "environment": {"intensity": environment.intensity, "turn": environment.rotation / 360 % 1}
+            if environment
+            else {},
+            "lights": [_light(light, self.plan.is_linear) for light in self.lights],
             "projectors": [_projector(light) for light in self._projectors],
             "bias": self._bias() if shadow_maps else {},
             "shadow_maps": shadow_maps,
@@ -101,11 +114,11 @@ class Lighting:
         }
 
 
-def _light(light: PosedLight) -> Struct:
+def _light(light: PosedLight, is_linear: bool) -> Struct:
     cos_inner, cos_outer = _cone_cosines(light)
     return {
         "position": light.position,
-        "color": light.color,
+        "color": light.radiance if is_linear else light.color,
         "axis": light.axis,
         "cos_inner": cos_inner,
         "cos_outer": cos_outer,

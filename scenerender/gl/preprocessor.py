@@ -10,7 +10,7 @@ from functools import cache
 
 from scenerender.core.bundled import SHADERS
 
-Constant = int | tuple[int, ...]  # a tuple becomes a list, for an array's initialiser
+Constant = float | tuple[int, ...]  # a tuple becomes a list, for an array's initialiser
 Defines = Mapping[str, Constant]
 
 _UNROLLED = re.compile(r"#pragma unroll\n( *)for \(int (\w+) = 0; \2 < (\w+); \2\+\+\) \{(.*?)\n\1\}", re.S)
@@ -34,7 +34,7 @@ def shader_source(name: str, defines: Defines) -> str:
 def _spelt(value: Constant) -> str:
     if isinstance(value, tuple):
         return ", ".join(str(member).lower() for member in value)
-    return str(int(value))
+    return str(value if isinstance(value, float) else int(value))
 
 
 @cache

@@ -6,6 +6,8 @@ from ctypes import POINTER, c_char, c_char_p, cast, create_string_buffer, pointe
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scenerender.assets import brdf_table
+from scenerender.assets.environment import prefilter
 from scenerender.assets.materials import TextureMaps
 from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
@@ -14,10 +16,26 @@ from scenerender.gl.uniform_blocks import UniformBlock
 from scenerender.pipeline.plan import LIGHTS_PER_PASS
 from scenerender.world.material_table import OFFSETS
 
-_SAMPLERS = ["poses", "materials", "shadow_depths", "scratch", "sky", "peeled_depths"]
+_SAMPLERS = [
+    "poses",
+    "materials",
+    "shadow_depths",
+    "scratch",
+    "sky",
+    "peeled_depths",
+    "radiance",
+    "prefiltered",
+    "brdf_table",
+]
 _SAMPLERS += [f"{name}_map" for name in TextureMaps._fields] + [f"slides[{index}]" for index in range(LIGHTS_PER_PASS)]
 # The texture unit that each sampler reads. OpenGL 3.3 promises 48, of which one shader may use 16.
 UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}
+
+_CONSTANTS: Defines = OFFSETS | {
+    "BRDF_TABLE_SIDE": brdf_table.SIDE,
+    "ENVIRONMENT_LEVELS": prefilter.LEVELS,
+    "ENVIRONMENT_RATIO": prefilter.ROUGHNESS_RATIO,
+}
 
 _STAGES = {"vert": GL.GL_VERTEX_SHADER, "geom": GL.GL_GEOMETRY_SHADER, "frag": GL.GL_FRAGMENT_SHADER}
 
@@ -30,7 +48,7 @@ def _log(read: Callable[..., object], handle: int) -> str:
 
 def _compile(name: str, defines: Defines) -> int:
     shader: int = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
-    source = c_char_p(shader_source(name, {**OFFSETS, **defines}).encode())
+    source = c_char_p(shader_source(name, {**_CONSTANTS, **defines}).encode())
     GL.glShaderSource(shader, 1, cast(pointer(source), POINTER(POINTER(c_char))), None)
     GL.glCompileShader(shader)
     if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):

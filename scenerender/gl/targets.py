@@ -1,13 +1,13 @@
 """What passes draw into, and reading it back."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.errors import OpenGLError
-from scenerender.gl.api import GL, address, integer, read_pixels
+from scenerender.gl.api import GL, address, constant, integer, read_pixels
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 from scenerender.pipeline.plan import DepthBuffer
@@ -19,7 +19,7 @@ _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 class Format(NamedTuple):
     size: tuple[int, int]
     samples: int
-    deep_color: bool
+    color: Literal["RGBA8", "RGBA16", "RGBA16F"]  # floats hold radiance, which is tone mapped into `display`
 
 
 class Canvas(ResourceOwner):
@@ -29,11 +29,25 @@ class Canvas(ResourceOwner):
         super().__init__()
         self.format, self.size = wanted, wanted.size
         self._samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES)) if wanted.samples > 1 else 0
-        self._color_format = GL.GL_RGBA16 if wanted.deep_color else GL.GL_RGBA8
+        self._color_format = constant(wanted.color)
+        self._is_linear = wanted.color == "RGBA16F"
+        self.corner = 0, 0  # in the whole picture
         self._texture_target = GL.GL_TEXTURE_2D_MULTISAMPLE if self._samples else GL.GL_TEXTURE_2D
         self._depth_copies: dict[str, tuple[int, int]] = {}
         self._depth = self._storage(GL.GL_DEPTH24_STENCIL8, self._samples)
-        self.picture = self._framebuffer(self._storage(self._color_format, self._samples), self._depth)
+        self._radiance = self._texture(self._color_format, "radiance") if self._is_linear else 0
+        self.picture = self._framebuffer(
+            self._radiance or self._storage(self._color_format, self._samples), self._depth, self._is_linear
+        )
+
+    @property
+    def display(self) -> int:
+        return self._color_copy[0]
+
+    def bind_radiance(self) -> int:
+        """For a shader to read. Returns how many samples it has."""
+        bind_texture(self._texture_target, UNITS["radiance"], self._radiance)
+        return len(self.sample_offsets)
 
     @cached_property
     def scratch(self) -> int:
@@ -57,10 +71,13 @@ class Canvas(ResourceOwner):
 
     @cached_property
     def sample_offsets(self) -> Floats:
-        """From a pixel's centre. The picture must be bound."""
+        """From a pixel's centre."""
+        bound = integer(GL.GL_DRAW_FRAMEBUFFER_BINDING)
+        GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, self.picture)
         places = np.full((integer(GL.GL_SAMPLES) or 1, 2), 0.5, np.float32)
         for index in range(len(places) if self._samples else 0):
             GL.glGetMultisamplefv(GL.GL_SAMPLE_POSITION, index, places[index])
+        GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, bound)
         return places - 0.5
 
     def read_color(self, scratch: bool = False) -> Pixels:
@@ -93,9 +110,9 @@ class Canvas(ResourceOwner):
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
 
     def _resolve_color(self, source: int) -> None:
-        if self._samples:
-            self._copy(source, self._color_copy[0], GL.GL_COLOR_BUFFER_BIT)
-        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._color_copy[0] if self._samples else source)
+        if self._samples and not self._is_linear:
+            self._copy(source, self.display, GL.GL_COLOR_BUFFER_BIT)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.display if self._samples or self._is_linear else source)
 
     @cached_property
     def _color_copy(self) -> tuple[int, int]:
@@ -109,17 +126,27 @@ class Canvas(ResourceOwner):
     def _depth_copy(self) -> int:
         return self._framebuffer(self._storage(GL.GL_RGBA8, 0), self._storage(GL.GL_DEPTH24_STENCIL8, 0))
 
-    def _depth_texture(self) -> tuple[int, int]:
-        """A framebuffer with the picture's samples, and its texture."""
-        target, kind = self._texture_target, GL.GL_DEPTH24_STENCIL8
-        texture, framebuffer = self.new_texture(target, UNITS["peeled_depths"]), self.new("Framebuffers")
+    def _texture(self, kind: int, sampler: str) -> int:
+        """With the picture's size and samples."""
+        target = self._texture_target
+        texture = self.new_texture(target, UNITS[sampler])
         if self._samples:
             GL.glTexImage2DMultisample(target, self._samples, kind, *self.size, True)
         else:
-            GL.glTexImage2D(target, 0, kind, *self.size, 0, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8, None)
+            layout = (
+                (GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8)
+                if kind == GL.GL_DEPTH24_STENCIL8
+                else (GL.GL_RGBA, GL.GL_FLOAT)
+            )
+            GL.glTexImage2D(target, 0, kind, *self.size, 0, *layout, None)
             GL.glTexParameteri(target, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
+        return texture
+
+    def _depth_texture(self) -> tuple[int, int]:
+        """A framebuffer with the picture's samples, and its texture."""
+        texture, framebuffer = self._texture(GL.GL_DEPTH24_STENCIL8, "peeled_depths"), self.new("Framebuffers")
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
-        GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, target, texture, 0)
+        GL.glFramebufferTexture(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, texture, 0)
         GL.glDrawBuffer(GL.GL_NONE)
         GL.glReadBuffer(GL.GL_NONE)
         _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
@@ -128,7 +155,8 @@ class Canvas(ResourceOwner):
     def _plain_color(self) -> tuple[int, int]:
         """A framebuffer of one sample, and its texture."""
         texture, framebuffer = self.new_texture(GL.GL_TEXTURE_2D, UNITS["scratch"]), self.new("Framebuffers")
-        GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, self._color_format, *self.size, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, None)
+        kind = GL.GL_RGBA8 if self._is_linear else self._color_format
+        GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, kind, *self.size, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, None)
         GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
         GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_TEXTURE_2D, texture, 0)
@@ -141,10 +169,13 @@ class Canvas(ResourceOwner):
         GL.glRenderbufferStorageMultisample(GL.GL_RENDERBUFFER, samples, kind, *self.size)
         return renderbuffer
 
-    def _framebuffer(self, color: int, depth: int) -> int:
+    def _framebuffer(self, color: int, depth: int, color_is_texture: bool = False) -> int:
         framebuffer = self.new("Framebuffers")
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
-        GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_RENDERBUFFER, color)
+        if color_is_texture:
+            GL.glFramebufferTexture(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, color, 0)
+        else:
+            GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_RENDERBUFFER, color)
         GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, GL.GL_RENDERBUFFER, depth)
         _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
         return framebuffer

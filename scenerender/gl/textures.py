@@ -1,68 +1,87 @@
 """Images on the GPU. Each is uploaded once, when it is first drawn."""
 
-import numpy as np
-import PIL.Image
+from collections.abc import Hashable
+from functools import cache
 
+import numpy as np
+
+from scenerender.assets.brdf_table import brdf_table
+from scenerender.assets.environment.panorama import Panorama
+from scenerender.assets.environment.prefilter import resampled
 from scenerender.assets.images import Image, resized
 from scenerender.assets.materials import Sampler, TextureMap
-from scenerender.core.arrays import Pixels
+from scenerender.core.arrays import Floats, Pixels
+from scenerender.core.color import to_linear, to_srgb
 from scenerender.core.errors import warn
 from scenerender.gl.api import GL, address, constant, integer, text
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 
 _ANISOTROPY, _MOST_ANISOTROPY = 0x84FE, 0x84FF
+_PANORAMA = Sampler(wrap_t="CLAMP_TO_EDGE")
+_TABLE = Sampler("CLAMP_TO_EDGE", "CLAMP_TO_EDGE", minification="LINEAR")
 
 
 class Textures(ResourceOwner):
     def __init__(self) -> None:
         super().__init__()
-        self._uploaded: dict[object, int] = {}
+        self._uploaded: dict[Hashable, int] = {}
         self._samplers: dict[Sampler, int] = {}
 
-    def bind(self, name: str, texture: TextureMap, premultiplied: bool = False) -> None:
-        self._bind_image(UNITS[name], texture.image, premultiplied)
-        self._bind_sampler(UNITS[name], texture.sampler)
+    def bind(self, name: str, texture: TextureMap, is_srgb: bool, premultiplied: bool = False) -> None:
+        """With `is_srgb`, texels are decoded to linear light before they are filtered."""
+        if self._bind(name, (texture.image, is_srgb, premultiplied), texture.sampler):
+            pixels = _within(texture.image, integer(GL.GL_MAX_TEXTURE_SIZE))
+            _upload(GL.GL_TEXTURE_2D, (_premultiplied(pixels, is_srgb) if premultiplied else pixels)[::-1], is_srgb)
+            GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
 
-    def bind_sky(self, images: tuple[Image, ...]) -> None:
-        unit = UNITS["sky"]
+    def bind_skybox(self, images: tuple[Image, ...], is_srgb: bool) -> None:
         if len(images) == 1:
-            self._bind_image(unit, images[0])
-        elif images not in self._uploaded:
-            self._uploaded[images] = self.new_texture(GL.GL_TEXTURE_CUBE_MAP, unit)
+            self.bind("sky", TextureMap(images[0], sampler=_PANORAMA), is_srgb)
+        elif self._bind("sky", (images, is_srgb), _PANORAMA, GL.GL_TEXTURE_CUBE_MAP):
             limit = integer(GL.GL_MAX_CUBE_MAP_TEXTURE_SIZE)
             faces = [_within(image, limit) for image in images]
             side = max(max(face.shape[:2]) for face in faces)
             for index, face in enumerate(faces):
-                _upload(GL.GL_TEXTURE_CUBE_MAP_POSITIVE_X + index, resized(face[..., :3], (side, side)))
+                _upload(GL.GL_TEXTURE_CUBE_MAP_POSITIVE_X + index, resized(face[..., :3], (side, side)), is_srgb)
             GL.glGenerateMipmap(GL.GL_TEXTURE_CUBE_MAP)
             GL.glEnable(GL.GL_TEXTURE_CUBE_MAP_SEAMLESS)
-        else:
-            bind_texture(GL.GL_TEXTURE_CUBE_MAP, unit, self._uploaded[images])
-        self._bind_sampler(unit, Sampler(wrap_t="CLAMP_TO_EDGE"))
 
-    def _bind_image(self, unit: int, image: Image, premultiplied: bool = False) -> None:
-        key = image, premultiplied
-        if key in self._uploaded:
-            bind_texture(GL.GL_TEXTURE_2D, unit, self._uploaded[key])
-            return
-        pixels = _within(image, integer(GL.GL_MAX_TEXTURE_SIZE))
-        if premultiplied and pixels.shape[2] == 4:
-            pixels = np.asarray(PIL.Image.fromarray(pixels).convert("RGBa"))
-        self._uploaded[key] = self.new_texture(GL.GL_TEXTURE_2D, unit)
-        _upload(GL.GL_TEXTURE_2D, pixels[::-1])
-        GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
+    def bind_panorama(self, panorama: Panorama) -> None:
+        if self._bind("sky", panorama, _PANORAMA):
+            radiance, limit = panorama.radiance, integer(GL.GL_MAX_TEXTURE_SIZE)
+            _upload_floats((radiance if max(radiance.shape) <= limit else resampled(radiance, limit // 2))[::-1])
+            GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
 
-    def _bind_sampler(self, unit: int, sampler: Sampler) -> None:
+    def bind_prefiltered(self, panorama: Panorama) -> None:
+        if self._bind("prefiltered", (panorama, "prefiltered"), _PANORAMA):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MAX_LEVEL, len(panorama.prefiltered) - 1)
+            for level, radiance in enumerate(panorama.prefiltered):
+                _upload_floats(radiance[::-1], level)
+
+    def bind_brdf_table(self) -> None:
+        if self._bind("brdf_table", "brdf_table", _TABLE):
+            _upload_floats(brdf_table())
+
+    def _bind(self, name: str, key: Hashable, sampler: Sampler, target: int = GL.GL_TEXTURE_2D) -> bool:
+        """Whether the texture is new, and so has to be filled."""
+        if is_new := key not in self._uploaded:
+            self._uploaded[key] = self.new("Textures")
+        bind_texture(target, UNITS[name], self._uploaded[key])
         if sampler not in self._samplers:
-            handle = self._samplers[sampler] = self.new("Samplers")
-            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MIN_FILTER, constant(sampler.minification))
-            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MAG_FILTER, constant(sampler.magnification))
-            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_S, constant(sampler.wrap_s))
-            GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_T, constant(sampler.wrap_t))
-            if sampler.anisotropy > 1 and _has_anisotropy():
-                GL.glSamplerParameterf(handle, _ANISOTROPY, min(sampler.anisotropy, integer(_MOST_ANISOTROPY)))
-        GL.glBindSampler(unit, self._samplers[sampler])
+            self._samplers[sampler] = self._new_sampler(sampler)
+        GL.glBindSampler(UNITS[name], self._samplers[sampler])
+        return is_new
+
+    def _new_sampler(self, sampler: Sampler) -> int:
+        handle = self.new("Samplers")
+        GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MIN_FILTER, constant(sampler.minification))
+        GL.glSamplerParameteri(handle, GL.GL_TEXTURE_MAG_FILTER, constant(sampler.magnification))
+        GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_S, constant(sampler.wrap_s))
+        GL.glSamplerParameteri(handle, GL.GL_TEXTURE_WRAP_T, constant(sampler.wrap_t))
+        if sampler.anisotropy > 1 and _has_anisotropy():
+            GL.glSamplerParameterf(handle, _ANISOTROPY, min(sampler.anisotropy, integer(_MOST_ANISOTROPY)))
+        return handle
 
 
 def _has_anisotropy() -> bool:
@@ -78,9 +97,32 @@ def _within(image: Image, limit: int) -> Pixels:
     return resized(image.pixels, (min(width, limit), min(height, limit)))
 
 
-def _upload(target: int, pixels: Pixels) -> None:
+def _premultiplied(pixels: Pixels, is_srgb: bool) -> Pixels:
+    if pixels.shape[2] == 3:
+        return pixels
+    return np.dstack([_products(is_srgb)[pixels[..., 3:], pixels[..., :3]], pixels[..., 3]])
+
+
+@cache
+def _products(is_srgb: bool) -> Pixels:
+    """Of each alpha and each value, in the space where they will be filtered."""
+    values = np.arange(256) / 255
+    products = to_srgb(np.outer(values, to_linear(values))) if is_srgb else np.outer(values, values)
+    return (products * 255).round().astype(np.uint8)
+
+
+def _upload(target: int, pixels: Pixels, is_srgb: bool) -> None:
     pixels = np.ascontiguousarray(pixels)
     height, width, channels = pixels.shape
-    layout = GL.GL_RGBA if channels == 4 else GL.GL_RGB
+    layout, kind = GL.GL_RGBA if channels == 4 else GL.GL_RGB, GL.GL_SRGB8_ALPHA8 if is_srgb else GL.GL_RGBA8
     GL.glPixelStorei(GL.GL_UNPACK_ALIGNMENT, 1)
-    GL.glTexImage2D(target, 0, GL.GL_RGBA8, width, height, 0, layout, GL.GL_UNSIGNED_BYTE, address(pixels))
+    GL.glTexImage2D(target, 0, kind, width, height, 0, layout, GL.GL_UNSIGNED_BYTE, address(pixels))
+
+
+def _upload_floats(colors: Floats, level: int = 0) -> None:
+    """As 32-bit floats: a sun is too bright for 16."""
+    texels = np.ones((*colors.shape[:2], 4), np.float32)
+    texels[..., :3] = colors
+    GL.glTexImage2D(
+        GL.GL_TEXTURE_2D, level, GL.GL_RGBA32F, *texels.shape[1::-1], 0, GL.GL_RGBA, GL.GL_FLOAT, address(texels)
+    )

@@ -2,7 +2,19 @@
 
 from typing import Any
 
-from scenerender.pipeline.plan import CopyDepth, Lines, Models, Pass, Plan, Screen, Shade, ShadowMap, Sky, Volumes
+from scenerender.pipeline.plan import (
+    CopyDepth,
+    Lines,
+    Models,
+    Pass,
+    Plan,
+    Screen,
+    Shade,
+    ShadowMap,
+    Sky,
+    ToneMapping,
+    Volumes,
+)
 from scenerender.pipeline.state import Operations, State
 from scenerender.world.batches import triangle_count
 
@@ -78,7 +90,7 @@ def _drawn(plan: Plan, one: Pass) -> str:
             return names
         case Volumes(near_cap=near, far_cap=far):
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
-        case Screen() | Sky():
+        case Screen() | Sky() | ToneMapping():
             return "one triangle over the whole view"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"

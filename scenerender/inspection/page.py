@@ -76,6 +76,7 @@ def _section(number: int, plan: Plan, one: Pass, seconds: float, figures: list[s
 def _figures(plan: Plan, one: Pass, device: "Device") -> list[str]:
     if isinstance(one.target, ShadowMap):
         return [_figure(buffers.distance_picture(buffers.map_distances(device, one.target)), "shadow map")]
+    device.develop(plan)
     color = buffers.opaque(device.canvas.read_color(scratch=one.target == "scratch")[..., :3])
     depth, stencil = device.canvas.read_depth_stencil()
     legend = "".join(

@@ -1,12 +1,15 @@
 """What every pass of one picture has in common: which lights cast shadows, and how much detail is needed."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, dot, length
+from scenerender.core.color import to_linear
 from scenerender.geometry.lod import REACH
 from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.state import FILTER, OVER
 from scenerender.pipeline.view import View, distance_to_segments
 from scenerender.world.batches import Batches, batch
 from scenerender.world.clearance import error_limits
@@ -25,6 +28,8 @@ def tolerance(settings: Settings, view: View) -> float:
 class PlanContext:
     def __init__(self, frame: Frame, settings: Settings) -> None:
         self.frame, self.instances, self.settings = frame, frame.instances, settings
+        self.is_linear = frame.world.scene.is_physical and not settings.wireframe
+        self.over = FILTER if self.is_linear else OVER  # how a shaded surface is mixed with what is behind it
         # Lights of a kind stay together, so that their passes can share a shader.
         self.lights = sorted(
             (light for light in frame.lights if light.color.any()), key=lambda light: light.declared.type
@@ -44,6 +49,10 @@ class PlanContext:
         """Whoever sets the bias by hand wants to see what it does, on floors above all."""
         shadows = self.settings.shadows
         return shadows.technique == "map" and (shadows.bias is not None or "bias" in self.settings.disabled)
+
+    def color(self, srgb: Sequence[float], alpha: float = 1) -> tuple[float, ...]:
+        """As the picture holds it."""
+        return (*(to_linear(srgb).tolist() if self.is_linear else srgb), alpha)
 
     def visible(self, view: View) -> Ints:
         if view not in self._visible:

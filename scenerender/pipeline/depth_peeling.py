@@ -93,7 +93,9 @@ def draw_peeled(context: PlanContext, tangle: Tangle, shade: ShadowTechnique) ->
 
 def _hide_behind_solid_texels(context: PlanContext, view: View, chosen: Ints) -> Iterator[Pass]:
     """Hair and leaves have many layers, of which few show."""
-    if len(solid := chosen[context.instances.materials["opacity"][chosen] == 1]):
+    instances = context.instances
+    transmissive = np.array([variant.transmissive for variant in instances.variants])[instances.kind[chosen]]
+    if len(solid := chosen[(instances.materials["opacity"][chosen] == 1) & ~transmissive]):
         models = Models(context.batches(view, solid), least_alpha=1 - FAINTEST)
         state = State(NEAREST, view.mask, color=False, offset=_JUST_BEHIND)
         yield Pass(view.label("depth of solid texels"), "Hides what lies behind them.", view, models, state)

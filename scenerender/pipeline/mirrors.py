@@ -11,7 +11,7 @@ from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, distinct
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import NO_COLOR, Coloring, Models, Pass, Rgba, Screen, Shade
-from scenerender.pipeline.state import NEAREST, OVER, OVERWRITE, UNHIDDEN, Operations, State, Stencil
+from scenerender.pipeline.state import NEAREST, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
 from scenerender.pipeline.windows import windows_of
 
@@ -102,8 +102,8 @@ def open_mirror(context: PlanContext, node: ViewNode, inner: ViewNode, backgroun
     view, name, has_rivals = node.view, context.name_of(inner.mirror), len(node.inner) > 1
     if inner.view.level:
         stencil = Stencil("EQUAL", view.level, 0xFF, 0xFF, Operations(passes="INCR"))
-        # A transparent picture's background is empty, but a mirror shows the background's colour.
-        state = State(UNHIDDEN, stencil, color=context.settings.transparent)
+        # Such a picture's background has no alpha, but what a mirror shows of its colour has.
+        state = State(UNHIDDEN, stencil, color=context.settings.transparent or context.is_linear)
         purpose = f"Raises the stencil to {inner.view.level} where the mirror shows; its view is drawn only there."
         yield Pass(
             view.label(f"mark mirror {name}"),
@@ -129,5 +129,5 @@ def close_mirror(context: PlanContext, node: ViewNode, inner: ViewNode, colors: 
         purpose + (", mixing its lit colour with its view." if colors else "."),
         view,
         Models(context.batches(view, inner.mirror), coloring),
-        State(OVERWRITE, stencil, OVER if colors else None, color=colors),
+        State(OVERWRITE, stencil, context.over if colors else None, color=colors),
     )

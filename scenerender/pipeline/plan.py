@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from scenerender.core.arrays import Floats
+from scenerender.core.choices import ToneMap
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import View
@@ -27,10 +28,10 @@ class ShadowMap(NamedTuple):
 
 @dataclass(frozen=True)
 class Shade:
-    """Phong shading by some of the lights.
+    """Shading by some of the lights.
 
-    "base" includes the ambient and emissive colours, and "add" leaves them out. "top-up" gives what the last light
-    adds to a base of the others once both are clamped.
+    "base" includes the ambient, emitted and environment light, and "add" leaves them out. "top-up" gives what the
+    last light adds to a base of the others once both are clamped.
     """
 
     lights: tuple[PosedLight, ...]
@@ -40,7 +41,7 @@ class Shade:
 
 # "composite" copies a surface's colour from the scratch target, weighted.
 # "peel" gives no colour, and drops whatever is not in front of the peeled depths.
-Coloring = Shade | Rgba | Literal["normals", "ids", "composite", "peel"]
+Coloring = Shade | Rgba | Literal["normals", "ids", "albedo", "composite", "peel"]
 
 NO_COLOR: Rgba = (0, 0, 0, 0)
 FAINTEST = 0.5 / 255  # of the alphas that show
@@ -81,6 +82,15 @@ class Lines:
     ends: Floats  # rows of x, y, z, red, green, blue; two for each line
 
 
+@dataclass(frozen=True)
+class ToneMapping:
+    """From the picture's radiance to the display target."""
+
+    curve: ToneMap
+    exposure: float
+    background: Rgba
+
+
 DepthBuffer = Literal["picture", "kept", "peeled"]
 
 
@@ -97,9 +107,10 @@ class Clear(NamedTuple):
     to_near_plane: bool = False  # rather than the far one
 
 
-Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth
+Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | ToneMapping
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
-Target = Literal["picture", "scratch"] | ShadowMap
+# "display" is what is shown of a picture that holds radiance.
+Target = Literal["picture", "scratch", "display"] | ShadowMap
 
 
 @dataclass(frozen=True)
@@ -135,6 +146,7 @@ class Plan:
     shadow_maps: dict[PosedLight, tuple[ShadowMap, ...]] = field(default_factory=dict)  # finest first
     map_size: int = 0  # of a layer
     deep_color: bool = False  # so many passes add up that 8 bits would show their rounding
+    is_linear: bool = False  # the picture holds radiance in floats, and the last pass tone maps it
     models_drawn: int = 0
     mirrors_dropped: int = 0
 

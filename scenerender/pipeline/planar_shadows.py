@@ -81,7 +81,7 @@ class _ReceiverPlane:
     def darken(self, light: PosedLight) -> Iterator[Pass]:
         darken = self.context.settings.shadows.darken
         factor = _DARKEN_WITHOUT_STENCIL if darken is None else darken
-        effect, color = f"multiplies the picture by {factor:g}", (factor, factor, factor, 1)
+        effect, color = f"multiplies the picture by {factor:g}", self.context.color([factor] * 3)
         if "stencil" in self.context.settings.disabled:
             yield self._flatten(light, effect, None, color)
             return

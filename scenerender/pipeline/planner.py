@@ -11,7 +11,7 @@ from scenerender.core.choices import Technique
 from scenerender.pipeline import mirrors, planar_shadows, shadow_volumes
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.overlays import draw_overlays
-from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky, ToneMapping
 from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.shadow_maps import ShadowMapPasses, draw_maps
@@ -33,7 +33,7 @@ def plan_picture(frame: Frame, settings: Settings) -> Plan:
     context = PlanContext(frame, replace(settings, lod=False) if settings.wireframe else settings)
     view = View.of_camera(frame, settings.size)
     seen = context.visible(view)
-    clear = _clear(view, NO_COLOR if settings.transparent else _background(context))
+    clear = _clear(view, NO_COLOR if settings.transparent else _background(context, alpha=not context.is_linear))
     maps, dropped = ShadowMapPasses(), 0
     if settings.wireframe:
         lines = Models(context.batches(view, seen), (1, 1, 1, 1))
@@ -46,17 +46,18 @@ def plan_picture(frame: Frame, settings: Settings) -> Plan:
     return Plan(
         frame,
         context.settings,
-        [*maps.passes, clear, *passes, *draw_overlays(context, view)],
+        [*maps.passes, clear, *passes, *draw_overlays(context, view), *_tone_map(context, view)],
         maps.shadow_maps,
         maps.size,
         deep_color=_colour_passes(context) > _MOST_SUMS_IN_8_BITS,
+        is_linear=context.is_linear,
         models_drawn=int(np.count_nonzero(np.bincount(frame.instances.model[seen]))),
         mirrors_dropped=dropped,
     )
 
 
-def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["normals", "ids"]) -> Plan:
-    """Each pixel's nearest normal or model. An average of either means nothing, so it has one sample."""
+def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["normals", "ids", "albedo"]) -> Plan:
+    """Each pixel's nearest normal, model or base colour. An average of ids means nothing, so it has one sample."""
     context, view = PlanContext(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
     models = Models(context.batches(view, context.visible(view)), coloring)
     drawing = Pass(coloring, f"Writes the nearest surfaces' {coloring} as colours.", view, models, State(NEAREST))
@@ -69,8 +70,18 @@ def _clear(view: View, color: Rgba) -> Pass:
     )
 
 
-def _background(context: PlanContext) -> Rgba:
-    return (*(channel / 255 for channel in context.frame.world.scene.background), 1)
+def _background(context: PlanContext, alpha: float = 1) -> Rgba:
+    return context.color([min(channel / 255, 1) for channel in context.frame.world.scene.background], float(alpha))
+
+
+def _tone_map(context: PlanContext, view: View) -> Iterator[Pass]:
+    if context.is_linear:
+        shading = context.settings.shading
+        purpose = (
+            "Exposes and tone maps each sample's radiance, averages them, and encodes the result as dithered sRGB."
+        )
+        draw = ToneMapping(shading.tone_map, shading.exposure, _background(context))
+        yield Pass(f"tone map ({shading.tone_map})", purpose, view, draw, target="display")
 
 
 def _colour_passes(context: PlanContext) -> int:
@@ -101,7 +112,7 @@ def _draw_view(context: PlanContext, node: mirrors.ViewNode) -> Iterator[Pass]:
         yield from _draw_view(context, inner)
         yield mirrors.close_mirror(context, node, inner, colors=in_one_pass)
     yield from shade(RenderQueue(context, view, opaque[~in_front], mirror[:0] if in_one_pass else mirror))
-    if context.frame.world.sky and (view.bounces or not context.settings.transparent):
+    if context.frame.world.has_sky and (view.bounces or not context.settings.transparent):
         yield _sky(context, view)
     if translucent.any():
         yield from draw_translucent(context, view, seen[translucent], shade)
@@ -112,5 +123,9 @@ def _sky(context: PlanContext, view: View) -> Pass:
     half = math.tan(math.radians(context.frame.viewpoint.fov / 2))
     rays = view.pose[:3, :3].T * (half * context.settings.aspect, half, -1)
     return Pass(
-        view.label("sky"), "Fills what is still empty with the skybox.", view, Sky(rays), State(UNHIDDEN, view.mask)
+        view.label("sky"),
+        "Fills what is still empty with the skybox or the environment.",
+        view,
+        Sky(rays),
+        State(UNHIDDEN, view.mask),
     )

@@ -54,7 +54,7 @@ class RenderQueue:
     def draw(
         self, name: str, purpose: str, chosen: Ints, coloring: Coloring, state: State, target: Target = "picture"
     ) -> Pass:
-        batches = self.context.batches(self.view, chosen, keep_order=state.blend == OVER)
+        batches = self.context.batches(self.view, chosen, keep_order=state.blend in (OVER, self.context.over))
         return Pass(self.view.label(name), purpose, self.view, Models(batches, coloring, FAINTEST), state, target)
 
     def lit_at_once(self) -> Iterator[Pass]:
@@ -67,7 +67,7 @@ class RenderQueue:
         factor = self.context.settings.shadows.darken or 0
         state = State(SAME_SURFACE, stencil, MULTIPLY, faces=self.faces)
         purpose = f"Multiplies the lit picture by {factor:g} where the count says shadow."
-        return self.draw(name, purpose, self.receivers, (factor, factor, factor, 1), state)
+        return self.draw(name, purpose, self.receivers, self.context.color([factor] * 3), state)
 
 
 ShadowTechnique = Callable[[RenderQueue], Iterator[Pass]]
@@ -76,17 +76,18 @@ ShadowTechnique = Callable[[RenderQueue], Iterator[Pass]]
 class AdditiveLighting:
     """Lights a queue with a base pass, and then a pass for each of the `later` lights.
 
-    A pixel is clamped once its lights are summed, and only then mixed with what is behind it. Weighting each pass
-    would skip that clamp, so where it may matter the sum is made in the scratch target.
+    Under Phong, a pixel is clamped once its lights are summed, and only then mixed with what is behind it. Weighting
+    each pass would skip that clamp, so where it may matter the sum is made in the scratch target.
     """
 
     def __init__(self, queue: RenderQueue, later: Sequence[PosedLight]) -> None:
         self.queue, self.later = queue, later
         first = [light for light in queue.context.lights if light not in later]
         self.groups = [tuple(first[i : i + LIGHTS_PER_PASS]) for i in range(0, len(first), LIGHTS_PER_PASS)] or [()]
-        self.tops_up = len(later) == 1 and len(first) < LIGHTS_PER_PASS
+        is_clamped = not queue.context.is_linear
+        self.tops_up = is_clamped and len(later) == 1 and len(first) < LIGHTS_PER_PASS
         is_summed = len(self.groups) + len(later) > 1 and not self.tops_up
-        self.uses_scratch = is_summed and self._may_overflow()
+        self.uses_scratch = is_clamped and is_summed and self._may_overflow()
         self.target: Target = "scratch" if self.uses_scratch else "picture"
 
     def _may_overflow(self) -> bool:
@@ -101,12 +102,15 @@ class AdditiveLighting:
     def base(self) -> Iterator[Pass]:
         queue, view, lights = self.queue, self.queue.view, self.groups[0]
         name = "ambient" if self.later else "shade"
-        purpose = "Draws the ambient and emissive colours" + (f" and {_names(lights)}" if lights else "")
+        unlit = "the emitted and environment light" if queue.context.is_linear else "the ambient and emissive colours"
+        purpose = f"Draws {unlit}" + (f" and {_names(lights)}" if lights else "")
         if len(queue.blended):
             if self.uses_scratch:
                 emptying = "Empties a spare colour buffer, where the lights on blended surfaces can add up and clamp."
                 yield Pass(view.label("clear scratch"), emptying, view, target="scratch", clear=Clear(NO_COLOR))
-            state = State(queue.blended_depth, view.mask, None if self.uses_scratch else OVER, faces=queue.faces)
+            state = State(
+                queue.blended_depth, view.mask, None if self.uses_scratch else queue.context.over, faces=queue.faces
+            )
             coloring = Shade(lights, weighted=not self.uses_scratch)
             blending = f"{purpose}, to be mixed with the colour behind."
             yield queue.draw(f"{name} {queue.blended_name}", blending, queue.blended, coloring, state, self.target)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from scenerender.core.choices import Safeguard
 from scenerender.core.options import PictureOptions, checked_size
-from scenerender.scene.rendering import Shadows
+from scenerender.scene.rendering import Shading, Shadows
 from scenerender.scene.scene import Scene
 
 Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "volumes"]
@@ -17,6 +17,7 @@ class Settings:
     samples: int
     shadows: Shadows
     mirror_depth: int
+    shading: Shading
     disabled: frozenset[Safeguard] = frozenset()
     overlays: frozenset[Overlay] = frozenset()
     wireframe: bool = False
@@ -39,6 +40,7 @@ def settings_for(scene: Scene, size: tuple[int, int] | None = None, **options: A
         samples=scene.window.samples if samples is None else samples,
         shadows=scene.shadows.model_copy(update={"technique": technique} if technique else {}),
         mirror_depth=scene.reflections.depth,
+        shading=scene.shading,
         disabled=given.pop("disable"),
         overlays=frozenset(["axes"] if given.pop("axes") else []),
         **given,  # every other option is the setting of the same name

@@ -89,7 +89,11 @@ class OffscreenRenderer:
     def picture(self, moment: Moment, buffer: Buffer = "color") -> Pixels:
         """RGBA, top row first."""
         frame, settings = pose(self.world, self.settings, moment), self.settings
-        plan = plan_buffer(frame, settings, buffer) if buffer in ("normals", "ids") else plan_picture(frame, settings)
+        plan = (
+            plan_buffer(frame, settings, buffer)
+            if buffer in ("normals", "ids", "albedo")
+            else plan_picture(frame, settings)
+        )
         warn_of_dropped_mirrors(plan)
         with self.device() as device:
             if buffer == "stencil":

@@ -79,6 +79,10 @@ class Material(Entity):
     """The specular exponent; 0 means no highlight."""
     opacity: Annotated[Fraction, Attributes("value", on="opacity")] = 1
     """Below 1, what is behind shows through."""
+    metallic: Annotated[Fraction, Attributes("value", on="metallic")] = 0
+    """physical: 1 for bare metal, and 0 for everything else."""
+    roughness: Annotated[Fraction | None, Attributes("value", on="roughness")] = None
+    """physical: from 0, polished, to 1, matte. By default it follows the shininess, and is 1 with no highlight."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
     """Multiplies the ambient, emissive and diffuse colours."""
     normal_map: Annotated[AnyTexture | None, Elements("normalMap")] = None

@@ -1,16 +1,21 @@
 """What a scene says about its picture as a whole."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from scenerender.core import limits
-from scenerender.core.choices import Counting, Technique
+from scenerender.core.choices import Counting, ShadingModel, Technique, ToneMap
 from scenerender.scene.fields import (
+    RGB,
+    ZERO,
+    Attributes,
+    Color,
     Entity,
     FileName,
     Fraction,
     NonNegative,
+    Number,
     keyword,
 )
 
@@ -43,6 +48,37 @@ class Shadows(Entity):
     """map: the width of an edge, in texels. Above 1 it takes several lookups; 0 shows the bare texels."""
     bias: NonNegative | None = None
     """map: a fixed distance towards the light, in scene units, in place of the automatic bias."""
+
+
+class Shading(Entity):
+    """How light and materials make a colour."""
+
+    model: Annotated[ShadingModel, keyword(ShadingModel)] = "phong"
+    """phong is the textbook's. physical works in linear light, with metals, roughness and an environment."""
+    tone_map: Annotated[ToneMap, keyword(ToneMap)] = "neutral"
+    """physical: how bright light is fitted to a screen. neutral keeps colours true, aces is filmic, and none clips."""
+    exposure: NonNegative = 1
+    """physical: multiplies all light before the tone map."""
+
+
+Preset = Literal["studio"]
+
+
+class Environment(Entity):
+    """Light from all round, under physical shading: a panorama, a preset or one colour."""
+
+    file: FileName | None = None
+    """An equirectangular panorama with -Z in its middle: .hdr, .exr or an ordinary image."""
+    preset: Annotated[Preset, keyword(Preset)] | None = None
+    """A built-in environment, in place of a file."""
+    color: Annotated[Color | None, Attributes(RGB, fill=ZERO)] = None
+    """One colour from every direction, in place of a file."""
+    intensity: NonNegative = 1
+    """Multiplies its light."""
+    rotation: Number = 0
+    """Degrees anticlockwise about +Y."""
+    visible: bool = True
+    """Whether it shows behind the models, in place of the background colour. A skybox comes first."""
 
 
 class Skybox(Entity):

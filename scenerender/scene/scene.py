@@ -19,7 +19,7 @@ from scenerender.scene.fields import (
 from scenerender.scene.groups import Group
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
-from scenerender.scene.rendering import Reflections, Shadows, Skybox, Window
+from scenerender.scene.rendering import Environment, Reflections, Shading, Shadows, Skybox, Window
 
 
 class Scene(Entity):
@@ -36,6 +36,10 @@ class Scene(Entity):
     """A picture in place of the background colour."""
     camera: Annotated[Camera | None, Elements("camera")] = None
     """With no camera, one frames the whole scene."""
+    shading: Annotated[Shading, Elements("shading")] = Field(default_factory=Shading)
+    """How light and materials make a colour."""
+    environment: Annotated[Environment | None, Elements("environment")] = None
+    """Light from all round. With none, a skybox serves; with neither, and no lights, the studio preset does."""
     shadows: Annotated[Shadows, Elements("shadows")] = Field(default_factory=Shadows)
     """How shadows are drawn."""
     reflections: Annotated[Reflections, Elements("reflections")] = Field(default_factory=Reflections)
@@ -46,6 +50,10 @@ class Scene(Entity):
     """With no lights, one at the camera shows the scene."""
     groups: Annotated[tuple[Group, ...], Elements("group")] = ()
     """The groups that hold the models."""
+
+    @property
+    def is_physical(self) -> bool:
+        return self.shading.model == "physical"
 
     def all_groups(self) -> Iterator[Group]:
         """Every group, the camera's player included, in the order written."""

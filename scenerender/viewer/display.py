@@ -80,6 +80,7 @@ class Display:
             device.draw(plan)
         else:
             list(islice(device.steps(plan), max(state.step + 1, len(shadow_maps))))
+            device.develop(plan)
         canvas = self._canvas = device.canvas
         target = self.last_pass.target if self.last_pass else "picture"
         target = shadow_maps[state.showing] if isinstance(state.showing, int) else target

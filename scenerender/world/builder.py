@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from scenerender.assets.back_to_back import parted_by_backing, whole_parts
+from scenerender.assets.environment.loader import load_environment
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.materials import LoadedMaterial
@@ -83,9 +84,19 @@ class _Builder:
         wanted = camera and camera.target and camera.target.casefold()
         named = (index for index, model in enumerate(self.models) if model.name and model.name.casefold() == wanted)
         target = next(named, None) if wanted else None
-        instances = Instances(self.placements, self.models, nodes)
+        environment = load_environment(scene, self.assets, sky, has_lights=bool(self.lights))
+        instances = Instances(self.placements, self.models, nodes, scene.is_physical)
         return World(
-            scene, self.models, instances, self.lights, nodes, sky, attachment, target, frozenset(self.assets.files)
+            scene,
+            self.models,
+            instances,
+            self.lights,
+            nodes,
+            sky,
+            attachment,
+            target,
+            frozenset(self.assets.files),
+            environment,
         )
 
     def _add_group(self, group: Group, attachment: Attachment, inherited: Sequence[Material] = ()) -> None:

@@ -41,7 +41,8 @@ class Frame:
             np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
         )
         self.lights = [pose_light(number, light, self.node_matrices) for number, light in enumerate(world.lights, 1)]
-        self.lights = self.lights or [headlight(self.eye)]
+        if not self.lights and not world.scene.is_physical:
+            self.lights = [headlight(self.eye)]
 
     def with_depths(self, near: float, far: float) -> Self:
         """The same pose, seen between other near and far planes."""

@@ -30,7 +30,7 @@ class Placement(NamedTuple):
 class Instances:
     """`stretch`, `radius`, `mirrored`, `flat`, `plane` and `simplifiable` depend on scale: read them from `posed`."""
 
-    def __init__(self, placements: list[Placement], models: list[Model], nodes: NodeTree) -> None:
+    def __init__(self, placements: list[Placement], models: list[Model], nodes: NodeTree, physical: bool) -> None:
         self.count = len(placements)
         self.model = np.array([one.model for one in placements], int)
         self.node = np.array([one.attachment.node for one in placements], int)
@@ -50,7 +50,7 @@ class Instances:
         # A kind is a mesh in a variant.
         kinds: dict[tuple[Mesh, Variant], int] = {}
         keys = (
-            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored, one.backed))
+            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored, one.backed, physical))
             for one, mirrored in zip(placements, self._part_mirrored.tolist(), strict=True)
         )
         self.kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys], int)
@@ -69,7 +69,7 @@ class Instances:
         self.reflectivity = np.array([one.reflector.reflectivity if one.reflector else 0 for one in models], float)[
             self.model
         ]
-        self.materials = material_table([one.material for one in placements])
+        self.materials = material_table([one.material for one in placements], physical)
         self.materials["id"] = self.model + 1
         self.materials["opacity"][self.is_mirror] = 1 - self.reflectivity[self.is_mirror]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats, Mask, dot, length, unit
+from scenerender.core.color import to_linear
 from scenerender.scene.lights import Light
 from scenerender.world.matrices import apply, looking, perspective
 from scenerender.world.world import AttachedLight
@@ -27,6 +28,11 @@ class PosedLight:
     @property
     def color(self) -> Floats:
         return np.asarray(np.array(self.declared.color) / 255 * self.declared.intensity)
+
+    @property
+    def radiance(self) -> Floats:
+        """Its colour as linear light."""
+        return np.asarray(to_linear(np.array(self.declared.color) / 255).clip(0, 1e15) * self.declared.intensity)
 
     @property
     def window(self) -> Floats:

@@ -3,7 +3,7 @@
 This dtype is the only statement of the layout. `shaders/material.glsl` is given each field's offset as a constant.
 """
 
-from typing import Any
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from scenerender.core.color import to_linear, to_srgb
 
 MaterialTable = NDArray[np.void]
 
-# Four floats make a texel, and no colour straddles two.
+# Four floats make a texel, and no colour straddles two. Colours are linear under physical shading, and else sRGB.
 MATERIAL = np.dtype(
     [
         ("diffuse", "f4", 3),
@@ -25,21 +25,48 @@ MATERIAL = np.dtype(
         ("emissive", "f4", 3),
         ("alpha_cutoff", "f4"),
         ("normal_scale", "f4"),
-        ("unused", "f4", (3,)),
+        ("metallic", "f4"),
+        ("roughness", "f4"),
+        ("occlusion_strength", "f4"),
+        ("reflectance", "f4", 3),  # of a dielectric, head on
+        ("specular_strength", "f4"),
+        ("sheen_color", "f4", 3),
+        ("sheen_roughness", "f4"),
+        ("clearcoat", "f4"),
+        ("clearcoat_roughness", "f4"),
+        ("clearcoat_normal_scale", "f4"),
+        ("transmission", "f4"),
     ]
 )
 OFFSETS = {f"MATERIAL_{name.upper()}": field[1] // 4 for name, field in (MATERIAL.fields or {}).items()}
 OFFSETS["MATERIAL_SIZE"] = MATERIAL.itemsize // 4
 
 
-def material_table(materials: list[LoadedMaterial]) -> MaterialTable:
+def material_table(materials: list[LoadedMaterial], physical: bool) -> MaterialTable:
     """Each field comes from the LoadedMaterial's field of the same name, if it has one."""
-    table = np.zeros(len(materials), MATERIAL)
-    distinct: dict[int, int] = {}
-    rows = np.array([distinct.setdefault(id(material), len(distinct)) for material in materials], int)
-    firsts: list[Any] = list({id(material): material for material in materials}.values())
-    for name in set(MATERIAL.names or ()) & set(LoadedMaterial._fields) if materials else ():
-        table[name] = np.array([getattr(material, name) for material in firsts])[rows]
-    bright = np.array([material.emissive_strength for material in firsts])[rows, None]
-    table["emissive"] = np.where(bright == 1, table["emissive"], to_srgb(to_linear(table["emissive"]) * bright))
-    return table
+    distinct = list({id(material): material for material in materials}.values())
+    table = np.zeros(len(distinct), MATERIAL)
+    if not distinct:
+        return table
+    columns = dict(zip(LoadedMaterial._fields, zip(*distinct, strict=True), strict=True))
+    columns["roughness"] = tuple(map(roughness_of, distinct))
+    for name in columns.keys() & set(MATERIAL.names or ()):
+        table[name] = columns[name]
+    ior, strength = (np.array(columns[name])[:, None] for name in ("ior", "emissive_strength"))
+    table["reflectance"] = ((ior - 1) / (ior + 1)) ** 2 * columns["specular_color"]
+    emitted = (to_linear(columns["emissive"]) * strength).clip(0, 1e30)
+    table["emissive"] = emitted if physical else np.where(strength == 1, table["emissive"], to_srgb(emitted))
+    if physical:
+        table["diffuse"] = to_linear(columns["diffuse"]).clip(0, 1)
+    rows = {id(material): row for row, material in enumerate(distinct)}
+    return table[[rows[id(material)] for material in materials]]
+
+
+def roughness_of(material: LoadedMaterial) -> float:
+    """If it has none, that whose highlight is as wide as its Phong one."""
+    if material.roughness is not None:
+        return material.roughness
+    if not (material.shininess and any(material.specular)):
+        return 1
+    # Phong's exponent n matches Blinn's 4n, which matches a GGX alpha of sqrt(2 / (4n + 2)).
+    return math.sqrt(math.sqrt(1 / (2 * material.shininess + 1)))

@@ -9,12 +9,16 @@ from scenerender.scene.groups import Model
 
 
 class Variant(NamedTuple):
+    physical: bool
     maps: TextureMaps
     double_sided: bool
     wireframe: bool
     vertex_colors: bool
     linear_vertex_colors: bool
     shiny: bool
+    sheen: bool
+    clearcoat: bool
+    transmissive: bool
     unlit: bool
     separate_emissive: bool
     cutout: bool  # its alpha varies, and where that is low there is no surface
@@ -22,32 +26,44 @@ class Variant(NamedTuple):
     casts: bool
     receives: bool
     mirrored_in_file: bool
+    backed: bool  # by other faces, which show its other side
 
     def shows_back_faces(self, mesh: Mesh, mirrored: bool) -> bool:
         """A closed model under a scene's mirroring scale shows its inside too, which is how the course makes a sky."""
-        return self.double_sided or (mirrored != self.mirrored_in_file and is_closed(mesh))
+        return self.double_sided or (mirrored != self.mirrored_in_file and not self.backed and is_closed(mesh))
 
 
-def variant_of(model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_file: bool, backed: bool) -> Variant:
+def variant_of(
+    model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_file: bool, backed: bool, physical: bool
+) -> Variant:
     glows = any(material.emissive) and not material.maps.emissive
     has_area = mesh.lines_or_points is None
     alpha_varies = _alpha_varies(mesh, material)
-    blends = material.opacity < 1 or (material.alpha_mode == "blend" and alpha_varies)
+    transmissive = physical and material.transmission > 0 and not model.reflector
+    is_clear = transmissive and material.transmission > 0.5 and not material.maps.transmission
+    blends = transmissive or material.opacity < 1 or (material.alpha_mode == "blend" and alpha_varies)
     two_sided = model.double_sided or material.double_sided or bool(model.shape and model.shape.two_sided)
     return Variant(
+        physical=physical,
         maps=material.maps,
         double_sided=(two_sided and not backed) or model.wireframe,
         wireframe=model.wireframe or not has_area,
         vertex_colors=material.vertex_colors and mesh.colors is not None,
         linear_vertex_colors=material.linear_vertex_colors,
-        shiny=material.shininess > 0 and any(material.specular),
+        shiny=not physical and material.shininess > 0 and any(material.specular),
+        sheen=physical and any(material.sheen_color),
+        clearcoat=physical and material.clearcoat > 0,
+        transmissive=transmissive,
         unlit=material.unlit or not (has_area or mesh.normals.any()),
         separate_emissive=material.separate_emissive,
         cutout=alpha_varies,
         translucent=blends and not model.reflector,
-        casts=has_area and material.opacity > 0 and (not glows if model.cast_shadows is None else model.cast_shadows),
+        casts=has_area
+        and material.opacity > 0
+        and (not (glows or is_clear) if model.cast_shadows is None else model.cast_shadows),
         receives=model.receive_shadows,
         mirrored_in_file=mirrored_in_file,
+        backed=backed,
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats, Ints, length, unit
@@ -36,6 +37,7 @@ class World:
     camera_attachment: Attachment | None
     camera_target: int | None  # a model
     files: frozenset[Path]
+    environment: LoadedEnvironment | None  # under physical shading
 
     def matrices(self, node_matrices: Floats) -> Floats:
         """Every instance's matrix."""
@@ -91,6 +93,10 @@ class World:
         if self.camera_target is not None:
             viewpoint = replace(viewpoint, target=self.box(time, self.camera_target).mean(0))
         return viewpoint
+
+    @property
+    def has_sky(self) -> bool:
+        return bool(self.sky or (self.environment and self.environment.visible))
 
     @property
     def has_player(self) -> bool:

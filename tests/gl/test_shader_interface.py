@@ -49,6 +49,6 @@ def test_the_light_loop_is_written_out_once_for_each_light(lights):
 def test_the_material_struct_takes_every_field_of_the_table():
     taken = re.findall(r"material\.(\w+) = \w+\(MATERIAL_(\w+)\)", (ROOT / "shaders/material.glsl").read_text())
     assert all(member.upper() == constant for member, constant in taken)
-    assert {member for member, _ in taken} == set(MATERIAL.names) - {"unused"}
+    assert {member for member, _ in taken} == set(MATERIAL.names)
     assert MATERIAL.itemsize % 16 == 0
-    assert all(offset % 16 == 0 for name, (kind, offset) in MATERIAL.fields.items() if kind.shape and name != "unused")
+    assert all(offset % 16 == 0 for kind, offset in MATERIAL.fields.values() if kind.shape)

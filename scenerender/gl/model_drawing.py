@@ -1,0 +1,104 @@
+"""The draw calls of a pass of models: a program, its uniforms and its textures for each batch."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scenerender.assets.materials import TextureMap
+from scenerender.core.arrays import Floats
+from scenerender.core.errors import warn
+from scenerender.gl.api import GL
+from scenerender.gl.buffers import Buffers
+from scenerender.gl.features import COLOR_MAPS, features, maps_used
+from scenerender.gl.lighting import Lighting
+from scenerender.gl.programs import Program, Programs
+from scenerender.gl.state import apply_faces
+from scenerender.gl.targets import Canvas
+from scenerender.gl.textures import Textures
+from scenerender.pipeline.plan import Models, Pass, Plan, Shade
+from scenerender.world.batches import Batch
+
+_NO_CLIP = np.array([0.0, 0, 0, 1])
+_CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
+# In pixels. A larger point could be cut off where the tiles of a large picture meet.
+_POINT_SIZES = (2, 8)
+_SAMPLERS_PROMISED = 16
+
+
+@dataclass
+class ModelDrawing:
+    programs: Programs
+    buffers: Buffers
+    textures: Textures
+    canvas: Canvas
+    plan: Plan
+    one: Pass
+    models: Models
+    camera: Floats
+    is_llvmpipe: bool
+    _lightings: dict[bool, Lighting] = field(default_factory=dict)
+    _prepared: set[Program] = field(default_factory=set)
+
+    def draw(self, batch: Batch) -> None:
+        variant, state = batch.variant, self.one.state
+        two_sided = self.plan.frame.instances.shows_back_faces(batch.instances[0]) or not self.plan.settings.culling
+        lighting = self._lighting(variant.receives)
+        maps = self._maps(batch, lighting)
+        program = self._program(batch, maps, two_sided, lighting)
+        for name, texture in maps.items():
+            is_srgb = variant.physical and name in COLOR_MAPS
+            self.textures.bind(f"{name}_map", texture, is_srgb, premultiplied=name == "color" and variant.cutout)
+            program.set_matrix(f"{name}_map_transform", texture.transform)
+        program.set("handedness", -1 if batch.mirrored else 1)
+        culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
+        apply_faces(culled, self.one.view.mirrored != batch.mirrored, state.lines or variant.wireframe)
+        if batch.mesh.elements.shape[1] == 1:
+            GL.glPointSize(self._point_size(batch))
+        self.buffers.draw(batch)
+
+    def _lighting(self, receives: bool) -> Lighting | None:
+        if isinstance(shade := self.models.coloring, Shade) and receives not in self._lightings:
+            self._lightings[receives] = Lighting(self.plan, self.one.view, shade, receives, self.is_llvmpipe)
+        return self._lightings.get(receives)
+
+    def _maps(self, batch: Batch, lighting: Lighting | None) -> dict[str, TextureMap]:
+        maps = list(maps_used(batch.variant, self.models.coloring).items())
+        room = _SAMPLERS_PROMISED - (lighting.samplers if lighting else 1)
+        if left_out := ", ".join(name.replace("_", " ") for name, _ in maps[room:]):
+            origin = self.plan.frame.world.models[self.plan.frame.instances.model[batch.instances[0]]].origin
+            warn(
+                origin.source.name,
+                origin.line,
+                f"one shader has no room for these maps, which are left out: {left_out}",
+            )
+        return dict(maps[:room])
+
+    def _program(
+        self, batch: Batch, maps: dict[str, TextureMap], two_sided: bool, lighting: Lighting | None
+    ) -> Program:
+        coloring, shader = self.models.coloring, "unlit.frag"
+        defines = features(batch, coloring, maps, two_sided)
+        if lighting:
+            shader, defines = "lit.frag", {**defines, **lighting.defines}
+        elif coloring == "peel":
+            shader, defines = "peel.frag", {**defines, "SAMPLES": len(self.canvas.sample_offsets)}
+        program = self.programs.use(("model.vert", shader), defines)
+        if program not in self._prepared:
+            self._prepared.add(program)
+            program.set_matrix("camera", self.camera)
+            program.set("clip_planes", [*self.one.view.clips, _NO_CLIP, _NO_CLIP][:2])
+            program.set("least_alpha", self.models.least_alpha)
+            if lighting:
+                lighting.send(program, self.textures)
+            elif isinstance(coloring, tuple):
+                program.set("flat_color", coloring)
+            elif coloring == "peel":
+                program.set("sample_offsets", self.canvas.sample_offsets)
+        return program
+
+    def _point_size(self, batch: Batch) -> float:
+        """About the gap between a cloud's points, were they spread over a sphere, so that it looks like a surface."""
+        frame, first = self.plan.frame, batch.instances[:1]
+        gap = frame.radii[first] * 2.5 / np.sqrt(len(batch.mesh.elements))
+        pixel = self.one.view.pixel_sizes(frame.centres[first], np.zeros(1))
+        return float(np.clip(gap / np.maximum(pixel, 1e-300), *_POINT_SIZES)[0])

@@ -1,0 +1,159 @@
+// The physical shading model: glTF's metallic-roughness material, under an optional sheen and clear coat.
+
+#include "brdf.glsl"
+#include "surface.glsl"
+#if ENVIRONMENT
+#include "environment.glsl"
+#endif
+
+DECLARE(metallic_map);
+DECLARE(roughness_map);
+DECLARE(occlusion_map);
+DECLARE(transmission_map);
+DECLARE(specular_color_map);
+DECLARE(specular_strength_map);
+DECLARE(clearcoat_map);
+DECLARE(clearcoat_roughness_map);
+DECLARE(clearcoat_normal_map);
+DECLARE(sheen_color_map);
+DECLARE(sheen_roughness_map);
+
+// A perfectly smooth surface would show a point light in no pixel at all.
+const float LEAST_ROUGHNESS = 0.045;
+const float COAT_REFLECTANCE = 0.04;
+
+struct Surface {
+    vec3 normal, view;
+    float n_v;
+    vec3 texture_color, base_color;
+    float metallic, roughness, occlusion, transmission;
+
+    vec3 dielectric_f0;  // its reflectance head on
+    float dielectric_f90;
+    vec3 metal_boost;       // gives back the light that bounces between facets
+    vec3 specular_albedo;   // what its specular lobe reflects of an even sky
+    float entering;         // the share of that sky which passes into a dielectric
+
+    vec3 sheen_color;
+    float sheen_roughness, sheen_albedo;
+    vec3 coat_normal;
+    float coat_roughness;
+    float coat_share;   // of the light, which the clear coat reflects
+    float base_share;   // which neither the coat nor the sheen takes
+};
+
+float largest(vec3 v) {
+    return max(v.x, max(v.y, v.z));
+}
+
+void read_base_layer(inout Surface surface) {
+    // glTF packs these three into one image, which is then read once.
+    vec4 shared_texel = SAMPLE(roughness_map, ROUGHNESS_MAP);
+#define PACKED(map, bits) ((bits & WITH_ROUGHNESS) != 0 ? shared_texel[bits / CHANNEL] : NUMBER_IN(map, bits))
+    surface.base_color = material.diffuse * surface.texture_color;
+    surface.metallic = material.metallic * PACKED(metallic_map, METALLIC_MAP);
+    surface.roughness = material.roughness * shared_texel[ROUGHNESS_MAP / CHANNEL];
+    surface.occlusion = OCCLUSION_MAP != 0 ? mix(1.0, PACKED(occlusion_map, OCCLUSION_MAP), material.occlusion_strength) : 1.0;
+    surface.transmission = TRANSMISSIVE == 1 ? material.transmission * NUMBER_IN(transmission_map, TRANSMISSION_MAP) : 0.0;
+    surface.dielectric_f90 = material.specular_strength * NUMBER_IN(specular_strength_map, SPECULAR_STRENGTH_MAP);
+    vec3 f0 = material.reflectance * SAMPLE(specular_color_map, SPECULAR_COLOR_MAP).rgb;
+    surface.dielectric_f0 = min(f0, 1.0) * surface.dielectric_f90;
+}
+
+void balance_energy(inout Surface surface) {
+    LobeAlbedo lobe = lobe_albedo(surface.n_v, surface.roughness);
+    float lost = 1.0 / (lobe.head_on + lobe.grazing) - 1.0;
+    surface.metal_boost = 1.0 + surface.base_color * lost;
+    vec3 metal = (surface.base_color * lobe.head_on + lobe.grazing) * surface.metal_boost;
+    vec3 dielectric = surface.dielectric_f0 * lobe.head_on + surface.dielectric_f90 * lobe.grazing;
+    surface.specular_albedo = mix(dielectric, metal, surface.metallic);
+    surface.entering = (1.0 - surface.metallic) * (1.0 - largest(dielectric));
+}
+
+void read_outer_layers(inout Surface surface) {
+    surface.base_share = 1.0;
+    surface.coat_share = 0.0;
+#if SHEEN
+    surface.sheen_color = material.sheen_color * SAMPLE(sheen_color_map, SHEEN_COLOR_MAP).rgb;
+    surface.sheen_roughness = max(material.sheen_roughness * NUMBER_IN(sheen_roughness_map, SHEEN_ROUGHNESS_MAP), 0.07);
+    surface.sheen_albedo = lobe_albedo(surface.n_v, surface.sheen_roughness).sheen;
+    surface.base_share -= largest(surface.sheen_color) * surface.sheen_albedo;
+#endif
+#if CLEARCOAT
+    surface.coat_normal = MAPPED_NORMAL(clearcoat_normal_map, CLEARCOAT_NORMAL_MAP, material.clearcoat_normal_scale);
+    surface.coat_roughness = material.clearcoat_roughness * NUMBER_IN(clearcoat_roughness_map, CLEARCOAT_ROUGHNESS_MAP);
+    float reflectance = mix(COAT_REFLECTANCE, 1.0, fresnel_weight(abs(dot(surface.coat_normal, surface.view))));
+    surface.coat_share = material.clearcoat * NUMBER_IN(clearcoat_map, CLEARCOAT_MAP) * reflectance;
+    surface.base_share *= 1.0 - surface.coat_share;
+#endif
+}
+
+Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
+    Surface surface;
+    surface.normal = n;
+    surface.view = e;
+    surface.n_v = clamp(abs(dot(n, e)), 1e-4, 1.0);
+    surface.texture_color = texture_color;
+    read_base_layer(surface);
+    balance_energy(surface);
+    read_outer_layers(surface);
+    return surface;
+}
+
+vec3 ambient_and_emitted(Surface surface) {
+    vec3 radiance = emitted(surface.texture_color) * (1.0 - surface.coat_share);
+#if UNLIT
+    radiance += surface.base_color;
+#elif ENVIRONMENT
+    // The split sum: the sky's mean over a lobe, times what that lobe reflects of an even sky.
+    vec3 diffuse = diffuse_radiance(surface.normal);
+    vec3 lit = surface.base_color * (surface.entering * (1.0 - surface.transmission)) * diffuse;
+    lit += surface.specular_albedo * glossy_radiance(surface.normal, surface.view, surface.roughness);
+    lit *= surface.base_share;
+#if SHEEN
+    lit += surface.sheen_color * (surface.sheen_albedo * (1.0 - surface.coat_share)) * diffuse;
+#endif
+#if CLEARCOAT
+    lit += surface.coat_share * glossy_radiance(surface.coat_normal, surface.view, surface.coat_roughness);
+#endif
+    radiance += lit * surface.occlusion;
+#endif
+    return radiance;
+}
+
+float alpha_of(float roughness) {
+    return max(roughness * roughness, LEAST_ROUGHNESS * LEAST_ROUGHNESS);
+}
+
+// Pi times the BRDF, times the cosine.
+vec3 reflected(Surface surface, vec3 l) {
+    vec3 h = (l + surface.view) * inversesqrt(max(dot(l + surface.view, l + surface.view), 1e-12));
+    float n_l = max(dot(surface.normal, l), 0.0), n_h = dot(surface.normal, h);
+    float grazing = fresnel_weight(dot(surface.view, h));
+    float lobe = microfacet_lobe(n_l, surface.n_v, n_h, alpha_of(surface.roughness));
+
+    vec3 fresnel = mix(surface.dielectric_f0, vec3(surface.dielectric_f90), grazing);
+    vec3 dielectric = surface.base_color * ((1.0 - largest(fresnel)) * (1.0 - surface.transmission)) + fresnel * lobe;
+    vec3 metal = mix(surface.base_color, vec3(1.0), grazing) * surface.metal_boost * lobe;
+    vec3 share = mix(dielectric, metal, surface.metallic) * (surface.base_share * n_l);
+#if SHEEN
+    float sheen = sheen_lobe(n_l, surface.n_v, n_h, alpha_of(surface.sheen_roughness));
+    share += surface.sheen_color * (sheen * n_l * (1.0 - surface.coat_share));
+#endif
+#if CLEARCOAT
+    vec3 n = surface.coat_normal;
+    float coat_l = max(dot(n, l), 0.0), coat_v = clamp(abs(dot(n, surface.view)), 1e-4, 1.0);
+    share += surface.coat_share * coat_l * microfacet_lobe(coat_l, coat_v, dot(n, h), alpha_of(surface.coat_roughness));
+#endif
+    return share;
+}
+
+// What it lets through of the light behind it, as thin tinted glass.
+vec3 transmitted(Surface surface) {
+    return surface.base_color * (surface.transmission * surface.entering * surface.base_share);
+}
+
+// Radiance has no upper limit but that of the 16-bit floats which hold it.
+vec3 limited(vec3 sum) {
+    return min(sum, 6e4);
+}
