@@ -36,7 +36,7 @@ class AssetLoader:
     def mesh_file(self, model: Model) -> MeshFile | None:
         shape, name, origin = model.shape, model.file, model.origin
         if isinstance(shape, Patch):
-            return self._open(shape.file, shape.origin, lambda _: self._shape(shape))
+            return self.open(shape.file, shape.origin, lambda _: self._shape(shape))
         if shape is not None:
             return self._shape(shape)
         if name is None:
@@ -49,7 +49,7 @@ class AssetLoader:
         def generate() -> MeshFile | None:
             return self._once(("generated", name), lambda: self._generate(name, origin))
 
-        return self._open(name, origin, read, substitute=generate)
+        return self.open(name, origin, read, substitute=generate)
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
         """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`."""
@@ -85,7 +85,7 @@ class AssetLoader:
         return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
-        return self._open(name, origin, lambda path: self._image(name, path, origin), about)
+        return self.open(name, origin, lambda path: self._image(name, path, origin), about)
 
     def locate(self, name: str, origin: Origin, about: str = "file", start: Path | None = None) -> Path:
         self.files.add(self._once(("expected", name, start), lambda: (start or self._finder.home) / name))
@@ -113,7 +113,7 @@ class AssetLoader:
             raise kept.with_traceback(None)
         return kept
 
-    def _open(
+    def open(
         self,
         name: str,
         origin: Origin,
