@@ -55,7 +55,7 @@ def test_damaged_files(name, data):
         return
     for mesh in (chain.mesh for chain in world.instances.lods):
         assert np.isfinite(np.hstack([mesh.positions, mesh.normals, mesh.uvs])).all()
-        assert 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.positions)
+        assert 0 <= mesh.elements.min() <= mesh.elements.max() < len(mesh.positions)
     chosen = settings_for(world.scene, lod=False)
     for one in plan_picture(pose(world, chosen, Moment(0.7)), chosen).passes:
         assert np.isfinite(one.view.matrix).all()
