@@ -8,20 +8,22 @@ from typing import Any, TypeVar
 from scenerender.assets.formats.patch import read_patches
 from scenerender.assets.generator_commands import GeneratorCommands, advice
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
-from scenerender.assets.materials import LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
+from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.mesh_reader import read_mesh_file
+from scenerender.assets.scene_materials import resolve
 from scenerender.assets.search import Finder, MissingFileError, shown
 from scenerender.assets.shapes import build_shape
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
 from scenerender.scene.groups import Model
-from scenerender.scene.materials import Material, Texture
+from scenerender.scene.materials import ChannelTexture, Material, Texture, is_only_a_finish
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
+_PLAIN = LoadedMaterial()
 
 
 class AssetLoader:
@@ -52,25 +54,34 @@ class AssetLoader:
         return self.open(name, origin, read, substitute=generate)
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
-        """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`."""
-        if model.material is not None and (layers := self.scene.layers(model.material, inherited)):
+        """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`.
+
+        A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
+        """
+        written, layers = self.scene.layers(model.material), self.scene.layers(model.material, inherited)
+        if written and not is_only_a_finish(written):
             return [self._layered(layers)] * len(file.parts)
         try:
             own = file.read_materials()
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
             own = [LoadedMaterial()] * len(file.parts)
-        if not inherited:
-            return own
-        return [self._layered(inherited) if material.is_default else material for material in own]
+        if is_only_a_finish(layers):
+            return [self._layered(layers, material) for material in own]
+        return [
+            self._layered(layers) if layers and material.is_default else self._layered(written, material)
+            for material in own
+        ]
 
     def material(self, material: Material) -> LoadedMaterial:
         return self._layered(self.scene.lineage(material))
 
-    def _layered(self, line: Sequence[Material]) -> LoadedMaterial:
+    def _layered(self, line: Sequence[Material], beneath: LoadedMaterial = _PLAIN) -> LoadedMaterial:
+        if not line:
+            return beneath
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
-        plain = not any(m.texture or m.normal_map or m.specular_map or m.emissive_map for m in line)
-        return self._once(line[0] if plain and len(line) == 1 else tuple(map(id, line)), lambda: self._resolve(line))
+        key = line[0] if len(line) == 1 and not line[0].textures else tuple(map(id, line))
+        return self._once((key, beneath), lambda: resolve(line, self.map, beneath))
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:
@@ -80,6 +91,8 @@ class AssetLoader:
             image: Image | None = self._once(key, lambda: Image(pattern, pattern_pixels(*key)))
         else:
             image = self.image(texture.file or "", texture.origin)
+        if image and image.pixels.shape[2] < 4 and isinstance(texture, ChannelTexture) and texture.channel == "alpha":
+            self.report.warn(texture.origin, f"{image.name} is opaque, so its alpha is 1 everywhere", "channel")
         s, t = texture.repeat
         scale, offset = ((s, -t), (0.0, t)) if texture.flip else ((s, t), (0.0, 0.0))
         return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
@@ -166,29 +179,6 @@ class AssetLoader:
         if faults:
             raise BadFileError(faults[0])
         return None
-
-    def _resolve(self, lineage: Sequence[Material]) -> LoadedMaterial:
-        material = Material()
-        for layer in reversed(lineage):
-            material = layer.over(material)
-        maps = TextureMaps(
-            *map(self.map, (material.texture, material.normal_map, material.specular_map, material.emissive_map))
-        )
-
-        def color(name: str, texture: TextureMap | None = None) -> Rgb:
-            if texture and name not in material.model_fields_set:
-                return (1, 1, 1)
-            return tuple(channel / 255 for channel in getattr(material, name))
-
-        colors = color("diffuse"), color("ambient"), color("specular", maps.specular), color("emissive", maps.emissive)
-        return LoadedMaterial(
-            *colors,
-            material.shininess,
-            material.opacity,
-            maps,
-            metallic=material.metallic,
-            roughness=material.roughness,
-        )
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ _CULLING = {
 _NAMES_SHOWN = 4
 # The keys of a pass that say what it does to OpenGL.
 STATE_KEYS = ("clear", "stencil", "depth", "blend", "color", "faces", "clip", "scissor")
+# Those that are listed under its purpose.
+LISTED_KEYS = ("skipped", "target", "draws", *STATE_KEYS)
 
 
 def describe(plan: Plan) -> Description:
@@ -37,6 +39,7 @@ def describe(plan: Plan) -> Description:
         "time": plan.frame.time,
         "size": plan.settings.size,
         "shadows": plan.settings.shadows.technique,
+        "shading": plan.settings.shading.model,
         "draw_calls": plan.draw_calls,
         "triangles": plan.triangles,
         "passes": [describe_pass(plan, one) for one in plan.passes],
@@ -49,6 +52,7 @@ def describe_pass(plan: Plan, one: Pass) -> Description:
     return {
         "name": one.name,
         "purpose": one.purpose,
+        "skipped": "if the last peel found no surface" if one.only_if_peeled else None,
         "target": f"shadow map {target.layer} ({view.size[0]}x{view.size[1]})"
         if isinstance(target, ShadowMap)
         else target,
@@ -71,7 +75,7 @@ def as_text(description: Description) -> str:
     lines = [f"{head}{len(description['passes'])} passes, {description['draw_calls']} draw calls"]
     for number, one in enumerate(description["passes"], 1):
         lines += ["", f"{number:>3}. {one['name']}", f"     {one['purpose']}"]
-        lines += [f"     {key:<9}{one[key]}" for key in ("target", "draws", *STATE_KEYS) if one[key]]
+        lines += [f"     {key:<9}{one[key]}" for key in LISTED_KEYS if one[key]]
     return "\n".join(lines)
 
 
@@ -90,7 +94,9 @@ def _drawn(plan: Plan, one: Pass) -> str:
             return names
         case Volumes(near_cap=near, far_cap=far):
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
-        case Screen() | Sky() | ToneMapping():
+        case ToneMapping(curve, exposure):
+            return f"one triangle over the whole view, with exposure {exposure:g} and tone map {curve}"
+        case Screen() | Sky():
             return "one triangle over the whole view"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"
@@ -119,10 +125,17 @@ def _state(one: Pass) -> Description:
     return {
         "stencil": _stencil(state),
         "depth": "; ".join(depth),
-        "blend": "glBlendFunc(GL_{}, GL_{})".format(*state.blend) if state.blend else "glDisable(GL_BLEND)",
+        "blend": _blend(state),
         "color": None if state.color else "glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE)",
         "faces": "; ".join(faces),
     }
+
+
+def _blend(state: State) -> str:
+    if state.blend is None:
+        return "glDisable(GL_BLEND)"
+    note = ", where the shader's second output is the share of each colour that passes through"
+    return "glBlendFunc(GL_{}, GL_{})".format(*state.blend) + note * ("SRC1_COLOR" in state.blend)
 
 
 def _stencil(state: State) -> str:

@@ -11,7 +11,7 @@ import PIL.Image
 
 from scenerender.core.arrays import Pixels
 from scenerender.inspection import buffers
-from scenerender.inspection.description import STATE_KEYS, describe_pass
+from scenerender.inspection.description import LISTED_KEYS, describe_pass
 from scenerender.pipeline.plan import Pass, Plan, ShadowMap
 
 if TYPE_CHECKING:
@@ -64,9 +64,7 @@ def _time_passes(plan: Plan, device: "Device") -> list[float]:
 
 def _section(number: int, plan: Plan, one: Pass, seconds: float, figures: list[str]) -> str:
     facts = describe_pass(plan, one)
-    rows = "".join(
-        f"<dt>{key}</dt><dd>{escape(facts[key])}</dd>" for key in ("target", "draws", *STATE_KEYS) if facts[key]
-    )
+    rows = "".join(f"<dt>{key}</dt><dd>{escape(facts[key])}</dd>" for key in LISTED_KEYS if facts[key])
     return (
         f'<section id="pass{number}"><h2>{number}. {escape(one.name)} <small>{seconds * 1000:.2f} ms</small></h2>'
         f'<p>{escape(one.purpose)}</p><dl>{rows}</dl><div class="buffers">{"".join(figures)}</div></section>\n'

@@ -35,6 +35,7 @@ class _Checker:
         self.scene = scene
         self.error, self.warn = report.error, report.warn
         self.harmed = harmed
+        self.materials: list[Material] = []  # those checked so far
 
     def is_whole(self, entity: Entity) -> bool:
         return id(entity.origin) not in self.harmed
@@ -63,6 +64,22 @@ class _Checker:
                 if models == limits.MODELS + 1:
                     self.error(model.origin, f"too many models; the limit is {limits.MODELS:,}")
                 self.model(model)
+        if not scene.is_physical and self.is_whole(scene.shading):
+            self.unused_by_phong()
+
+    def unused_by_phong(self) -> None:
+        """One warning for the whole scene, at the first such field."""
+        scene = self.scene
+        written: list[tuple[Entity, str]] = [(one, name) for one in self.materials for name in one.physical_fields]
+        written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model"})]
+        if not written:
+            return
+        first, field = min(written, key=lambda each: each[0].origin.line_of(each[1]))
+        names = list(dict.fromkeys(entity.origin.spell(name) for entity, name in written))
+        is_toml = first.origin.source.name.lower().endswith(".toml")
+        switch = 'shading = { model = "physical" }' if is_toml else '<shading model="physical"/>'
+        verb = "it needs" if len(names) == 1 else "they need"
+        self.warn(first.origin, f"Phong shading ignores {', '.join(names)}; {verb} {switch}", field)
 
     def camera(self, camera: Camera) -> None:
         origin, (x, y, z) = camera.origin, camera.position
@@ -139,6 +156,7 @@ class _Checker:
             self.material(user.material)
 
     def material(self, material: Material) -> None:
+        self.materials.append(material)
         self.colors(material)
         if material.base is not None and self.is_known(material.base, material, "base"):
             last = self.scene.lineage(material)[-1]

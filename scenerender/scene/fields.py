@@ -44,6 +44,13 @@ class Inline:
     tag: str
 
 
+@dataclass(frozen=True)
+class Finish:
+    """A material's field that can adjust a mesh file's own material, where any other replaces it."""
+
+    physical_only: bool = True
+
+
 def fold(word: str) -> str:
     """Names and keywords are compared without case or separators."""
     return word.strip().lower().replace("_", "").replace("-", "")

@@ -1,5 +1,7 @@
 """How a surface looks."""
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -12,6 +14,7 @@ from scenerender.scene.fields import (
     Elements,
     Entity,
     FileName,
+    Finish,
     Fraction,
     NonNegative,
     Number,
@@ -20,6 +23,7 @@ from scenerender.scene.fields import (
 )
 
 Pattern = Literal["checker", "grid"]
+Channel = Literal["red", "green", "blue", "alpha"]
 
 
 def _pair(counts: object) -> object:
@@ -57,11 +61,19 @@ class Texture(Entity):
         return self
 
 
+class ChannelTexture(Texture):
+    """A texture of which one channel is read, as a number from 0 to 1."""
+
+    channel: Annotated[Channel, keyword(Channel)] | None = None
+    """By default as glTF packs them: red for occlusion, green for roughness and blue for metallic."""
+
+
 AnyTexture = Annotated[Texture, shorthand("file", FileName, Texture)]
+AnyChannelTexture = Annotated[ChannelTexture, shorthand("file", FileName, ChannelTexture)]
 
 
 class Material(Entity):
-    """Phong colours, 0 to 255, and textures."""
+    """Colours from 0 to 255, the finish that physical shading gives them, and textures."""
 
     base: str | None = None
     """A named material that supplies whatever this one leaves out."""
@@ -79,10 +91,26 @@ class Material(Entity):
     """The specular exponent; 0 means no highlight."""
     opacity: Annotated[Fraction, Attributes("value", on="opacity")] = 1
     """Below 1, what is behind shows through."""
-    metallic: Annotated[Fraction, Attributes("value", on="metallic")] = 0
+    metallic: Annotated[Fraction, Attributes("value", on="metallic"), Finish()] = 0
     """physical: 1 for bare metal, and 0 for everything else."""
-    roughness: Annotated[Fraction | None, Attributes("value", on="roughness")] = None
+    roughness: Annotated[Fraction | None, Attributes("value", on="roughness"), Finish()] = None
     """physical: from 0, polished, to 1, matte. By default it follows the shininess, and is 1 with no highlight."""
+    clearcoat: Annotated[Fraction, Attributes("value", on="clearcoat"), Finish()] = 0
+    """physical: the strength of a layer of varnish."""
+    clearcoat_roughness: Annotated[Fraction, Attributes("value", on="clearcoatRoughness"), Finish()] = 0
+    """physical: the roughness of the varnish."""
+    sheen: Annotated[Color, Attributes(RGB, on="sheen"), Finish()] = ZERO
+    """physical: the colour of the glow that cloth has at a slant."""
+    sheen_roughness: Annotated[Fraction, Attributes("value", on="sheenRoughness"), Finish()] = 0
+    """physical: how far the sheen spreads in from the outline."""
+    transmission: Annotated[Fraction, Attributes("value", on="transmission"), Finish()] = 0
+    """physical: 1 for glass, which the diffuse colour tints, and which keeps its reflections."""
+    ior: Annotated[Number, Field(ge=1), Attributes("value", on="ior"), Finish()] = 1.5
+    """physical: the index of refraction, which sets how much a non-metal reflects. Light is not bent."""
+    emissive_strength: Annotated[
+        NonNegative, Attributes("value", on="emissiveStrength"), Finish(physical_only=False)
+    ] = 1
+    """Multiplies the glow, in linear light."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
     """Multiplies the ambient, emissive and diffuse colours."""
     normal_map: Annotated[AnyTexture | None, Elements("normalMap")] = None
@@ -91,6 +119,22 @@ class Material(Entity):
     """Multiplies the specular colour, which is then white by default."""
     emissive_map: Annotated[AnyTexture | None, Elements("emissiveMap")] = None
     """Multiplies the emissive colour, which is then white by default, in place of the texture."""
+    metallic_map: Annotated[AnyChannelTexture | None, Elements("metallicMap"), Finish()] = None
+    """physical: multiplies metallic, which is then 1 by default."""
+    roughness_map: Annotated[AnyChannelTexture | None, Elements("roughnessMap"), Finish()] = None
+    """physical: multiplies the roughness, which is then 1 by default."""
+    occlusion_map: Annotated[AnyChannelTexture | None, Elements("occlusionMap"), Finish()] = None
+    """physical: the share of the environment's light that reaches the surface."""
+
+    @property
+    def textures(self) -> dict[str, Texture]:
+        """Those that it has, by field."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Texture)}
+
+    @property
+    def physical_fields(self) -> list[str]:
+        """Those that it sets and that Phong shading does not use."""
+        return [name for name, mark in _finishes().items() if mark.physical_only and name in self.model_fields_set]
 
     @property
     def color_is_fractional(self) -> bool:
@@ -108,3 +152,14 @@ class Material(Entity):
             diffuse = tuple(channel * (255 if self.color_is_fractional else 1) for channel in self.color)
             values = {"diffuse": diffuse, "ambient": tuple(channel / 4 for channel in diffuse)} | values
         return base.model_copy(update=values)
+
+
+@cache
+def _finishes() -> dict[str, Finish]:
+    fields = Material.model_fields.items()
+    return {name: mark for name, info in fields for mark in info.metadata if isinstance(mark, Finish)}
+
+
+def is_only_a_finish(layers: Sequence[Material]) -> bool:
+    written = {name for layer in layers for name in layer.model_fields_set} - {"base"}
+    return bool(written) and written <= _finishes().keys()

@@ -21,7 +21,20 @@ Syntax = Literal["xml", "toml"]
 Table = dict[str, Any]
 
 # In TOML these become [tables]; everything smaller stays on one line.
-_SECTIONS = {"window", "skybox", "camera", "shadows", "reflections", "materials", "lights", "models", "groups", "group"}
+_SECTIONS = {
+    "window",
+    "skybox",
+    "shading",
+    "environment",
+    "camera",
+    "shadows",
+    "reflections",
+    "materials",
+    "lights",
+    "models",
+    "groups",
+    "group",
+}
 
 
 def syntax_of(path: Path) -> Syntax:

@@ -1,17 +1,18 @@
 """The widgets in the panel. Each also has a key, in `keys.py`."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
 from slimgui import imgui
 
-from scenerender.core.choices import Counting, Safeguard, Technique
+from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.inspection.description import describe_pass
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
-from scenerender.viewer.state import RESOLUTIONS, ViewerState
+from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
@@ -79,6 +80,16 @@ def _camera(state: ViewerState, _: Display) -> None:
         state.requests.append("copy camera")
 
 
+def _shading(state: ViewerState, _: Display) -> None:
+    shading = state.settings.shading
+    stops = math.log2(shading.exposure) if shading.exposure else -MOST_STOPS
+    moved = _slider("exposure", stops, -MOST_STOPS, MOST_STOPS, f"{shading.exposure:.3g} (%+.1f stops)")
+    state.change_shading(
+        exposure=shading.exposure if moved == stops else 2**moved,
+        tone_map=_choice("tone map", shading.tone_map, get_args(ToneMap)),
+    )
+
+
 def _shadows(state: ViewerState, _: Display) -> None:
     shadows = state.settings.shadows
     wanted = {"technique": _choice("technique", shadows.technique, get_args(Technique))}
@@ -127,7 +138,8 @@ def _passes(state: ViewerState, display: Display) -> None:
     )
     if last := display.last_pass:
         facts = describe_pass(display.plan, last)
-        imgui.text_wrapped("\n".join(facts[key] for key in ("purpose", "stencil", "depth", "blend") if facts[key]))
+        lines = facts["purpose"], facts["skipped"] and f"Skipped {facts['skipped']}."
+        imgui.text_wrapped("\n".join(filter(None, (*lines, facts["stencil"], facts["depth"], facts["blend"]))))
         imgui.separator()
     for step in (None, *range(len(passes))):
         label = "Every pass" if step is None else f"{step + 1:>2} {passes[step].name.replace('##', '# #')}"
@@ -135,12 +147,20 @@ def _passes(state: ViewerState, display: Display) -> None:
             state.step = step
 
 
-# Each section's title, whether it starts open, and what draws it.
-SECTIONS: dict[str, tuple[bool, Callable[[ViewerState, Display], None]]] = {
+Section = tuple[bool, Callable[[ViewerState, Display], None]]  # whether it starts open, and what draws it
+
+_SECTIONS: dict[str, Section] = {
     "Time": (True, _time),
     "Camera": (False, _camera),
+    "Physical shading": (True, _shading),
     "Shadows and mirrors": (True, _shadows),
     "Lights": (False, _lights),
     "Overlays": (False, _overlays),
     "Passes": (True, _passes),
 }
+
+
+def sections(state: ViewerState) -> dict[str, Section]:
+    """Those that apply to the scene, by title."""
+    is_physical = state.world.scene.is_physical
+    return {title: section for title, section in _SECTIONS.items() if is_physical or section[1] is not _shading}

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from scenerender.core.choices import Counting, Safeguard, Technique
+from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.scene.camera import CameraType
 from scenerender.viewer import cameras
-from scenerender.viewer.state import RESOLUTIONS, Request, ViewerState
+from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, Request, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
 # Given the viewer's state and a direction: 1, or -1 with Shift.
@@ -67,6 +67,15 @@ def _move_light(axis: int) -> Action:
     return move
 
 
+def _expose(state: ViewerState, way: int) -> None:
+    exposure = state.settings.shading.exposure * 2 ** (way / 2)
+    state.change_shading(exposure=min(max(exposure, 2**-MOST_STOPS), 2**MOST_STOPS))
+
+
+def _cycle_tone_map(state: ViewerState, way: int) -> None:
+    state.change_shading(tone_map=_next(get_args(ToneMap), state.settings.shading.tone_map, way))
+
+
 def _speed(factor: float) -> Action:
     return lambda s, _: setattr(s.clock, "speed", min(max(s.clock.speed * factor, 1 / 64), 64))
 
@@ -114,6 +123,10 @@ BINDINGS: dict[str, list[Binding]] = {
             "L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))
         ),
         *(Binding(key, f"Move it along {key}", _move_light(axis)) for axis, key in enumerate("XYZ")),
+    ],
+    "Physical shading": [
+        Binding("V", "Exposure, up half a stop", _expose),
+        Binding("0", "Tone map", _cycle_tone_map),
     ],
     "Safeguards": [
         Binding(f"F{n}", name.capitalize(), _flip("disabled", name)) for n, name in enumerate(get_args(Safeguard), 6)

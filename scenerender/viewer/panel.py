@@ -10,7 +10,7 @@ from slimgui.integrations.glfw import GlfwRenderer
 from scenerender.core.arrays import Floats
 from scenerender.gl.window import Window
 from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
-from scenerender.viewer.controls import SECTIONS, draw_status
+from scenerender.viewer.controls import draw_status, sections
 from scenerender.viewer.display import Display
 from scenerender.viewer.keys import help_sections
 from scenerender.viewer.state import ViewerState
@@ -84,7 +84,7 @@ class Panel:
                 return
             imgui.push_item_width(-95 * self.scale)
             draw_status(self.state, self.display)
-            for title, (starts_open, draw) in SECTIONS.items():
+            for title, (starts_open, draw) in sections(self.state).items():
                 imgui.set_next_item_open(starts_open, imgui.Cond.ONCE)
                 if imgui.collapsing_header(title)[0]:
                     draw(self.state, self.display)
@@ -119,10 +119,10 @@ class Panel:
             imgui.pop_text_wrap_pos()
 
     def _help(self) -> None:
-        sections = list(help_sections().items())
+        topics = list(help_sections().items())
         imgui.set_next_window_bg_alpha(1)
         with self._window("help", (0.5, 0.5), _BARE, 2 * _HELP_COLUMN + 20):
-            for column, part in enumerate((sections[:4] + sections[-1:], sections[4:-1])):
+            for column, part in enumerate((topics[:4] + topics[-1:], topics[4:-1])):
                 if column:
                     imgui.same_line(_HELP_COLUMN * self.scale + 20)
                 imgui.begin_group()

@@ -23,6 +23,8 @@ Showing = Literal["color", "stencil", "depth"] | int
 Request = Literal["close", "copy camera", "reload", "screenshot"]
 # What the keys and the panel offer for a shadow map; None is automatic.
 RESOLUTIONS = (None, 128, 256, 512, 1024, 2048, 4096)
+# How far they take the exposure either side of 1, in doublings.
+MOST_STOPS = 8
 
 
 @dataclass
@@ -70,6 +72,9 @@ class ViewerState:
     def change_shadows(self, **fields: Any) -> None:
         self.change(shadows=self.settings.shadows.model_copy(update=fields))
 
+    def change_shading(self, **fields: Any) -> None:
+        self.change(shading=self.settings.shading.model_copy(update=fields))
+
     def toggle(self, field: str, member: str | None = None) -> None:
         """Flips a flag of the settings, or one member of a set in them."""
         value = getattr(self.settings, field)
@@ -108,7 +113,7 @@ class ViewerState:
         old, declared = self.world, self._settings_of(world.scene)
         edited = [
             name
-            for name in ("samples", "shadows", "mirror_depth")
+            for name in ("samples", "shading", "shadows", "mirror_depth")
             if getattr(declared, name) != getattr(self._declared, name)
         ]
         selected = None if self.settings.highlight is None else old.models[self.settings.highlight]
