@@ -1,6 +1,6 @@
-"""What a mesh file holds: a tree of nodes, and meshes under them. A mesh is stored once, however many nodes use it."""
+"""What a mesh file holds: a tree of nodes, with meshes, lights and cameras under them. A mesh is stored once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -26,6 +26,30 @@ class Part(NamedTuple):
     node: int = -1  # -1 for none
 
 
+class FileLight(NamedTuple):
+    """It shines from its node's origin along -Z."""
+
+    name: str
+    node: int
+    type: str  # point, spot or directional
+    color: tuple[float, ...]  # linear
+    intensity: float  # the irradiance that it gives; at a distance of one, unless it is directional
+    inner_cone: float  # degrees from a spot's axis to where it starts to fade
+    outer_cone: float
+    range: float | None
+
+
+class FileCamera(NamedTuple):
+    """It looks from its node's origin along -Z, with +Y up. Lengths are in the file's space."""
+
+    name: str
+    node: int
+    fov: float | None  # vertical, in degrees, if it is perspective
+    height: float | None  # of what it sees, if it is orthographic
+    near: float
+    far: float | None
+
+
 class RestPose(NamedTuple):
     """Where a part lies in the file's space. Its bounds fit its vertices there, however its node is turned."""
 
@@ -40,14 +64,21 @@ class MeshFile:
     parts: list[Part]
     # One for each part. Called only if a model has no material of its own, since it may open further files.
     read_materials: Callable[[], list[LoadedMaterial]]
+    lights: Sequence[FileLight] = ()
+    cameras: Sequence[FileCamera] = ()
+
+    @cached_property
+    def rest_matrices(self) -> dict[int, Floats]:
+        """From each node's space into the file's."""
+        matrices = {-1: _IDENTITY}
+        for index, node in enumerate(self.nodes):
+            matrices[index] = matrices[node.parent] @ node.matrix
+        return matrices
 
     @cached_property
     def rest_poses(self) -> list[RestPose]:
         """One for each part."""
-        matrices = {-1: _IDENTITY}
-        for index, node in enumerate(self.nodes):
-            matrices[index] = matrices[node.parent] @ node.matrix
-        return [_rest_pose(part.mesh, matrices[part.node]) for part in self.parts]
+        return [_rest_pose(part.mesh, self.rest_matrices[part.node]) for part in self.parts]
 
     @cached_property
     def box(self) -> Floats:

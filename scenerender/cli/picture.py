@@ -29,6 +29,9 @@ Assets = Annotated[
 class Picture:
     time: Annotated[float, Option(metavar="T", help="Seconds into the animation.")] = 0
     assets: Assets = None
+    camera: Annotated[
+        str | None, Option(metavar="NAME", help="Look through a glTF file's own camera, by its name or its number.")
+    ] = None
     options: PictureOptions = field(default_factory=PictureOptions)
 
     def __post_init__(self) -> None:
@@ -49,10 +52,18 @@ class Picture:
         return world
 
     def load(self, path: Path, report: "Report") -> "World | None":
+        from scenerender.world.editing import with_camera
+        from scenerender.world.file_cameras import find_camera, no_such_camera
         from scenerender.world.loader import open_world
 
         width, height = self.options.size or (1, 1)
-        return open_world(path, report, self.assets or (), width / height, self.options.shadows)
+        world = open_world(path, report, self.assets or (), width / height, self.options.shadows)
+        if world is None or self.camera is None or report.failed:
+            return world
+        if chosen := find_camera(world.file_cameras, self.camera):
+            return with_camera(world, chosen)
+        report.error(world.scene.origin, no_such_camera("this scene", world.file_cameras, self.camera))
+        return world
 
 
 def _flag(parameter: inspect.Parameter) -> inspect.Parameter:
@@ -76,7 +87,7 @@ def _value(name: str, given: Any) -> Any:
 
 
 def with_picture_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows typer the time, the assets and the picture options in place of the command's `picture` parameter."""
+    """Shows typer the fields of Picture and its options in place of the command's `picture` parameter."""
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "picture"]
     shared = [parameter for name, parameter in inspect.signature(Picture).parameters.items() if name != "options"]
     flags = [_flag(each) for each in PARAMETERS if command.__name__ == "export" or not OPTIONS[each.name].export_only]

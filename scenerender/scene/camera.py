@@ -36,6 +36,10 @@ class Camera(Entity):
     """How the viewer's mouse and keys move it."""
     parent: str | None = None
     """The name of a group to ride in. The position, the point looked at and up are then in that group's space."""
+    model: str | None = None
+    """The name of a model whose file has a camera to look through. What is written here comes first."""
+    name: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
+    """Which of that model's cameras: its name, or its number from 0. By default, the first."""
     target: str | None = None
     """The name of a model to look at, wherever it goes."""
     position: Annotated[Vector, Attributes(XYZ, on="position")] = (6, 5, 8)

@@ -52,6 +52,8 @@ class Model(Entity):
     """Draw only its edges. Its planar or mapped shadow is then a wireframe too."""
     crease_angle: Annotated[float, Field(ge=0, le=180)] = 60
     """Where its file gives no normals, faces that meet at less than this many degrees are shaded as one surface."""
+    lights: bool | None = None
+    """Whether its file's own lights shine. By default they do under physical shading, if the scene has no lights."""
 
     @property
     def label(self) -> str:

@@ -4,7 +4,9 @@ from copy import copy
 from dataclasses import replace
 
 from scenerender.core.arrays import Mask
+from scenerender.scene.camera import Camera
 from scenerender.scene.fields import Vector
+from scenerender.world.file_cameras import AttachedCamera
 from scenerender.world.world import World
 
 
@@ -13,6 +15,11 @@ def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World
     instances.reflectivity, instances.materials = instances.reflectivity.copy(), instances.materials.copy()
     instances.reflectivity[mirrors], instances.materials["opacity"][mirrors] = reflectivity, 1 - reflectivity
     return replace(world, instances=instances)
+
+
+def with_camera(world: World, chosen: AttachedCamera) -> World:
+    """Seen through a file's camera, in place of the scene's."""
+    return replace(world, camera=chosen.under(Camera()), camera_attachment=chosen.attachment, camera_target=None)
 
 
 def light_handle(world: World, index: int) -> Vector:

@@ -15,7 +15,7 @@ from scenerender.core.arrays import Floats, Ints, unit
 from scenerender.scene.transforms import Step
 from scenerender.world.animators import Animator, Spins
 from scenerender.world.curves import Curves
-from scenerender.world.matrices import IDENTITY, rotation, scaling, translation
+from scenerender.world.matrices import IDENTITY, rotation, scaling, stretches, translation
 
 Track = TypeVar("Track")
 
@@ -53,6 +53,14 @@ class NodeTreeBuilder:
         self.depths.append(self.depths[parent.node] + 1)
         self.tracks.setdefault(animator, {})[node] = track
         return Attachment(node)
+
+    def scale_at(self, attachment: Attachment) -> float:
+        """The most that the fixed steps down to a place stretch anything."""
+        node, matrix = attachment
+        while node:
+            node, above = self.attachments[node]
+            matrix = above @ matrix
+        return float(stretches(matrix[None])[0])
 
     def follow(self, attachment: Attachment, steps: tuple[Step, ...]) -> Attachment:
         for step in steps:

@@ -1,5 +1,6 @@
 """A Scene with its files loaded and its tree flattened: everything needed to draw it at any time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +10,13 @@ import numpy as np
 from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
+from scenerender.assets.mesh_file import FileLight
 from scenerender.core.arrays import Floats, Ints, length, unit
+from scenerender.scene.camera import Camera
 from scenerender.scene.groups import Model
 from scenerender.scene.lights import Light
 from scenerender.scene.scene import Scene
+from scenerender.world.file_cameras import AttachedCamera
 from scenerender.world.instances import Instances
 from scenerender.world.matrices import IDENTITY, apply
 from scenerender.world.nodes import Attachment, NodeTree
@@ -24,6 +28,7 @@ class AttachedLight:
     declared: Light
     attachment: Attachment
     slide: TextureMap | None
+    from_file: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +39,13 @@ class World:
     lights: list[AttachedLight]
     nodes: NodeTree
     sky: tuple[Image, ...]  # none, a panorama, or six faces in the order of Skybox.faces
+    camera: Camera | None  # the scene's, completed from a file's if it asks for one
     camera_attachment: Attachment | None
     camera_target: int | None  # a model
     files: frozenset[Path]
     environment: LoadedEnvironment | None  # under physical shading
+    file_cameras: list[AttachedCamera]
+    file_lights: dict[int, Sequence[FileLight]]  # by model, whether or not they shine
 
     def matrices(self, node_matrices: Floats) -> Floats:
         """Every instance's matrix."""
@@ -81,7 +89,7 @@ class World:
         return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:
-        camera = self.scene.camera
+        camera = self.camera
         if camera is None:
             return Viewpoint.framing(*self.bounds, aspect)
         viewpoint = Viewpoint.declared(camera)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Primitive
+from scenerender.assets.formats.gltf.lights_and_cameras import read_cameras, read_lights
 from scenerender.assets.formats.gltf.materials import Materials
 from scenerender.assets.formats.gltf.meshes import read_primitive
 from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, instance_matrices
@@ -13,7 +14,7 @@ from scenerender.assets.formats.gltf.primitives import declared_elements
 from scenerender.assets.formats.gltf.properties import item, within
 from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
 from scenerender.assets.materials import LoadedMaterial
-from scenerender.assets.mesh_file import FileNode, MeshFile, Part
+from scenerender.assets.mesh_file import FileCamera, FileLight, FileNode, MeshFile, Part
 from scenerender.assets.reading import ReadContext
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
@@ -29,6 +30,8 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         file = _SceneReader(container).read()
         with within("nodes"):
             require_finite(file.box)
+            held: list[FileLight | FileCamera] = [*file.lights, *file.cameras]
+            require_finite(np.reshape([file.rest_matrices[one.node] for one in held], (-1, 16)))
     return file
 
 
@@ -54,7 +57,8 @@ class _SceneReader:
                 self._add_parts(index, node.mesh)
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
-        return MeshFile(self._nodes, self._parts, self._read_materials)
+        lights, cameras = read_lights(self._container, numbers), read_cameras(self._container, numbers)
+        return MeshFile(self._nodes, self._parts, self._read_materials, lights, cameras)
 
     def _read_materials(self) -> list[LoadedMaterial]:
         materials = {mesh: self._materials.of(primitive, mesh) for mesh, primitive in self._primitives.items()}
