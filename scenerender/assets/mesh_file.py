@@ -70,7 +70,7 @@ class MeshFile:
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:
         """From each node's space into the file's."""
-        matrices = {-1: _IDENTITY}
+        matrices: dict[int, Floats] = {-1: _IDENTITY}
         for index, node in enumerate(self.nodes):
             matrices[index] = matrices[node.parent] @ node.matrix
         return matrices
