@@ -71,10 +71,11 @@ class _Checker:
         """One warning for the whole scene, at the first such field."""
         scene = self.scene
         written: list[tuple[Entity, str]] = [(one, name) for one in self.materials for name in one.physical_fields]
-        written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model"})]
+        written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model", "origin"})]
         if not written:
             return
-        first, field = min(written, key=lambda each: each[0].origin.line_of(each[1]))
+        places = [(value if isinstance(value := getattr(one, name), Entity) else one, name) for one, name in written]
+        first, field = min(places, key=lambda each: each[0].origin.line_of(each[1]))
         names = list(dict.fromkeys(entity.origin.spell(name) for entity, name in written))
         is_toml = first.origin.source.name.lower().endswith(".toml")
         switch = 'shading = { model = "physical" }' if is_toml else '<shading model="physical"/>'

@@ -161,5 +161,5 @@ def _finishes() -> dict[str, Finish]:
 
 
 def is_only_a_finish(layers: Sequence[Material]) -> bool:
-    written = {name for layer in layers for name in layer.model_fields_set} - {"base"}
+    written = {name for layer in layers for name in layer.model_fields_set} - {"base", "origin"}
     return bool(written) and written <= _finishes().keys()

@@ -105,6 +105,8 @@ def _add_elements(content: Content, entity: type[Entity], slot: Slot, mark: Elem
         content.spellings[slot.name] = mark.tag
     elif mark.tag:
         holder.add(Child(mark.tag, slot.arity, slot.name, content_of(slot.entities[0])))
+        if slot.arity == "one":
+            content.spellings[slot.name] = mark.tag
     elif slot.arity == "many":
         for name, choice in slots(slot.entities[0]).items():
             holder.add(Child(name, "step", slot.name, content_of(choice.entities[0])))
