@@ -61,7 +61,7 @@ class Shading(Entity):
     """physical: multiplies all light before the tone map."""
 
 
-Preset = Literal["studio"]
+Preset = Literal["studio", "sky", "sunset", "overcast"]
 
 
 class Environment(Entity):
@@ -70,7 +70,7 @@ class Environment(Entity):
     file: FileName | None = None
     """An equirectangular panorama with -Z in its middle: .hdr, .exr or an ordinary image."""
     preset: Annotated[Preset, keyword(Preset)] | None = None
-    """A built-in environment, in place of a file."""
+    """A built-in environment, in place of a file. With no file, preset or colour, it is studio."""
     color: Annotated[Color | None, Attributes(RGB, fill=ZERO)] = None
     """One colour from every direction, in place of a file."""
     intensity: NonNegative = 1

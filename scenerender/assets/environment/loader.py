@@ -1,11 +1,22 @@
 """From what a scene says of its environment to the light itself."""
 
+from pathlib import Path
+
 import numpy as np
 
-from scenerender.assets.environment.panorama import LoadedEnvironment, Panorama, directions
-from scenerender.assets.images import Image
+from scenerender.assets.environment.hdr_files import is_hdr, read_hdr
+from scenerender.assets.environment.ordinary_images import radiance_of
+from scenerender.assets.environment.panorama import LoadedEnvironment, Panorama
+from scenerender.assets.environment.presets import preset
+from scenerender.assets.images import Image, read_pixels
 from scenerender.assets.loader import AssetLoader
+from scenerender.assets.search import shown
+from scenerender.core import limits
+from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear
+from scenerender.core.errors import BadFileError
+from scenerender.scene.diagnostics import Origin, Report
+from scenerender.scene.rendering import Environment
 from scenerender.scene.scene import Scene
 
 
@@ -13,15 +24,53 @@ def load_environment(
     scene: Scene, assets: AssetLoader, sky: tuple[Image, ...], has_lights: bool
 ) -> LoadedEnvironment | None:
     declared = scene.environment
-    if not scene.is_physical or (declared is None and has_lights):
+    if not scene.is_physical:
+        _warn_of_unused(scene, assets.report)
         return None
-    if declared is None or declared.preset:
-        return LoadedEnvironment(Panorama((directions(16)[..., [1, 1, 1]] / 2 + 0.6).astype(np.float32)))
-    if declared.file:
-        import av
+    if declared:
+        panorama = _panorama(declared, assets)
+        return panorama and LoadedEnvironment(panorama, declared.intensity, declared.rotation, declared.visible)
+    if len(sky) in (1, 6):  # any other number is left by faces that could not be read
+        return LoadedEnvironment(Panorama(radiance_of(sky)))
+    return None if has_lights else LoadedEnvironment(preset("studio"))
 
-        with av.open(assets.locate(declared.file, declared.origin)) as file:
-            radiance = next(file.decode(video=0)).to_ndarray()
-    else:
-        radiance = to_linear(np.reshape(declared.color, (1, 1, 3)) / 255).astype(np.float32)
-    return LoadedEnvironment(Panorama(radiance), declared.intensity, declared.rotation, declared.visible)
+
+def _warn_of_unused(scene: Scene, report: Report) -> None:
+    if scene.environment:
+        report.warn(scene.environment.origin, "an environment needs physical shading, so it is ignored")
+    shading = scene.shading
+    for name in sorted(shading.model_fields_set & {"tone_map", "exposure"}):
+        report.warn(shading.origin, f"{shading.origin.spell(name)} needs physical shading, so it is ignored", name)
+
+
+def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
+    origin = declared.origin
+    sources = {"a file": declared.file, "a preset": declared.preset, "a colour": declared.color}
+    if len(given := [name for name, source in sources.items() if source is not None]) > 1:
+        assets.report.error(origin, f"an environment has one source; this one has {' and '.join(given)}")
+        return None
+    if declared.file is not None:
+        return assets.open(declared.file, origin, lambda path: Panorama(_read(path, origin, assets.report)))
+    if declared.color is not None:
+        return Panorama(to_linear(np.reshape(declared.color, (1, 1, 3)) / 255).astype(np.float32))
+    return preset(declared.preset or "studio")
+
+
+def _read(path: Path, origin: Origin, report: Report) -> Floats:
+    try:
+        radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
+    except OSError as error:
+        raise BadFileError(f"cannot be read: {error.strerror}") from None
+    if faulty := _repair(radiance):
+        message = f"infinite, NaN or negative light is repaired in {faulty:,} of its texels"
+        report.warn(origin, f"{shown(path)}: {message}", "file")
+    return radiance
+
+
+def _repair(radiance: Floats) -> int:
+    """Gives the number of texels changed. Overflow takes the brightest sound value, and the rest go dark."""
+    if radiance.min() >= 0 and radiance.max() <= limits.MAGNITUDE:
+        return 0
+    sound = (radiance >= 0) & (radiance <= limits.MAGNITUDE)
+    radiance[~sound] = np.where(radiance[~sound] > 0, radiance.max(where=sound, initial=0), 0)
+    return int((~sound).any(-1).sum())

@@ -4,14 +4,15 @@ A lobe's shape depends only on the latitude that it points at. So each row of a 
 convolutions of the rows near it, which the FFT gives exactly, with none of the noise of sampling.
 """
 
+from collections.abc import Callable
+
 import numpy as np
-import PIL.Image
 
 from scenerender.core.arrays import Floats
 
 # The first level is sharp and the last has a roughness of 1. Each between is smoother than the next by this ratio.
 LEVELS, ROUGHNESS_RATIO = 6, 1.6
-_HEIGHT = 512
+HEIGHT = 512
 # The coarse levels are summed from at least this many rows, so that a small sun stays where it is.
 _FEWEST_ROWS = 64
 # In alphas: beyond this angle a lobe has under a hundredth of its weight.
@@ -21,10 +22,10 @@ _REACH = 20
 def prefilter(radiance: Floats) -> list[Floats]:
     if (radiance == radiance[0, 0]).all():
         return [np.tile(radiance[:1, :1], (2**level, 2 ** (level + 1), 1)) for level in reversed(range(LEVELS))]
-    levels = [resampled(radiance, _HEIGHT)]
+    levels = [resampled(radiance, HEIGHT)]
     source = levels[0]
     for level in range(1, LEVELS):
-        height = _HEIGHT >> level
+        height = HEIGHT >> level
         source = resampled(source, max(height, _FEWEST_ROWS))
         levels.append(_convolved(source, height, ROUGHNESS_RATIO ** (2 * (level + 1 - LEVELS))))
     return levels
@@ -32,11 +33,36 @@ def prefilter(radiance: Floats) -> list[Floats]:
 
 def resampled(radiance: Floats, height: int) -> Floats:
     """Twice as wide as it is high, with as much light as before."""
-    if radiance.shape[:2] == (height, 2 * height):
-        return radiance
-    method = PIL.Image.Resampling.BOX if len(radiance) > height else PIL.Image.Resampling.BILINEAR
-    planes = (PIL.Image.fromarray(np.ascontiguousarray(radiance[..., channel], np.float32)) for channel in range(3))
-    return np.stack([np.asarray(plane.resize((2 * height, height), method)) for plane in planes], -1)
+    # A row's solid angle is the difference between the cosines of the polar angles of its edges.
+    rows = _rescaled_along(radiance, 0, height, lambda edges: -np.cos(edges * np.pi))
+    return _rescaled_along(rows, 1, 2 * height, wraps=True)
+
+
+def rescaled(radiance: Floats, height: int, width: int) -> Floats:
+    """As a flat image."""
+    return _rescaled_along(_rescaled_along(radiance, 0, height), 1, width)
+
+
+def _rescaled_along(
+    image: Floats, axis: int, count: int, area: Callable[[Floats], Floats] = np.asarray, wraps: bool = False
+) -> Floats:
+    """Shrinks by exact overlaps, and enlarges linearly. `area` gives the area up to places from 0 to 1."""
+    old = image.shape[axis]
+    if count == old:
+        return image
+    if count < old:
+        edges = np.arange(count + 1) / count
+        taps = np.arange(count) * old // count + np.arange(-(-old // count) + 1 + bool(old % count))[:, None]
+        weights = np.diff(area((taps / old).clip(edges[:-1], edges[1:])), axis=0) / np.diff(area(edges))
+    else:
+        centres = (np.arange(count) + 0.5) * old / count - 0.5
+        taps = np.floor(centres).astype(int) + np.arange(2)[:, None]
+        weights = 1 - np.abs(centres - taps)
+    shape = (-1, 1, 1) if axis == 0 else (-1, 1)
+    total: Floats = np.zeros((), np.float32)
+    for tap, weight in zip(taps, weights.astype(np.float32), strict=False):
+        total = total + image.take(tap, axis, mode="wrap" if wraps else "clip") * weight.reshape(shape)
+    return total
 
 
 def _latitudes(rows: int) -> Floats:
