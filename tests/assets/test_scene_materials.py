@@ -74,6 +74,14 @@ def test_a_finish_adjusts_a_files_material_and_a_colour_replaces_it(loader):
     assert (blue.diffuse, blue.metallic) == ((0, 0, 1), 0)
 
 
+def test_a_finish_in_a_scene_file_keeps_the_mesh_files_colour(loader):
+    models = '<models><model file="red.obj"><color><ior value="2"/></color></model></models>'
+    scene = load_scene(write("scene.xml", f"<world>{PHYSICAL}<group>{models}</group></world>"))
+    model = scene.groups[0].models[0]
+    (found,) = loader.materials(model, loader.mesh_file(model))
+    assert (found.diffuse, found.ior) == ((1, 0, 0), 2)
+
+
 def test_a_finish_takes_its_groups_colour(loader):
     found = material_of(loader, [Material(color=(0, 255, 0))], shape={"type": "box"}, material={"metallic": 1})
     assert (found.diffuse, found.metallic) == ((0, 1, 0), 1)

@@ -50,7 +50,7 @@ def test_the_window_follows_a_reload_to_physical_and_its_keys_and_steps():
 @pytest.fixture
 def glass():
     material = {"transmission": 1, "roughness": 0}
-    groups = [group("sphere", {"translate": {"x": x}}, material=material) for x in (0, 0.5)]
+    groups = [group("sphere", {"translate": (x, 0, 0)}, material=material) for x in (0, 0.5)]
     return plan_of({"shading": {"model": "physical", "exposure": 1.5, "tone_map": "aces"}, "groups": groups})
 
 
