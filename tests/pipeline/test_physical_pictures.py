@@ -155,3 +155,15 @@ def test_albedo_is_the_base_colour_on_black(model):
     expected = encoded(decoded(ORANGE) * decoded(150)) if model == "physical" else np.array(ORANGE) * 150 / 255
     assert not black.any()
     assert color == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize("technique", TECHNIQUES)
+def test_radiance_that_overflows_does_not_spoil_what_covers_it(technique):
+    """Infinity times a weight of zero would be NaN."""
+    lights = [{"type": "directional", "direction": (0, 1, 0), "intensity": 1e15}] * 3
+    caster = group("box", {"translate": (5, 2, 0)})
+    mirror = group(FLOOR, reflector={"reflectivity": 1})
+    picture = draw(scene_with(mirror, caster, lights=lights, background=BLUE), shadows=technique)
+    assert np.abs(picture - BLUE).max() <= 1
+    pane = group(FLOOR, {"translate": (0, 1, 0)}, material={"opacity": 0.5}, cast_shadows=False)
+    assert draw(scene_with(group(FLOOR), pane, caster, lights=lights), shadows=technique).min() == 255

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import draw, from_above, group, save_image, write
+from helpers import draw, from_above, group, write
 from radiometry import decoded, dot, encoded, panorama_rays, reflected, unit
 
 UP, COPPER, WHITE = np.array([0, 1, 0]), (230, 140, 70), (255, 255, 255)
@@ -14,6 +14,14 @@ BALL = {"type": "sphere", "radius": 0.9, "slices": 48, "stacks": 24}
 
 def finish(color, metallic, roughness):
     return {"diffuse": color, "metallic": metallic, "roughness": roughness}
+
+
+def save_panorama(radiance):
+    """As a Radiance file with one exponent throughout, which holds values below 1."""
+    rows, columns, _ = radiance.shape
+    texels = np.dstack([(radiance * 256).round(), np.full((rows, columns), 128)]).astype(np.uint8)
+    header = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {rows} +X {columns}\n"
+    return str(write("sky.hdr", header.encode() + texels.tobytes()))
 
 
 @pytest.mark.parametrize("kind", ["directional", "point"])
@@ -63,7 +71,7 @@ def test_the_environment_lies_the_same_way_in_the_sky_and_in_a_mirror(rotation):
     for eye in np.array([(0, 0, 9), (7, 4, -3)]):
         scene = {
             "shading": LINEAR,
-            "environment": {"file": save_image("sky.png", encoded(sky(panorama_rays(64)[0])).round())},
+            "environment": {"file": save_panorama(sky(panorama_rays(64)[0]))},
             "camera": {"position": eye.tolist(), "fov": 10},
             "groups": [group(BALL, material=finish(WHITE, 1, 0))],
         }
@@ -80,14 +88,14 @@ def test_light_from_the_environment_is_near_its_integral(metallic, roughness):
     shares = reflected(UP, view, rays, decoded(COPPER), metallic, roughness) / np.pi * solid_angles
     scene = {
         "shading": LINEAR,
-        "environment": {"file": save_image("sky.png", encoded(radiance).round())},
+        "environment": {"file": save_panorama(radiance)},
         "camera": from_above() | {"position": (20 * view).tolist()},
         "groups": [group({"type": "plane", "length": 12}, material=finish(COPPER, metallic, roughness))],
     }
     assert draw(scene, (8, 8)).mean((0, 1)) == pytest.approx(encoded((radiance * shares).sum((0, 1))), abs=6)
 
 
-@pytest.mark.parametrize("intensity", [1e3, 1e12, 1e38])
+@pytest.mark.parametrize("intensity", [1e3, 1e15])
 def test_no_light_is_so_bright_that_it_leaves_a_dark_speck(intensity):
     lights = [{"type": "directional", "direction": (0, 1, 0), "intensity": intensity}] * 10
     across = (np.arange(33) - 16) / 33
@@ -98,9 +106,10 @@ def test_no_light_is_so_bright_that_it_leaves_a_dark_speck(intensity):
         assert picture[middle, 0].min() > 250
 
 
-@pytest.mark.parametrize("normals", [["0 0 0"] * 3, ["0 1 0", "0 -1 0", "0 0 0"], ["1 0 0"] * 3])
-def test_degenerate_normals_leave_no_speck(normals):
-    lines = ["v -4 0 4", "v 4 0 4", "v 0 0 -4", *(f"vn {normal}" for normal in normals), "f 1//1 2//2 3//3"]
+@pytest.mark.parametrize(("left", "right"), [("0 0 0", "0 0 0"), ("0 1 0", "0 -1 0"), ("1 0 0", "1 0 0")])
+def test_degenerate_normals_leave_no_speck(left, right):
+    """They are missing, or cancel along the middle column of pixels, or lie at right angles to the view."""
+    lines = ["v -1 0 1", "v 1 0 1", "v 1 0 -1", "v -1 0 -1", f"vn {left}", f"vn {right}", "f 1//1 2//2 3//2 4//1"]
     scene = {
         "shading": LINEAR,
         "environment": {"color": WHITE, "intensity": 0.5, "visible": False},
@@ -108,4 +117,5 @@ def test_degenerate_normals_leave_no_speck(normals):
         "lights": [{"type": "directional", "direction": (0, -1, 0), "intensity": 1e-9}],
         "groups": [{"models": [{"file": str(write("a.obj", "\n".join(lines))), "material": finish(WHITE, 1, 0)}]}],
     }
-    assert np.abs(draw(scene, (33, 33)) - encoded(0.5)).max() < 1.5
+    for width in (1, 5, 33):
+        assert np.abs(draw(scene, (width, 33)) - encoded(0.5)).max() < 1.5
