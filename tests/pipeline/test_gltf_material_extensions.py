@@ -8,9 +8,8 @@ import math
 
 import numpy as np
 import pytest
-
-from tests.support.gltf_writer import Gltf
-from tests.support.helpers import draw
+from gltf_writer import Gltf
+from helpers import draw
 
 SQUARE = np.float32([(-1, -1, 0), (1, -1, 0), (-1, 1, 0), (1, 1, 0)])
 MATTE = {"specularFactor": 0}

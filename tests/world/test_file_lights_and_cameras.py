@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 import pytest
+from gltf_writer import Gltf
+from helpers import draw, faults, read_image, run, world_of, write
 
 from scenerender.core import limits
-from tests.support.gltf_writer import Gltf
-from tests.support.helpers import draw, faults, read_image, run, world_of, write
 
 SQUARE = np.float32([(-4, -4, 0), (4, -4, 0), (-4, 4, 0), (4, 4, 0)])
 PHYSICAL = {"shading": {"model": "physical", "tone_map": "none"}}
