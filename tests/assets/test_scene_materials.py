@@ -56,6 +56,7 @@ def test_a_scene_and_a_loaded_material_have_the_same_defaults():
 
 def test_a_packed_image_draws_as_its_numbers_do(loader):
     def picture(**material):
+        material["texture"] = {"pattern": "grid"}  # so that all are drawn at the same level of detail
         return draw({"shading": {"model": "physical"}, "groups": [group("sphere", material=material)]})
 
     mapped = picture(metallic_map="packed.png", roughness_map="packed.png", occlusion_map="packed.png")
