@@ -150,7 +150,7 @@ def test_axes_and_wireframe_are_neither_exposed_nor_tone_mapped():
 def test_albedo_is_the_base_colour_on_black(model):
     material = {"diffuse": ORANGE, "emissive": BLUE, "texture": save_image("a.png", np.full((2, 2, 3), 150))}
     scene = scene_with(group({"type": "plane", "length": 1}, {"rotate": {"angle": 17}}, material=material))
-    scene |= {"shading": {"model": model, "exposure": 3}, "background": BLUE}
+    scene |= {"shading": {"model": model} | ({"exposure": 3} if model == "physical" else {}), "background": BLUE}
     black, color = np.unique(draw(scene, buffer="albedo", samples=4).reshape(-1, 3), axis=0)
     expected = encoded(decoded(ORANGE) * decoded(150)) if model == "physical" else np.array(ORANGE) * 150 / 255
     assert not black.any()
