@@ -18,7 +18,7 @@ LoadMap = Callable[[Texture], TextureMap | None]
 _USUAL_CHANNELS = {"occlusion": 0, "roughness": 1, "metallic": 2}
 _CHANNELS = {"red": 0, "green": 1, "blue": 2, "alpha": 3}
 # What a map multiplies, if the material does not say.
-_UNDER_A_MAP = {"specular": WHITE, "emissive": WHITE, "metallic": 1, "roughness": 1}
+_UNDER_A_MAP: dict[str, Any] = {"specular": WHITE, "emissive": WHITE, "metallic": 1, "roughness": 1}
 
 
 def resolve(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMaterial) -> LoadedMaterial:
