@@ -1,0 +1,152 @@
+"""Where an environment's light comes from: files, skyboxes and presets."""
+
+import struct
+from typing import get_args
+
+import av
+import numpy as np
+import pytest
+from helpers import draw, faults, group, read_image, run, save_image, world_of, write
+
+from scenerender.assets.environment.panorama import directions
+from scenerender.assets.environment.prefilter import resampled
+from scenerender.assets.environment.presets import preset
+from scenerender.scene.rendering import Preset
+
+PHYSICAL = {"shading": {"model": "physical"}}
+# Whole numbers with one exponent, so every format holds them exactly.
+LIGHT = np.random.default_rng(1).integers(128, 256, (6, 12, 3)).astype(np.float32)
+
+
+def radiance_file(light=LIGHT, form="flat", header="", size=None):
+    rgbe = np.dstack([light, np.full(light.shape[:2], 136)]).astype(np.uint8)
+    rows, columns = light.shape[:2]
+    data = rgbe.tobytes()
+    if form == "rle":
+        start = b"\2\2" + columns.to_bytes(2)
+        data = b"".join(start + b"".join(bytes([columns, *channel]) for channel in row.T) for row in rgbe)
+    return f"#?RGBE\n{header}FORMAT=32-bit_rle_rgbe\n\n{size or f'-Y {rows} +X {columns}'}\n".encode() + data
+
+
+def exr_file(light=LIGHT, layout="gbrpf32le", **options):
+    encoder = av.CodecContext.create("exr", "w")
+    encoder.height, encoder.width, encoder.pix_fmt, encoder.options = *light.shape[:2], layout, options
+    return bytes(encoder.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(light), layout))[0])
+
+
+def loaded(content):
+    return world_of(PHYSICAL | {"environment": {"file": str(write("a.hdr", content))}}).environment.panorama.radiance
+
+
+def scene(environment, shading='model="physical"'):
+    return write("a.xml", f"<world>\n<shading {shading}/>\n<environment {environment}/>\n</world>")
+
+
+@pytest.mark.parametrize("form", ["flat", "rle"])
+def test_radiance_files(form):
+    assert np.array_equal(loaded(radiance_file(form=form) + b"\n"), LIGHT)
+    header = "EXPOSURE=2\nEXPOSURE= 4e0\nCOLORCORR=1 2 4\n"
+    assert np.array_equal(loaded(radiance_file(form=form, header=header)), LIGHT / (8, 16, 32))
+    assert np.array_equal(loaded(radiance_file(LIGHT[::-1, ::-1], form, size="+Y 6 -X 12")), LIGHT)
+
+
+def test_radiance_files_by_columns_and_with_old_runs():
+    assert np.array_equal(loaded(radiance_file(LIGHT.swapaxes(0, 1), size="+X 12 -Y 6")), LIGHT)
+    runs = bytes([200, 100, 50, 136, 1, 1, 1, 3, 1, 1, 1, 1])
+    assert np.array_equal(loaded(b"#?RADIANCE\n\n-Y 1 +X 260\n" + runs), np.tile((200, 100, 50), (1, 260, 1)))
+
+
+@pytest.mark.parametrize("depth", ["half", "float"])
+@pytest.mark.parametrize("compression", ["none", "zip16"])
+def test_exr_files(depth, compression):
+    options = {"format": depth, "compression": compression}
+    assert np.array_equal(loaded(exr_file(**options)), LIGHT)
+    assert np.array_equal(loaded(exr_file(np.dstack([LIGHT, np.ones_like(LIGHT[..., 0])]), "gbrapf32le", **options)), LIGHT)
+    assert np.array_equal(loaded(exr_file(LIGHT[..., 0], "grayf32le", **options)), LIGHT[..., [0, 0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "neither"),
+        (b"#?RADIANCE\n", "header"),
+        (radiance_file()[:-1], "cut short"),
+        (radiance_file(form="rle")[:-1], "cut short"),
+        (radiance_file(form="rle")[:-56], "cut short"),
+        (radiance_file(size="-Y 90000 +X 90000"), "limit"),
+        (radiance_file(size="-Y 0 +X 4"), "no texels"),
+        (radiance_file(header="EXPOSURE=0\n"), "EXPOSURE"),
+        (exr_file()[:-1], "cut short"),
+        (exr_file()[:60], "cut short"),
+        (exr_file().replace(struct.pack("<2i", 11, 5), struct.pack("<2i", 16000, 16000)), "limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else len(value),
+)
+def test_a_faulty_file_is_a_located_error(content, message):
+    write("a.hdr", content)
+    (fault,) = faults(scene('file="a.hdr"'))
+    assert (fault.severity, fault.line) == ("error", 3)
+    assert message in fault.message
+
+
+def test_faulty_texels_are_repaired_with_one_warning():
+    light = np.full((8, 16, 3), 0.5, np.float32)
+    light[4, :3] = np.array([np.inf, np.nan, -1])[:, None]
+    write("a.exr", exr_file(light))
+    (fault,) = faults(scene('file="a.exr"'))
+    assert fault.severity == "warning" and "in 3 of" in fault.message
+    assert loaded(exr_file(light))[4, :4, 0].tolist() == [0.5, 0, 0, 0.5]
+
+
+def test_an_environment_has_one_source_and_needs_physical_shading():
+    (fault,) = faults(scene('preset="sky" R="1"'))
+    assert (fault.severity, fault.line) == ("error", 3)
+    found = faults(scene("", 'toneMap="aces" exposure="2"'))
+    assert [(f.line, "needs physical shading" in f.message) for f in found] == [(2, True), (2, True), (3, True)]
+
+
+def test_an_ordinary_panorama_is_srgb_of_any_shape_and_is_watched():
+    save_image("a.png", np.full((7, 5, 3), 188))
+    world = world_of(PHYSICAL | {"environment": {"file": "a.png"}})
+    assert world.environment.panorama.prefiltered[-1] == pytest.approx(0.503, abs=0.001)
+    assert "a.png" in {path.name for path in world.files}
+
+
+def test_a_converted_scene_finds_its_environment():
+    write("a.hdr", radiance_file(header="EXPOSURE=800\n"))
+    write("other/b.toml", "").unlink()
+    run("convert", scene('file="a.hdr"'), "other/b.toml")
+    run("export", "other/b.toml", "b.png", "--size", "16x16")
+    assert 100 < read_image("b.png").mean() < 150
+
+
+@pytest.mark.parametrize("position", [(5, 1, 2), (-5, 2, 1), (1, 5, 2), (2, -5, 1), (1, 2, 5), (2, 1, -5)])
+def test_six_faces_give_the_light_that_they_show(position):
+    random = np.random.default_rng(2)
+    faces = ("right", "left", "top", "bottom", "front", "back")
+    skybox = {f: save_image(f"{f}.png", random.integers(0, 255, (2, 2, 3)).repeat(64, 0).repeat(64, 1)) for f in faces}
+    view = {"shading": {"model": "physical", "tone_map": "none"}, "camera": {"position": position}}
+    write("a.exr", exr_file(world_of(view | {"skybox": skybox}).environment.panorama.radiance))
+    assert np.abs(draw(view | {"skybox": skybox}) - draw(view | {"environment": {"file": "a.exr"}})).mean() < 3
+
+
+def test_the_studio_serves_unseen_only_where_there_are_no_lights():
+    environment = world_of(PHYSICAL | {"groups": [group("sphere")]}).environment
+    assert environment.panorama is preset("studio") and not environment.visible
+    assert world_of(PHYSICAL | {"lights": [{}]}).environment is None
+
+
+@pytest.mark.parametrize("name", get_args(Preset))
+def test_a_preset_shows_white_as_bright_but_unclipped(name):
+    assert 0.8 < preset(name).prefiltered[-1].max() <= 1
+
+
+@pytest.mark.parametrize("row", [0, 3, 101, 350])
+@pytest.mark.parametrize("height", [64, 512])
+def test_resampling_keeps_a_small_suns_energy(row, height):
+    def energy(light):
+        return (light[..., 0] * np.sqrt(1 - directions(len(light))[..., 1] ** 2)).mean()
+
+    sun = np.zeros((700, 1400, 3), np.float32)
+    sun[row, 37] = 1e6
+    assert energy(resampled(sun, height)) == pytest.approx(energy(sun), rel=0.001)
