@@ -14,9 +14,9 @@ _KEY_LIGHT = {
     "type": "spot",
     "position": (-4, 7, 4.8),
     "direction": (4, -7, -4.8),
-    "cutoff": 30,
-    "softness": 26,
-    "intensity": 0.75,
+    "cutoff": 26,
+    "softness": 24,
+    "intensity": 0.6,
 }
 
 
@@ -33,7 +33,7 @@ def stage(model: Model, file: MeshFile, aspect: float) -> Scene:
     floor = {
         "name": "floor",
         "shape": {"type": "plane", "length": 200},
-        "material": {"diffuse": (92, 95, 104), "roughness": 1},
+        "material": {"diffuse": (88, 89, 94), "roughness": 1},
         "reflector": {"reflectivity": 0.14},
     }
     return Scene.model_validate(
@@ -42,7 +42,7 @@ def stage(model: Model, file: MeshFile, aspect: float) -> Scene:
             "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV},
             "shadows": {"technique": "map", "softness": 3},
             "shading": {"model": "physical"},
-            "environment": {"preset": "studio", "intensity": 0.8, "visible": False},
+            "environment": {"preset": "studio", "intensity": 0.9, "visible": False},
             "lights": [_KEY_LIGHT],
             "groups": [{"transform": steps, "models": [model]}, {"models": [floor]}],
         }

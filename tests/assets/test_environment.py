@@ -61,7 +61,9 @@ def test_radiance_files_by_columns_and_with_old_runs():
 def test_exr_files(depth, compression):
     options = {"format": depth, "compression": compression}
     assert np.array_equal(loaded(exr_file(**options)), LIGHT)
-    assert np.array_equal(loaded(exr_file(np.dstack([LIGHT, np.ones_like(LIGHT[..., 0])]), "gbrapf32le", **options)), LIGHT)
+    assert np.array_equal(
+        loaded(exr_file(np.dstack([LIGHT, np.ones_like(LIGHT[..., 0])]), "gbrapf32le", **options)), LIGHT
+    )
     assert np.array_equal(loaded(exr_file(LIGHT[..., 0], "grayf32le", **options)), LIGHT[..., [0, 0, 0]])
 
 
@@ -95,14 +97,15 @@ def test_faulty_texels_are_repaired_with_one_warning():
     write("a.exr", exr_file(light))
     (fault,) = faults(scene('file="a.exr"'))
     assert fault.severity == "warning" and "in 3 of" in fault.message
-    assert loaded(exr_file(light))[4, :4, 0].tolist() == [0.5, 0, 0, 0.5]
+    with pytest.warns(Warning, match="repaired"):
+        assert loaded(exr_file(light))[4, :4, 0].tolist() == [0.5, 0, 0, 0.5]
 
 
 def test_an_environment_has_one_source_and_needs_physical_shading():
     (fault,) = faults(scene('preset="sky" R="1"'))
     assert (fault.severity, fault.line) == ("error", 3)
-    found = faults(scene("", 'toneMap="aces" exposure="2"'))
-    assert [(f.line, "needs physical shading" in f.message) for f in found] == [(2, True), (2, True), (3, True)]
+    (fault,) = faults(scene("", 'model="phong"'))
+    assert (fault.severity, fault.line) == ("warning", 3) and "physical" in fault.message
 
 
 def test_an_ordinary_panorama_is_srgb_of_any_shape_and_is_watched():

@@ -7,6 +7,7 @@ so the headers are read here.
 import math
 import re
 import struct
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -109,9 +110,10 @@ def _rle_scanlines(data: bytes, rows: int, columns: int) -> Floats:
     image = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {rows} +X {columns}\n".encode() + data
     # If the decoder reaches this padding, some row ends with the largest exponent. A sound image never needs it.
     texels = _decoded("hdr", image + b"\xff" * 8 * columns)
-    if texels[:, -1].max() > 2.0**118 and not np.array_equal(texels, _decoded("hdr", image)):
-        raise BadFileError(_CUT_SHORT)
-    return texels
+    with suppress(BadFileError):
+        if texels[:, -1].max() <= 2.0**118 or np.array_equal(texels, _decoded("hdr", image)):
+            return texels
+    raise BadFileError(_CUT_SHORT)
 
 
 def _check_exr(path: Path, head: bytes) -> None:

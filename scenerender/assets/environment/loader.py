@@ -25,7 +25,8 @@ def load_environment(
 ) -> LoadedEnvironment | None:
     declared = scene.environment
     if not scene.is_physical:
-        _warn_of_unused(scene, assets.report)
+        if declared:
+            assets.report.warn(declared.origin, 'Phong shading ignores the environment; it needs model "physical"')
         return None
     if declared:
         panorama = _panorama(declared, assets)
@@ -33,14 +34,6 @@ def load_environment(
     if len(sky) in (1, 6):  # any other number is left by faces that could not be read
         return LoadedEnvironment(Panorama(radiance_of(sky)))
     return None if has_lights else LoadedEnvironment(preset("studio"))
-
-
-def _warn_of_unused(scene: Scene, report: Report) -> None:
-    if scene.environment:
-        report.warn(scene.environment.origin, "an environment needs physical shading, so it is ignored")
-    shading = scene.shading
-    for name in sorted(shading.model_fields_set & {"tone_map", "exposure"}):
-        report.warn(shading.origin, f"{shading.origin.spell(name)} needs physical shading, so it is ignored", name)
 
 
 def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:

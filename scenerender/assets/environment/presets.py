@@ -22,11 +22,11 @@ def _studio(rays: Floats) -> Floats:
     """Boxes of unlike sizes all round, so that every view has a highlight, a rim and some dark between them."""
     walls = _gradient(rays, {-90: 0.3, -35: 0.26, -4: 0.13, 20: 0.17, 90: 0.3})
     boxes = (
-        5.0 * _soft_box(rays, -40, 38, 22, 16)  # key
-        + 2.2 * _soft_box(rays, 68, 20, 17, 22)  # fill
-        + 4.5 * _soft_box(rays, 150, 26, 7, 27)  # rims
-        + 4.0 * _soft_box(rays, -122, 22, 8, 25)
-        + 1.7 * _soft_box(rays, 180, 78, 32, 15)  # overhead
+        4.2 * _soft_box(rays, -40, 38, 22, 16)  # key
+        + 1.9 * _soft_box(rays, 68, 20, 17, 22)  # fill
+        + 3.8 * _soft_box(rays, 132, 26, 7, 27)  # rims
+        + 3.4 * _soft_box(rays, -122, 22, 8, 25)
+        + 1.3 * _soft_box(rays, 180, 78, 32, 15)  # overhead
         + 0.9 * _soft_box(rays, 12, 8, 13, 15)  # a card beside the usual camera
     )
     return (walls + boxes).repeat(3, -1)
@@ -44,7 +44,7 @@ def _sky(rays: Floats) -> Floats:
             90: (0.1, 0.2, 0.48),
         },
     )
-    return air + (170 * _glow(rays, -40, 45, 3.5) + 0.35 * _glow(rays, -40, 45, 20)) * (1, 0.9, 0.72)
+    return air + (145 * _glow(rays, -40, 45, 3.5) + 0.35 * _glow(rays, -40, 45, 20)) * (1, 0.9, 0.72)
 
 
 def _sunset(rays: Floats) -> Floats:
