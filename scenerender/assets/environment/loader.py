@@ -29,8 +29,9 @@ def load_environment(
             assets.report.warn(declared.origin, 'Phong shading ignores the environment; it needs model "physical"')
         return None
     if declared:
-        panorama = _panorama(declared, assets)
-        return panorama and LoadedEnvironment(panorama, declared.intensity, declared.rotation, declared.visible)
+        if (panorama := _panorama(declared, assets)) is None:
+            return None
+        return LoadedEnvironment(panorama, declared.intensity, declared.rotation, declared.visible)
     if len(sky) in (1, 6):  # any other number is left by faces that could not be read
         return LoadedEnvironment(Panorama(radiance_of(sky)))
     return None if has_lights else LoadedEnvironment(preset("studio"))

@@ -29,7 +29,7 @@ def _studio(rays: Floats) -> Floats:
         + 1.3 * _soft_box(rays, 180, 78, 32, 15)  # overhead
         + 0.9 * _soft_box(rays, 12, 8, 13, 15)  # a card beside the usual camera
     )
-    return (walls + boxes).repeat(3, -1)
+    return np.repeat(walls + boxes, 3, -1)
 
 
 def _sky(rays: Floats) -> Floats:
@@ -44,7 +44,7 @@ def _sky(rays: Floats) -> Floats:
             90: (0.1, 0.2, 0.48),
         },
     )
-    return air + (145 * _glow(rays, -40, 45, 3.5) + 0.35 * _glow(rays, -40, 45, 20)) * (1, 0.9, 0.72)
+    return air + (135 * _glow(rays, -40, 45, 3.5) + 0.35 * _glow(rays, -40, 45, 20)) * (1, 0.9, 0.72)
 
 
 def _sunset(rays: Floats) -> Floats:
