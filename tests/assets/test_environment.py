@@ -79,6 +79,7 @@ def test_exr_files(depth, compression):
         (radiance_file(size="-Y 0 +X 4"), "no texels"),
         (radiance_file(header="EXPOSURE=0\n"), "EXPOSURE"),
         (exr_file()[:-1], "cut short"),
+        (exr_file(compression="zip16")[:-40] + bytes(40), "corrupt"),
         (exr_file()[:60], "cut short"),
         (exr_file().replace(struct.pack("<2i", 11, 5), struct.pack("<2i", 16000, 16000)), "limit"),
     ],

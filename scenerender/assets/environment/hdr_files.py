@@ -143,15 +143,25 @@ def _check_exr(path: Path, head: bytes) -> None:
 
 def _decoded(codec: str, data: bytes) -> Floats:
     import av
+    import av.logging
 
     decoder = av.CodecContext.create(codec, "r")
-    decoder.options = {"max_pixels": str(2 * limits.HDR_TEXELS), "err_detect": "explode"}
+    decoder.options = {"max_pixels": str(2 * limits.HDR_TEXELS)}
+    decoder.thread_count = 1  # so that the log is written by this thread
+    # A block that fails to decompress is left black, and only the log tells of it.
+    level, skips_repeated = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_level(av.logging.ERROR)
+    av.logging.set_skip_repeated(False)
     try:
-        frames = [*decoder.decode(av.Packet(data)), *decoder.decode(None)]  # type: ignore[attr-defined]
+        with av.logging.Capture() as log:
+            frames = [*decoder.decode(av.Packet(data)), *decoder.decode(None)]  # type: ignore[attr-defined]
     except av.FFmpegError as error:
         raise BadFileError(f"cannot decode the image: {error.strerror}") from None
-    if not frames:
-        raise BadFileError("cannot decode the image")
+    finally:
+        av.logging.set_level(level)
+        av.logging.set_skip_repeated(skips_repeated)
+    if not frames or any(severity <= av.logging.ERROR for severity, _, _ in log):
+        raise BadFileError("the image's data is corrupt")
     frame = frames[0]
     # `to_ndarray` refuses half floats, so the planes are read directly.
     layout = re.fullmatch(r"(gbra?p|gray|ya)f(16|32)([lb])e", frame.format.name)
