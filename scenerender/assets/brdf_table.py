@@ -28,14 +28,15 @@ def _microfacet_albedo(n_v: Floats, alpha: Floats, u: Floats, turn: Floats) -> t
     sin_v = np.sqrt(1 - n_v**2)
     stretched = np.hypot(alpha * sin_v, n_v)
     view_x, view_z = alpha * sin_v / stretched, n_v / stretched
-    cap_z = 1 - u * (1 + view_z)
+    # The lobe's long tail lies at the cap's rim, so the samples are closer there.
+    cap_z, weight = u**2 * (1 + view_z) - view_z, 2 * u
     rim = np.sqrt((1 - cap_z**2).clip(0))
     h_x, h_y, h_z = (rim * np.cos(turn) + view_x) * alpha, rim * np.sin(turn) * alpha, cap_z + view_z
     size = np.sqrt(h_x**2 + h_y**2 + h_z**2)
     v_h = (h_x * sin_v + h_z * n_v) / size
     n_l = (2 * v_h * h_z / size - n_v).clip(0)
     # Of those, the share that the light reaches too.
-    lit = n_l * (n_v + stretched) / (n_l * stretched + n_v * np.sqrt(alpha**2 * (1 - n_l**2) + n_l**2))
+    lit = weight * n_l * (n_v + stretched) / (n_l * stretched + n_v * np.sqrt(alpha**2 * (1 - n_l**2) + n_l**2))
     grazing = (1 - v_h).clip(0) ** 5
     return (lit * (1 - grazing)).mean(-1), (lit * grazing).mean(-1)
 

@@ -37,10 +37,7 @@ def test_every_level_holds_as_much_light_as_the_sky(sky):
         assert light == pytest.approx((radiance * SOLID_ANGLES).sum((0, 1)), rel=0.01)
 
 
-UNDERSAMPLED = pytest.mark.xfail(strict=True, reason="the table has too few samples in the lobe's tail")
-
-
-@pytest.mark.parametrize("roughness", [0.15, 0.3, pytest.param(0.5, marks=UNDERSAMPLED), 0.75, 1])
+@pytest.mark.parametrize("roughness", [0.15, 0.3, 0.5, 0.75, 1])
 def test_the_table_holds_the_lobes_integrals(roughness):
     row = round(roughness * (SIDE - 1))
     for column in np.linspace(SIDE // 4, SIDE - 1, 5).astype(int):
