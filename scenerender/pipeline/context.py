@@ -76,7 +76,7 @@ class PlanContext:
         """The errors, cut down wherever they would take a surface through another that lies close along it."""
         if not (errors > 0)[self.instances.simplifiable].any():
             return errors
-        return np.minimum(errors, np.minimum(error_limits(self.frame.world), 1) * self.frame.radii)
+        return np.asarray(np.minimum(errors, np.minimum(error_limits(self.frame.world), 1) * self.frame.radii))
 
     def shadow_errors(self, view: View, light: PosedLight) -> Floats:
         """How far each instance may stray before its shadow shows it, wherever that shadow may land."""

@@ -42,7 +42,7 @@ def find_tangle(context: PlanContext, view: View, chosen: Ints) -> Tangle | None
     tangled: Mask = np.ones(len(chosen), bool)
     layers = _UNKNOWN
     if len(chosen) <= _MOST_TO_COMPARE:
-        overlaps = ((windows[:, None, 0] < windows[:, 1]) & (windows[:, 0] < windows[:, None, 1])).all(2)
+        overlaps = np.asarray(((windows[:, None, 0] < windows[:, 1]) & (windows[:, 0] < windows[:, None, 1])).all(2))
         starts, ends = context.frame.heights(chosen, -view.pose[2])
         crossing = overlaps & (starts[:, None] < ends) & (starts < ends[:, None])
         np.fill_diagonal(crossing, False)

@@ -42,6 +42,8 @@ class Camera(Entity):
     """Which of that model's cameras: its name, or its number from 0. By default, the first."""
     target: str | None = None
     """The name of a model to look at, wherever it goes."""
+    frame: str | None = None
+    """The name of a model or a group to fill the picture with, seen from the side that the position is on."""
     position: Annotated[Vector, Attributes(XYZ, on="position")] = (6, 5, 8)
     """Where the eye is."""
     look_at: Annotated[Vector, Attributes(XYZ, on="lookAt")] = ZERO

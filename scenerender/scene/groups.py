@@ -11,6 +11,7 @@ from scenerender.scene.fields import (
     Fraction,
     Inline,
 )
+from scenerender.scene.height_map import HeightMap
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
 from scenerender.scene.shapes import AnyShape
@@ -54,6 +55,10 @@ class Model(Entity):
     """Where its file gives no normals, faces that meet at less than this many degrees are shaded as one surface."""
     lights: bool | None = None
     """Whether its file's own lights shine. By default they do under physical shading, if the scene has no lights."""
+    animation: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
+    """Which of its file's animations loops: a name, a number from 0, all or none. By default, the first."""
+    height_map: Annotated[HeightMap | None, Elements("heightMap")] = None
+    """Displaces its surface, so that its outline and its shadows change too."""
 
     @property
     def label(self) -> str:

@@ -104,7 +104,7 @@ class ViewerState:
     def frame_selection(self) -> None:
         centre, radius = self.world.bounds
         if self.settings.highlight is not None:
-            box = self.world.box(self.clock.time, self.settings.highlight, self.controller.viewpoint.player_matrix())
+            box = self.world.box(self.clock.time, [self.settings.highlight], self.controller.viewpoint.player_matrix())
             centre, radius = box.mean(0), float(length(box[1] - box[0])) / 2 or radius
         self.controller.frame(centre, radius, self.settings.aspect)
 

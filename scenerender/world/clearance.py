@@ -85,8 +85,8 @@ class _Survey:
 
     def _pairs_at(self, time: float) -> _Pairs:
         node_matrices = self.world.nodes.pose(time)
-        posed, matrices = self.instances.posed(node_matrices), self.world.matrices(node_matrices)
-        strays, centres = posed.simplifiable & ~posed.flat, self.world.centres(matrices)
+        posed, matrices = self.instances.posed(node_matrices, time), self.world.matrices(node_matrices)
+        strays, centres = posed.simplifiable & ~posed.flat, posed.centres(matrices)
         self.ever_strays |= strays
         margins = _MARGIN * posed.radius * strays
         reach = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), posed.half)

@@ -32,9 +32,9 @@ class Frame:
         self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
             self.node_matrices[:, :3, 3] -= self.origin
-        self.instances = world.instances.posed(self.node_matrices)
+        self.instances = world.instances.posed(self.node_matrices, time)
         self.matrices = world.matrices(self.node_matrices)
-        self.centres = world.centres(self.matrices)
+        self.centres = self.instances.centres(self.matrices)
         self.radii = self.instances.radius
         # Homogeneous: an orthographic camera's eye is a point at infinity.
         self.eye = (

@@ -92,7 +92,7 @@ class Instances:
         self.plane = np.zeros_like(planes)  # in the part's own space
         self._set_planes(np.arange(self.count), planes)
 
-    def posed(self, node_matrices: Floats) -> Self:
+    def posed(self, node_matrices: Floats, time: float) -> Self:
         """A copy that shares every column but those that the pose changes; itself, if every animator is rigid."""
         chosen = self._non_rigid
         if not len(chosen):
@@ -105,6 +105,10 @@ class Instances:
         posed.flat, posed.plane = self.flat.copy(), self.plane.copy()
         posed._set_planes(chosen[solid], collapsed_planes(matrices[solid]))
         return posed
+
+    def centres(self, matrices: Floats) -> Floats:
+        centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.centre) + matrices[:, :3, 3]
+        return centres
 
     def model_matrices(self, node_matrices: Floats, chosen: Ints | slice) -> Floats:
         """For each instance, the matrix of its whole model."""

@@ -1,7 +1,7 @@
 """A Scene with its files loaded and its tree flattened: everything needed to draw it at any time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -11,14 +11,15 @@ from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
 from scenerender.assets.mesh_file import FileLight
-from scenerender.core.arrays import Floats, Ints, length, unit
+from scenerender.core.arrays import Floats, Ints, length
 from scenerender.scene.camera import Camera
 from scenerender.scene.groups import Model
 from scenerender.scene.lights import Light
 from scenerender.scene.scene import Scene
+from scenerender.world.camera import pose_camera
 from scenerender.world.file_cameras import AttachedCamera
 from scenerender.world.instances import Instances
-from scenerender.world.matrices import IDENTITY, apply
+from scenerender.world.matrices import IDENTITY
 from scenerender.world.nodes import Attachment, NodeTree
 from scenerender.world.viewpoint import Viewpoint
 
@@ -42,6 +43,7 @@ class World:
     camera: Camera | None  # the scene's, completed from a file's if it asks for one
     camera_attachment: Attachment | None
     camera_target: int | None  # a model
+    camera_framed: range  # models
     files: frozenset[Path]
     environment: LoadedEnvironment | None  # under physical shading
     file_cameras: list[AttachedCamera]
@@ -55,20 +57,16 @@ class World:
         matrices[others] = node_matrices[instances.node[others]] @ instances.matrix[others]
         return matrices
 
-    def centres(self, matrices: Floats) -> Floats:
-        centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.centre) + matrices[:, :3, 3]
-        return centres
-
-    def box(self, time: float, model: int | None = None, player: Floats = IDENTITY) -> Floats:
-        """The lowest and highest corner of one model, or of them all."""
-        chosen = slice(None) if model is None else np.flatnonzero(self.instances.model == model)
+    def box(self, time: float, models: Sequence[int] | None = None, player: Floats = IDENTITY) -> Floats:
+        """The lowest and highest corner of some models, or of them all."""
+        chosen = slice(None) if models is None else np.flatnonzero(np.isin(self.instances.model, models))
         centres, reach = self._boxes(self.nodes.pose(time, player), chosen)
         return np.stack([(centres - reach).min(0), (centres + reach).max(0)])
 
     def spheres(self, time: float) -> tuple[Floats, Floats]:
         """The centre and radius of a sphere round each instance."""
         node_matrices = self.nodes.pose(time)
-        radii = self.instances.rest_radius * self.instances.posed(node_matrices).stretch
+        radii = self.instances.rest_radius * self.instances.posed(node_matrices, time).stretch
         return self._boxes(node_matrices, slice(None))[0], radii
 
     def _boxes(self, node_matrices: Floats, chosen: Ints | slice) -> tuple[Floats, Floats]:
@@ -89,18 +87,7 @@ class World:
         return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:
-        camera = self.camera
-        if camera is None:
-            return Viewpoint.framing(*self.bounds, aspect)
-        viewpoint = Viewpoint.declared(camera)
-        if self.camera_attachment:
-            matrix = self.nodes.pose(time)[self.camera_attachment.node] @ self.camera_attachment.matrix
-            position, target = apply(matrix, [viewpoint.position, viewpoint.target])
-            up = unit(matrix[:3, :3] @ viewpoint.up, (0, 1, 0))
-            viewpoint = replace(viewpoint, position=position, target=target, up=up)
-        if self.camera_target is not None:
-            viewpoint = replace(viewpoint, target=self.box(time, self.camera_target).mean(0))
-        return viewpoint
+        return pose_camera(self, time, aspect)
 
     @property
     def has_sky(self) -> bool:

@@ -51,7 +51,7 @@ def test_turned_and_mirrored_nodes_are_framed_and_drawn_as_moved_vertices_are(te
         {"lights": [{"position": (1, 9, 3)}], "groups": [*scene_with(name)["groups"], floor]}
         for name in ("tree.glb", "baked.glb")
     )
-    assert np.allclose(world_of(tree).box(0, 0), world_of(baked).box(0, 0), atol=1e-5)
+    assert np.allclose(world_of(tree).box(0, [0]), world_of(baked).box(0, [0]), atol=1e-5)
     assert world_of(tree).bounds[1] == pytest.approx(world_of(baked).bounds[1])
     assert differing(*(draw(scene, (128, 128), shadows=technique, lod=False) for scene in (tree, baked))) < 0.002
 
