@@ -3,6 +3,12 @@
 SCENE_BYTES = 100_000_000
 NESTING = 100
 MODELS = 1_000_000
+# Once parts, includes and repeats are expanded.
+GROUPS = 1_000_000
+MOVING_STEPS = 1_000_000
+INSTANCES = 5_000_000
+# Each copy follows the one before, so they cannot be posed together.
+MOVING_COPIES = 10_000
 LIGHTS = 256
 TRIANGLES = 50_000_000
 PIXELS_A_SIDE = 16_384

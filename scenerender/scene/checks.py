@@ -7,8 +7,9 @@ from scenerender.core import limits
 from scenerender.scene.camera import Camera
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity, Vector
-from scenerender.scene.groups import Group, Model
+from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.lights import LIGHT_FIELDS, Light
+from scenerender.scene.linking import Linked, link
 from scenerender.scene.materials import Material, Texture
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
@@ -16,9 +17,11 @@ from scenerender.scene.structure import color_fields
 from scenerender.scene.transforms import Rotate, Step, Translate
 
 
-def check_scene(scene: Scene, report: Report, harmed: set[int]) -> None:
+def check_scene(scene: Scene, report: Report, harmed: set[int]) -> Linked:
     """`harmed` holds the ids of origins that lost a faulty value: the default in its place proves nothing."""
-    _Checker(scene, report, harmed).check()
+    linked = link(scene, report)
+    _Checker(linked, report, harmed | linked.harmed).check()
+    return linked
 
 
 def _parallel(a: Vector, b: Vector) -> bool:
@@ -31,8 +34,9 @@ def _spelt(color: Iterable[float]) -> str:
 
 
 class _Checker:
-    def __init__(self, scene: Scene, report: Report, harmed: set[int]) -> None:
-        self.scene = scene
+    def __init__(self, linked: Linked, report: Report, harmed: set[int]) -> None:
+        self.scene = linked.scene
+        self.has_all_names = linked.is_complete
         self.error, self.warn = report.error, report.warn
         self.harmed = harmed
         self.materials: list[Material] = []  # those checked so far
@@ -52,13 +56,11 @@ class _Checker:
         lights = scene.all_lights()
         if len(lights) > limits.LIGHTS:
             self.error(lights[limits.LIGHTS].origin, f"too many lights; the limit is {limits.LIGHTS}")
-        for light in filter(self.is_whole, lights):
+        for light in filter(self.is_whole, scene.lights):
             self.light(light)
         models = 0
-        for group in scene.all_groups():
-            self.material_of(group)
-            for step in group.transform:
-                self.step(step)
+        for group in distinct_groups([*scene.roots, *scene.parts]):
+            self.group(group)
             for model in group.models:
                 models += 1
                 if models == limits.MODELS + 1:
@@ -66,6 +68,18 @@ class _Checker:
                 self.model(model)
         if not scene.is_physical and self.is_whole(scene.shading):
             self.unused_by_phong()
+
+    def group(self, group: Group) -> None:
+        self.material_of(group)
+        for light in filter(self.is_whole, group.lights):
+            self.light(light)
+        for step in group.transform:
+            self.step(step)
+        if repeat := group.repeat:
+            for step in repeat.steps:
+                self.step(step)
+            if repeat.count > 1 and not repeat.steps and self.is_whole(repeat):
+                self.warn(repeat.origin, "this repeat has no steps, so its copies are all in one place")
 
     def unused_by_phong(self) -> None:
         """One warning for the whole scene, at the first such field."""
@@ -89,26 +103,35 @@ class _Checker:
         if {"near", "far"} <= camera.model_fields_set and camera.near >= camera.far:
             self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", "near")
         if camera.parent is not None:
-            self.name(camera, "parent", "group", [group.name for group in self.scene.all_groups()])
+            self.name(camera, "parent", "group", self.group_names())
+        if camera.frame is not None:
+            self.name(camera, "frame", "model or group", self.model_names() + self.group_names())
         if camera.target is not None:
-            self.name(camera, "target", "model", [m.name for group in self.scene.all_groups() for m in group.models])
-        elif not any(view):
+            self.name(camera, "target", "model", self.model_names())
+        elif not any(view) and camera.model is None and camera.frame is None:
             self.error(origin, f"position and {origin.spell('look_at')} are the same point", "look_at")
         elif not any(camera.up):
             self.error(origin, "up is zero; it needs a direction, such as 0 1 0", "up")
-        elif _parallel(view, camera.up):
+        elif any(view) and _parallel(view, camera.up):
             other = "0 0 -1" if _parallel(view, (0, 1, 0)) else "0 1 0"
             self.error(origin, f"up is along the view; give it a direction across the view, such as {other}", "up")
         if camera.group and camera.type != "thirdperson":
             self.warn(camera.group.origin, "this group is a player, which walks only with a thirdperson camera")
 
+    def group_names(self) -> list[str | None]:
+        return [group.name for group in self.scene.all_groups()]
+
+    def model_names(self) -> list[str | None]:
+        return [model.name for group in self.scene.all_groups() for model in group.models]
+
     def name(self, camera: Camera, field: str, kind: str, names: list[str | None]) -> None:
         wanted = getattr(camera, field)
         matches = sum(name.casefold() == wanted.casefold() for name in names if name)
-        if not matches:
+        if not matches and self.has_all_names:
             self.error(camera.origin, f'no {kind} is named "{wanted}"{suggestion(wanted, filter(None, names))}', field)
         elif matches > 1:
-            self.warn(camera.origin, f'{matches} {kind}s are named "{wanted}"; the first is taken', field)
+            kinds = " or ".join(f"{one}s" for one in kind.split(" or "))
+            self.warn(camera.origin, f'{matches} {kinds} are named "{wanted}"; the first is taken', field)
 
     def skybox(self, skybox: Skybox) -> None:
         missing = [face for face, file in skybox.faces.items() if file is None]
@@ -166,7 +189,7 @@ class _Checker:
 
     def is_known(self, name: str, user: Entity, field: str) -> bool:
         known = self.scene.material_named(name) is not None
-        if not known:
+        if not known and self.has_all_names:
             self.error(user.origin, f'unknown material "{name}"{suggestion(name, self.scene.materials)}', field)
         return known
 
@@ -176,6 +199,8 @@ class _Checker:
         elif not (model.file or model.shape) and self.is_whole(model):
             self.error(model.origin, "a model needs a file or a shape")
         self.material_of(model)
+        for step in model.transform:
+            self.step(step)
 
     def step(self, step: Step) -> None:
         if step.translate and self.is_whole(step.translate):

@@ -1,6 +1,7 @@
 """The tree of groups, and the models in it."""
 
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -10,13 +11,17 @@ from scenerender.scene.fields import (
     FileName,
     Fraction,
     Inline,
+    Positive,
+    keyword,
 )
 from scenerender.scene.height_map import HeightMap
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
 from scenerender.scene.shapes import AnyShape
+from scenerender.scene.structure import WrapperOptional
 from scenerender.scene.transforms import Step
 
+UpAxis = Literal["y", "z"]
 NamedOrInline = Annotated[
     Annotated[str, Tag("named")] | Annotated[Material, Tag("inline")],
     Discriminator(lambda material: "named" if isinstance(material, str) else "inline"),
@@ -39,6 +44,12 @@ class Model(Entity):
     """The mesh file, from the scene's folder."""
     shape: Annotated[AnyShape | None, Elements()] = None
     """A built-in shape, in place of a file."""
+    transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
+    """Steps for this model alone. They act after up and fit, and before its group's."""
+    up: Annotated[UpAxis, keyword(UpAxis)] = "y"
+    """The axis that is up in its file. With z, it is turned -90 degrees about X."""
+    fit: Positive | None = None
+    """Scales its longest side to this length, and stands it on the XZ plane, centred over the origin."""
     material: Annotated[NamedOrInline | None, Inline("color")] = None
     """A material, or the name of one. It replaces any in the mesh file."""
     reflector: Annotated[Reflector | None, Elements("reflector")] = None
@@ -67,18 +78,48 @@ class Model(Entity):
         return self.name or (f"{what} (line {self.origin.line})" if self.origin.line else str(what))
 
 
+class Repeat(Entity):
+    """Draws a group several times. Copy k, from 0, has these steps k times, and then the group's own transform."""
+
+    count: Annotated[int, Field(ge=1)]
+    """How many copies there are, the first included."""
+    steps: Annotated[tuple[Step, ...], Elements()] = ()
+    """What leads from each copy to the next."""
+
+
 class Group(Entity):
     """Models, lights and further groups that share a transform."""
 
     name: str | None = None
     """A name to know the group by."""
+    use: str | None = None
+    """The name of a part, which becomes a child of this group."""
+    file: FileName | None = None
+    """An XML or TOML file whose groups and models become children of this group. Its parts and materials come too."""
+    repeat: Annotated[Repeat | None, Elements("repeat")] = None
+    """Draws the group several times."""
     transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
     """Steps, multiplied as written: the last acts on the models first."""
     material: Annotated[NamedOrInline | None, Inline("color")] = None
     """A material, or the name of one, for everything in the group that has no colour of its own."""
     lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
     """Lights that move with the group."""
-    models: Annotated[tuple[Model, ...], Elements("model", inside="models")] = ()
+    models: Annotated[tuple[Model, ...], Elements("model", inside="models"), WrapperOptional()] = ()
     """The group's models."""
     groups: Annotated[tuple["Group", ...], Elements("group")] = ()
     """Groups that inherit the transform and the material."""
+
+    @property
+    def copies(self) -> int:
+        return self.repeat.count if self.repeat else 1
+
+
+def distinct_groups(roots: Sequence[Group]) -> Iterator[Group]:
+    """These groups and all below them, in the order written. One that has several parents comes once."""
+    waiting, seen = list(reversed(roots)), set()
+    while waiting:
+        group = waiting.pop()
+        if id(group) not in seen:
+            seen.add(id(group))
+            yield group
+            waiting += reversed(group.groups)

@@ -4,23 +4,18 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from scenerender.core import limits
-from scenerender.core.choices import MESH_ENDINGS
-from scenerender.core.encoding import decode
-from scenerender.core.errors import BadFileError
-from scenerender.core.memory import return_freed_memory, without_collection
+from scenerender.core.memory import without_collection
 from scenerender.scene.checks import check_scene
-from scenerender.scene.diagnostics import Origin, Report, Source, reporting
+from scenerender.scene.diagnostics import Report, reporting
+from scenerender.scene.reading import read_table
 from scenerender.scene.scene import Scene
 from scenerender.scene.validation import validate
 
 AnyPath = str | os.PathLike[str]
 
-SCENE_ENDINGS = (".xml", ".toml")
-
 
 def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
-    """Reads an XML or TOML scene. The files it names are opened later, by the Renderer.
+    """Reads an XML or TOML scene and those that it includes. Meshes and images are opened later, by the Renderer.
 
     `assets` are further folders to look for those files in. Raises SceneError with every fault found.
     """
@@ -32,58 +27,12 @@ def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
 
 def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Scene | None:
     """As much of the scene as is sound, or None. Faults go to `report`."""
-    source = Source(str(path))
-    try:
-        source = Source(str(path), _read_text(path))
-        if path.suffix.lower() == ".toml":
-            from scenerender.scene.toml_reader import read_toml as read
-        else:
-            from scenerender.scene.xml_reader import read_xml as read
-        with without_collection():
-            table = read(source, report)
-    except BadFileError as error:
-        if _is_another_format(path, source.text):
-            report.error(Origin(source), _endings_read(path))
-        else:
-            report.error(Origin(source, error.line), str(error))
+    table = read_table(path, report)
+    if table is None:
         return None
-    return_freed_memory()
     table["folders"] = tuple(Path(os.path.abspath(folder)) for folder in (path.parent, *assets))  # noqa: PTH100
     with without_collection():
         scene, harmed = validate(Scene, table, report)
         if scene is not None:
-            check_scene(scene, report, harmed)
+            scene.included.scenes.update(check_scene(scene, report, harmed).included)
     return scene
-
-
-def _is_another_format(path: Path, text: str) -> bool:
-    """For a file that could not be read. An XML scene may have any ending, and is then told its own fault."""
-    if path.suffix.lower() in SCENE_ENDINGS:
-        return False
-    if (not text and not os.access(path, os.R_OK)) or os.path.isdir(path):  # noqa: PTH112 - Path raises on a long name
-        return False
-    from scenerender.scene.xml_syntax import root_tag
-
-    return root_tag(text).lower() not in ("world", "scene")
-
-
-def _endings_read(path: Path) -> str:
-    ending = path.suffix.lower()
-    endings = f"a scene ends in {' or '.join(SCENE_ENDINGS)}, and a mesh in one of {' '.join(MESH_ENDINGS)}"
-    if ending in MESH_ENDINGS:
-        return f"this is a mesh, where a scene is needed; name it as a model's file in a scene: {endings}"
-    return f"{f'{ending} files are not read' if ending else 'this is not a scene'}; {endings}"
-
-
-def _read_text(path: Path) -> str:
-    too_large = BadFileError(f"the file is too large; the limit is {limits.SCENE_BYTES // 1_000_000} MB", 1)
-    try:
-        if path.stat().st_size > limits.SCENE_BYTES:
-            raise too_large
-        with path.open("rb") as file:
-            data = file.read(limits.SCENE_BYTES + 1)  # a pipe has no size to ask for
-    except OSError as error:
-        raise BadFileError(f"cannot read the scene: {error.strerror}") from None
-    if len(data) > limits.SCENE_BYTES:
-        raise too_large
-    return decode(data)

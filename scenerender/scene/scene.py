@@ -1,10 +1,11 @@
 """The scene: the root of everything that a file declares."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
 from scenerender.scene.camera import Camera
@@ -16,10 +17,17 @@ from scenerender.scene.fields import (
     Elements,
     Entity,
 )
-from scenerender.scene.groups import Group
+from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import Environment, Reflections, Shading, Shadows, Skybox, Window
+
+
+@dataclass(frozen=True)
+class Included:
+    """The files that a scene includes, by real path, as they were when it was read. It plays no part in equality."""
+
+    scenes: dict[str, "Scene | None"] = field(default_factory=dict, compare=False)
 
 
 class Scene(Entity):
@@ -27,6 +35,7 @@ class Scene(Entity):
 
     # Where the scene's file names start, then any further folders to look in.
     folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), exclude=True, repr=False)
+    included: SkipJsonSchema[InstanceOf[Included]] = Field(default_factory=Included, exclude=True, repr=False)
 
     window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
     """The size and smoothness of the picture."""
@@ -48,6 +57,10 @@ class Scene(Entity):
     """Materials that models use by name."""
     lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()
     """With no lights, one at the camera shows the scene."""
+    parts: Annotated[tuple[Group, ...], Elements("group", inside="parts")] = ()
+    """Named groups that are drawn only where a group uses them."""
+    models: Annotated[tuple[Model, ...], Elements("model")] = ()
+    """Models that need no group."""
     groups: Annotated[tuple[Group, ...], Elements("group")] = ()
     """The groups that hold the models."""
 
@@ -55,17 +68,27 @@ class Scene(Entity):
     def is_physical(self) -> bool:
         return self.shading.model == "physical"
 
+    @property
+    def roots(self) -> list[Group]:
+        """The outermost groups: one for the models that stand in the world, those written, and the camera's player."""
+        loose = [Group.model_construct(models=self.models, origin=self.origin)] if self.models else []
+        return [*loose, *self.groups, *([self.camera.group] if self.camera and self.camera.group else [])]
+
     def all_groups(self) -> Iterator[Group]:
-        """Every group, the camera's player included, in the order written."""
-        player = self.camera and self.camera.group
-        waiting = [*([player] if player else []), *reversed(self.groups)]
-        while waiting:
-            group = waiting.pop()
-            yield group
-            waiting += reversed(group.groups)
+        """Every group below the roots, once each, in the order written."""
+        return distinct_groups(self.roots)
 
     def all_lights(self) -> list[Light]:
-        return [*self.lights, *(light for group in self.all_groups() for light in group.lights)]
+        """A light comes once for each copy of its group."""
+        found: dict[int, list[Light]] = {}
+
+        def within(group: Group) -> list[Light]:
+            if id(group) not in found:
+                lights = [*group.lights, *(light for inner in group.groups for light in within(inner))]
+                found[id(group)] = lights and lights * group.copies
+            return found[id(group)]
+
+        return [*self.lights, *(light for root in self.roots for light in within(root))]
 
     def material_named(self, name: str) -> Material | None:
         if name in self.materials:

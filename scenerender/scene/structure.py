@@ -13,6 +13,11 @@ Arity = Literal["one", "many", "named"]
 
 
 @dataclass(frozen=True)
+class WrapperOptional:
+    """XML also reads this field's elements without the one that wraps them."""
+
+
+@dataclass(frozen=True)
 class Slot:
     """A field that scene files can set."""
 

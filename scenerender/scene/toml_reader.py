@@ -24,10 +24,15 @@ _TOO_DEEP = f"groups are nested too deeply; the limit is {limits.NESTING}"
 _MODEL_KEY = re.compile(r"#.*|(?:texture|_map|skybox)\s*=\s*\{[^}]*|(\bshape\s*=\s*\{[^}]*|\.shape]|\bfile\s*=)")
 
 
-def read_toml(source: Source, report: Report) -> dict[str, Any]:
+def read_toml(source: Source, report: Report, is_included: bool = False) -> dict[str, Any]:
+    """An included file may be a lone group, which is read as a scene that holds it."""
     _refuse_oversized(source.text)
     try:
         document = tomllib.loads(source.text)
+        if is_included and _is_lone_group(document):
+            reader = _Reader(source, report)
+            reader.ancestry.append(((), Scene))
+            return {"origin": Origin(source, 1), "groups": [reader.entity(document, Group, (), 1)]}
         if not document:
             report.warn(Origin(source, 1), "the scene is empty, so there is nothing to draw")
         return _Reader(source, report).entity(document, Scene, (), 1)
@@ -41,6 +46,12 @@ def read_toml(source: Source, report: Report) -> dict[str, Any]:
         hint = "; write decimals with a point" if re.search(r"=\s*-?\d+,\d", source.excerpt(line)) else ""
         hint += syntax_hint(source.text, line, int(place[2]) if place and place[2] else len(source.text))
         raise BadFileError(f"not valid TOML: {str(error)[: place.start() if place else None]}{hint}", line) from None
+
+
+def _is_lone_group(document: dict[str, Any]) -> bool:
+    """It has a key that only a group has, and none that only a scene has."""
+    keys, of_group, of_scene = (set(map(fold, names)) for names in (document, slots(Group), slots(Scene)))
+    return bool(keys & (of_group - of_scene)) and not keys & (of_scene - of_group)
 
 
 def _refuse_oversized(text: str) -> None:

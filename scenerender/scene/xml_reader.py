@@ -19,17 +19,22 @@ Table = dict[str, Any]
 _POINT = ["x", "y", "z"]
 
 
-def read_xml(source: Source, report: Report) -> Table:
+def read_xml(source: Source, report: Report, is_included: bool = False) -> Table:
+    """An included file may be a lone group, which is read as a scene that holds it."""
     root = parse_xml(source.text)
     reader = _Reader(source, report, Lines(source.text, root))
     tag, line = _local_name(root.tag), reader.lines.of(root)
     if fold(tag) == "scene":
         raise BadFileError(f"<scene> is the root of an older dialect, which is not supported; use <{ROOT}>", line)
-    if fold(tag) != ROOT:
-        raise BadFileError(f"the root element must be <{ROOT}>, not <{tag}>", line)
+    is_lone_group = is_included and fold(tag) == "group"
+    if fold(tag) != ROOT and not is_lone_group:
+        raise BadFileError(f"the root element must be <{ROOT}>{' or <group>' * is_included}, not <{tag}>", line)
     content = content_of(Scene)
     scene: Table = {"origin": Origin(source, line, content.spellings)}
-    reader.fill(scene, root, content)
+    if is_lone_group:
+        reader.read_child(scene, root, content.children["group"])
+    else:
+        reader.fill(scene, root, content)
     return scene
 
 
@@ -55,7 +60,7 @@ class _Reader:
                 if child is None:
                     self._ignore_element(inner, element, content)
                 elif child.role != "point" or not self._read_plain_point(table, inner, child.field):
-                    self._read_child(table, inner, child)
+                    self.read_child(table, inner, child)
             if inner.tail and not inner.tail.isspace():
                 self._ignore_text(inner.tail, element, self.lines.of(inner))
 
@@ -100,7 +105,7 @@ class _Reader:
             table.setdefault(field, []).append((x, y, z))
         return is_sound
 
-    def _read_child(self, table: Table, element: Element, child: Child) -> None:
+    def read_child(self, table: Table, element: Element, child: Child) -> None:
         line = self.lines.of(element)
         if child.within:
             table = self._inline_table(table, child, line)
@@ -168,8 +173,8 @@ class _Reader:
 
     def _ignore_element(self, element: Element, parent: Element, content: Content) -> None:
         tag = _local_name(element.tag)
-        _, *ancestors = reversed([_local_name(outer.tag) for outer in element.iterancestors()])
-        home = element_hint(tag, tuple(ancestors))
+        root, *ancestors = reversed([_local_name(outer.tag) for outer in element.iterancestors()])
+        home = element_hint(tag, tuple(ancestors if fold(root) == ROOT else [root, *ancestors]))
         kind, hint = (
             "misplaced" if home else "unknown",
             home or suggestion(tag, (c.tag for c in content.children.values())),

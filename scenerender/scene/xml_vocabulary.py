@@ -6,7 +6,7 @@ from typing import Literal
 from scenerender.scene.diagnostics import Part
 from scenerender.scene.fields import XYZ, ZERO, Attributes, Elements, Entity, Inline, camel_case, fold
 from scenerender.scene.shapes import SHAPES
-from scenerender.scene.structure import Slot, slots
+from scenerender.scene.structure import Slot, WrapperOptional, slots
 
 ROOT = "world"
 
@@ -105,6 +105,8 @@ def _add_elements(content: Content, entity: type[Entity], slot: Slot, mark: Elem
         content.spellings[slot.name] = mark.tag
     elif mark.tag:
         holder.add(Child(mark.tag, slot.arity, slot.name, content_of(slot.entities[0])))
+        if WrapperOptional() in slot.info.metadata:
+            content.add(replace(holder.children[fold(mark.tag)], is_alias=True))
         if slot.arity == "one":
             content.spellings[slot.name] = mark.tag
     elif slot.arity == "many":

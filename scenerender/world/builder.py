@@ -7,18 +7,24 @@ import numpy as np
 from scenerender.assets.environment.loader import load_environment
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
+from scenerender.assets.mesh_file import MeshFile
 from scenerender.core import limits
-from scenerender.core.arrays import distinct
+from scenerender.core.arrays import Floats, distinct
 from scenerender.core.choices import Technique
 from scenerender.core.memory import without_collection
 from scenerender.scene.camera import Camera
+from scenerender.scene.counting import is_within, moving_steps
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import Light
+from scenerender.scene.linking import link
 from scenerender.scene.materials import Material
 from scenerender.scene.scene import Scene
+from scenerender.scene.transforms import Step
 from scenerender.world.file_cameras import AttachedCamera, find_camera, no_such_camera
+from scenerender.world.fitting import fitting
 from scenerender.world.instances import Instances
+from scenerender.world.matrices import IDENTITY
 from scenerender.world.nodes import PLAYER, ROOT, Attachment, NodeTree, NodeTreeBuilder
 from scenerender.world.placing import ModelPlacer
 from scenerender.world.world import AttachedLight, World
@@ -30,7 +36,10 @@ def build_world(
     """Faults go to `report`, and what they concern is left out."""
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):
-        world = _Builder(scene, report, assets or AssetLoader(scene, report)).build()
+        linked = link(scene, report)
+        assets = assets or AssetLoader(linked.scene, report)
+        assets.files |= linked.files
+        world = _Builder(linked.scene, report, assets, linked.has_copies).build()
         _check_magnitudes(world, report)
     if (technique or scene.shadows.technique) == "planar" and not report.failed:
         _warn_if_nothing_flat(world, report)
@@ -54,7 +63,8 @@ def _check_magnitudes(world: World, report: Report) -> None:
 
 
 class _Builder:
-    def __init__(self, scene: Scene, report: Report, assets: AssetLoader) -> None:
+    def __init__(self, scene: Scene, report: Report, assets: AssetLoader, has_copies: bool) -> None:
+        self.has_copies = has_copies
         self.scene = scene
         self.report = report
         self.assets = assets
@@ -63,13 +73,16 @@ class _Builder:
         self.placer = ModelPlacer(scene, report, assets, self.nodes, self.lights)
         self.named_groups: dict[str, Attachment] = {}
         self.named_members: dict[str, range] = {}  # the models of each named group
+        # What copies share, by the id of the steps or the model.
+        self._fixed_steps: dict[int, Floats] = {}
+        self._fitted_files: dict[int, tuple[MeshFile, Floats] | None] = {}
 
     def build(self) -> World:
         scene, camera = self.scene, self.scene.camera
-        for group in scene.groups:
-            self._add_group(group, ROOT)
-        if camera and camera.group:
-            self._add_group(camera.group, PLAYER if camera.type == "thirdperson" else ROOT)
+        player = camera.group if camera and camera.type == "thirdperson" else None
+        if not self.has_copies or self._instances_fit():
+            for group in scene.roots:
+                self._add_group(group, PLAYER if group is player else ROOT)
         for material in scene.materials.values():
             self.assets.material(material)  # so that a missing image is reported even if no model uses it yet
         nodes, sky = NodeTree(self.nodes), self._sky()
@@ -95,6 +108,15 @@ class _Builder:
             self.placer.file_cameras,
             self.placer.file_lights,
         )
+
+    def _instances_fit(self) -> bool:
+        """A file of many parts multiplies the copies again, which only shows once it is open."""
+
+        def instances(group: Group) -> int:
+            files = filter(None, map(self._fitted_file, group.models))
+            return sum(max(len(file.parts), len(file.nodes)) for file, _ in files)
+
+        return is_within(self.scene, instances, limits.INSTANCES, "meshes and nodes from files", self.report)
 
     def _model_named(self, name: str) -> int | None:
         named = (
@@ -132,28 +154,53 @@ class _Builder:
         inherited = self.scene.layers(group.material, inherited)
         if isinstance(group.material, Material):
             self.assets.material(group.material)  # as for a named material that no model uses
-        attachment = self.nodes.follow(attachment, group.transform)
+        first = len(self.placer.models)
+        for copy in range(group.copies):
+            if copy and group.repeat:
+                attachment = self._follow(attachment, group.repeat.steps)
+            self._add_contents(group, self._follow(attachment, group.transform), inherited)
+        if group.name:
+            self.named_members.setdefault(group.name.casefold(), range(first, len(self.placer.models)))
+
+    def _add_contents(self, group: Group, attachment: Attachment, inherited: Sequence[Material]) -> None:
         if group.name:
             self.named_groups.setdefault(group.name.casefold(), attachment)
         self.lights += [self._attach_light(light, attachment) for light in group.lights]
-        first = len(self.placer.models)
         for model in group.models:
             self._add_model(model, attachment, inherited)
         for inner in group.groups:
             self._add_group(inner, attachment, inherited)
-        if group.name:
-            self.named_members.setdefault(group.name.casefold(), range(first, len(self.placer.models)))
+
+    def _follow(self, attachment: Attachment, steps: tuple[Step, ...]) -> Attachment:
+        """Steps that do not move are multiplied out once for all their copies."""
+        if not steps:
+            return attachment
+        if id(steps) not in self._fixed_steps:
+            if not self.has_copies or moving_steps(steps):
+                return self.nodes.follow(attachment, steps)
+            self._fixed_steps[id(steps)] = self.nodes.follow(ROOT, steps).matrix
+        return attachment.then(self._fixed_steps[id(steps)])
 
     def _attach_light(self, light: Light, attachment: Attachment) -> AttachedLight:
         return AttachedLight(light, attachment, self.assets.map(light.texture) if light.type == "projector" else None)
 
     def _add_model(self, model: Model, attachment: Attachment, inherited: Sequence[Material]) -> None:
+        if fitted := self._fitted_file(model):
+            file, matrix = fitted
+            attachment = self._follow(attachment, model.transform)
+            self.placer.place(model, file, attachment if matrix is IDENTITY else attachment.then(matrix), inherited)
+        elif model.material and not isinstance(model.material, str):
+            self.assets.material(model.material)
+
+    def _fitted_file(self, model: Model) -> tuple[MeshFile, Floats] | None:
+        """A model's file, and the matrix of its `up` and `fit`."""
+        if id(model) in self._fitted_files:
+            return self._fitted_files[id(model)]
         file = self.assets.mesh_file(model)
-        if file is None:
-            if model.material and not isinstance(model.material, str):
-                self.assets.material(model.material)
-            return
-        self.placer.place(model, file, attachment, inherited)
+        fitted = None if file is None else (file, fitting(model, file, self.report))
+        if self.has_copies:
+            self._fitted_files[id(model)] = fitted
+        return fitted
 
     def _sky(self) -> tuple[Image, ...]:
         skybox = self.scene.skybox
