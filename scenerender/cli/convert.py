@@ -1,27 +1,73 @@
-"""`scenerender convert`: XML to TOML, and back."""
+"""`scenerender convert`: XML to TOML and back, and a mesh to a scene."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from scenerender.cli.picture import Assets
+from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from scenerender.scene.comments import Comment
+    from scenerender.scene.scene import Scene
 
 
 def convert(
-    source: Annotated[Path, Argument(metavar="IN", help="An XML or TOML scene.")],
+    source: Annotated[Path, Argument(metavar="IN", help="An XML or TOML scene, or a mesh.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Ends in .xml or .toml.")],
     assets: Assets = None,
 ) -> None:
-    """Turn XML into TOML, or back. Comments are not carried over."""
+    """Turn XML into TOML, or back, comments and all. Given a mesh, write its stage as a scene to start from."""
     from scenerender.assets.relocation import renamer
     from scenerender.core.atomic_write import write_file
-    from scenerender.scene.loader import load_scene
+    from scenerender.scene import toml_comments, xml_comments
     from scenerender.scene.writer import scene_text, syntax_of
 
     syntax = syntax_of(target)
     if source.exists() and target.exists() and source.samefile(target):
-        raise UsageError("OUT is IN, whose comments would be lost; name another file")
-    scene = load_scene(source, assets=assets or ())
-    write_file(target, scene_text(scene, syntax, renamer(scene.folders, target.parent)).encode())
+        raise UsageError("OUT is IN, whose layout would be lost; name another file")
+    read = _staged if source.suffix.lower() in MESH_ENDINGS else _written
+    scene, comments = read(source, assets or ())
+    rename = renamer(scene.folders, target.parent)
+    text = scene_text(scene, syntax, rename)
+    if comments:
+        with_comments = toml_comments.with_comments if syntax == "toml" else xml_comments.with_comments
+        text = with_comments(text, [_schema_renamed(comments[0], rename), *comments[1:]])
+    write_file(target, text.encode())
+
+
+def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
+    from scenerender.scene import toml_comments, xml_comments
+    from scenerender.scene.loader import load_scene
+
+    scene = load_scene(path, assets=assets)
+    text = scene.origin.source.text
+    if path.suffix.lower() == ".toml":
+        return scene, list(toml_comments.read_comments(text)) if "#" in text else []
+    return scene, list(xml_comments.read_comments(text)) if "<!--" in text else []
+
+
+def _staged(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
+    from scenerender.scene.diagnostics import reporting
+    from scenerender.world.loader import open_world
+    from scenerender.world.stage_scene import rounded, stage_comments
+
+    with reporting() as report:
+        world = open_world(path, report, assets)
+    assert world is not None
+    scene = rounded(world.scene)
+    return scene, list(stage_comments(scene, path.name))
+
+
+def _schema_renamed(comment: "Comment", rename: Callable[[str], str]) -> "Comment":
+    """TOML names its schema in a comment, by a path that starts at the scene's folder."""
+    from scenerender.scene.toml_comments import SCHEMA_DIRECTIVE
+
+    name = comment.text.removeprefix(SCHEMA_DIRECTIVE)
+    if name == comment.text or "://" in name or "\n" in name:
+        return comment
+    return replace(comment, text=SCHEMA_DIRECTIVE + rename(name.strip()))

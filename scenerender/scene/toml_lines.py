@@ -1,6 +1,8 @@
-"""The line of every key and array item in a TOML document, which tomllib does not keep."""
+"""The line of every key, array item and comment in a TOML document, which tomllib does not keep."""
 
 import tomllib
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import tree_sitter_toml
 from tree_sitter import Language, Node, Parser
@@ -12,8 +14,7 @@ def key_lines(text: str) -> dict[KeyPath, int]:
     """`text` must be valid TOML."""
     lines: dict[KeyPath, int] = {}
     lengths: dict[KeyPath, int] = {}  # of the arrays of tables, so far
-    tree = Parser(Language(tree_sitter_toml.language())).parse(text.encode(errors="replace"))
-    for node in tree.root_node.named_children:
+    for node in _parse(text).named_children:
         if node.type == "pair":
             _note_pair(node, (), lines)
         elif node.type in ("table", "table_array_element"):
@@ -29,6 +30,34 @@ def key_lines(text: str) -> dict[KeyPath, int]:
             lines[path] = _line(node)
             _note_contents(node, path, lines)
     return lines
+
+
+class CommentLine(NamedTuple):
+    text: str  # after the #
+    line: int
+    beside: int  # the first line of what precedes it on its line, or 0 if it stands alone
+
+
+def comment_lines(text: str) -> Iterator[CommentLine]:
+    rows = text.split("\n")
+    waiting = [_parse(text)]
+    while waiting:
+        node = waiting.pop()
+        waiting += reversed(node.named_children)
+        if node.type == "comment":
+            line, previous = _line(node), node.prev_named_sibling
+            ends_here = previous is not None and previous.end_point[0] + 1 == line
+            beside = _line(previous) if previous and ends_here else line
+            is_alone = rows[line - 1].lstrip().startswith("#")
+            yield CommentLine((node.text or b"").decode()[1:].rstrip("\r"), line, 0 if is_alone else beside)
+
+
+def header_lines(text: str) -> set[int]:
+    return {_line(node) for node in _parse(text).named_children if node.type in ("table", "table_array_element")}
+
+
+def _parse(text: str) -> Node:
+    return Parser(Language(tree_sitter_toml.language())).parse(text.encode(errors="replace")).root_node
 
 
 def _line(node: Node) -> int:

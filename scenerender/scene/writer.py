@@ -10,31 +10,20 @@ from lxml import etree
 
 from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity
+from scenerender.scene.groups import Model
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
-from scenerender.scene.structure import slots
+from scenerender.scene.structure import Slot, slots
 from scenerender.scene.xml_syntax import Element
 from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
 
 Syntax = Literal["xml", "toml"]
 Table = dict[str, Any]
 
-# In TOML these become [tables]; everything smaller stays on one line.
-_SECTIONS = {
-    "window",
-    "skybox",
-    "shading",
-    "environment",
-    "camera",
-    "shadows",
-    "reflections",
-    "materials",
-    "lights",
-    "models",
-    "groups",
-    "group",
-}
+
+class _Section(Table):
+    """An entity that TOML writes under a [header]. Any other stays in its key's value."""
 
 
 def syntax_of(path: Path) -> Syntax:
@@ -45,7 +34,7 @@ def syntax_of(path: Path) -> Syntax:
 
 def scene_text(scene: Scene, syntax: Syntax, rename: Callable[[str], str] = str) -> str:
     """`rename` is applied to every file name."""
-    table = _plain(scene, rename)
+    table = _plain(scene, rename, has_header=True)
     if syntax == "toml":
         return "\n".join(_toml_lines(table, "")).lstrip() + "\n"
     try:
@@ -57,19 +46,27 @@ def scene_text(scene: Scene, syntax: Syntax, rename: Callable[[str], str] = str)
     return str(etree.tostring(root, encoding="unicode", pretty_print=True))
 
 
-def _plain(value: Any, rename: Callable[[str], str]) -> Any:
+def _has_header(owner: type[Entity], slot: Slot) -> bool:
+    """The scene's own entities have, and so do those that it lists, wherever else they stand."""
+    listed = {Model, *(kind for top in slots(Scene).values() if top.arity == "many" for kind in top.entities)}
+    return owner is Scene or not listed.isdisjoint(slot.entities)
+
+
+def _plain(value: Any, rename: Callable[[str], str], has_header: bool = False) -> Any:
     if isinstance(value, Entity):
         names = value.model_fields_set | ({"type"} if isinstance(value, Shape) else set())
-        table = {name: getattr(value, name) for name in slots(type(value)) if name in names}
-        return {
-            name: rename(field) if name == "file" or isinstance(value, Skybox) else _plain(field, rename)
-            for name, field in table.items()
-            if field is not None
-        }
+        table: Table = _Section() if has_header else {}
+        for name, slot in slots(type(value)).items():
+            if name in names and (field := getattr(value, name)) is not None:
+                is_file = name == "file" or isinstance(value, Skybox)
+                inner_header = has_header and bool(slot.entities) and _has_header(type(value), slot)
+                table[name] = rename(field) if is_file else _plain(field, rename, inner_header)
+        return table
     if isinstance(value, dict):
-        return {name: _plain(item, rename) for name, item in value.items()}
+        named = {name: _plain(item, rename, has_header) for name, item in value.items()}
+        return _Section(named) if has_header else named
     if isinstance(value, tuple):
-        return [_plain(item, rename) for item in value]
+        return [_plain(item, rename, has_header) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -115,14 +112,18 @@ def _elements(child: Child, table: Table) -> Iterator[Element]:
         yield made(value)
 
 
-def _toml_lines(table: Table, path: str, all_sections: bool = False) -> Iterator[str]:
-    sections = {key: value for key, value in table.items() if all_sections or (key in _SECTIONS and value != [])}
+def _toml_lines(table: Table, path: str) -> Iterator[str]:
+    sections = {key: value for key, value in table.items() if _is_section(value)}
     yield from (f"{_key(key)} = {_inline(value)}" for key, value in table.items() if key not in sections)
     for key, value in sections.items():
         name = f"{path}{_key(key)}"
         for item in value if isinstance(value, list) else [value]:
             yield f"\n[[{name}]]" if isinstance(value, list) else f"\n[{name}]"
-            yield from _toml_lines(item, f"{name}.", all_sections=name == "materials")
+            yield from _toml_lines(item, f"{name}.")
+
+
+def _is_section(value: Any) -> bool:
+    return isinstance(value[0] if isinstance(value, list) and value else value, _Section)
 
 
 def _key(key: str) -> str:
@@ -134,7 +135,11 @@ def _inline(value: Any) -> str:
         short = next((value[name] for name in ("offset", "factors", "file") if value.keys() == {name}), None)
         if short is not None:
             return _inline(short)
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
+        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        items = [_inline(item) for item in value]
+        if not any(isinstance(item, dict | list) for item in value) or (len(items) == 1 and "\n" not in items[0]):
+            return "[" + ", ".join(items) + "]"
+        # One to a line, so that each can have its comment.
+        return "[" + "".join(f"\n{item}," for item in items).replace("\n", "\n  ") + "\n]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,92 @@
+"""Comments out of a TOML scene, and into one."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from scenerender.scene.comments import Comment, Layout, Place, outermost, paragraphs, path_lines
+from scenerender.scene.diagnostics import Report, Source
+from scenerender.scene.toml_lines import KeyPath, comment_lines, header_lines
+from scenerender.scene.toml_reader import read_toml
+
+SCHEMA_DIRECTIVE = ":schema "
+
+
+def read_comments(text: str) -> Iterator[Comment]:
+    document = _Document(text)
+    found = list(comment_lines(text))
+    # Comments that have consecutive lines to themselves are one block.
+    for _, run in groupby(enumerate(found), lambda pair: (pair[1].line - pair[0], pair[1].beside)):
+        block = [comment for _, comment in run]
+        if block[0].line == 1 and block[0].text.startswith(SCHEMA_DIRECTIVE):
+            yield from map(Comment, paragraphs(block.pop(0).text))
+        if block:
+            first, last = block[0], block[-1]
+            path, place = document.beside(first.beside) if first.beside else document.around(first.line, last.line)
+            yield from (Comment(words, path, place) for words in paragraphs("\n".join(part.text for part in block)))
+
+
+def with_comments(text: str, comments: Iterable[Comment]) -> str:
+    """`text` is the writer's."""
+    layout = Layout(text, _path_lines(text), comments)
+    rows: list[str] = []
+    if layout.top and layout.top[0].startswith(SCHEMA_DIRECTIVE) and "\n" not in layout.top[0]:
+        rows += [f"#{layout.top.pop(0)}", ""]
+    rows += [*_block(layout.top), ""] if layout.top else []
+    below: list[str] = []
+    for index, row in enumerate(layout.rows):
+        is_after_items = row.lstrip().startswith("]")
+        rows += _block([*below, *layout.above[index]], layout.indent(index) + "  " * is_after_items)
+        rows.append(f"{row}  # {layout.beside[index]}" if index in layout.beside else row)
+        below = [words for _, words in layout.below[index]]
+    rows += _block(below)
+    rows += ["", *_block(layout.end)] if layout.end else []
+    return "\n".join(rows) + "\n"
+
+
+def _block(texts: list[str], indent: str = "") -> list[str]:
+    return [f"{indent}# {line}".rstrip() for line in "\n\n".join(texts).split("\n")] if texts else []
+
+
+def _path_lines(text: str) -> list[tuple[KeyPath, int]]:
+    return list(path_lines(read_toml(Source("", text), Report())))
+
+
+class _Document:
+    """Says what a comment is about, from the lines around it."""
+
+    def __init__(self, text: str) -> None:
+        self._rows = ["", *(row.strip() for row in text.split("\n")), ""]
+        self._paths = outermost(_path_lines(text))
+        self._lines = sorted(self._paths)
+        self._headers = sorted(header_lines(text) & self._paths.keys())
+
+    def beside(self, line: int) -> tuple[KeyPath, Place]:
+        index = bisect_right(self._lines, line)
+        return (self._paths[self._lines[index - 1]], "beside") if index else ((), "above")
+
+    def around(self, first: int, last: int) -> tuple[KeyPath, Place]:
+        index = bisect_left(self._lines, first)
+        before = self._lines[index - 1] if index else 0
+        after = self._lines[index] if index < len(self._lines) else 0
+        following = self._rows[last + 1]
+        if not before:
+            return self._paths[after] if after and following else (), "above"
+        if following.startswith("]"):
+            return self._last_item(before, last + 1), "below"
+        header = bisect_left(self._headers, first)
+        ends_table = not after or after in self._headers[header : header + 1]
+        if ends_table and self._rows[first - 1] and not following:
+            table = self._paths[self._headers[header - 1]] if header else ()
+            if not table:
+                return self._paths[before][:1], "below"
+            if not after or self._paths[after][: len(table)] != table:
+                return table, "below"
+        return (self._paths[after], "above") if after else ((), "below")
+
+    def _last_item(self, before: int, closer: int) -> KeyPath:
+        """Of the array that ends on line `closer`. Each array closed since line `before` is one level further out."""
+        path = self._paths[before]
+        items = [length for length, key in enumerate(path, 1) if isinstance(key, int)]
+        closed = sum(row.startswith("]") for row in self._rows[before + 1 : closer])
+        return path[: items[-1 - closed]] if 0 < closed < len(items) else path

@@ -1,0 +1,92 @@
+"""Comments out of an XML scene, and into one."""
+
+from collections.abc import Iterable, Iterator
+from copy import deepcopy
+
+from lxml import etree
+
+from scenerender.scene.comments import Comment, Layout, Place, outermost, paragraphs, path_lines
+from scenerender.scene.diagnostics import Report, Source
+from scenerender.scene.toml_lines import KeyPath
+from scenerender.scene.xml_reader import read_xml
+from scenerender.scene.xml_syntax import Element, Lines, parse_xml
+
+# XML forbids "--" in a comment. A Unicode hyphen for the second looks the same, and is changed back on reading.
+_DASHES = "-\N{HYPHEN}"
+
+
+def read_comments(text: str) -> Iterator[Comment]:
+    root = parse_xml(text)
+    paths = {element: path for path, element in reversed(_path_elements(root))}
+    anchors: list[tuple[Element, KeyPath, Place]] = [
+        *((node, (), "above") for node in reversed(list(root.itersiblings(etree.Comment, preceding=True)))),
+        *(anchor for parent in root.iter(etree.Element) for anchor in _anchors(parent, paths)),
+        *((node, (), "below") for node in root.itersiblings(etree.Comment)),
+    ]
+    order = {node: index for index, node in enumerate(root.xpath("//comment()"))}
+    for node, path, place in sorted(anchors, key=lambda anchor: order[anchor[0]]):
+        yield from (Comment(words, path, place) for words in paragraphs((node.text or "").replace(_DASHES, "--")))
+
+
+def with_comments(text: str, comments: Iterable[Comment]) -> str:
+    """`text` is the writer's."""
+    root = parse_xml(text)
+    lines = Lines(text, root)
+    layout = Layout(text, [(path, lines.of(element)) for path, element in _path_elements(root)], comments)
+    rows = [_markup(words) for words in layout.top]
+    for index, row in enumerate(layout.rows):
+        rows += (_markup(words, layout.indent(index)) for words in layout.above[index])
+        rows.append(f"{row} {_markup(layout.beside[index])}" if index in layout.beside else row)
+        rows += (_markup(words, indent) for indent, words in layout.below[index])
+    return "\n".join([*rows, *map(_markup, layout.end)]) + "\n"
+
+
+def _markup(words: str, indent: str = "") -> str:
+    return f"{indent}<!-- " + words.replace("--", _DASHES).replace("\n", f"\n{indent}     ") + " -->"
+
+
+def _path_elements(root: Element) -> list[tuple[KeyPath, Element]]:
+    """The reader knows lines, so it is given a copy in which line n holds the nth element and no other."""
+    spread = deepcopy(root)
+    etree.strip_tags(spread, etree.Comment)
+    for element in spread.iter():
+        element.text, element.tail = "\n", None
+    table = read_xml(Source("", etree.tostring(spread, encoding="unicode")), Report())
+    elements = list(root.iter(etree.Element))
+    found = [(path, elements[line - 1]) for path, line in path_lines(table)]
+    paths = outermost(path_lines(table))
+    named = {elements[line - 1]: path for line, path in paths.items()}
+    # A wrapper, such as <lights>, stands for the list that it holds.
+    wrappers = {inner.getparent(): path[:-1] for inner, path in named.items() if len(path) > 1}
+    taken = set(paths.values())
+    return found + [
+        (path, outer) for outer, path in wrappers.items() if outer not in named and outer is not root and path not in taken
+    ]
+
+
+def _anchors(parent: Element, paths: dict[Element, KeyPath]) -> Iterator[tuple[Element, KeyPath, Place]]:
+    """A comment is about what precedes it on its line, or else what follows, or else what it comes after."""
+    waiting: list[Element] = []
+    previous, gap = parent, parent.text or ""
+    shares_line = True
+    for node in parent:
+        shares_line = shares_line and "\n" not in gap
+        gap = node.tail or ""
+        if node.tag is not etree.Comment:
+            if shares_line := node in paths:
+                yield from ((comment, paths[node], "above") for comment in waiting)
+                previous, waiting = node, []
+        elif shares_line and previous in paths and not _leads_its_line(node):
+            yield node, paths[previous], "beside"
+        else:
+            waiting.append(node)
+    if previous is not parent:
+        yield from ((comment, paths[previous], "below") for comment in waiting)
+    else:
+        holder = next((outer for outer in (parent, *parent.iterancestors()) if outer in paths), None)
+        yield from ((comment, paths.get(holder, ()), "above") for comment in waiting)
+
+
+def _leads_its_line(comment: Element) -> bool:
+    following = comment.getnext()
+    return following is not None and following.tag is not etree.Comment and "\n" not in (comment.tail or "")
