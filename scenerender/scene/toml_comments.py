@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from scenerender.scene.comments import Comment, Layout, Place, outermost, paragraphs, path_lines
 from scenerender.scene.diagnostics import Report, Source
@@ -33,13 +33,12 @@ def with_comments(text: str, comments: Iterable[Comment]) -> str:
     if layout.top and layout.top[0].startswith(SCHEMA_DIRECTIVE) and "\n" not in layout.top[0]:
         rows += [f"#{layout.top.pop(0)}", ""]
     rows += [*_block(layout.top), ""] if layout.top else []
-    below: list[str] = []
-    for index, row in enumerate(layout.rows):
-        is_after_items = row.lstrip().startswith("]")
-        rows += _block([*below, *layout.above[index]], layout.indent(index) + "  " * is_after_items)
+    for index, (row, following) in enumerate(pairwise([*layout.rows, ""])):
+        rows += _block(layout.above[index], layout.indent(index))
         rows.append(f"{row}  # {layout.beside[index]}" if index in layout.beside else row)
-        below = [words for _, words in layout.below[index]]
-    rows += _block(below)
+        if below := layout.below[index]:
+            rows += _block([words for _, words in below], layout.indent(index))
+            rows += [""] if following and not following.lstrip().startswith("]") else []
     rows += ["", *_block(layout.end)] if layout.end else []
     return "\n".join(rows) + "\n"
 
@@ -74,15 +73,18 @@ class _Document:
             return self._paths[after] if after and following else (), "above"
         if following.startswith("]"):
             return self._last_item(before, last + 1), "below"
-        header = bisect_left(self._headers, first)
-        ends_table = not after or after in self._headers[header : header + 1]
-        if ends_table and self._rows[first - 1] and not following:
-            table = self._paths[self._headers[header - 1]] if header else ()
-            if not table:
-                return self._paths[before][:1], "below"
-            if not after or self._paths[after][: len(table)] != table:
-                return table, "below"
+        # A comment that touches what precedes it, and not what follows, is about the former.
+        if self._rows[first - 1] and not following and (ended := self._ended(before, after)):
+            return ended, "below"
         return (self._paths[after], "above") if after else ((), "below")
+
+    def _ended(self, before: int, after: int) -> KeyPath:
+        """The table, key or item that ends between two lines, if one does."""
+        header = bisect_right(self._headers, before)
+        table = self._paths[self._headers[header - 1]] if header else ()
+        path, later = self._paths[before], self._paths.get(after, ())
+        outward = (path[:length] for length in range(max(len(table), 1), len(path) + 1))
+        return next((outer for outer in outward if later[: len(outer)] != outer), ())
 
     def _last_item(self, before: int, closer: int) -> KeyPath:
         """Of the array that ends on line `closer`. Each array closed since line `before` is one level further out."""

@@ -11,10 +11,12 @@ from lxml import etree
 from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity
 from scenerender.scene.groups import Model
+from scenerender.scene.materials import Texture
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
 from scenerender.scene.structure import Slot, slots
+from scenerender.scene.transforms import Scale, Translate
 from scenerender.scene.xml_syntax import Element
 from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
 
@@ -24,6 +26,13 @@ Table = dict[str, Any]
 
 class _Section(Table):
     """An entity that TOML writes under a [header]. Any other stays in its key's value."""
+
+
+class _Short(Table):
+    """An entity whose one field TOML writes as a bare value."""
+
+
+_SHORTHANDS: dict[type[Entity], str] = {Translate: "offset", Scale: "factors", Texture: "file"}
 
 
 def syntax_of(path: Path) -> Syntax:
@@ -61,7 +70,7 @@ def _plain(value: Any, rename: Callable[[str], str], has_header: bool = False) -
                 is_file = name == "file" or isinstance(value, Skybox)
                 inner_header = has_header and bool(slot.entities) and _has_header(type(value), slot)
                 table[name] = rename(field) if is_file else _plain(field, rename, inner_header)
-        return table
+        return _Short(table) if table.keys() == {_SHORTHANDS.get(type(value))} else table
     if isinstance(value, dict):
         named = {name: _plain(item, rename, has_header) for name, item in value.items()}
         return _Section(named) if has_header else named
@@ -85,7 +94,10 @@ def _filled(element: Element, table: Table, content: Content) -> Element:
     for step in table.get(steps[0].field, ()) if steps else ():
         ((tag, operation),) = step.items()
         _filled(etree.SubElement(element, tag), operation, content.children[tag].content)
-    for child in content.children.values():
+    children = list(content.children.values())
+    if content.entity is Scene:  # plain values first, as in TOML, so that a comment at the top stays there
+        children.sort(key=lambda child: bool(slots(Scene)[child.field].entities))
+    for child in children:
         element.extend(_elements(child, table))
     return element
 
@@ -131,11 +143,12 @@ def _key(key: str) -> str:
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, _Short):
+        return _inline(*value.values())
     if isinstance(value, dict):
-        short = next((value[name] for name in ("offset", "factors", "file") if value.keys() == {name}), None)
-        if short is not None:
-            return _inline(short)
-        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
+        return (
+            "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
+        )
     if isinstance(value, list):
         items = [_inline(item) for item in value]
         if not any(isinstance(item, dict | list) for item in value) or (len(items) == 1 and "\n" not in items[0]):

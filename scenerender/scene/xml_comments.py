@@ -1,5 +1,6 @@
 """Comments out of an XML scene, and into one."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
 
@@ -17,7 +18,9 @@ _DASHES = "-\N{HYPHEN}"
 
 def read_comments(text: str) -> Iterator[Comment]:
     root = parse_xml(text)
-    paths = {element: path for path, element in reversed(_path_elements(root))}
+    paths: dict[Element, list[KeyPath]] = defaultdict(list)
+    for path, element in _path_elements(root):
+        paths[element].append(path)
     anchors: list[tuple[Element, KeyPath, Place]] = [
         *((node, (), "above") for node in reversed(list(root.itersiblings(etree.Comment, preceding=True)))),
         *(anchor for parent in root.iter(etree.Element) for anchor in _anchors(parent, paths)),
@@ -58,13 +61,12 @@ def _path_elements(root: Element) -> list[tuple[KeyPath, Element]]:
     named = {elements[line - 1]: path for line, path in paths.items()}
     # A wrapper, such as <lights>, stands for the list that it holds.
     wrappers = {inner.getparent(): path[:-1] for inner, path in named.items() if len(path) > 1}
-    taken = set(paths.values())
-    return found + [
-        (path, outer) for outer, path in wrappers.items() if outer not in named and outer is not root and path not in taken
-    ]
+    taken = {(), *paths.values()}
+    wrappers.pop(root, None)
+    return found + [(path, outer) for outer, path in wrappers.items() if outer not in named and path not in taken]
 
 
-def _anchors(parent: Element, paths: dict[Element, KeyPath]) -> Iterator[tuple[Element, KeyPath, Place]]:
+def _anchors(parent: Element, paths: dict[Element, list[KeyPath]]) -> Iterator[tuple[Element, KeyPath, Place]]:
     """A comment is about what precedes it on its line, or else what follows, or else what it comes after."""
     waiting: list[Element] = []
     previous, gap = parent, parent.text or ""
@@ -74,17 +76,19 @@ def _anchors(parent: Element, paths: dict[Element, KeyPath]) -> Iterator[tuple[E
         gap = node.tail or ""
         if node.tag is not etree.Comment:
             if shares_line := node in paths:
-                yield from ((comment, paths[node], "above") for comment in waiting)
+                yield from ((comment, paths[node][0], "above") for comment in waiting)
                 previous, waiting = node, []
         elif shares_line and previous in paths and not _leads_its_line(node):
-            yield node, paths[previous], "beside"
+            yield node, paths[previous][0], "beside"
         else:
             waiting.append(node)
     if previous is not parent:
-        yield from ((comment, paths[previous], "below") for comment in waiting)
+        # An element such as <projection> holds several keys.
+        last = min(reversed(paths[previous]), key=len)
+        yield from ((comment, last, "below") for comment in waiting)
     else:
-        holder = next((outer for outer in (parent, *parent.iterancestors()) if outer in paths), None)
-        yield from ((comment, paths.get(holder, ()), "above") for comment in waiting)
+        holder = next((paths[outer][0] for outer in (parent, *parent.iterancestors()) if outer in paths), ())
+        yield from ((comment, holder, "above") for comment in waiting)
 
 
 def _leads_its_line(comment: Element) -> bool:
