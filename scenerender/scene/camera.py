@@ -1,6 +1,7 @@
 """The camera."""
 
-from typing import Annotated, Any, Literal
+import math
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -9,13 +10,13 @@ from scenerender.scene.fields import (
     ZERO,
     Attributes,
     Elements,
-    Entity,
     FieldOfView,
     Positive,
     Vector,
     keyword,
 )
 from scenerender.scene.groups import Group
+from scenerender.scene.keys import Key, Keyed, key_of
 
 CameraType = Literal["orbital", "free", "thirdperson"]
 Projection = Literal["perspective", "orthographic"]
@@ -29,7 +30,7 @@ def _hide_default(schema: dict[str, Any]) -> None:
 _FITTED = Field(json_schema_extra=_hide_default)
 
 
-class Camera(Entity):
+class Camera(Keyed):
     """Where the picture is taken from."""
 
     type: Annotated[CameraType, keyword(CameraType)] = "orbital"
@@ -62,3 +63,25 @@ class Camera(Entity):
     """Nothing farther than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
     group: Annotated[Group | None, Elements("group")] = None
     """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""
+
+    @property
+    def span(self) -> float:
+        """How much it sees from bottom to top, if it is orthographic."""
+        return self.height or 2 * math.tan(math.radians(self.fov / 2)) * math.dist(self.position, self.look_at) or 1
+
+    def own(self, field: str) -> Any:
+        return self.span if field == "height" else super().own(field)
+
+    def key_fault(self, key: Key, pose: Self) -> str | None:
+        if {"near", "far"} <= pose.model_fields_set and pose.near >= pose.far:
+            return f"near ({pose.near:g}) must be less than far ({pose.far:g}) at this key"
+        if not any(pose.up):
+            return "up is zero at this key; it needs a direction, such as 0 1 0"
+        if self.target is None and self.model is None and pose.position == pose.look_at:
+            return "the position and the point looked at are the same at this key"
+        return None
+
+
+@key_of(Camera)
+class CameraKey(Key):
+    """A camera's numbers at one time."""

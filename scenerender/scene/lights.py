@@ -1,6 +1,6 @@
 """Light sources."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -10,18 +10,18 @@ from scenerender.scene.fields import (
     Attributes,
     Color,
     Elements,
-    Entity,
     FieldOfView,
     NonNegative,
     Vector,
     keyword,
 )
+from scenerender.scene.keys import Key, Keyed, key_of
 from scenerender.scene.materials import AnyTexture
 
 LightType = Literal["point", "directional", "spotlight", "projector"]
 Falloff = tuple[NonNegative, NonNegative, NonNegative]
 
-_COMMON = {"origin", "type", "color", "intensity", "cast_shadows"}
+_COMMON = {"origin", "type", "color", "intensity", "cast_shadows", "after", "keys"}
 _PLACED = _COMMON | {"position", "attenuation"}
 # The fields that each type of light reads.
 LIGHT_FIELDS: dict[LightType, set[str]] = {
@@ -34,7 +34,7 @@ _POSITIONS: dict[LightType, Vector] = {"spotlight": (0, 9, 0), "projector": (0, 
 _DIRECTIONS: dict[LightType, Vector] = {"directional": (1, 1, 1), "projector": (0, 0, -1)}
 
 
-class Light(Entity):
+class Light(Keyed):
     """A light. Inside a group, it moves with the group."""
 
     type: Annotated[LightType, keyword(LightType)] = "point"
@@ -69,3 +69,18 @@ class Light(Entity):
     @property
     def aim(self) -> Vector:
         return self.direction or _DIRECTIONS.get(self.type, (0, -1, 0))
+
+    def own(self, field: str) -> Any:
+        return self.place if field == "position" else self.aim if field == "direction" else super().own(field)
+
+    def key_fault(self, key: Key, pose: Self) -> str | None:
+        if unread := sorted({target.field for target in key.numbers} - LIGHT_FIELDS[self.type]):
+            return f"a {self.type} light has no {unread[0]} for a key to set"
+        if not any(pose.aim):
+            return "the light's direction is zero at this key"
+        return None if any(pose.attenuation) else "attenuation of all zeros at this key would divide by zero"
+
+
+@key_of(Light)
+class LightKey(Key):
+    """A light's numbers at one time."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -21,6 +21,7 @@ from scenerender.scene.fields import (
     keyword,
     shorthand,
 )
+from scenerender.scene.keys import Key, Keyed, key_of
 
 Pattern = Literal["checker", "grid"]
 Channel = Literal["red", "green", "blue", "alpha"]
@@ -72,7 +73,7 @@ AnyTexture = Annotated[Texture, shorthand("file", FileName, Texture)]
 AnyChannelTexture = Annotated[ChannelTexture, shorthand("file", FileName, ChannelTexture)]
 
 
-class Material(Entity):
+class Material(Keyed):
     """Colours from 0 to 255, the finish that physical shading gives them, and textures."""
 
     base: str | None = None
@@ -134,7 +135,8 @@ class Material(Entity):
     @property
     def physical_fields(self) -> list[str]:
         """Those that it sets and that Phong shading does not use."""
-        return [name for name, mark in _finishes().items() if mark.physical_only and name in self.model_fields_set]
+        written = self.written_fields
+        return [name for name, mark in _finishes().items() if mark.physical_only and name in written]
 
     @property
     def color_is_fractional(self) -> bool:
@@ -143,15 +145,24 @@ class Material(Entity):
 
     @property
     def sets_a_color(self) -> bool:
-        return not self.model_fields_set.isdisjoint(("color", "diffuse", "ambient", "emissive"))
+        return not self.written_fields.isdisjoint(("color", "diffuse", "ambient", "emissive"))
+
+    def own(self, field: str) -> Any:
+        return self.color or self.diffuse if field == "color" else super().own(field)
 
     def over(self, base: "Material") -> "Material":
         """This material with its shorthand spelt out and its gaps filled from `base`."""
-        values = {name: getattr(self, name) for name in self.model_fields_set - {"base", "color"}}
+        values = {name: getattr(self, name) for name in self.model_fields_set - {"base", "color", "after", "keys"}}
         if self.color is not None:
             diffuse = tuple(channel * (255 if self.color_is_fractional else 1) for channel in self.color)
             values = {"diffuse": diffuse, "ambient": tuple(channel / 4 for channel in diffuse)} | values
         return base.model_copy(update=values)
+
+
+# A key is written like its parent, where the shorthand may be attributes or a <color> element.
+@key_of(Material, also={"color": Attributes(RGB, on="color")})
+class MaterialKey(Key):
+    """A material's numbers at one time."""
 
 
 @cache
@@ -161,5 +172,5 @@ def _finishes() -> dict[str, Finish]:
 
 
 def is_only_a_finish(layers: Sequence[Material]) -> bool:
-    written = {name for layer in layers for name in layer.model_fields_set} - {"base", "origin"}
+    written = {name for layer in layers for name in layer.written_fields} - {"base"}
     return bool(written) and written <= _finishes().keys()

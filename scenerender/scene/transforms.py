@@ -5,9 +5,10 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, model_validator
 
 from scenerender.scene.fields import XYZ, ZERO, Attributes, Elements, Entity, Number, Period, Vector, shorthand
+from scenerender.scene.keys import Key, Keyed, key_of
 
 
-class Translate(Entity):
+class Translate(Keyed):
     """Moves by a fixed offset or, given a time, round a closed Catmull-Rom curve."""
 
     offset: Annotated[Vector, Attributes(XYZ)] = ZERO
@@ -19,8 +20,18 @@ class Translate(Entity):
     points: Annotated[tuple[Vector, ...], Elements("point")] = ()
     """Four or more points that the curve passes through."""
 
+    def key_fault(self, key: Key, pose: Self) -> str | None:
+        if self.time is not None or self.points or self.align:
+            return "a translate has keys or a curve (time, points and align), not both; use two steps"
+        return None
 
-class Rotate(Entity):
+
+@key_of(Translate)
+class TranslateKey(Key):
+    """A translation's offset at one time."""
+
+
+class Rotate(Keyed):
     """Turns by a fixed angle or, given a time, round and round."""
 
     angle: Number = 0
@@ -32,6 +43,16 @@ class Rotate(Entity):
     axis: Annotated[Vector, Attributes(XYZ, fill=ZERO, aliases="axisX axisY axisZ")] = (0, 1, 0)
     """The axis, of any length."""
 
+    def key_fault(self, key: Key, pose: Self) -> str | None:
+        if self.time is not None or self.clockwise:
+            return "a rotate has keys or a steady turn (time and clockwise), not both; use two steps"
+        return None if any(pose.axis) else "the axis is zero at this key"
+
+
+@key_of(Rotate)
+class RotateKey(Key):
+    """A rotation's angle and axis at one time."""
+
 
 def _uniform(factors: object) -> object:
     return (factors,) * 3 if isinstance(factors, int | float) else factors
@@ -40,11 +61,16 @@ def _uniform(factors: object) -> object:
 Factors = Annotated[Vector, BeforeValidator(_uniform, json_schema_input_type=Number | Vector)]
 
 
-class Scale(Entity):
+class Scale(Keyed):
     """Stretches along each axis."""
 
     factors: Annotated[Factors, Attributes(XYZ)] = (1, 1, 1)
     """The factors. A negative one mirrors; zero flattens."""
+
+
+@key_of(Scale)
+class ScaleKey(Key):
+    """A scaling's factors at one time."""
 
 
 class Step(Entity):

@@ -1,0 +1,178 @@
+"""Keys: the numbers that a transform step, a camera, a light or a material has at given times.
+
+Each kind of key takes its fields from its parent's, so a number added to the parent can be keyed at once.
+A key holds one field for each number. A whole vector, which TOML may give, is split into its components.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar, get_args, get_origin
+
+from pydantic import GetJsonSchemaHandler, ValidationError, model_validator
+from pydantic.fields import FieldInfo
+from pydantic_core import CoreSchema, InitErrorDetails
+
+from scenerender.core import limits
+from scenerender.scene.fields import Attributes, Elements, Entity, Finish, Number, keyword
+
+Ease = Literal["linear", "in", "out", "smooth", "step"]
+After = Literal["hold", "loop", "reverse"]
+
+
+class Target(NamedTuple):
+    """The number of its parent that a key's field sets."""
+
+    field: str
+    component: int | None = None
+
+
+class Key(Entity):
+    time: Number
+    """When its numbers hold, in seconds."""
+    ease: Annotated[Ease, keyword(Ease)] = "linear"
+    """The way to the next key: steady, starting slowly (in), ending slowly (out), both (smooth), or in one step."""
+
+    targets: ClassVar[dict[str, Target]] = {}
+    vectors: ClassVar[dict[str, list[str]]] = {}  # the fields that each whole vector is split into
+
+    @model_validator(mode="after")
+    def _split_vectors(self) -> Self:
+        for vector in self.model_fields_set & self.vectors.keys():
+            self.model_fields_set.remove(vector)
+            for name, number in zip(self.vectors[vector], getattr(self, vector) or (), strict=False):
+                if name in self.model_fields_set:
+                    raise ValueError(f"this key gives both {vector} and {name}")
+                self.model_fields_set.add(name)
+                vars(self)[name] = number
+            vars(self)[vector] = None
+        return self
+
+    @property
+    def numbers(self) -> dict[Target, float]:
+        """Those that it sets."""
+        written = sorted(self.model_fields_set & self.targets.keys())
+        return {self.targets[name]: number for name in written if (number := getattr(self, name)) is not None}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        """A derived field has no docstring to be its help text."""
+        schema = handler(core)
+        for name, field in handler.resolve_ref_schema(schema)["properties"].items():
+            field["description"] = cls.model_fields[name].description or field.get("description", "")
+        return schema
+
+
+class Keyed(Entity):
+    after: Annotated[After, keyword(After)] = "hold"
+    """After the last key: stay there, start again from the first, or go back and forth."""
+    keys: Annotated[tuple[Key, ...], Elements("key")] = ()
+    """Its numbers at given times, in order. A number that a key leaves out is the one written here."""
+
+    @property
+    def keyed_fields(self) -> set[str]:
+        return {target.field for key in self.keys for target in key.numbers}
+
+    @property
+    def written_fields(self) -> set[str]:
+        """Those that it or any of its keys sets."""
+        return (self.model_fields_set - {"keys", "after", "origin"}) | self.keyed_fields
+
+    def own(self, field: str) -> Any:
+        """What a key that leaves this field out takes."""
+        return getattr(self, field)
+
+    def at_keys(self, own: Callable[[str], Any] | None = None) -> list[Self]:
+        """Itself as each key has it, with no keys. `own` stands in for the method of that name."""
+        defaults = {field: (own or self.own)(field) for field in self.keyed_fields}
+        poses = []
+        for key in self.keys:
+            values = dict(defaults)
+            for (field, at), number in key.numbers.items():
+                values[field] = number if at is None else (*values[field][:at], number, *values[field][at + 1 :])
+            poses.append(self.model_copy(update=values | {"keys": ()}))
+        return poses
+
+    def key_fault(self, key: Key, pose: Self) -> str | None:
+        """What makes no sense about a key, given the pose that it leads to."""
+        return None
+
+    @model_validator(mode="after")
+    def _sound_keys(self) -> Self:
+        if self.keys and (faults := dict(self._key_faults())):
+            # Unlike a ValueError, this points at the key and not at its parent.
+            details = [
+                InitErrorDetails(type="value_error", loc=("keys", index), input=None, ctx={"error": ValueError(fault)})
+                for index, fault in faults.items()
+            ]
+            raise ValidationError.from_exception_data(type(self).__name__, details)
+        return self
+
+    def _key_faults(self) -> Iterator[tuple[int, str]]:
+        for index, (key, pose) in enumerate(zip(self.keys, self.at_keys(), strict=True)):
+            if fault := self.key_fault(key, pose):
+                yield index, fault
+        for index, (before, key) in enumerate(pairwise(self.keys), 1):
+            if key.time < before.time:
+                yield index, f"keys must be in order of time, but {key.time:g} comes after {before.time:g}"
+            elif key.time - before.time < 1 / limits.MAGNITUDE:
+                yield index, f"two keys have the time {key.time:g}; for a jump, give the key before it the ease step"
+
+
+K = TypeVar("K", bound=Key)
+
+
+def key_of(parent: type[Keyed], also: Mapping[str, Attributes] | None = None) -> Callable[[type[K]], type[K]]:
+    """Gives a kind of key the numbers of `parent`, and `parent` that kind. `also` has second ways to write vectors.
+
+    Entities are built when they are first used, so until then their fields can be changed.
+    """
+
+    def derive(key: type[K]) -> type[K]:
+        key.targets, key.vectors = {}, {}
+        for name, info in parent.model_fields.items():
+            is_numeric = float in _mentioned(info.annotation) and not any(
+                isinstance(m, Elements) for m in info.metadata
+            )
+            if is_numeric and name not in Key.model_fields:
+                _add_numbers(key, name, info, (also or {}).get(name))
+        fields = parent.model_fields
+        fields["after"] = fields.pop("after")  # these two are written last
+        del fields["keys"]
+        fields["keys"] = _field(Annotated[tuple[key, ...], Elements("key")], ())  # type: ignore[valid-type]
+        return key
+
+    return derive
+
+
+def _mentioned(annotation: Any) -> list[Any]:
+    return [annotation, *(inner for argument in get_args(annotation) for inner in _mentioned(argument))]
+
+
+def _field(annotation: Any, default: Any, description: str | None = None) -> FieldInfo:
+    info = FieldInfo.from_annotated_attribute(annotation, default)
+    info.description = description
+    return info
+
+
+def _add_numbers(key: type[Key], name: str, info: FieldInfo, second_mark: Attributes | None) -> None:
+    def add(field: str, kind: Any, mark: Attributes, description: str) -> None:
+        key.model_fields[field] = _field(Annotated[kind | None, mark], None, description)
+
+    mark = next((one for one in info.metadata if isinstance(one, Attributes)), Attributes())
+    rules = [one for one in info.metadata if not isinstance(one, Attributes | Finish)]
+    whole = Annotated[(info.annotation, *rules)] if rules else info.annotation
+    add(name, whole, mark, f"The {name} at this time.")
+    if len(mark.names.split()) < 2:
+        key.targets[name] = Target(name)
+        return
+    # In XML the components take over the whole vector's attributes.
+    kinds = get_args(next(part for part in _mentioned(info.annotation) if get_origin(part) is tuple))
+    for way in filter(None, (mark, second_mark)):
+        words, aliases = way.names.split(), way.aliases.split()
+        fields = [f"{name}_" * bool(way.on) + re.sub(r"(?<=.)([A-Z])", r"_\1", word).lower() for word in words]
+        key.vectors.setdefault(name, fields)
+        for index, (field, word) in enumerate(zip(fields, words, strict=True)):
+            single = Attributes(word, way.on, aliases="".join(aliases[index : index + 1]))
+            add(field, kinds[index], single, f"The {word} of the {name} alone.")
+            key.targets[field] = Target(name, index)
