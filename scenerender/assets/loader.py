@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from scenerender.assets.formats.patch import read_patches
+from scenerender.assets.formats.patch import read_control_points
 from scenerender.assets.generator_commands import GeneratorCommands, advice
+from scenerender.assets.height_maps import displaced_file, displaced_shape, read_brightness
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
 from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
@@ -14,10 +15,13 @@ from scenerender.assets.mesh_reader import read_mesh_file
 from scenerender.assets.scene_materials import resolve
 from scenerender.assets.search import Finder, MissingFileError, shown
 from scenerender.assets.shapes import build_shape
+from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
+from scenerender.geometry.displacement import HeightField
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
 from scenerender.scene.groups import Model
+from scenerender.scene.height_map import HeightMap
 from scenerender.scene.materials import ChannelTexture, Material, Texture, is_only_a_finish
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Patch, Shape
@@ -36,6 +40,29 @@ class AssetLoader:
         self._warned: set[tuple[Path, str]] = set()
 
     def mesh_file(self, model: Model) -> MeshFile | None:
+        file, height_map = self._undisplaced(model), model.height_map
+        if file is None or height_map is None or (field := self._height_field(height_map)) is None:
+            return file
+        shape = model.shape
+        if shape is None:
+            file, warning = self._once((file, field), lambda: displaced_file(file, field))
+        else:
+            # Divisions that are left out follow the image, so it matters which were given.
+            key = (file, frozenset(shape.model_fields_set), field)
+            file, warning = self._once(key, lambda: displaced_shape(shape, self._control_points(shape), field))
+        if warning:
+            self.report.warn(height_map.origin if height_map.origin.line else model.origin, warning)
+        return file
+
+    def _height_field(self, height_map: HeightMap) -> HeightField | None:
+        def read(path: Path) -> HeightField:
+            brightness = self._once(("brightness", path), lambda: read_brightness(path))
+            settings = height_map.height, height_map.mid_level, height_map.repeat, height_map.flip
+            return self._once(("heights", path, settings), lambda: HeightField(brightness, *settings))
+
+        return self.open(height_map.file, height_map.origin, read)
+
+    def _undisplaced(self, model: Model) -> MeshFile | None:
         shape, name, origin = model.shape, model.file, model.origin
         if isinstance(shape, Patch):
             return self.open(shape.file, shape.origin, lambda _: self._shape(shape))
@@ -161,7 +188,15 @@ class AssetLoader:
         if not isinstance(shape, Patch):
             return self._once(shape, lambda: without_materials(build_shape(shape)))
         path, steps = self.locate(shape.file, shape.origin), shape.tessellation
-        return self._once(("patch", steps, path), lambda: without_materials(read_patches(path, steps)))
+        return self._once(
+            ("patch", steps, path), lambda: without_materials(build_shape(shape, self._control_points(shape)))
+        )
+
+    def _control_points(self, shape: Shape) -> Floats | None:
+        if not isinstance(shape, Patch):
+            return None
+        path = self.locate(shape.file, shape.origin)
+        return self._once(("control points", path), lambda: read_control_points(path))
 
     def _generate(self, name: str, origin: Origin) -> MeshFile | None:
         """What the course's generator would have written to a missing file, if the scene tells."""

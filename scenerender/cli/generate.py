@@ -35,8 +35,14 @@ def _usage(kind: type["Entity"]) -> str:
     return " ".join(
         f"[{name.replace('_', '-')}]" if slot.is_flag else camel_case(name)
         for name, slot in slots(kind).items()
-        if name != "type"
-    )
+        if name in _positional(kind)
+    ) + "".join(f" [{name}=N]" for name in getattr(kind, "named_only", ()))
+
+
+def _positional(kind: type["Entity"]) -> list[str]:
+    from scenerender.scene.structure import slots
+
+    return [name for name in slots(kind) if name not in ("type", *getattr(kind, "named_only", ()))]
 
 
 def generate(
@@ -45,10 +51,11 @@ def generate(
 ) -> None:
     """Write a shape as Wavefront OBJ, or a solar system as a scene.
 
-    OUT ends in .obj or .3d. Arguments left off the end take their defaults.
+    OUT ends in .obj or .3d. Arguments left off the end take their defaults. A file has no view to follow,
+    so divisions of `auto` keep within 1/256 of the shape's radius.
     """
     from scenerender.assets.formats.obj import write_obj
-    from scenerender.assets.formats.patch import read_patches
+    from scenerender.assets.formats.patch import read_control_points
     from scenerender.assets.shapes import build_shape
     from scenerender.scene.diagnostics import suggestion
     from scenerender.scene.fields import fold
@@ -66,9 +73,7 @@ def generate(
         raise UsageError(f"the last argument is the file to write, and must end in .obj or .3d, not {target}")
     parsed = _parsed(SHAPES[shape_name(shape)], shape, arguments)
     try:
-        mesh = (
-            read_patches(Path(parsed.file), parsed.tessellation) if isinstance(parsed, Patch) else build_shape(parsed)
-        )
+        mesh = build_shape(parsed, read_control_points(Path(parsed.file)) if isinstance(parsed, Patch) else None)
     except (BadFileError, OSError) as error:
         message = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else str(error)
         raise SceneError([Diagnostic("error", arguments[0], getattr(error, "line", 0), message)]) from None
@@ -79,16 +84,20 @@ def generate(
 def _parsed(kind: type[E], name: str, arguments: list[str]) -> E:
     from scenerender.scene.diagnostics import Origin, Report, Source
     from scenerender.scene.fields import camel_case, fold
-    from scenerender.scene.structure import slots
     from scenerender.scene.validation import validate
 
-    fields = [field for field in slots(kind) if field != "type"]
+    fields, named_only = _positional(kind), getattr(kind, "named_only", ())
+    pairs = {word: word.partition("=") for word in arguments if "=" in word and named_only}
+    named = {fold(key): value for key, _, value in pairs.values()}
+    if unknown := [key for key in named if key not in named_only]:
+        raise UsageError(f"{name} takes {', '.join(named_only)} by name, and not {unknown[0]}")
+    arguments = [word for word in arguments if word not in pairs]
     if len(arguments) > len(fields):
         raise UsageError(f"{name} takes {' '.join(map(camel_case, fields))}")
     # A flag is given by its name, as in `box 2 3 multi-textured`.
     given = {field: fold(word) == fold(field) or word for field, word in zip(fields, arguments, strict=False)}
-    report, origin = Report(), Origin(Source(name), 0, {field: camel_case(field) for field in fields})
-    parsed, _ = validate(kind, {"origin": origin, **given}, report)
+    report, origin = Report(), Origin(Source(name), 0, {field: camel_case(field) for field in (*fields, *named)})
+    parsed, _ = validate(kind, {"origin": origin, **given, **named}, report)
     if parsed is None or report.failed:
         raise UsageError("; ".join(diagnostic.message for diagnostic in report.diagnostics))
     return parsed

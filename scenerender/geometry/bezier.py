@@ -26,6 +26,13 @@ def tessellate(patches: Floats, tessellation: int) -> Mesh:
     )
 
 
+def bend(patches: Floats) -> float:
+    """A tessellation of n is within this over n squared of the patches. Control points bound the second derivatives."""
+    along_u, along_v = (6 * length(np.diff(patches, 2, axis)).max((1, 2)) for axis in (1, 2))
+    twist = 9 * length(np.diff(np.diff(patches, axis=1), axis=2)).max((1, 2))
+    return float((along_u + 2 * twist + along_v).max()) / 8
+
+
 def _weights(t: Floats) -> Floats:
     return vectors((1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scenerender.core.arrays import Floats, Ints
 from scenerender.geometry.mesh import Mesh, smooth_normals, surface_area
 from scenerender.geometry.simplify import Collapser, cluster
+from scenerender.geometry.tessellation import AdaptiveMesh
 from scenerender.geometry.topology import adjacency
 
 # Level n is off by about the mesh's radius times _ERRORS[n]. Level 0 is the mesh itself.
@@ -27,7 +28,10 @@ def levels_within(share_of_radius: Floats) -> Ints:
 
 
 class LodChain:
-    """One mesh's levels, each built on first use. A level is the same whichever was asked for first."""
+    """One mesh's levels, each built on first use. A level is the same whichever was asked for first.
+
+    After level 0, an adaptive mesh's levels are its tessellations, from the coarsest to the finest.
+    """
 
     def __init__(self, mesh: Mesh, keep_uvs: bool) -> None:
         self.keep_uvs = keep_uvs
@@ -42,6 +46,8 @@ class LodChain:
         return self._levels[level]
 
     def _build(self, level: int) -> Mesh:
+        if isinstance(self.mesh, AdaptiveMesh):
+            return self.mesh.tessellated(level - 1)
         if not len(self.mesh.triangles):
             return self.mesh
         tolerance = self.mesh.radius * _ERRORS[level]

@@ -43,6 +43,16 @@ class Mesh:
         """Of the bounding sphere round the box's centre."""
         return float(length(self.positions - self.box.mean(0)).max())
 
+    @property
+    def deviation(self) -> float:
+        """How far the surface that is drawn may lie from these triangles, when it is drawn finer."""
+        return 0
+
+    @property
+    def relief(self) -> float:
+        """The depth of any displacement, which these triangles may be too few to show."""
+        return 0
+
     @cached_property
     def welds(self) -> Ints:
         """For each vertex, the first vertex at its position."""
@@ -174,7 +184,7 @@ def plane_of(mesh: Mesh) -> Floats | None:
     largest = faces[length(faces).argmax()]
     normal = unit(np.sign(faces @ largest) @ faces)
     heights = mesh.positions @ normal
-    if not normal.any() or np.ptp(heights) > FLATNESS * mesh.radius:
+    if not normal.any() or max(np.ptp(heights), mesh.relief) > FLATNESS * mesh.radius:
         return None
     if faces.sum(0) @ normal < 0:
         normal, heights = -normal, -heights

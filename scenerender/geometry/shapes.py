@@ -20,17 +20,24 @@ _FACES = (
 )
 
 
-def plane(length: float, divisions: int) -> Mesh:
+def plane(length: float, divisions: int, width: float | None = None, depth: float | None = None) -> Mesh:
     s, t = lattice(divisions, divisions)
-    return sheet(vectors(t - 0.5, 0, s - 0.5) * length, _Y, vectors(s, t))
+    return sheet(vectors(t - 0.5, 0, s - 0.5) * (width or length, 0, depth or length), _Y, vectors(s, t))
 
 
-def box(length: float, divisions: int, multi_textured: bool) -> Mesh:
-    uvs = vectors(*lattice(divisions, divisions))
+def box(
+    length: float,
+    divisions: int,
+    multi_textured: bool,
+    width: float | None = None,
+    height: float | None = None,
+    depth: float | None = None,
+) -> Mesh:
+    uvs, sides = vectors(*lattice(divisions, divisions)), [side or length for side in (width, height, depth)]
     faces = []
     for right, up, cell in _FACES:
         normal = np.cross(right, up)
-        positions = ((uvs - 0.5) @ np.stack([right, up]) + normal / 2) * length
+        positions = ((uvs - 0.5) @ np.stack([right, up]) + normal / 2) * sides
         faces.append(sheet(positions, normal, (uvs + cell) / (4, 3) if multi_textured else uvs))
     return join(faces)
 
@@ -46,22 +53,24 @@ def sphere(radius: float, slices: int, stacks: int) -> Mesh:
     return sheet(normals * radius, normals, uvs, triangles)
 
 
-def cone(radius: float, height: float, slices: int, stacks: int) -> Mesh:
+def cone(radius: float, height: float, slices: int, stacks: int, rings: int = 1) -> Mesh:
     s, t = lattice(slices, stacks)
     s[-1] += 0.5 / slices  # each slice has an apex of its own, above its middle
     # Cells are split along the same diagonal as the course's cones, so that wireframes agree.
     grid = cells(slices, stacks, rising=False)
     triangles = np.vstack([grid[:-1].reshape(-1, 3), grid[-1, :, 0]])
     side = sheet(round_y(s, radius * (1 - t), height * t), round_y(s, 1, radius / height), vectors(s, t), triangles)
-    return join([side, disc(radius, 0, slices, -1)])
+    return join([side, disc(radius, 0, slices, -1, rings=rings)])
 
 
-def cylinder(radius: float, height: float, slices: int, stacks: int, multi_textured: bool) -> Mesh:
+def cylinder(radius: float, height: float, slices: int, stacks: int, multi_textured: bool, rings: int = 1) -> Mesh:
     s, t = lattice(slices, stacks)
     uvs = vectors(s, 0.375 + 0.625 * t if multi_textured else t)
     side = sheet(round_y(s, radius, height * t), round_y(s, 1, 0), uvs)
     top, bottom, reach = ((0.4375, 0.1875), (0.8125, 0.1875), 0.175) if multi_textured else (0.5, 0.5, 0.5)
-    return join([side, disc(radius, height, slices, 1, top, reach), disc(radius, 0, slices, -1, bottom, reach)])
+    return join(
+        [side, disc(radius, height, slices, 1, top, reach, rings), disc(radius, 0, slices, -1, bottom, reach, rings)]
+    )
 
 
 def torus(major_radius: float, minor_radius: float, slices: int, sides: int) -> Mesh:

@@ -40,10 +40,15 @@ def round_y(turns: Floats, radius: ArrayLike, y: ArrayLike) -> Floats:
     return vectors(np.sin(angle) * radius, y, np.cos(angle) * radius)
 
 
-def disc(radius: float, y: float, slices: int, facing: int, centre: ArrayLike = 0.5, reach: float = 0.5) -> Mesh:
+def disc(
+    radius: float, y: float, slices: int, facing: int, centre: ArrayLike = 0.5, reach: float = 0.5, rings: int = 1
+) -> Mesh:
     """Faces +Y or -Y, and maps to the circle of radius `reach` about `centre` in the image."""
-    rim = np.vstack([round_y(np.arange(slices) / slices, 1, 0), np.zeros(3)])
-    index = np.arange(slices)
-    triangles = np.stack([np.full(slices, slices), index, (index + 1) % slices], 1)[:, ::facing]
-    uvs = np.asarray(centre) + reach * rim[:, [0, 2]] * (1, -facing)
-    return assemble(rim * radius + (0, y, 0), triangles, np.tile((0, facing, 0), (slices + 1, 1)), uvs)
+    circles = round_y(np.arange(slices) / slices, np.linspace(1, 0, rings, endpoint=False)[:, None], 0)
+    points = np.vstack([circles.reshape(-1, 3), np.zeros(3)])
+    index, innermost = np.arange(slices), (rings - 1) * slices
+    fan = np.stack([np.full(slices, rings * slices), innermost + index, innermost + (index + 1) % slices], 1)
+    ring, column = np.divmod(cells(slices, rings - 1).reshape(-1, 3), slices + 1)
+    triangles = np.vstack([fan, ring * slices + column % slices])[:, ::facing]
+    uvs = np.asarray(centre) + reach * points[:, [0, 2]] * (1, -facing)
+    return assemble(points * radius + (0, y, 0), triangles, np.tile((0, facing, 0), (len(points), 1)), uvs)

@@ -10,6 +10,7 @@ from scenerender.core.color import to_linear
 from scenerender.geometry.lod import REACH
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.state import FILTER, OVER
+from scenerender.pipeline.tessellator import Tessellator
 from scenerender.pipeline.view import View, distance_to_segments
 from scenerender.world.batches import Batches, batch
 from scenerender.world.clearance import error_limits
@@ -37,6 +38,8 @@ class PlanContext:
         self._casters: dict[PosedLight, Ints] = {}
         self._visible: dict[View, Ints] = {}
         self._errors: dict[View, Floats] = {}
+        self._tessellator = Tessellator.of(frame, settings)
+        self._tessellations: dict[View, Ints] = {}
 
     @cached_property
     def shadowing(self) -> list[PosedLight]:
@@ -67,10 +70,25 @@ class PlanContext:
         if view not in self._errors:
             errors = view.pixel_sizes(self.frame.centres, self.frame.radii) * tolerance(self.settings, view)
             # A volume must fit the surface it starts from, so both take the finer of their needs.
-            for light in self.shadowing if self.settings.shadows.technique == "volume" else ():
+            lights = self.shadowing if self.settings.shadows.technique == "volume" else []
+            for light in lights:
                 errors = np.where(self.instances.casts, np.minimum(errors, self.shadow_errors(view, light)), errors)
             self._errors[view] = self.within_clearance(errors)
-        return batch(self.instances, chosen, self._errors[view], keep_order)
+            if self._tessellator:
+                shadows = [self._shadow_pixel_sizes(view, light) for light in lights]
+                self._tessellations[view] = self._tessellator.levels(view, shadows)
+        return batch(self.instances, chosen, self._errors[view], keep_order, self._tessellations.get(view))
+
+    def flattened_batches(self, view: View, light: PosedLight, casters: Ints) -> Batches:
+        """With the detail that their planar shadows need."""
+        levels = self._tessellator.levels(None, [self._shadow_pixel_sizes(view, light)]) if self._tessellator else None
+        return batch(self.instances, casters, self.shadow_errors(view, light), tessellations=levels)
+
+    def mapped_batches(self, view: View, casters: Ints, texels: float) -> Batches:
+        """With the detail that a light's view needs. A simplified caster may stray by `texels`."""
+        errors = self.within_clearance(view.pixel_sizes(self.frame.centres, self.frame.radii) * texels)
+        levels = self._tessellator.levels(view) if self._tessellator else None
+        return batch(self.instances, casters, errors, tessellations=levels)
 
     def within_clearance(self, errors: Floats) -> Floats:
         """The errors, cut down wherever they would take a surface through another that lies close along it."""
@@ -80,6 +98,9 @@ class PlanContext:
 
     def shadow_errors(self, view: View, light: PosedLight) -> Floats:
         """How far each instance may stray before its shadow shows it, wherever that shadow may land."""
+        return self._shadow_pixel_sizes(view, light) * tolerance(self.settings, view)
+
+    def _shadow_pixel_sizes(self, view: View, light: PosedLight) -> Floats:
         centres, radii, eye = self.frame.centres, self.frame.radii, view.eye[:3]
         away = -light.towards(centres)
         if not view.eye[3]:
@@ -90,7 +111,7 @@ class PlanContext:
             nearest = distance_to_segments(centres, eye, light.towards(eye)) - radii
         else:
             nearest = distance_to_segments(centres, eye, light.position[:3], np.inf) - radii
-        return np.maximum(nearest, 0) * view.pixel * tolerance(self.settings, view)
+        return np.maximum(nearest, 0) * view.pixel
 
     def casters(self, light: PosedLight) -> Ints:
         """Those that may put something in this light's shadow."""

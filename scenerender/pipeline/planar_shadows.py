@@ -19,7 +19,6 @@ from scenerender.pipeline.state import (
     State,
     Stencil,
 )
-from scenerender.world.batches import batch
 from scenerender.world.lights import PosedLight
 from scenerender.world.matrices import flattening
 
@@ -115,6 +114,6 @@ class _ReceiverPlane:
             view.label(f"planar shadow of {light} on {self.name}"),
             f"Flattens the casters onto the receiver's plane and {effect}.",
             flattened,
-            Models(batch(context.instances, casters, context.shadow_errors(view, light)), color),
+            Models(context.flattened_batches(view, light, casters), color),
             State(UNHIDDEN, stencil, MULTIPLY if colors else None, colors, "both", offset),
         )

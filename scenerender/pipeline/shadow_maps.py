@@ -10,7 +10,7 @@ from scenerender.pipeline.plan import Clear, Models, Pass, ShadowMap
 from scenerender.pipeline.shadow_map_fitting import fit_maps, slices_of
 from scenerender.pipeline.state import NEAREST, Faces, State
 from scenerender.pipeline.view import View
-from scenerender.world.batches import Batches, batch
+from scenerender.world.batches import Batches
 from scenerender.world.lights import PosedLight
 
 # Half a gigabyte of depths, shared between however many maps the lights may need.
@@ -37,8 +37,7 @@ def draw_maps(context: PlanContext, views: list[View]) -> ShadowMapPasses:
         for view, casters in fit_maps(context, light, slices, sizes):
             shadow_map = ShadowMap(view, len(maps.passes))
             maps.shadow_maps[light] = (*maps.shadow_maps.get(light, ()), shadow_map)
-            errors = view.pixel_sizes(context.frame.centres, context.frame.radii) * tolerance
-            batches = batch(context.instances, casters, context.within_clearance(errors))
+            batches = context.mapped_batches(view, casters, tolerance)
             faces: Faces = "front" if _are_solids_lit_from_outside(context, light, casters, batches) else "both"
             maps.passes.append(
                 Pass(

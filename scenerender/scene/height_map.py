@@ -1,6 +1,9 @@
 """An image that moves a surface."""
 
-from scenerender.scene.fields import Entity, FileName, Number
+from pydantic import model_validator
+
+from scenerender.scene.fields import Entity, FileName, Fraction, Number
+from scenerender.scene.materials import Repeats
 
 
 class HeightMap(Entity):
@@ -9,4 +12,15 @@ class HeightMap(Entity):
     file: FileName
     """The image."""
     height: Number = 1
-    """How far white moves the surface. Black leaves it where it is."""
+    """How much further white moves the surface than black does."""
+    mid_level: Fraction = 0
+    """The brightness that leaves the surface where it is, from 0 for black to 1 for white."""
+    repeat: Repeats = (1, 1)
+    """How many times it fits across the surface: one number, or one for s and one for t."""
+    flip: bool = False
+    """Turn it top to bottom."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file_name(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value

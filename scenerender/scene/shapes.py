@@ -4,22 +4,49 @@ A new shape is a class here, and a function named for it in `scenerender.geometr
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import reduce
 from inspect import isabstract
 from operator import or_
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
 
 from scenerender.core import limits
 from scenerender.scene.fields import Entity, FileName, NonNegative, Positive, fold
 
-Steps = Annotated[int, Field(ge=1)]
-Sides = Annotated[int, Field(ge=3)]
+AUTO = "auto"
+
+
+def _unless_auto(value: object, as_number: Callable[[object], int]) -> int | str:
+    return AUTO if isinstance(value, str) and fold(value) == AUTO else as_number(value)
+
+
+def _divisions(least: int) -> Any:
+    """A count or `auto`. As a union, it would give two complaints for each bad value."""
+    number = Annotated[int, Field(ge=least)]
+    validator = WrapValidator(_unless_auto, json_schema_input_type=number | Literal["auto"])
+    return Annotated[number, validator, PlainSerializer(_as_written)]
+
+
+def _as_written(divisions: int | str) -> int | str:
+    return divisions
+
+
+if TYPE_CHECKING:
+    Steps = Bands = Sides = int | Literal["auto"]
+else:
+    Steps, Bands, Sides = _divisions(1), _divisions(2), _divisions(3)
+
+
+def _count(divisions: Steps) -> int:
+    """`auto` keeps to a limit of its own, and so counts for the least."""
+    return divisions if isinstance(divisions, int) else 1
 
 
 class Shape(Entity):
     two_sided: ClassVar[bool] = False
+    named_only: ClassVar[tuple[str, ...]] = ()  # parameters that have no place in a generator's command
 
     type: str
 
@@ -36,33 +63,47 @@ class Shape(Entity):
 
 
 class Plane(Shape):
-    """A square in XZ, centred, facing +Y."""
+    """A rectangle in XZ, centred, facing +Y."""
+
+    named_only = ("width", "depth")
 
     type: Literal["plane"] = "plane"
     length: Positive = 2
-    """Length of a side."""
+    """Length of each side that is not given its own."""
     divisions: Steps = 1
-    """Squares along a side."""
+    """Cells along a side, or auto."""
+    width: Positive | None = None
+    """Length along X."""
+    depth: Positive | None = None
+    """Length along Z."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.divisions**2
+        return 2 * _count(self.divisions) ** 2
 
 
 class Box(Shape):
-    """A centred cube."""
+    """A centred box."""
+
+    named_only = ("width", "height", "depth")
 
     type: Literal["box"] = "box"
     length: Positive = 2
-    """Length of an edge."""
+    """Length of each edge that is not given its own."""
     divisions: Steps = 1
-    """Squares along an edge."""
+    """Cells along an edge, or auto."""
     multi_textured: bool = False
     """Map the image as a 4x3 cross (-X +Z +X -Z across the middle) instead of whole on each face."""
+    width: Positive | None = None
+    """Length along X."""
+    height: Positive | None = None
+    """Length along Y."""
+    depth: Positive | None = None
+    """Length along Z."""
 
     @property
     def triangles(self) -> int:
-        return 12 * self.divisions**2
+        return 12 * _count(self.divisions) ** 2
 
 
 class Sphere(Shape):
@@ -72,13 +113,13 @@ class Sphere(Shape):
     radius: Positive = 1
     """Radius."""
     slices: Sides = 48
-    """Divisions round the Y axis."""
-    stacks: Annotated[int, Field(ge=2)] = 24
-    """Divisions from pole to pole."""
+    """Divisions round the Y axis, or auto."""
+    stacks: Bands = 24
+    """Divisions from pole to pole, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * (self.stacks - 1)
+        return 2 * _count(self.slices) * max(_count(self.stacks) - 1, 1)
 
 
 class _Upright(Shape):
@@ -87,9 +128,9 @@ class _Upright(Shape):
     height: Positive = 2
     """Height above the base."""
     slices: Sides = 48
-    """Divisions round the Y axis."""
+    """Divisions round the Y axis, or auto."""
     stacks: Steps = 1
-    """Divisions from base to top."""
+    """Divisions from base to top, or auto."""
 
 
 class Cone(_Upright):
@@ -97,11 +138,11 @@ class Cone(_Upright):
 
     type: Literal["cone"] = "cone"
     stacks: Steps = 8
-    """Divisions from base to apex."""
+    """Divisions from base to apex, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * self.stacks
+        return 2 * _count(self.slices) * _count(self.stacks)
 
 
 class Cylinder(_Upright):
@@ -113,7 +154,7 @@ class Cylinder(_Upright):
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * (self.stacks + 1)
+        return 2 * _count(self.slices) * (_count(self.stacks) + 1)
 
 
 class Torus(Shape):
@@ -125,13 +166,13 @@ class Torus(Shape):
     minor_radius: Positive = 0.3
     """Radius of the tube."""
     slices: Sides = 48
-    """Divisions round the axis."""
+    """Divisions round the axis, or auto."""
     sides: Sides = 24
-    """Divisions round the tube."""
+    """Divisions round the tube, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * self.sides
+        return 2 * _count(self.slices) * _count(self.sides)
 
 
 class Patch(Shape):
@@ -141,11 +182,11 @@ class Patch(Shape):
     file: FileName
     """The patch count, rows of 16 zero-based indices, the point count, then x, y, z rows."""
     tessellation: Steps = 10
-    """Squares along a side of each patch."""
+    """Squares along a side of each patch, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.tessellation**2  # for each patch in the file
+        return 2 * _count(self.tessellation) ** 2  # for each patch in the file
 
 
 class Teapot(Shape):
@@ -155,11 +196,11 @@ class Teapot(Shape):
     size: Positive = 1
     """Radius of the body. The pot is 1.575 times as tall."""
     tessellation: Steps = 10
-    """Squares along a side of each of the 32 patches."""
+    """Squares along a side of each of the 32 patches, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 64 * self.tessellation**2
+        return 64 * _count(self.tessellation) ** 2
 
 
 class Gear(Shape):
@@ -174,14 +215,14 @@ class Gear(Shape):
     """How far the teeth stand out."""
     height: Positive = 0.3
     """Thickness along Y."""
-    teeth: Sides = 16
+    teeth: Annotated[int, Field(ge=3)] = 16
     """Number of teeth."""
     stacks: Steps = 1
-    """Divisions from base to top."""
+    """Divisions from base to top, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 16 * self.teeth * (self.stacks + 1)
+        return 16 * self.teeth * (_count(self.stacks) + 1)
 
     @model_validator(mode="after")
     def _hole_fits(self) -> Self:
@@ -203,13 +244,13 @@ class MobiusStrip(Shape):
     twists: Annotated[int, Field(ge=0, le=10_000)] = 1
     """Half turns that the band makes."""
     slices: Sides = 96
-    """Divisions along the band."""
+    """Divisions along the band, or auto."""
     stacks: Steps = 8
-    """Divisions across the band."""
+    """Divisions across the band, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * self.stacks
+        return 2 * _count(self.slices) * _count(self.stacks)
 
 
 class KleinBottle(Shape):
@@ -221,13 +262,13 @@ class KleinBottle(Shape):
     radius: Positive = 1
     """Half the bottle's height."""
     slices: Sides = 32
-    """Divisions round the tube."""
+    """Divisions round the tube, or auto."""
     stacks: Sides = 96
-    """Divisions along the tube."""
+    """Divisions along the tube, or auto."""
 
     @property
     def triangles(self) -> int:
-        return 2 * self.slices * self.stacks
+        return 2 * _count(self.slices) * _count(self.stacks)
 
 
 # Every shape defined above, in that order.
@@ -245,7 +286,8 @@ def shape_name(word: str) -> str:
 
 
 def parameters(shape: type[Shape]) -> list[str]:
-    return [name for name in shape.model_fields if name not in Shape.model_fields]
+    """Those that a generator's command gives by position."""
+    return [name for name in shape.model_fields if name not in (*Shape.model_fields, *shape.named_only)]
 
 
 def _respell(shape: object) -> object:

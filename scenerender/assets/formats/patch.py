@@ -14,15 +14,22 @@ from scenerender.geometry.mesh import Mesh
 
 
 def read_patches(path: Path, tessellation: int) -> Mesh:
-    patches = parse_patches(read_text(path))
+    return tessellate_within_limit(read_control_points(path), tessellation)
+
+
+def read_control_points(path: Path) -> Floats:
+    return parse_patches(read_text(path))
+
+
+def tessellate_within_limit(patches: Floats, tessellation: int) -> Mesh:
     refuse_too_many(len(patches) * 2 * tessellation**2)
     return tessellate(patches, tessellation)
 
 
-def teapot(size: float, tessellation: int) -> Mesh:
-    patches = parse_patches(read_text(Path(__file__).with_name("teapot.patch")))
+def teapot_control_points(size: float) -> Floats:
+    patches = read_control_points(Path(__file__).with_name("teapot.patch"))
     # Newell's figures have Z up and a body of radius 2.
-    return tessellate(patches[..., [0, 2, 1]] * (1, 1, -1) * size / 2, tessellation)
+    return np.asarray(patches[..., [0, 2, 1]] * (1, 1, -1) * size / 2)
 
 
 def parse_patches(text: str) -> Floats:

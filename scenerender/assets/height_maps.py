@@ -1,0 +1,68 @@
+"""Reading height maps, and displacing shapes and mesh files by them."""
+
+import warnings
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import PIL.Image
+
+from scenerender.assets.images import read_pixels
+from scenerender.assets.mesh_file import MeshFile, without_materials
+from scenerender.assets.shapes import axes_of, build_shape, is_free
+from scenerender.core.arrays import Floats, length
+from scenerender.geometry.displacement import HeightField, subdivide
+from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.tessellation import Axis, Surface, mesh_of
+from scenerender.scene.shapes import Gear, Shape
+
+_LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
+
+
+def read_brightness(path: Path) -> Floats:
+    """From 0 to 1, as stored: a height is not a colour, so no gamma is undone. Deep greys keep their precision."""
+    pixels = read_pixels(path, upright=False)  # which also words any fault in the file
+    with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
+        if picture.mode != "F" and not picture.mode.startswith("I"):
+            return np.asarray(read_pixels(path)[..., :3] @ _LUMA / 255)
+        grey = np.nan_to_num(np.asarray(picture, np.float32)).reshape(pixels.shape[:2])
+        white = 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255
+        white = 1 if picture.mode == "F" and grey.max() <= 1 else white
+    return np.asarray((grey / white).clip(0, 1))
+
+
+def displaced_shape(shape: Shape, patches: Floats | None, field: HeightField) -> tuple[MeshFile, str]:
+    """The shape, and a warning if it needs one."""
+    if isinstance(shape, Gear):  # no count of divisions cuts up its faces
+        return displaced_file(without_materials(build_shape(shape)), field)
+    too_few = [
+        f"{name} = {getattr(shape, name)}"
+        for name, axis in axes_of(shape, patches, field).items()
+        if not is_free(shape, name, field)
+        and field.error(axis.texels / getattr(shape, name)) >= field.relief > 0
+        and axis.texels > 2 * getattr(shape, name)
+    ]
+    warning = f"with {' and '.join(too_few)}, this {shape.type} is too coarse to show all of its height map; use auto"
+    return without_materials(build_shape(shape, patches, field)), warning if too_few else ""
+
+
+def displaced_file(file: MeshFile, field: HeightField) -> tuple[MeshFile, str]:
+    """The file, and a warning if it needs one. Its triangles are subdivided as the view and the image need."""
+
+    @cache  # so that a shared mesh stays shared
+    def displaced(mesh: Mesh) -> Mesh:
+        corners = mesh.uvs[mesh.triangles] * field.texels
+        axis = Axis(0, float(length(corners - np.roll(corners, 1, 1)).max()))
+        return mesh_of(Surface(partial(subdivide, mesh), partial(_subdivided_count, mesh), {"divisions": axis}, field))
+
+    mapped = [part.mesh.has_uvs and len(part.mesh.triangles) > 0 for part in file.parts]
+    parts = [
+        part._replace(mesh=displaced(part.mesh)) if ok else part for part, ok in zip(file.parts, mapped, strict=True)
+    ]
+    warning = "the height map is ignored where the mesh has no triangles with texture coordinates (uvs)"
+    return replace(file, parts=parts), "" if all(mapped) else warning
+
+
+def _subdivided_count(mesh: Mesh, divisions: int) -> int:
+    return len(mesh.triangles) * divisions**2
