@@ -45,14 +45,14 @@ class AssetLoader:
             return file
         shape = model.shape
         if shape is None:
-            file, warning = self._once((file, field), lambda: displaced_file(file, field))
+            displaced, warning = self._once((file, field), lambda: displaced_file(file, field))
         else:
             # Divisions that are left out follow the image, so it matters which were given.
             key = (file, frozenset(shape.model_fields_set), field)
-            file, warning = self._once(key, lambda: displaced_shape(shape, self._control_points(shape), field))
+            displaced, warning = self._once(key, lambda: displaced_shape(shape, self._control_points(shape), field))
         if warning:
             self.report.warn(height_map.origin if height_map.origin.line else model.origin, warning)
-        return file
+        return displaced
 
     def _height_field(self, height_map: HeightMap) -> HeightField | None:
         def read(path: Path) -> HeightField:

@@ -81,7 +81,7 @@ def test_fixed_divisions_do_not():
 def test_triangles_follow_the_distance_up_to_a_limit():
     def triangles(distance):
         plan = plan_of({"camera": {"position": (0, 0, distance)}, "groups": [group(BALL)]})
-        return max(len(one.mesh.triangles) for step in plan.passes for one in getattr(step.        return self.draw.batches if isinstance(self.draw, Models | Volumes) else (), "batches", ()))
+        return max(len(one.mesh.triangles) for step in plan.passes for one in step.batches)
 
     assert triangles(300) < triangles(20) < triangles(2) < triangles(1.0001) <= MOST_TRIANGLES
 
