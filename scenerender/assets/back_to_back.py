@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenerender.assets.mesh_file import MeshFile
-from scenerender.core.arrays import Mask
+from scenerender.core.arrays import Ints, Mask, distinct
 from scenerender.geometry.backing import backed_triangles
 from scenerender.geometry.mesh import Mesh
 
@@ -20,6 +20,7 @@ class Piece(NamedTuple):
     part: int
     mesh: Mesh
     backed: bool = False
+    vertices: Ints | None = None  # those of the part's mesh that it keeps, if not all
 
 
 def whole_parts(file: MeshFile) -> list[Piece]:
@@ -30,11 +31,12 @@ def parted_by_backing(file: MeshFile) -> list[Piece]:
     """A part gives two pieces if only some of its triangles are backed."""
 
     @cache  # so that a shared mesh stays shared
-    def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool]]:
+    def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool, Ints | None]]:
         backed = np.frombuffer(mask, bool)
         if not backed.any() or backed.all():
-            return [(mesh, bool(backed.any()))]
-        return [(mesh.keeping(mesh.triangles[~backed]), False), (mesh.keeping(mesh.triangles[backed]), True)]
+            return [(mesh, bool(backed.any()), None)]
+        halves = (mesh.triangles[~backed], False), (mesh.triangles[backed], True)
+        return [(mesh.keeping(triangles), is_backed, distinct(triangles)) for triangles, is_backed in halves]
 
     masks = zip(file.parts, _backed(file), strict=True)
     return [Piece(index, *piece) for index, (part, mask) in enumerate(masks) for piece in split(part.mesh, mask)]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenerender.assets.animation import FileAnimation
+from scenerender.assets.deformation import Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.core.arrays import Floats, length
 from scenerender.geometry.mesh import FLATNESS, Mesh, join, plane_of
@@ -19,11 +21,14 @@ class FileNode(NamedTuple):
     name: str
     parent: int  # -1 for a root
     matrix: Floats  # into its parent's space
+    # The same as a translation, a quaternion and a scale, for an animation to replace some of.
+    transform: tuple[tuple[float, ...], ...] = ((0, 0, 0), (0, 0, 0, 1), (1, 1, 1))
 
 
 class Part(NamedTuple):
     mesh: Mesh
     node: int = -1  # -1 for none
+    rig: Rig | None = None  # if an animation may deform it
 
 
 class FileLight(NamedTuple):
@@ -66,6 +71,7 @@ class MeshFile:
     read_materials: Callable[[], list[LoadedMaterial]]
     lights: Sequence[FileLight] = ()
     cameras: Sequence[FileCamera] = ()
+    animations: Sequence[FileAnimation] = ()
 
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:
@@ -78,7 +84,7 @@ class MeshFile:
     @cached_property
     def rest_poses(self) -> list[RestPose]:
         """One for each part."""
-        return [_rest_pose(part.mesh, self.rest_matrices[part.node]) for part in self.parts]
+        return [rest_pose(part.mesh, self.rest_matrices[part.node]) for part in self.parts]
 
     @cached_property
     def box(self) -> Floats:
@@ -112,7 +118,7 @@ def without_materials(mesh: Mesh) -> MeshFile:
     return MeshFile([], [Part(mesh)], lambda: materials)
 
 
-def _rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
+def rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
     if np.array_equal(matrix, _IDENTITY):
         return RestPose(_IDENTITY, mesh.box, mesh.radius)
     positions = _moved(mesh.positions, matrix)

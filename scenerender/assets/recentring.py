@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenerender.assets.mesh_file import FileNode, MeshFile
+from scenerender.assets.mesh_file import FileNode, MeshFile, Part
 from scenerender.core.arrays import Floats
 from scenerender.geometry.mesh import Mesh
 
@@ -36,7 +36,8 @@ def recentred(file: MeshFile) -> MeshFile:
         if part.mesh not in meshes:
             meshes[part.mesh] = replace(part.mesh, positions=part.mesh.positions - offset)
         matrix[:3, 3] = offset
-        parts[index] = part._replace(mesh=meshes[part.mesh], node=len(nodes))
+        rig = replace(part.rig, origin=offset) if part.rig else None
+        parts[index] = Part(meshes[part.mesh], len(nodes), rig)
         nodes.append(FileNode("", part.node, matrix))
     return replace(file, nodes=nodes, parts=parts)
 

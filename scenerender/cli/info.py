@@ -1,11 +1,19 @@
 """`scenerender info`: what a scene holds."""
 
 import json
-from typing import Annotated
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from scenerender.cli.picture import Assets, Picture, ScenePath
+from scenerender.core.choices import MESH_FORMATS
+
+if TYPE_CHECKING:
+    from scenerender.world.world import World
+
+# How many models' bounds are listed.
+_MOST_IN_TEXT, _MOST_IN_JSON = 12, 200
 
 
 def info(
@@ -38,16 +46,58 @@ def info(
         for model, own in world.file_lights.items()
         for light in own
     ]
+    animations, bounds = _animations(world), _bounds(world, _MOST_IN_JSON if as_json else _MOST_IN_TEXT)
+    unlisted = len(world.models) - len(bounds)
     if as_json:
-        print(json.dumps(facts | {"file_cameras": cameras, "file_lights": lights}, indent=2))
+        listed = {"file_cameras": cameras, "file_lights": lights, "file_animations": animations, "bounds": bounds}
+        print(json.dumps(facts | listed | {"bounds_unlisted": unlisted}, indent=2))
         return
     rows = [(name, value) for name, value in facts.items() if value is not None]
     rows += [(f"camera {number}", _described(camera)) for number, camera in enumerate(cameras)]
     rows += [("file light", _described(light)) for light in lights]
+    rows += [
+        ("animation", f"{one['number']}, {_quoted(one['name'])}{one['seconds']:g} s, in {one['file']}")
+        for one in animations
+    ]
+    rows += [("bounds", f"{_point(one['min'])} to {_point(one['max'])}, of {one['model']}") for one in bounds]
+    rows += [("bounds", f"of {unlisted:,} more models are not listed")] if unlisted else []
     print("\n".join(f"{name:<13}{value}" for name, value in rows))
 
 
+def _animations(world: "World") -> list[dict[str, Any]]:
+    """Those of each glTF file, played or not. A World keeps only what plays, so the files are read again."""
+    from scenerender.assets.loader import AssetLoader
+    from scenerender.scene.diagnostics import Report
+
+    loader = AssetLoader(world.scene, Report())
+    models = {(one.file, one.origin.source.name): one for one in world.models if one.file}
+    files = {
+        loader.mesh_file(model): name
+        for (name, _), model in models.items()
+        if MESH_FORMATS.get(PurePath(name).suffix.lower()) == "gltf"
+    }
+    return [
+        {"file": name, "number": number, "name": animation.name, "seconds": animation.seconds}
+        for file, name in files.items()
+        for number, animation in enumerate(file.animations if file else ())
+    ]
+
+
+def _bounds(world: "World", most: int) -> list[dict[str, Any]]:
+    boxes = (world.swept_boxes(min(most, len(world.models))) + 0.0).tolist()
+    return [
+        {"model": one.label, "min": low, "max": high} for one, (low, high) in zip(world.models, boxes, strict=False)
+    ]
+
+
+def _point(coordinates: list[float]) -> str:
+    return f"({', '.join(f'{one:.4g}' for one in coordinates)})"
+
+
 def _described(entry: dict[str, str]) -> str:
-    # Quoted as JSON, so that a name from a file cannot send control characters to the terminal.
-    name = f"{json.dumps(entry['name'], ensure_ascii=False)}, " if entry["name"] else ""
-    return f"{name}{entry['type']}, in {entry['model']}"
+    return f"{_quoted(entry['name'])}{entry['type']}, in {entry['model']}"
+
+
+def _quoted(name: str) -> str:
+    """As JSON, so that a name from a file cannot send control characters to the terminal."""
+    return f"{json.dumps(name, ensure_ascii=False)}, " if name else ""

@@ -1,4 +1,7 @@
-"""Meshes and instances on the GPU. Each mesh is uploaded once, when it is first drawn."""
+"""Meshes and instances on the GPU. Each mesh is uploaded once, when it is first drawn.
+
+All the poses of a deforming mesh share one set of buffers, whose vertices are replaced when another pose is drawn.
+"""
 
 from collections.abc import Iterable
 from ctypes import c_void_p
@@ -13,6 +16,7 @@ from scenerender.gl.api import GL, fill_buffer, integer
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
 from scenerender.world.batches import Batch
+from scenerender.world.deforming import DeformedMesh, DeformingMesh
 from scenerender.world.frame import Frame
 from scenerender.world.instances import Instances
 from scenerender.world.material_table import MATERIAL, MaterialTable
@@ -28,8 +32,8 @@ class Buffers(ResourceOwner):
         super().__init__()
         if _MATERIAL_TEXELS * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
             raise OpenGLError(f"this driver can draw at most {most // _MATERIAL_TEXELS:,} models")
-        self._vertices: dict[Mesh, int] = {}
-        self._arrays: dict[tuple[Mesh, bool], tuple[int, int]] = {}
+        self._vertices: dict[Mesh | DeformingMesh, tuple[int, Mesh]] = {}  # a buffer, and whose vertices it holds
+        self._arrays: dict[tuple[Mesh | DeformingMesh, bool], tuple[int, int]] = {}
         self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "materials")}
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
         self._offsets: dict[int, int] = {}
@@ -53,9 +57,10 @@ class Buffers(ResourceOwner):
         fill_buffer(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]]), np.int32, GL.GL_STREAM_DRAW)
 
     def draw(self, batch: Batch, with_adjacency: bool = False) -> None:
-        key = batch.mesh, with_adjacency
+        owner = batch.mesh.source if isinstance(batch.mesh, DeformedMesh) else batch.mesh
+        vertices, key = self._upload_vertices(owner, batch.mesh), (owner, with_adjacency)
         if key not in self._arrays:
-            self._arrays[key] = self._upload(*key)
+            self._arrays[key] = self._new_array(batch.mesh, vertices, with_adjacency)
         array, count = self._arrays[key]
         GL.glBindVertexArray(array)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
@@ -83,14 +88,19 @@ class Buffers(ResourceOwner):
         bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
         GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, GL.GL_RGBA32F, buffer)
 
-    def _upload(self, mesh: Mesh, with_adjacency: bool) -> tuple[int, int]:
+    def _upload_vertices(self, owner: Mesh | DeformingMesh, mesh: Mesh) -> int:
+        buffer, held = self._vertices.get(owner) or (self.new("Buffers"), None)
+        if held is not mesh:
+            self._vertices[owner] = buffer, mesh
+            usage = GL.GL_STATIC_DRAW if owner is mesh else GL.GL_STREAM_DRAW
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, buffer)
+            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, usage)
+        return buffer
+
+    def _new_array(self, mesh: Mesh, vertices: int, with_adjacency: bool) -> tuple[int, int]:
         array = self.new("VertexArrays")
         GL.glBindVertexArray(array)
-        if mesh not in self._vertices:
-            self._vertices[mesh] = self.new("Buffers")
-            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
-            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, GL.GL_STATIC_DRAW)
-        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices[mesh])
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, vertices)
         _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
         GL.glEnableVertexAttribArray(_INSTANCE)
         GL.glVertexAttribDivisor(_INSTANCE, 1)

@@ -85,7 +85,7 @@ class _Survey:
 
     def _pairs_at(self, time: float) -> _Pairs:
         node_matrices = self.world.nodes.pose(time)
-        posed, matrices = self.instances.posed(node_matrices, time), self.world.matrices(node_matrices)
+        posed, matrices = self.instances.scaled(node_matrices), self.world.matrices(node_matrices)
         strays, centres = posed.simplifiable & ~posed.flat, posed.centres(matrices)
         self.ever_strays |= strays
         margins = _MARGIN * posed.radius * strays

@@ -11,6 +11,7 @@ from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.geometry.lod import FEWEST_TRIANGLES, LodChain
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.groups import Model
+from scenerender.world.deforming import DeformingMesh
 from scenerender.world.material_table import material_table
 from scenerender.world.matrices import collapsed_planes, handedness, planes_before, stretches
 from scenerender.world.nodes import Attachment, NodeTree
@@ -19,16 +20,20 @@ from scenerender.world.variants import Variant, variant_of
 
 class Placement(NamedTuple):
     model: int
-    attachment: Attachment  # the model's
+    attachment: Attachment  # the model's, or that of the animated node in its file that the part rides on
     mesh: Mesh
     rest: RestPose  # the part's, within the model
     material: LoadedMaterial
     plane: Floats | None  # in the model's space, if the whole model is flat
     backed: bool = False  # by other triangles, which show its back
+    under_mirroring: bool = False  # whether the file's nodes down to the attachment mirror it
+    deforming: DeformingMesh | None = None
 
 
 class Instances:
-    """`stretch`, `radius`, `mirrored`, `flat`, `plane` and `simplifiable` depend on scale: read them from `posed`."""
+    """Read these from `posed`: `stretch`, `radius`, `mirrored`, `flat`, `plane` and `simplifiable`, which depend on
+    scale, and `lods`, `centre` and `half`, which depend on skins and morph targets.
+    """
 
     def __init__(self, placements: list[Placement], models: list[Model], nodes: NodeTree, physical: bool) -> None:
         self.count = len(placements)
@@ -47,18 +52,23 @@ class Instances:
         self._part_mirrored = np.zeros(self.count, bool)
         self._part_mirrored[moved] = handedness(self._part_matrix[moved]) < 0
 
-        # A kind is a mesh in a variant.
-        kinds: dict[tuple[Mesh, Variant], int] = {}
+        # A kind is a mesh in a variant, deformed in one way or in none.
+        kinds: dict[tuple[Mesh, Variant, DeformingMesh | None], int] = {}
+        in_file = self._part_mirrored ^ np.array([one.under_mirroring for one in placements], bool)
         keys = (
-            (one.mesh, variant_of(models[one.model], one.mesh, one.material, mirrored, one.backed, physical))
-            for one, mirrored in zip(placements, self._part_mirrored.tolist(), strict=True)
+            (
+                one.mesh,
+                variant_of(models[one.model], one.mesh, one.material, mirrored, one.backed, physical),
+                one.deforming,
+            )
+            for one, mirrored in zip(placements, in_file.tolist(), strict=True)
         )
         self.kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys], int)
-        self.variants = [variant for _, variant in kinds]
-        lods = {(mesh, any(variant.maps)): LodChain(mesh, any(variant.maps)) for mesh, variant in kinds}
-        self.lods = [lods[mesh, any(variant.maps)] for mesh, variant in kinds]
-        self.triangles = np.array([len(mesh.triangles) for mesh, _ in kinds], int)[self.kind]
-        box = np.reshape([mesh.box for mesh, _ in kinds], (-1, 2, 3))[self.kind]
+        self.variants = [variant for _, variant, _ in kinds]
+        lods = {(mesh, any(variant.maps)): LodChain(mesh, any(variant.maps)) for mesh, variant, _ in kinds}
+        self.lods = [lods[mesh, any(variant.maps)] for mesh, variant, _ in kinds]
+        self.triangles = np.array([len(mesh.triangles) for mesh, _, _ in kinds], int)[self.kind]
+        box = np.reshape([mesh.box for mesh, _, _ in kinds], (-1, 2, 3))[self.kind]
         self.centre, self.half = box.mean(1), (box[:, 1] - box[:, 0]) / 2
         # In the model's space, where a turned part's box is tighter than its mesh's box would be.
         box = np.reshape([one.rest.box for one in placements], (-1, 2, 3))
@@ -77,7 +87,13 @@ class Instances:
         self.translucent = self._flag("translucent")
         self._has_lods = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & ~self.is_mirror
 
-        self._part_radius = np.array([mesh.radius for mesh, _ in kinds], float)[self.kind]
+        # The kinds that deform, their instances, and for each of those its place among the kinds.
+        self._deforming = {kind: deforming for (_, _, deforming), kind in kinds.items() if deforming}
+        self._deformed = np.flatnonzero(np.isin(self.kind, list(self._deforming)))
+        self._deformed_by = np.searchsorted(list(self._deforming), self.kind[self._deformed])
+        self._has_lods[self._deformed] = False
+
+        self._part_radius = np.array([mesh.radius for mesh, _, _ in kinds], float)[self.kind]
         self._part_radius[moved] *= stretches(self._part_matrix[moved])
 
         # Under rigid animators, what follows never changes.
@@ -93,7 +109,25 @@ class Instances:
         self._set_planes(np.arange(self.count), planes)
 
     def posed(self, node_matrices: Floats, time: float) -> Self:
-        """A copy that shares every column but those that the pose changes; itself, if every animator is rigid."""
+        """A copy that shares every column but those that the pose changes; itself, if it changes none."""
+        scaled = self.scaled(node_matrices)
+        return scaled._deformed_at(time) if self._deforming else scaled
+
+    def bounds(self, time: float) -> tuple[Floats, Floats, Floats]:
+        """Each instance's centre, half size and radius, in the space that `model_matrices` starts from."""
+        if not self._deforming:
+            return self.rest_centre, self.rest_half, self.rest_radius
+        boxes, own_radii = zip(*(one.bounds(time) for one in self._deforming.values()), strict=True)
+        chosen, box = self._deformed, np.array(boxes)[self._deformed_by]
+        centres, halves, radii = self.rest_centre.copy(), self.rest_half.copy(), self.rest_radius.copy()
+        matrices = self._part_matrix[chosen]
+        centres[chosen] = np.einsum("nij,nj->ni", matrices[:, :3, :3], box.mean(1)) + matrices[:, :3, 3]
+        halves[chosen] = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), (box[:, 1] - box[:, 0]) / 2)
+        radii[chosen] = np.array(own_radii)[self._deformed_by] * stretches(matrices)
+        return centres, halves, radii
+
+    def scaled(self, node_matrices: Floats) -> Self:
+        """As `posed`, but with every mesh at rest."""
         chosen = self._non_rigid
         if not len(chosen):
             return self
@@ -121,6 +155,19 @@ class Instances:
     def shows_back_faces(self, instance: int) -> bool:
         variant: Variant = self.variants[self.kind[instance]]
         return variant.shows_back_faces(self.mesh_of(instance), bool(self.mirrored[instance]))
+
+    def _deformed_at(self, time: float) -> Self:
+        posed, chosen = copy(self), self._deformed
+        meshes = [deforming.at(time) for deforming in self._deforming.values()]
+        posed.lods = self.lods.copy()
+        for kind, mesh in zip(self._deforming, meshes, strict=True):
+            posed.lods[kind] = LodChain(mesh, self.lods[kind].keep_uvs)
+        box = np.array([mesh.box for mesh in meshes])[self._deformed_by]
+        radii = np.array([mesh.radius for mesh in meshes])[self._deformed_by]
+        posed.centre, posed.half, posed.radius = self.centre.copy(), self.half.copy(), self.radius.copy()
+        posed.centre[chosen], posed.half[chosen] = box.mean(1), (box[:, 1] - box[:, 0]) / 2
+        posed.radius[chosen] = radii * stretches(self._part_matrix[chosen]) * self.stretch[chosen]
+        return posed
 
     def _set_scale(self, stretch: Floats, model_mirrored: Mask) -> None:
         self.stretch = stretch  # of the whole model

@@ -1,24 +1,54 @@
 """Placing a model: its parts, and the lights and cameras that its file brings."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
-from scenerender.assets.back_to_back import parted_by_backing, whole_parts
+from scenerender.assets.back_to_back import Piece, parted_by_backing, whole_parts
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.materials import LoadedMaterial
-from scenerender.assets.mesh_file import FileLight, MeshFile
+from scenerender.assets.mesh_file import FileLight, MeshFile, RestPose
 from scenerender.core import limits
+from scenerender.core.arrays import Floats
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
 from scenerender.scene.scene import Scene
+from scenerender.world.deforming import DeformingMesh
 from scenerender.world.file_cameras import AttachedCamera, focus_of
 from scenerender.world.file_lights import as_scene_light
 from scenerender.world.instances import Placement
 from scenerender.world.matrices import collapsed_planes
 from scenerender.world.nodes import Attachment, NodeTreeBuilder
+from scenerender.world.playback import Playback, find_animations, no_such_animation
 from scenerender.world.world import AttachedLight
+
+# Where one of a file's nodes is in the scene's tree.
+_PlaceOf = Callable[[int], Attachment]
+
+
+class _MovingPiece(NamedTuple):
+    """What the copies of an animated model share of a placement."""
+
+    part: int
+    anchor: int
+    mesh: Mesh
+    rest: RestPose
+    traits: tuple[Floats | None, bool, bool, DeformingMesh | None]  # a Placement's fields after its material
+
+
+def _moving_pieces(playback: Playback, divide: Callable[[MeshFile], list[Piece]]) -> list[_MovingPiece]:
+    moving = []
+    for piece in divide(playback.file):
+        part = piece.part
+        traits = playback.plane_of(part), piece.backed, playback.is_anchor_mirrored(part), playback.deforming(piece)
+        moving.append(_MovingPiece(part, playback.anchor_of(part), piece.mesh, playback.rest_poses[part], traits))
+    return moving
+
+
+def _place_at_rest(file: MeshFile, model: Attachment, node: int) -> Attachment:
+    return model.then(file.rest_matrices[node])
 
 
 def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
@@ -38,6 +68,7 @@ class ModelPlacer:
         self._declared_lights = len(scene.all_lights())
         self._spare_lights = limits.LIGHTS - self._declared_lights
         self._whole, self._parted = cache(whole_parts), cache(parted_by_backing)
+        self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
 
     @property
     def has_lights(self) -> bool:
@@ -52,27 +83,54 @@ class ModelPlacer:
             self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
         index = len(self.models)
         double_sided = model.double_sided or any(material.double_sided for material in materials)
-        pieces = self._parted(file) if double_sided and model.file and not model.wireframe else self._whole(file)
-        self.placements += [
-            Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
-            for part, mesh, backed in pieces
-        ]
+        divide = self._parted if double_sided and model.file and not model.wireframe else self._whole
+        pieces, playback = divide(file), self._playback(model, file)
+        if playback:
+            place_of = playback.attach(self.nodes, attachment)
+            self.placements += [
+                Placement(index, place_of(one.anchor), one.mesh, one.rest, materials[one.part], *one.traits)
+                for one in self._moving(playback, divide)
+            ]
+        else:
+            place_of = partial(_place_at_rest, file, attachment)
+            self.placements += [
+                Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
+                for part, mesh, backed, _ in pieces
+            ]
         self.models.append(model)
         if file.lights:
-            self._add_file_lights(index, file, attachment)
+            self._add_file_lights(index, file, attachment, place_of)
         elif model.lights:
             self.report.warn(model.origin, f"{model.file or 'this shape'} has no lights of its own", "lights")
         if file.cameras:
-            self._add_file_cameras(index, file, attachment)
-        if any(_lacks_uvs(mesh, materials[part]) for part, mesh, _ in pieces):
+            self._add_file_cameras(index, file, attachment, place_of)
+        if any(_lacks_uvs(piece.mesh, materials[piece.part]) for piece in pieces):
             message = "has no texture coordinates (uvs) where it is textured, so the texture shows as one colour"
             self.report.warn(model.origin, f"{model.file or 'this shape'} {message}", "file")
 
-    def _attach_file_node(self, file: MeshFile, node: int, attachment: Attachment) -> Attachment:
-        """Where one of a file's nodes is, given where its model is."""
-        return attachment.then(file.rest_matrices[node])
+    def _playback(self, model: Model, file: MeshFile) -> Playback | None:
+        """None for a model that stays at rest."""
+        if not file.animations and model.animation is None:
+            return None
+        name = model.file or "this shape"
+        chosen = find_animations(file.animations, model.animation)
+        if chosen is None:
+            self.report.error(
+                model.origin, no_such_animation(name, file.animations, model.animation or ""), "animation"
+            )
+        if not chosen:
+            return None
+        playback = self._playbacks(file, chosen)
+        if model.reflector and (playback.deforms or file.plane is None):
+            self.report.warn(model.origin, f"{name} is not animated, since a mirror must stay flat", "animation")
+            return None
+        if model.height_map and playback.deforms:
+            message = f"{name} is not animated, since a skin or morph target cannot bend a displaced mesh"
+            self.report.warn(model.origin, message, "animation")
+            return None
+        return playback
 
-    def _add_file_lights(self, index: int, file: MeshFile, attachment: Attachment) -> None:
+    def _add_file_lights(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
         model, self.file_lights[index] = self.models[index], file.lights
         by_default = self.scene.is_physical and not self._declared_lights
         if not (by_default if model.lights is None else model.lights):
@@ -88,11 +146,11 @@ class ModelPlacer:
         if any(light.range for light in lights):
             self.report.warn(model.origin, f"{model.file}: a light's range is ignored, so it reaches further", "file")
         for light in lights:
-            place = self._attach_file_node(file, light.node, attachment)
+            place = place_of(light.node)
             self.lights.append(AttachedLight(as_scene_light(light, scale, model.origin), place, None, from_file=True))
 
-    def _add_file_cameras(self, index: int, file: MeshFile, attachment: Attachment) -> None:
+    def _add_file_cameras(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
         scale = self.nodes.scale_at(attachment)
         for camera in file.cameras:
-            place, name = self._attach_file_node(file, camera.node, attachment), file.nodes[camera.node].name
+            place, name = place_of(camera.node), file.nodes[camera.node].name
             self.file_cameras.append(AttachedCamera(camera, name, index, place, scale, focus_of(camera, file)))

@@ -6,6 +6,7 @@ from scenerender.assets.mesh_file import MeshFile
 from scenerender.core.arrays import length, unit
 from scenerender.scene.groups import Model
 from scenerender.scene.scene import Scene
+from scenerender.world.playback import Playback, find_animations
 from scenerender.world.viewpoint import fitting_distance
 
 _FOV = 35
@@ -21,8 +22,9 @@ _KEY_LIGHT = {
 
 
 def stage(model: Model, file: MeshFile, aspect: float) -> Scene:
-    """Scales the model to a radius of one, and stands it on a reflecting floor in the studio, under a key light."""
-    low, high = file.box
+    """Scales the model's whole motion to a radius of one, and stands it on a reflecting floor in the lit studio."""
+    playing = find_animations(file.animations, model.animation)
+    low, high = Playback(file, playing).box() if playing else file.box
     # A little above the floor, so that a flat model does not sink into it. Points and lines are some pixels thick.
     lift = 0.002 if all(len(part.mesh.triangles) for part in file.parts) else 0.02
     radius = float(length(high - low)) / 2 or 1

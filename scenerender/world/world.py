@@ -60,20 +60,31 @@ class World:
     def box(self, time: float, models: Sequence[int] | None = None, player: Floats = IDENTITY) -> Floats:
         """The lowest and highest corner of some models, or of them all."""
         chosen = slice(None) if models is None else np.flatnonzero(np.isin(self.instances.model, models))
-        centres, reach = self._boxes(self.nodes.pose(time, player), chosen)
+        centres, reach = self._boxes(time, self.nodes.pose(time, player), chosen)
         return np.stack([(centres - reach).min(0), (centres + reach).max(0)])
+
+    def swept_boxes(self, count: int) -> Floats:
+        """For each of the first `count` models, the lowest and highest corner that it reaches as it moves."""
+        chosen = np.flatnonzero(self.instances.model < count)
+        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+        for time in self.nodes.sample_times:
+            centres, reach = self._boxes(time, self.nodes.pose(time), chosen)
+            np.minimum.at(low, self.instances.model[chosen], centres - reach)
+            np.maximum.at(high, self.instances.model[chosen], centres + reach)
+        return np.stack([low, high], 1)
 
     def spheres(self, time: float) -> tuple[Floats, Floats]:
         """The centre and radius of a sphere round each instance."""
         node_matrices = self.nodes.pose(time)
-        radii = self.instances.rest_radius * self.instances.posed(node_matrices, time).stretch
-        return self._boxes(node_matrices, slice(None))[0], radii
+        radii = self.instances.bounds(time)[2] * self.instances.scaled(node_matrices).stretch
+        return self._boxes(time, node_matrices, slice(None))[0], radii
 
-    def _boxes(self, node_matrices: Floats, chosen: Ints | slice) -> tuple[Floats, Floats]:
+    def _boxes(self, time: float, node_matrices: Floats, chosen: Ints | slice) -> tuple[Floats, Floats]:
         """The centre and half size of a box round each instance, along the world's axes."""
         matrices = self.instances.model_matrices(node_matrices, chosen)
-        centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.instances.rest_centre[chosen]) + matrices[:, :3, 3]
-        return centres, np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), self.instances.rest_half[chosen])
+        own_centres, halves, _ = self.instances.bounds(time)
+        centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], own_centres[chosen]) + matrices[:, :3, 3]
+        return centres, np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), halves[chosen])
 
     @cached_property
     def bounds(self) -> tuple[Floats, float]:

@@ -1,15 +1,18 @@
 """The node tree: which nodes are drawn, and the matrices of nodes, instances and joints."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from scenerender.assets.animation import compose
+from scenerender.assets.deformation import Skin
 from scenerender.assets.formats.gltf.accessors import read_accessor
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Node
 from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.core.arrays import Floats, unit
+from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 
 # The type of each attribute of an instance, and its value if it is left out.
@@ -54,16 +57,27 @@ class NodeTree:
                 stack += [(child, index) for child in reversed(self._nodes[index].children)]
         return parents
 
-    def joint_matrices(self, index: int) -> Floats:
-        """Each takes a vertex bound to one joint of this skin into the file's space."""
+    def with_ancestors(self, nodes: Iterable[int]) -> dict[int, int]:
+        """The parent of each of these nodes and of all above them, or -1. Parents come first."""
+        wanted = set(nodes)
+        for index in reversed(self._parents_first):
+            if index in wanted and index in self._parents:
+                wanted.add(self._parents[index])
+        return {index: self._parents.get(index, -1) for index in self._parents_first if index in wanted}
+
+    def skin(self, index: int) -> Skin:
         skin = item(self._container.document.skins, index, "skins")
         with within(f"skins[{index}]"):
             item(self._nodes, max(skin.joints, default=0), "nodes")
-            matrices = self._world_matrices[list(skin.joints)]
+            count = len(skin.joints)
             if skin.inverse_bind_matrices is None:
-                return matrices
-            stored = read_accessor(self._container, skin.inverse_bind_matrices, "MAT4", at_least=len(matrices))
-            return matrices @ stored.floats(slice(len(matrices))).reshape(-1, 4, 4).mT
+                return Skin(skin.joints, np.tile(np.eye(4), (count, 1, 1)))
+            stored = read_accessor(self._container, skin.inverse_bind_matrices, "MAT4", at_least=count)
+            return Skin(skin.joints, stored.floats(slice(count)).reshape(-1, 4, 4).mT)
+
+    def joint_matrices(self, skin: Skin) -> Floats:
+        """Each takes a vertex bound to one joint into the file's space, at rest."""
+        return self._world_matrices[list(skin.joints)] @ skin.inverse_binds
 
     @cached_property
     def _world_matrices(self) -> Floats:
@@ -106,17 +120,6 @@ def instance_matrices(container: Container, node: Node) -> Floats:
             for name, (kind, default) in _INSTANCE_ATTRIBUTES.items()
         )
     )
-
-
-def compose(translations: Floats, rotations: Floats, scales: Floats) -> Floats:
-    """Matrices that scale, then turn by the quaternions (x, y, z, w), then move."""
-    quaternions = unit(rotations, (0, 0, 0, 1))
-    skew = np.cross(np.eye(3), quaternions[:, None, :3])
-    turns = np.eye(3) + 2 * quaternions[:, 3, None, None] * skew + 2 * skew @ skew
-    matrices = np.tile(np.eye(4), (len(turns), 1, 1))
-    matrices[:, :3, :3] = turns * scales[:, None]
-    matrices[:, :3, 3] = translations
-    return matrices
 
 
 def _local_matrices(nodes: tuple[Node, ...]) -> Floats:

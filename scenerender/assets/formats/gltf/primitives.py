@@ -10,9 +10,12 @@ from scenerender.assets.formats.gltf.compression import decode_draco
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Draco, Primitive
 from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.formats.text_numbers import refuse_too_many
+from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
 from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
+
+# Sparse targets cost a file almost nothing, so its size does not bound them.
+_MOST_OFFSETS = 50_000_000
 
 
 class Mode(IntEnum):
@@ -58,8 +61,11 @@ def declared_elements(document: Document, primitive: Primitive) -> int:
 class Vertices:
     """Only those in use are converted, since many primitives may each use a little of one large accessor."""
 
-    def __init__(self, container: Container, primitive: Primitive, weights: Sequence[float]) -> None:
-        self._container, self._primitive = container, primitive
+    def __init__(
+        self, container: Container, primitive: Primitive, weights: Sequence[float], unmorphed: Sequence[str] = ()
+    ) -> None:
+        """The morph targets are applied with these `weights` to every attribute but the `unmorphed`."""
+        self._container, self._primitive, self._unmorphed = container, primitive, unmorphed
         self._targets = [pair for pair in zip(weights, primitive.targets, strict=False) if pair[0]]
         self._decoded: dict[str, Elements] = {}
         self._count = 0
@@ -93,12 +99,31 @@ class Vertices:
         """An attribute, with the morph targets applied."""
         values = self._stored(name, *types).floats(self._used)
         for weight, target in self._targets:
-            if name in target:
-                with within(f"a morph target's {name}"):
-                    offsets = read_accessor(self._container, target[name], "VEC3", *types, at_least=self._count)
-                shared = min(values.shape[1], offsets.stored.shape[1])  # a tangent's sign has no offset
-                values[:, :shared] += weight * offsets.floats(self._used)[:, :shared]
+            if name in target and name not in self._unmorphed:
+                offsets = self._offsets(name, target[name], *types)
+                shared = min(values.shape[1], offsets.shape[1])  # a tangent's sign has no offset
+                values[:, :shared] += weight * offsets[:, :shared]
         return values
+
+    def targets(self, name: str) -> Floats | None:
+        """Each morph target's offsets to the positions, normals or tangents, if any has some."""
+        targets = self._primitive.targets
+        if not any(name in target for target in targets):
+            return None
+        if len(targets) * len(self._used) > _MOST_OFFSETS:
+            raise BadFileError(f"its morph targets times its vertices come to more than {_MOST_OFFSETS:,}")
+        offsets = np.zeros((len(targets), len(self._used), 3), np.float32)
+        for own, target in zip(offsets, targets, strict=True):
+            if name in target:
+                own[:] = self._offsets(name, target[name], "VEC4")[:, :3]
+        if name == "POSITION":
+            with within("a morph target's POSITION"):
+                require_finite(offsets)
+        return np.nan_to_num(offsets, copy=False, posinf=0, neginf=0)
+
+    def _offsets(self, name: str, accessor: int, *types: str) -> Floats:
+        with within(f"a morph target's {name}"):
+            return read_accessor(self._container, accessor, "VEC3", *types, at_least=self._count).floats(self._used)
 
     def _stored(self, name: str, *types: str) -> Elements:
         with within(name):

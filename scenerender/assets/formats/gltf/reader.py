@@ -4,11 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from scenerender.assets.animation import FileAnimation
+from scenerender.assets.deformation import Rig, Skin
+from scenerender.assets.formats.gltf.animations import AnimationReader
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Primitive
 from scenerender.assets.formats.gltf.lights_and_cameras import read_cameras, read_lights
 from scenerender.assets.formats.gltf.materials import Materials
-from scenerender.assets.formats.gltf.meshes import read_primitive
+from scenerender.assets.formats.gltf.meshes import Pose, read_primitive
 from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, instance_matrices
 from scenerender.assets.formats.gltf.primitives import declared_elements
 from scenerender.assets.formats.gltf.properties import item, within
@@ -20,11 +23,12 @@ from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh
 
+# A mesh, its skin, its weights at rest, and the node that animates them.
+_MeshKey = tuple[int, int | None, tuple[float, ...], int | None]
+
 
 def read(path: Path, context: ReadContext) -> MeshFile:
     container = Container(path, context)
-    if container.document.animations:
-        container.warn("its animations are not played; it is drawn at rest")
     # A damaged buffer may hold any bits. What they lead to is checked afterwards.
     with np.errstate(all="ignore"):
         file = _SceneReader(container).read()
@@ -43,59 +47,87 @@ class _SceneReader:
         self._nodes: list[FileNode] = []
         self._parts: list[Part] = []
         self._primitives: dict[Mesh, Primitive] = {}
-        self._meshes: dict[tuple[int, int | None, tuple[float, ...]], list[tuple[Primitive, Mesh]]] = {}
+        self._meshes: dict[_MeshKey, list[tuple[Primitive, Mesh, Rig | None]]] = {}
+        self._numbers = {-1: -1}  # the FileNode of each of the document's nodes
+        self._skins: dict[int, Skin] = {}
+        self._morphed: set[int] = set()  # the document's nodes whose weights are animated
 
     def read(self) -> MeshFile:
         parents = self._tree.drawn()
         _refuse_oversized(self._document, list(parents))
-        numbers = {-1: -1}
+        animations = AnimationReader(self._container).read()
+        self._morphed = {node for one in animations for node, path in one.channels if path == "weights"}
         for index, parent in parents.items():
-            node = self._document.nodes[index]
-            numbers[index] = len(self._nodes)
-            self._nodes.append(FileNode(node.name or str(index), numbers[parent], self._tree.local_matrices[index]))
-            if node.mesh is not None:
-                self._add_parts(index, node.mesh)
+            self._add_node(index, parent)
+        lights, cameras = read_lights(self._container, self._numbers), read_cameras(self._container, self._numbers)
+        for index in parents:
+            if (mesh := self._document.nodes[index].mesh) is not None:
+                self._add_parts(index, mesh)
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
-        lights, cameras = read_lights(self._container, numbers), read_cameras(self._container, numbers)
-        return MeshFile(self._nodes, self._parts, self._read_materials, lights, cameras)
+        animations = [self._renumbered(one) for one in animations]
+        return MeshFile(self._nodes, self._parts, self._read_materials, lights, cameras, animations)
+
+    def _add_node(self, index: int, parent: int) -> None:
+        node, self._numbers[index] = self._document.nodes[index], len(self._nodes)
+        matrix, transform = self._tree.local_matrices[index], (node.translation, node.rotation, node.scale)
+        self._nodes.append(FileNode(node.name or str(index), self._numbers[parent], matrix, transform))
+
+    def _renumbered(self, animation: FileAnimation) -> FileAnimation:
+        """Without the channels of nodes that nothing drawn depends on."""
+        numbers, channels = self._numbers, animation.channels.items()
+        return animation._replace(channels={(numbers[n], path): one for (n, path), one in channels if n in numbers})
+
+    def _animated_skin(self, index: int) -> Skin:
+        """In terms of FileNodes. Its joints are added if they lie outside the scene."""
+        if index not in self._skins:
+            skin = self._tree.skin(index)
+            for node, parent in self._tree.with_ancestors(set(skin.joints) - self._numbers.keys()).items():
+                if node not in self._numbers:
+                    self._add_node(node, parent)
+            self._skins[index] = skin._replace(joints=tuple(self._numbers[joint] for joint in skin.joints))
+        return self._skins[index]
 
     def _read_materials(self) -> list[LoadedMaterial]:
         materials = {mesh: self._materials.of(primitive, mesh) for mesh, primitive in self._primitives.items()}
         return [materials[part.mesh] for part in self._parts]
 
     def _add_parts(self, index: int, mesh_index: int) -> None:
-        """Under the node that was added last, or under a child of it for each instance."""
-        node, number = self._document.nodes[index], len(self._nodes) - 1
+        """Under the node, or under a child of it for each instance."""
+        node, number = self._document.nodes[index], self._numbers[index]
         holders = [number]
         if node.instances:
             with within(f"nodes[{index}]"):
                 matrices = instance_matrices(self._container, node)
-            holders = list(range(number + 1, number + 1 + len(matrices)))
+            holders = list(range(len(self._nodes), len(self._nodes) + len(matrices)))
             name = self._nodes[number].name
             self._nodes += [FileNode(f"{name}[{n}]", number, matrix) for n, matrix in enumerate(matrices)]
-        key = mesh_index, node.skin, node.weights or self._document.meshes[mesh_index].weights
+        weights = node.weights or self._document.meshes[mesh_index].weights
+        key = mesh_index, node.skin, weights, number if index in self._morphed else None
         if key not in self._meshes:
             self._meshes[key] = self._read_mesh(*key)
-        for primitive, mesh in self._meshes[key]:
+        for primitive, mesh, rig in self._meshes[key]:
             # Only its joints place a skinned mesh.
-            self._parts += [Part(mesh, -1 if _is_skinned(primitive, node.skin) else holder) for holder in holders]
+            self._parts += [Part(mesh, -1 if _is_skinned(primitive, node.skin) else holder, rig) for holder in holders]
             self._primitives[mesh] = primitive
 
-    def _read_mesh(self, index: int, skin: int | None, weights: tuple[float, ...]) -> list[tuple[Primitive, Mesh]]:
+    def _read_mesh(
+        self, index: int, skin: int | None, weights: tuple[float, ...], morph_node: int | None
+    ) -> list[tuple[Primitive, Mesh, Rig | None]]:
         meshes = []
-        joints = None if skin is None else self._tree.joint_matrices(skin)
+        unskinned = skinned = Pose(weights, None, None, morph_node)
+        if skin is not None:
+            animated = self._animated_skin(skin) if self._document.animations else None
+            skinned = Pose(weights, self._tree.joint_matrices(self._tree.skin(skin)), animated, morph_node)
         for number, primitive in enumerate(self._document.meshes[index].primitives):
             path = f"meshes[{index}].primitives[{number}]"
             if not declared_elements(self._document, primitive):
                 self._container.warn(f"{path} has too few positions to draw, and is ignored")
                 continue
             with within(path):
-                own_joints = joints if _is_skinned(primitive, skin) else None
-                mesh = read_primitive(
-                    self._container, primitive, self._materials.uv_sets(primitive), weights, own_joints
-                )
-            meshes.append((primitive, mesh))
+                pose = skinned if _is_skinned(primitive, skin) else unskinned
+                mesh, rig = read_primitive(self._container, primitive, self._materials.uv_sets(primitive), pose)
+            meshes.append((primitive, mesh, rig))
         return meshes
 
 
