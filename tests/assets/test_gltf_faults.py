@@ -51,7 +51,7 @@ def assert_sound_or_refused(path):
     with suppress(BadFileError):
         file = read(path, Context())
         assert len(file.read_materials()) == len(file.parts)
-        for mesh, _ in file.parts:
+        for mesh, *_ in file.parts:
             assert all(np.isfinite(values).all() for values in mesh.attributes.values())
             assert 0 <= mesh.elements.min() <= mesh.elements.max() < len(mesh.positions)
 
