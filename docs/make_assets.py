@@ -1,4 +1,4 @@
-"""Draws the images that the bundled scenes use, and writes the small solar system."""
+"""Makes the images and meshes that the bundled scenes use, and writes the small solar system."""
 
 from pathlib import Path
 
@@ -89,7 +89,72 @@ def dusk() -> Floats:
     return sky + (np.array([255, 214, 196]) - sky) * clouds[..., None].clip(0, 0.8)
 
 
+# Radius and height of each chessman, upwards from the foot that they share. A square is 1 wide.
+FOOT = "0 0  .94 0  1 .02  1 .07  .9 .09  .9 .105  .94 .125  .9 .155  .76 .19  .62 .215  .62 .24"
+CHESSMEN = {
+    "pawn": (0.28, ".13 .27  .095 .35  .08 .46  .15 .48  .16 .5  .15 .52  .07 .54", (0.65, 0.135)),
+    "rook": (0.33, ".19 .29  .165 .42  .16 .6  .2 .65  .235 .67  .235 .8  .16 .8  .16 .76  0 .76", None),
+    "knight": (0.33, ".23 .26  .23 .29  0 .29", None),
+    "bishop": (
+        0.33,
+        ".15 .29  .105 .43  .085 .64  .18 .66  .19 .68  .18 .7  .1 .72  .12 .75  .09 .77  .135 .82  .155 .88  .15 .94"
+        "  .12 1.01  .075 1.08  .03 1.13",
+        (1.165, 0.048),
+    ),
+    "queen": (
+        0.36,
+        ".175 .3  .12 .48  .09 .82  .2 .85  .21 .87  .2 .89  .12 .91  .14 .94  .11 .97  .125 1.07  .16 1.17  .21 1.25"
+        "  .15 1.25  .11 1.3  .04 1.34",
+        (1.38, 0.055),
+    ),
+    "king": (
+        0.37,
+        ".18 .3  .13 .5  .1 .88  .21 .91  .22 .93  .21 .95  .13 .97  .15 1  .12 1.03  .145 1.15  .2 1.31  .19 1.34"
+        "  .1 1.38  .05 1.42  0 1.42",
+        None,
+    ),
+}
+# The knight's head, facing +X: x, y and half the thickness.
+HEAD = (
+    ".19 .28 .09  .19 .4 .09  .12 .53 .08  .05 .64 .07  .13 .67 .065  .24 .6 .045  .31 .62 .04  .335 .71 .04"
+    "  .22 .83 .055  .1 .95 .06  .07 1.07 .03  -.02 .98 .05  -.13 .92 .05  -.21 .79 .05  -.245 .62 .06  -.23 .44 .08"
+    "  -.19 .28 .09"
+)
+
+
+def rows(numbers: str, width: int) -> Floats:
+    return np.array(numbers.split(), float).reshape(-1, width)
+
+
+def write_rings(path: Path, rings: Floats, capped: bool = False) -> None:
+    """An OBJ of closed rings of points, each joined to the next."""
+    index = np.arange(rings[..., 0].size).reshape(rings.shape[:2]) + 1
+    onward = np.roll(index, -1, 1)
+    faces = np.stack([index[:-1], onward[:-1], onward[1:], index[1:]], -1).reshape(-1, 4).tolist()
+    faces += [index[0, ::-1].tolist(), index[-1].tolist()] if capped else []
+    lines = [f"v {x:g} {y:g} {z:g}" for x, y, z in rings.reshape(-1, 3).round(4) + 0.0]
+    path.write_text("\n".join([*lines, *("f " + " ".join(map(str, face)) for face in faces), ""]))
+
+
+def write_chessmen(folder: Path) -> None:
+    around = np.arange(28) * 2 * np.pi / 28
+    for name, (foot, body, ball) in CHESSMEN.items():
+        profile = np.vstack([rows(FOOT, 2) * (foot, 1), rows(body, 2)])
+        if ball:
+            arc = np.linspace(-0.9, np.pi / 2, 9)
+            profile = np.vstack([profile, np.stack([np.cos(arc), np.sin(arc)], 1) * ball[1] + (0, ball[0])])
+        radius, height = profile.T[..., None]
+        write_rings(folder / f"{name}.obj", vectors(radius * np.cos(around), height, -radius * np.sin(around)))
+    outline, half = np.hsplit(rows(HEAD, 3), [2])
+    along = np.roll(outline, -1, 0) - np.roll(outline, 1, 0)
+    inwards = along[:, ::-1] * (-1, 1) / np.linalg.norm(along, axis=1, keepdims=True)
+    bevel = ((0.03, -0.04), (0.008, -0.022), (0, 0))
+    sides = [np.hstack([outline + inset * inwards, z - half]) for inset, z in bevel]
+    write_rings(folder / "knight-head.obj", np.array([*sides, *(side * (1, 1, -1) for side in sides[::-1])]), True)
+
+
 def main() -> None:
+    write_chessmen(SCENES / "chess")
     for draw in (porcelain, tiles, window, lattice, dimples, dusk):
         ending = "jpg" if draw in (tiles, dusk) else "png"
         image = Image.fromarray(draw().round().clip(0, 255).astype(np.uint8))

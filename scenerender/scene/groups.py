@@ -96,10 +96,10 @@ class Group(Entity):
     """The name of a part, which becomes a child of this group."""
     file: FileName | None = None
     """An XML or TOML file whose groups and models become children of this group. Its parts and materials come too."""
-    repeat: Annotated[Repeat | None, Elements("repeat")] = None
-    """Draws the group several times."""
     transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
     """Steps, multiplied as written: the last acts on the models first."""
+    repeat: Annotated[Repeat | None, Elements("repeat")] = None
+    """Draws the group several times."""
     material: Annotated[NamedOrInline | None, Inline("color")] = None
     """A material, or the name of one, for everything in the group that has no colour of its own."""
     lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()

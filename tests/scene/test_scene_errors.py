@@ -23,7 +23,7 @@ def step(inner):
     [
         (model('<box/><color><difuse R="1"/></color>'), "warning", "did you mean diffuse?"),
         ('<window widht="5"/>', "warning", "did you mean width?"),
-        ("<group><model/></group>", "warning", "it belongs in <models>"),
+        ("<group><light/></group>", "warning", "it belongs in <lights>"),
         ("<group>hello</group>", "warning", "stray text"),
         ('<window width="wide"/>', "error", 'width must be a whole number, not "wide"'),
         ('<window width="16385"/>', "error", "at most 16,384"),
