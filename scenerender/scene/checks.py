@@ -8,6 +8,7 @@ from scenerender.scene.camera import Camera
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity, Vector
 from scenerender.scene.groups import Group, Model, distinct_groups
+from scenerender.scene.keys import Key, Keyed
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.linking import Linked, link
 from scenerender.scene.materials import Material, Texture
@@ -35,7 +36,7 @@ def _spelt(color: Iterable[float]) -> str:
 
 class _Checker:
     def __init__(self, linked: Linked, report: Report, harmed: set[int]) -> None:
-        self.scene = linked.scene
+        self.scene, self.undrawn = linked.scene, linked.undrawn
         self.has_all_names = linked.is_complete
         self.error, self.warn = report.error, report.warn
         self.harmed = harmed
@@ -59,7 +60,7 @@ class _Checker:
         for light in filter(self.is_whole, scene.lights):
             self.light(light)
         models = 0
-        for group in distinct_groups([*scene.roots, *scene.parts]):
+        for group in distinct_groups([*scene.roots, *self.undrawn]):
             self.group(group)
             for model in group.models:
                 models += 1
@@ -97,10 +98,11 @@ class _Checker:
         self.warn(first.origin, f"Phong shading ignores {', '.join(names)}; {verb} {switch}", field)
 
     def camera(self, camera: Camera) -> None:
-        origin, (x, y, z) = camera.origin, camera.position
-        view = (camera.look_at[0] - x, camera.look_at[1] - y, camera.look_at[2] - z)
+        origin = camera.origin
+        # Keys replace these numbers, and are checked as they are read.
+        keyed = camera.keyed_fields
         # One that is not written is fitted around the other.
-        if {"near", "far"} <= camera.model_fields_set and camera.near >= camera.far:
+        if {"near", "far"} <= camera.model_fields_set - keyed and camera.near >= camera.far:
             self.error(origin, f"near ({camera.near:g}) must be less than far ({camera.far:g})", "near")
         if camera.parent is not None:
             self.name(camera, "parent", "group", self.group_names())
@@ -108,15 +110,21 @@ class _Checker:
             self.name(camera, "frame", "model or group", self.model_names() + self.group_names())
         if camera.target is not None:
             self.name(camera, "target", "model", self.model_names())
-        elif not any(view) and camera.model is None and camera.frame is None:
+        elif keyed.isdisjoint(("position", "look_at", "up")):
+            self.aim(camera)
+        if camera.group and camera.type != "thirdperson":
+            self.warn(camera.group.origin, "this group is a player, which walks only with a thirdperson camera")
+
+    def aim(self, camera: Camera) -> None:
+        origin, (x, y, z) = camera.origin, camera.position
+        view = (camera.look_at[0] - x, camera.look_at[1] - y, camera.look_at[2] - z)
+        if not any(view) and camera.model is None and camera.frame is None:
             self.error(origin, f"position and {origin.spell('look_at')} are the same point", "look_at")
         elif not any(camera.up):
             self.error(origin, "up is zero; it needs a direction, such as 0 1 0", "up")
         elif any(view) and _parallel(view, camera.up):
             other = "0 0 -1" if _parallel(view, (0, 1, 0)) else "0 1 0"
             self.error(origin, f"up is along the view; give it a direction across the view, such as {other}", "up")
-        if camera.group and camera.type != "thirdperson":
-            self.warn(camera.group.origin, "this group is a player, which walks only with a thirdperson camera")
 
     def group_names(self) -> list[str | None]:
         return [group.name for group in self.scene.all_groups()]
@@ -145,19 +153,23 @@ class _Checker:
         for name in sorted(light.model_fields_set - reads):
             self.warn(origin, f"a {light.type} light has no {origin.spell(name)}, so it is ignored", name)
         self.colors(light)
-        if "direction" in reads and not any(light.aim):
-            self.error(origin, "the light's direction is zero", "direction")
-        elif light.type == "projector" and "up" in light.model_fields_set and _parallel(light.aim, light.up):
-            self.error(origin, "the projector's up is zero or along its direction", "up")
-        if not any(light.attenuation):
+        for pose in light.at_keys() or [light]:
+            if "direction" in reads and not any(pose.aim):
+                self.error(origin, "the light's direction is zero", "direction")
+            elif light.type == "projector" and "up" in pose.model_fields_set and _parallel(pose.aim, pose.up):
+                self.error(origin, "the projector's up is zero or along its direction", "up")
+        if not light.keys and not any(light.attenuation):
             self.error(origin, "attenuation of all zeros would divide by zero; set constant to 1", "attenuation")
         if light.type == "projector" and light.texture is None:
             self.error(origin, "a projector needs a texture, its slide")
 
-    def colors(self, entity: Entity) -> None:
-        """Those of an entity and of its textures."""
-        origin, fields = entity.origin, color_fields(type(entity))
-        for name in sorted(entity.model_fields_set):
+    def colors(self, entity: Entity, key: Key | None = None) -> None:
+        """Those of an entity, its textures and its keys. Given a key, those that it sets in `entity`, its pose."""
+        origin, fields = (key or entity).origin, color_fields(type(entity))
+        if isinstance(entity, Keyed) and entity.keys:
+            for own_key, pose in zip(entity.keys, entity.at_keys(), strict=True):
+                self.colors(pose, own_key)
+        for name in sorted({target.field for target in key.numbers} if key else entity.model_fields_set):
             value = getattr(entity, name)
             if isinstance(value, Texture):
                 self.colors(value)
@@ -205,9 +217,9 @@ class _Checker:
     def step(self, step: Step) -> None:
         if step.translate and self.is_whole(step.translate):
             self.translate(step.translate)
-        elif step.rotate and self.is_whole(step.rotate):
+        elif step.rotate and not step.rotate.keys and self.is_whole(step.rotate):
             self.rotate(step.rotate)
-        elif step.scale and step.scale.factors.count(0) > 1:
+        elif step.scale and all(pose.factors.count(0) > 1 for pose in step.scale.at_keys() or [step.scale]):
             self.warn(step.origin, "a scale of zero on two or more axes leaves nothing to see")
 
     def translate(self, translate: Translate) -> None:

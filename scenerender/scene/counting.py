@@ -11,8 +11,15 @@ from scenerender.scene.transforms import Step
 
 def moving_steps(steps: Iterable[Step]) -> int:
     """How many of them change with time."""
-    operations = (step.translate or step.rotate or step.scale for step in steps)
-    return sum(any(getattr(one, name, None) for name in ("time", "points", "keys")) for one in operations)
+    return sum(map(_moves, steps))
+
+
+def _moves(step: Step) -> bool:
+    if step.translate:
+        return bool(step.translate.keys or step.translate.points)
+    if step.rotate:
+        return bool(step.rotate.keys or step.rotate.time)
+    return bool(step.scale and step.scale.keys)
 
 
 def is_within_limits(scene: Scene, report: Report) -> bool:

@@ -14,7 +14,8 @@ from scenerender.scene.scene import Scene
 
 @dataclass(frozen=True)
 class Linked:
-    scene: Scene  # it has no `use` or `file` left, holds every file's materials and parts, and is safe to expand
+    scene: Scene  # it has no parts, `use` or `file` left, holds every file's materials, and is safe to expand
+    undrawn: tuple[Group, ...] = ()  # the parts, and any groups that were left out
     has_copies: bool = False
     is_complete: bool = True  # if not, a name that is missing may be in what was left out
     files: frozenset[Path] = frozenset()  # included, or missed
@@ -28,16 +29,15 @@ def link(scene: Scene, report: Report) -> Linked:
         return Linked(scene)
     includes = Includes(scene, report)
     linker = _Linker(includes, report)
-    linked = linker.scene()
+    linked, undrawn = linker.scene(), linker.all_parts()
     fits = is_within_limits(linked, report)
     if not fits:
         camera = scene.camera and scene.camera.model_copy(update={"group": None})
-        # As parts they are still checked, but not drawn.
-        linked = linked.model_copy(
-            update={"parts": (*linked.parts, *linked.roots), "models": (), "groups": (), "camera": camera}
-        )
+        undrawn += tuple(linked.roots)
+        linked = linked.model_copy(update={"models": (), "groups": (), "camera": camera})
     is_complete = fits and includes.is_complete and linker.is_complete
-    return Linked(linked, True, is_complete, frozenset(includes.paths), includes.as_read, frozenset(includes.harmed))
+    files, harmed = frozenset(includes.paths), frozenset(includes.harmed)
+    return Linked(linked, undrawn, True, is_complete, files, includes.as_read, harmed)
 
 
 class _Linker:
@@ -55,9 +55,11 @@ class _Linker:
         groups = tuple(self._link(group, main)[0] for group in scene.groups)
         if camera and camera.group:
             camera = camera.model_copy(update={"group": self._link(camera.group, main)[0]})
-        parts = tuple(self._link(part, file)[0] for file in self.includes.files for part in file.scene.parts)
-        changes = {"groups": groups, "camera": camera, "parts": parts, "materials": self.includes.materials}
+        changes = {"groups": groups, "camera": camera, "parts": (), "materials": self.includes.materials}
         return scene.model_copy(update=changes)
+
+    def all_parts(self) -> tuple[Group, ...]:
+        return tuple(self._link(part, file)[0] for file in self.includes.files for part in file.scene.parts)
 
     def _parts_by_name(self, scene: Scene) -> dict[str, Group]:
         parts: dict[str, Group] = {}

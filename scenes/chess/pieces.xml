@@ -1,5 +1,5 @@
 <!-- Chessmen for squares 1 wide. They have no colour, so they take that of the group that uses them. -->
-<world>
+<world xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="../../schemas/scenerender.xsd">
   <parts>
     <group name="pawn"> <model file="pawn.obj" creaseAngle="50"/> </group>
     <group name="bishop"> <model file="bishop.obj" creaseAngle="50"/> </group>

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.helpers import SCENES, differing, draw, faults, from_above, run, world_of, write
+from helpers import SCENES, differing, draw, faults, from_above, run, scene_of, world_of, write
 
 from scenerender import Renderer, load_scene
 from scenerender.scene.diagnostics import Report
@@ -96,8 +96,9 @@ def test_each_file_keeps_its_own_names_and_sees_the_others():
 
 def test_a_scene_made_in_python_includes_and_picks():
     write("part.xml", f"<group>\n{BOX}</group>")
-    with Renderer(world_of({"camera": from_above(), "groups": [{"file": "part.xml"}]}).scene, (8, 8)) as renderer:
-        assert tuple(renderer.pick(4, 4))[1:] == ("part.xml", 2)
+    with Renderer(scene_of({"camera": from_above(), "groups": [{"file": "part.xml"}]}), (8, 8)) as renderer:
+        picked = renderer.pick(4, 4)
+    assert (picked.file, picked.line) == ("part.xml", 2)
 
 
 def test_the_rest_of_an_included_scene_is_named_once():
@@ -165,6 +166,25 @@ def test_includes_that_double_are_counted():
 def test_the_camera_knows_names_in_parts():
     part = f'<parts><group name="row">{repeated(3, BOX)}</group></parts>'
     assert opened(f'<camera frame="row"/>{part}{BOX}<group use="row"/>').camera_framed == range(1, 4)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        '<group><transform><scale x="0" y="0"><key time="0"/><key time="1" x="1" y="1"/></scale></transform></group>',
+        '<group><transform><rotate x="0"><key time="0" x="1"/><key time="1" y="1"/></rotate></transform></group>',
+        '<camera><position x="0" y="0" z="0"/><key time="0"><position z="5"/></key></camera>',
+        '<camera frame="a"><position x="0" y="0" z="0"/></camera><model name="a"><box/></model>',
+        '<lights><light type="directional" dirX="0"><key time="0" dirY="1"/></light></lights>',
+    ],
+)
+def test_numbers_that_are_replaced_are_not_faulted(body):
+    assert not faults(scene(body))
+
+
+def test_a_keys_colour_is_checked():
+    fault = only_fault('<lights><light>\n<key time="0"><color R="1" G="1" B="1"/></key></light></lights>')
+    assert (fault.line, "almost black" in fault.message) == (2, True)
 
 
 def test_convert_keeps_what_was_declared():

@@ -100,7 +100,7 @@ def test_the_twins_of_lab5_agree():
 @pytest.mark.parametrize("syntax", ["xml", "toml"])
 def test_writing_loses_nothing(path, syntax):
     scene = load_scene(path)
-    again = load_scene(write(f"again.{syntax}", scene_text(scene, syntax)))
+    again = load_scene(write(f"again.{syntax}", scene_text(scene, syntax)), assets=[path.parent])
     assert again.model_dump(exclude_unset=True) == scene.model_dump(exclude_unset=True)
 
 
