@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -91,10 +92,10 @@ class DeformingMesh:
         deformed = self._rig.deformer.at(*self._pose(time))
         positions = deformed.positions[sources] - self._rig.origin
         normals = np.zeros_like(positions) if deformed.normals is None else unit(deformed.normals)[sources]
-        if (lacking := ~normals.any(1)[triangles.ravel()]).any():
+        if (lacking := length(normals)[triangles.ravel()] == 0).any():
             normals[triangles.ravel()[lacking]] = flat_normals(area_vectors(positions, triangles))[lacking]
         tangents = None if deformed.tangents is None else unit_tangents(deformed.tangents)[sources]
-        changed = {"positions": positions, "normals": normals, "tangents": tangents}
+        changed: dict[str, Any] = {"positions": positions, "normals": normals, "tangents": tangents}
         mesh = DeformedMesh(**self._rest | changed, source=self)
         if len(triangles):
             topology._KNOWN[mesh] = self._adjacency

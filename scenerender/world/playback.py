@@ -15,7 +15,7 @@ from scenerender.core.arrays import Floats
 from scenerender.geometry.mesh import Mesh
 from scenerender.world.deforming import DeformingMesh, Skeleton
 from scenerender.world.file_animators import Deformations, FileNodes, NodeChannels
-from scenerender.world.matrices import IDENTITY, apply, handedness, planes_before
+from scenerender.world.matrices import IDENTITY, handedness, planes_before
 from scenerender.world.nodes import ROOT, Attachment, NodeTree, NodeTreeBuilder
 
 _MOST_LISTED = 20
@@ -126,15 +126,19 @@ class Playback:
         """The lowest and the highest corner of the file's whole motion."""
         builder = NodeTreeBuilder()
         place_of = self.attach(builder, ROOT)
-        places = [place_of(part.node) for part in self.file.parts]
+        parts, nodes = self.file.parts, [place_of(self.anchor_of(part)).node for part in range(len(self.file.parts))]
+        deforming = {n: one for n, part in enumerate(parts) if (one := self.deforming(Piece(n, part.mesh)))}
+        # A rigid part's box is already in its anchor's space.
+        fixed = np.array([pose.matrix if n in deforming else IDENTITY for n, pose in enumerate(self.rest_poses)])
+        boxes = np.array([pose.box for pose in self.rest_poses], float)
         tree, corners = NodeTree(builder), []
         for time in tree.sample_times:
-            matrices = tree.pose(time)
-            for index, (part, place) in enumerate(zip(self.file.parts, places, strict=True)):
-                deforming, matrix = self.deforming(Piece(index, part.mesh)), matrices[place.node] @ place.matrix
-                low, high = deforming.bounds(time)[0] if deforming else part.mesh.box
-                centre, reach = apply(matrix, (low + high) / 2), np.abs(matrix[:3, :3]) @ (high - low) / 2
-                corners += [centre - reach, centre + reach]
+            for index, one in deforming.items():
+                boxes[index] = one.bounds(time)[0]
+            matrices = tree.pose(time)[nodes] @ fixed
+            centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], boxes.mean(1)) + matrices[:, :3, 3]
+            reach = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), (boxes[:, 1] - boxes[:, 0]) / 2)
+            corners += [(centres - reach).min(0), (centres + reach).max(0)]
         return np.stack([np.min(corners, 0), np.max(corners, 0)])
 
     def _track(self, node: int) -> NodeChannels:

@@ -4,15 +4,18 @@ import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import DracoPy
 import numpy as np
 import pytest
+from gltf_writer import TRIANGLE, Gltf
+from helpers import differing, draw, faults, group, in_world, run, scene_of, world_of, write
 
 from scenerender import Renderer
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.objects import ResourceOwner
+from scenerender.scene.diagnostics import Report
+from scenerender.world.loader import open_world
 from scenerender.world.matrices import apply
-from tests.support.gltf_writer import TRIANGLE, Gltf
-from tests.support.helpers import differing, draw, faults, group, in_world, run, scene_of, world_of, write
 
 HALF = 0.5**0.5
 SQUARE = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
@@ -162,6 +165,45 @@ def test_a_skin_and_its_bounds_follow_the_joints(offset):
     assert np.allclose(world.box(1.5) - offset, [(-0.5, 0.5, -0.5), (3.5, 2, 0.5)])
     centre, radius = world.bounds
     assert np.linalg.norm(leaning(4) + offset - centre, axis=1).max() <= radius + 1e-4
+
+
+def test_a_draco_skin():
+    gltf = Gltf()
+    skinning = {1: np.uint8([(0, 1, 0, 0)] * 3), 2: np.float32([(1, 0, 0, 0), (0, 1, 0, 0), (0.5, 0.5, 0, 0)])}
+    data = DracoPy.encode(TRIANGLE, np.uint32([(0, 1, 2)]), generic_attributes=skinning, preserve_order=True)
+    (position,) = {one["unique_id"] for one in DracoPy.decode(data).attributes} - set(skinning)
+    draco = {"bufferView": gltf.view(data), "attributes": {"POSITION": position, "JOINTS_0": 1, "WEIGHTS_0": 2}}
+    attributes = {
+        name: gltf.declare(one) for name, one in zip(draco["attributes"], (TRIANGLE, *skinning.values()), strict=True)
+    }
+    mesh = gltf.mesh(attributes, extensions={"KHR_draco_mesh_compression": draco})
+    gltf.add("nodes", mesh=mesh, skin=gltf.add("skins", joints=[gltf.add("nodes"), gltf.add("nodes")]))
+    animate(gltf, 1, "translation", [0, 2], [(0, 0, 0), (0, 0, 4)])
+    assert np.allclose(corners(world_of(table(gltf)), 1), [(0, 0, 0), (1, 0, 2), (0, 1, 1)], atol=1e-3)
+
+
+def test_the_pieces_of_a_partly_backed_mesh_deform():
+    gltf, positions = Gltf(), np.vstack([TRIANGLE, TRIANGLE[::-1], TRIANGLE + np.float32(2)])
+    gltf.model({"POSITION": positions}, targets=[{"POSITION": gltf.accessor(positions)}])
+    animate(gltf, 0, "weights", [0, 2], [0, 2])
+    world = world_of(table(gltf, double_sided=True))
+    assert np.allclose(np.vstack([corners(world, 1, 1), corners(world, 1, 0)]), 2 * positions)
+
+
+def test_a_flat_model_stays_a_mirror_as_its_node_turns():
+    gltf = Gltf()
+    node = gltf.add("nodes", mesh=gltf.mesh(), translation=[0, 0, 3], rotation=[HALF, 0, 0, HALF])
+    animate(gltf, node, "rotation", [0, 2], [(0, 0, 0, 1), (0, 1, 0, 0)])
+    instances = posed(world_of(table(gltf, reflector={})), 1)[0]
+    assert instances.flat[0]
+    assert np.allclose(instances.plane[0], (0, 0, 1, 0))
+
+
+def test_the_stage_holds_the_whole_motion():
+    world = open_world(column().save(), Report())
+    low, high = world.swept_boxes(1)[0]
+    assert np.isclose(np.linalg.norm(high - low), 2)
+    assert np.allclose([low[1], low[0] + high[0]], 0, atol=0.003)
 
 
 def test_copies_share_a_pose_and_poses_share_their_adjacency():

@@ -12,7 +12,7 @@ from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Primitive
 from scenerender.assets.formats.gltf.primitives import Vertices
 from scenerender.assets.formats.text_numbers import require_finite
-from scenerender.core.arrays import Floats, length
+from scenerender.core.arrays import Floats, Ints, length
 from scenerender.core.errors import BadFileError
 from scenerender.core.limits import MAGNITUDE
 from scenerender.geometry.mesh import Mesh, assemble
@@ -58,7 +58,7 @@ def read_primitive(
     )
     if not morphs and pose.skin is None:
         return mesh, None
-    sources = np.arange(len(positions))
+    sources: Ints = np.arange(len(positions))
     lacks_normals = deformer.normals is None or not length(deformer.normals.base).all()
     if len(mesh.triangles) and (lacks_normals or len(mesh.positions) > len(positions)):
         mesh, sources = _unshared(mesh), elements.ravel()
@@ -73,7 +73,9 @@ def _deformer(vertices: Vertices, primitive: Primitive, joints: Floats | None, m
     tangents = None if normals is None else vertices.get("TANGENT", "VEC4", "VEC3")
     return Deformer(
         morphable("POSITION", positions),
-        None if normals is None else morphable("NORMAL", np.where(np.isfinite(normals).all(1)[:, None], normals, 0)),
+        None
+        if normals is None
+        else morphable("NORMAL", np.where(np.isfinite(normals).all(1, keepdims=True), normals, 0)),
         None if tangents is None else morphable("TANGENT", tangents),
         None if joints is None else _influences(vertices, len(joints), primitive),
     )
