@@ -1,11 +1,16 @@
 """A material with its images loaded and its colours from 0 to 1, wherever it was declared."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from scenerender.assets.images import Image
+from scenerender.core.arrays import Floats
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.fields import ZERO
+from scenerender.scene.keys import Channel, Target
 
 Rgb = tuple[float, ...]
 WHITE: Rgb = (1.0, 1.0, 1.0)
@@ -102,9 +107,26 @@ class LoadedMaterial(NamedTuple):
     sheen_roughness: float = 0
     transmission: float = 0
 
+    # The numbers above that change with time. Colours are mixed in sRGB, so all of these channels are in it.
+    keys: tuple[tuple[Target, Channel], ...] = ()
+
+    def at_extreme(self, pick: Callable[[Sequence[float]], float]) -> "LoadedMaterial":
+        """With each keyed number at the `min` or the `max` of its keys."""
+        values: dict[str, Any] = {}
+        for (field, component), channel in self.keys:
+            number = pick(channel.values)
+            values[field] = number if component is None else (*values.get(field, ()), number)
+        return self._replace(**values) if values else self
+
     @property
     def is_default(self) -> bool:
         return self.format_default or self == LoadedMaterial()
+
+
+def phong_roughness(shininess: ArrayLike, specular: ArrayLike) -> Floats:
+    """The roughness whose highlight is as wide as a Phong one, or 1 where there is none."""
+    # Phong's exponent n matches Blinn's 4n, which matches a GGX alpha of sqrt(2 / (4n + 2)).
+    return np.where(np.any(specular, -1), (2 * np.asarray(shininess, float) + 1) ** -0.25, 1)
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from scenerender.core.errors import UsageError
 from scenerender.export.output import Output
 from scenerender.render.offscreen import Moment
+from scenerender.world.timeline import Timeline, timeline_of
 from scenerender.world.world import World
 
 DEFAULT_SECONDS = 10
@@ -47,14 +48,22 @@ def clip_of(
         raise UsageError("a clip needs at least one frame, and a finite length")
     reason, is_still = "", output is not None and output.holds_one_frame
     if frames is None and duration is None:
-        moves = world.nodes.periods or turntable
-        if is_still or not (moves or (output and output.is_video)):
+        timeline = timeline_of(world)
+        if is_still or not (timeline.moves or turntable or (output and output.is_video)):
             frames = 1
         else:
-            duration = world.nodes.loop or DEFAULT_SECONDS
-            reason = f"one loop of {duration:g} s" if world.nodes.loop else f"the default of {duration:g} s"
+            frames, reason = _natural_length(timeline, fps, start)
     count = frames or max(round((duration or 0) * fps), 1)
     if output and is_still and count > 1:
         numbered = output.path.with_stem(f"{output.path.stem}%04d")
         raise UsageError(f"{output.path} holds one frame; for {count}, name a video or numbered files: {numbered}")
     return Clip(count, fps, start, turntable, reason)
+
+
+def _natural_length(timeline: Timeline, fps: float, start: float) -> tuple[int, str]:
+    """One loop, or up to and including the last key if that is longer. Gives the frames, and the reason."""
+    seconds, remaining = timeline.cycle or DEFAULT_SECONDS, timeline.end - start
+    if timeline.end and remaining >= (seconds if timeline.periods else 0):
+        return math.ceil(round(remaining * fps, 6)) + 1, f"up to the last key, at {timeline.end:g} s"
+    reason = f"one loop of {seconds:g} s" if timeline.cycle else f"the default of {seconds:g} s"
+    return max(round(seconds * fps), 1), reason

@@ -5,7 +5,7 @@ A key holds one field for each number. A whole vector, which TOML may give, is s
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar, get_args, get_origin
 
@@ -25,6 +25,15 @@ class Target(NamedTuple):
 
     field: str
     component: int | None = None
+
+
+class Channel(NamedTuple):
+    """One number through time: its value and its ease at each key."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+    eases: tuple[Ease, ...]
+    after: After
 
 
 class Key(Entity):
@@ -92,6 +101,22 @@ class Keyed(Entity):
                 values[field] = number if at is None else (*values[field][:at], number, *values[field][at + 1 :])
             poses.append(self.model_copy(update=values | {"keys": ()}))
         return poses
+
+    def channels(self, fields: Iterable[str]) -> dict[Target, Channel]:
+        """One for every number of those fields, in order."""
+        poses = self.at_keys()
+        return self.channels_through({field: [getattr(pose, field) for pose in poses] for field in fields})
+
+    def channels_through(self, values: Mapping[str, list[Any]]) -> dict[Target, Channel]:
+        """Those that give each field these numbers or vectors, one at each of its keys."""
+        times, eases = tuple(key.time for key in self.keys), tuple(key.ease for key in self.keys)
+        numbers: dict[Target, tuple[float, ...]] = {}
+        for field, series in values.items():
+            if isinstance(series[0], tuple):
+                numbers |= {Target(field, index): one for index, one in enumerate(zip(*series, strict=True))}
+            else:
+                numbers[Target(field)] = tuple(series)
+        return {target: Channel(times, one, eases, self.after) for target, one in numbers.items()}
 
     def key_fault(self, key: Key, pose: Self) -> str | None:
         """What makes no sense about a key, given the pose that it leads to."""

@@ -55,15 +55,14 @@ def draw_status(state: ViewerState, display: Display) -> None:
 
 
 def _time(state: ViewerState, _: Display) -> None:
-    clock, nodes = state.clock, state.world.nodes
+    clock = state.clock
     if imgui.button("Pause" if clock.is_playing else "Play "):
         clock.is_playing = not clock.is_playing
     imgui.same_line()
     if imgui.button("Screenshot"):
         state.requests.append("screenshot")
-    span = nodes.loop or max(nodes.periods, default=1)
-    shown = clock.time % span
-    if (moved := _slider("time", shown, 0, span * 0.9999, "%.2f s")) != shown:
+    shown, last = state.time_range
+    if (moved := _slider("time", shown, 0, last, "%.2f s")) != shown:
         clock.time, clock.is_playing = moved, False
     clock.speed = _slider("speed", clock.speed, 0.05, 4, "%.2fx")
 

@@ -15,6 +15,7 @@ from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
 from scenerender.world.editing import with_reflectivity
 from scenerender.world.frame import Frame
+from scenerender.world.timeline import timeline_of
 from scenerender.world.world import World
 
 # A number is a shadow map.
@@ -51,7 +52,16 @@ class ViewerState:
 
     @property
     def is_animating(self) -> bool:
-        return self.clock.is_playing and bool(self.world.nodes.periods)
+        return self.clock.is_playing and timeline_of(self.world).moves
+
+    @property
+    def time_range(self) -> tuple[float, float]:
+        """Where the time slider stands, and where it ends: at the last key, or just short of the start of a new loop."""
+        timeline = timeline_of(self.world)
+        if timeline.end:
+            return min(self.clock.time, timeline.span), timeline.span
+        span = timeline.span or 1
+        return self.clock.time % span, span * 0.9999
 
     @property
     def selection(self) -> str:

@@ -19,7 +19,8 @@ def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World
 
 def with_camera(world: World, chosen: AttachedCamera) -> World:
     """Seen through a file's camera, in place of the scene's."""
-    return replace(world, camera=chosen.under(Camera()), camera_attachment=chosen.attachment, camera_target=None)
+    camera, place = chosen.under(Camera()), chosen.attachment
+    return replace(world, camera=camera, camera_attachment=place, camera_target=None, camera_framed=range(0))
 
 
 def light_handle(world: World, index: int) -> Vector:
@@ -32,6 +33,9 @@ def with_light_at(world: World, index: int, handle: Vector) -> World:
     lights, light = list(world.lights), world.lights[index].declared
     if light.type == "directional" and not any(handle):
         return world
-    moved = light.model_copy(update={"direction" if light.type == "directional" else "position": handle})
+    field = "direction" if light.type == "directional" else "position"
+    # Once moved by hand it stays there, and its other numbers still follow their keys.
+    keys = tuple(key.model_copy(update=dict.fromkeys(key.vectors[field])) for key in light.keys)
+    moved = light.model_copy(update={field: handle, "keys": keys})
     lights[index] = replace(lights[index], declared=moved)
     return replace(world, lights=lights)

@@ -13,6 +13,7 @@ from scenerender.core.arrays import Floats, Ints, Mask, dot, length, unit
 from scenerender.geometry.mesh import cofactors
 from scenerender.world.lights import headlight, pose_light
 from scenerender.world.matrices import IDENTITY
+from scenerender.world.timeline import timeline_of
 from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
 
@@ -32,7 +33,8 @@ class Frame:
         self.node_matrices = world.nodes.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY)
         if self.origin.any():
             self.node_matrices[:, :3, 3] -= self.origin
-        self.instances = world.instances.posed(self.node_matrices, time)
+        timeline = timeline_of(world)
+        self.instances = timeline.materials.posed(world.instances.posed(self.node_matrices, time), time)
         self.matrices = world.matrices(self.node_matrices)
         self.centres = self.instances.centres(self.matrices)
         self.radii = self.instances.radius
@@ -40,7 +42,8 @@ class Frame:
         self.eye = (
             np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - self.origin, 1)
         )
-        self.lights = [pose_light(number, light, self.node_matrices) for number, light in enumerate(world.lights, 1)]
+        lights = enumerate(zip(world.lights, timeline.lights.at(time), strict=True), 1)
+        self.lights = [pose_light(number, attached, light, self.node_matrices) for number, (attached, light) in lights]
         if not self.lights and not world.scene.is_physical:
             self.lights = [headlight(self.eye)]
 

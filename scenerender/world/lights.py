@@ -68,9 +68,10 @@ class PosedLight:
         )
 
 
-def pose_light(number: int, attached: AttachedLight, node_matrices: Floats) -> PosedLight:
-    light, matrix = attached.declared, node_matrices[attached.attachment.node] @ attached.attachment.matrix
-    axis = unit(matrix[:3, :3] @ light.aim, unit(light.aim))
+def pose_light(number: int, attached: AttachedLight, light: Light, node_matrices: Floats) -> PosedLight:
+    """`light` is the attached one as its keys have it now."""
+    matrix = node_matrices[attached.attachment.node] @ attached.attachment.matrix
+    axis = unit(matrix[:3, :3] @ light.aim, unit(light.aim, (0, -1, 0)))
     position = np.append(axis, 0) if light.type == "directional" else np.append(apply(matrix, light.place), 1)
     # A projector that points straight up or down has the top of its slide towards -Z, like a map.
     up = (0, 0, -1) if "up" not in light.model_fields_set and not (light.aim[0] or light.aim[2]) else light.up

@@ -3,12 +3,11 @@
 This dtype is the only statement of the layout. `shaders/material.glsl` is given each field's offset as a constant.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.assets.materials import LoadedMaterial
+from scenerender.assets.materials import LoadedMaterial, phong_roughness
+from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear, to_srgb
 
 MaterialTable = NDArray[np.void]
@@ -42,31 +41,34 @@ OFFSETS = {f"MATERIAL_{name.upper()}": field[1] // 4 for name, field in (MATERIA
 OFFSETS["MATERIAL_SIZE"] = MATERIAL.itemsize // 4
 
 
+_NUMBERS = (set(MATERIAL.names or ()) & set(LoadedMaterial._fields)) | {"ior", "emissive_strength", "specular_color"}
+
+
 def material_table(materials: list[LoadedMaterial], physical: bool) -> MaterialTable:
-    """Each field comes from the LoadedMaterial's field of the same name, if it has one."""
     distinct = list({id(material): material for material in materials}.values())
-    table = np.zeros(len(distinct), MATERIAL)
     if not distinct:
-        return table
-    columns = dict(zip(LoadedMaterial._fields, zip(*distinct, strict=True), strict=True))
-    columns["roughness"] = tuple(map(roughness_of, distinct))
+        return np.zeros(0, MATERIAL)
+    rows = {id(material): row for row, material in enumerate(distinct)}
+    return table_of(columns_of(distinct), physical)[[rows[id(material)] for material in materials]]
+
+
+def columns_of(materials: list[LoadedMaterial]) -> dict[str, Floats]:
+    """The numbers that a table is made from, by field. A roughness that is not given is NaN."""
+    columns = zip(LoadedMaterial._fields, zip(*materials, strict=True), strict=True)
+    return {name: np.array(column, float) for name, column in columns if name in _NUMBERS}
+
+
+def table_of(columns: dict[str, Floats], physical: bool) -> MaterialTable:
+    """Each field comes from the column of the same name, if there is one."""
+    table = np.zeros(len(columns["opacity"]), MATERIAL)
     for name in columns.keys() & set(MATERIAL.names or ()):
         table[name] = columns[name]
-    ior, strength = (np.array(columns[name])[:, None] for name in ("ior", "emissive_strength"))
+    implied = np.isnan(columns["roughness"])
+    table["roughness"][implied] = phong_roughness(columns["shininess"], columns["specular"])[implied]
+    ior, strength = columns["ior"][:, None], columns["emissive_strength"][:, None]
     table["reflectance"] = ((ior - 1) / (ior + 1)) ** 2 * columns["specular_color"]
     emitted = (to_linear(columns["emissive"]) * strength).clip(0, 1e30)
     table["emissive"] = emitted if physical else np.where(strength == 1, table["emissive"], to_srgb(emitted))
     if physical:
         table["diffuse"] = to_linear(columns["diffuse"]).clip(0, 1)
-    rows = {id(material): row for row, material in enumerate(distinct)}
-    return table[[rows[id(material)] for material in materials]]
-
-
-def roughness_of(material: LoadedMaterial) -> float:
-    """If it has none, that whose highlight is as wide as its Phong one."""
-    if material.roughness is not None:
-        return material.roughness
-    if not (material.shininess and any(material.specular)):
-        return 1
-    # Phong's exponent n matches Blinn's 4n, which matches a GGX alpha of sqrt(2 / (4n + 2)).
-    return math.sqrt(math.sqrt(1 / (2 * material.shininess + 1)))
+    return table

@@ -1,11 +1,11 @@
 """The moving parts of the scene's tree.
 
-Fixed steps are multiplied out once. Each timed step becomes a *node*, whose local matrix comes from an animator.
+Fixed steps are multiplied out once. Each timed or keyed step becomes a *node*, whose local matrix comes from an animator.
 All nodes at one depth are posed together.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +15,7 @@ from scenerender.core.arrays import Floats, Ints, unit
 from scenerender.scene.transforms import Step
 from scenerender.world.animators import Animator, Spins
 from scenerender.world.curves import Curves
+from scenerender.world.keyed_steps import KeyedRotations, KeyedScalings, KeyedTranslations
 from scenerender.world.matrices import IDENTITY, rotation, scaling, stretches, translation
 
 Track = TypeVar("Track")
@@ -65,7 +66,13 @@ class NodeTreeBuilder:
     def follow(self, attachment: Attachment, steps: tuple[Step, ...]) -> Attachment:
         for step in steps:
             move, turn = step.translate, step.rotate
-            if step.scale:
+            if move and move.keys:
+                attachment = self.add_node(attachment, KeyedTranslations, move)
+            elif turn and turn.keys:
+                attachment = self.add_node(attachment, KeyedRotations, turn)
+            elif step.scale and step.scale.keys:
+                attachment = self.add_node(attachment, KeyedScalings, step.scale)
+            elif step.scale:
                 attachment = attachment.then(scaling(step.scale.factors))
             elif move:
                 if any(move.offset):
@@ -121,13 +128,18 @@ class NodeTree:
     @property
     def loop(self) -> float | None:
         """Seconds until everything is back where it began, if anything moves and that is soon."""
-        loop = Fraction(0)
-        for period in self.periods:
-            exact = Fraction(period).limit_denominator(1000)
-            if not math.isclose(exact, period, rel_tol=1e-4):
-                return None
-            numerator = math.lcm(loop.numerator or exact.numerator, exact.numerator)
-            loop = Fraction(numerator, math.gcd(loop.denominator if loop else 0, exact.denominator))
-            if loop > _LONGEST_LOOP:
-                return None
-        return float(loop) or None
+        return common_period(self.periods)
+
+
+def common_period(periods: Iterable[float]) -> float | None:
+    """The least multiple of them all, if there are any and it is short."""
+    loop = Fraction(0)
+    for period in periods:
+        exact = Fraction(period).limit_denominator(1000)
+        if not math.isclose(exact, period, rel_tol=1e-4):
+            return None
+        numerator = math.lcm(loop.numerator or exact.numerator, exact.numerator)
+        loop = Fraction(numerator, math.gcd(loop.denominator if loop else 0, exact.denominator))
+        if loop > _LONGEST_LOOP:
+            return None
+    return float(loop) or None

@@ -7,6 +7,8 @@ from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.solids import is_closed
 from scenerender.scene.groups import Model
 
+CLEAR = 0.5  # a surface that transmits more than this casts no shadow unless it is asked to
+
 
 class Variant(NamedTuple):
     physical: bool
@@ -27,6 +29,7 @@ class Variant(NamedTuple):
     receives: bool
     mirrored_in_file: bool
     backed: bool  # by other faces, which show its other side
+    keyed: LoadedMaterial | None = None  # its material, if that has keys
 
     def shows_back_faces(self, mesh: Mesh, mirrored: bool) -> bool:
         """A closed model under a scene's mirroring scale shows its inside too, which is how the course makes a sky."""
@@ -36,12 +39,14 @@ class Variant(NamedTuple):
 def variant_of(
     model: Model, mesh: Mesh, material: LoadedMaterial, mirrored_in_file: bool, backed: bool, physical: bool
 ) -> Variant:
-    glows = any(material.emissive) and not material.maps.emissive
+    """For a material with keys, it has every feature that is needed at any time."""
+    least, most = material.at_extreme(min), material.at_extreme(max)
+    glows = any(least.emissive) and not material.maps.emissive
     has_area = mesh.lines_or_points is None
-    alpha_varies = _alpha_varies(mesh, material)
-    transmissive = physical and material.transmission > 0 and not model.reflector
-    is_clear = transmissive and material.transmission > 0.5 and not material.maps.transmission
-    blends = transmissive or material.opacity < 1 or (material.alpha_mode == "blend" and alpha_varies)
+    alpha_varies = _alpha_varies(mesh, least)
+    transmissive = physical and most.transmission > 0 and not model.reflector
+    is_clear = transmissive and least.transmission > CLEAR and not material.maps.transmission
+    blends = transmissive or least.opacity < 1 or (material.alpha_mode == "blend" and alpha_varies)
     two_sided = model.double_sided or material.double_sided or bool(model.shape and model.shape.two_sided)
     return Variant(
         physical=physical,
@@ -50,20 +55,21 @@ def variant_of(
         wireframe=model.wireframe or not has_area,
         vertex_colors=material.vertex_colors and mesh.colors is not None,
         linear_vertex_colors=material.linear_vertex_colors,
-        shiny=not physical and material.shininess > 0 and any(material.specular),
-        sheen=physical and any(material.sheen_color),
-        clearcoat=physical and material.clearcoat > 0,
+        shiny=not physical and most.shininess > 0 and any(most.specular),
+        sheen=physical and any(most.sheen_color),
+        clearcoat=physical and most.clearcoat > 0,
         transmissive=transmissive,
         unlit=material.unlit or not (has_area or mesh.normals.any()),
         separate_emissive=material.separate_emissive,
         cutout=alpha_varies,
         translucent=blends and not model.reflector,
         casts=has_area
-        and material.opacity > 0
+        and most.opacity > 0
         and (not (glows or is_clear) if model.cast_shadows is None else model.cast_shadows),
         receives=model.receive_shadows,
         mirrored_in_file=mirrored_in_file,
         backed=backed,
+        keyed=material if material.keys else None,
     )
 
 

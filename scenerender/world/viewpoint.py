@@ -29,11 +29,10 @@ class Viewpoint:
     @classmethod
     def declared(cls, camera: Camera) -> Self:
         position, target = np.array(camera.position, float), np.array(camera.look_at, float)
-        height = camera.height or 2 * math.tan(math.radians(camera.fov / 2)) * math.dist(position, target) or 1
         is_flat = camera.projection == "orthographic"
-        lens = camera.fov, camera.near, camera.far, height if is_flat else None
+        lens = camera.fov, camera.near, camera.far, camera.span if is_flat else None
         written = camera.model_fields_set
-        return cls(position, target, unit(camera.up), *lens, "near" not in written, "far" not in written)
+        return cls(position, target, unit(camera.up, (0, 1, 0)), *lens, "near" not in written, "far" not in written)
 
     @classmethod
     def framing(cls, centre: Floats, radius: float, aspect: float) -> Self:
