@@ -56,11 +56,13 @@ def displaced_file(file: MeshFile, field: HeightField) -> tuple[MeshFile, str]:
         axis = Axis(0, float(length(corners - np.roll(corners, 1, 1)).max()))
         return mesh_of(Surface(partial(subdivide, mesh), partial(_subdivided_count, mesh), {"divisions": axis}, field))
 
-    mapped = [part.mesh.has_uvs and len(part.mesh.triangles) > 0 for part in file.parts]
+    mapped = [part.mesh.has_uvs and len(part.mesh.triangles) > 0 and part.rig is None for part in file.parts]
     parts = [
         part._replace(mesh=displaced(part.mesh)) if ok else part for part, ok in zip(file.parts, mapped, strict=True)
     ]
-    warning = "the height map is ignored where the mesh has no triangles with texture coordinates (uvs)"
+    warning = (
+        "the height map is ignored where the mesh has no texture coordinates (uvs), no triangles, a skin or morphs"
+    )
     return replace(file, parts=parts), "" if all(mapped) else warning
 
 

@@ -41,7 +41,10 @@ class AssetLoader:
 
     def mesh_file(self, model: Model) -> MeshFile | None:
         file, height_map = self._undisplaced(model), model.height_map
-        if file is None or height_map is None or (field := self._height_field(height_map)) is None:
+        if file is None or height_map is None:
+            return file
+        origin = height_map.origin if height_map.origin.line else model.origin  # a bare file name has no line
+        if (field := self._height_field(height_map, origin)) is None:
             return file
         shape = model.shape
         if shape is None:
@@ -51,16 +54,16 @@ class AssetLoader:
             key = (file, frozenset(shape.model_fields_set), field)
             displaced, warning = self._once(key, lambda: displaced_shape(shape, self._control_points(shape), field))
         if warning:
-            self.report.warn(height_map.origin if height_map.origin.line else model.origin, warning)
+            self.report.warn(origin, warning)
         return displaced
 
-    def _height_field(self, height_map: HeightMap) -> HeightField | None:
+    def _height_field(self, height_map: HeightMap, origin: Origin) -> HeightField | None:
         def read(path: Path) -> HeightField:
             brightness = self._once(("brightness", path), lambda: read_brightness(path))
             settings = height_map.height, height_map.mid_level, height_map.repeat, height_map.flip
             return self._once(("heights", path, settings), lambda: HeightField(brightness, *settings))
 
-        return self.open(height_map.file, height_map.origin, read)
+        return self.open(height_map.file, origin, read)
 
     def _undisplaced(self, model: Model) -> MeshFile | None:
         shape, name, origin = model.shape, model.file, model.origin

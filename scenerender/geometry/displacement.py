@@ -43,10 +43,10 @@ class HeightField:
         return np.asarray(np.abs(self.repeat) * self.brightness.shape[::-1])
 
     def at(self, uvs: Floats) -> Floats:
-        """Bilinear. The image tiles, but a surface's border is not blended with the border opposite."""
-        if np.abs(uvs - 0.5).max() <= 0.5 + 1e-9:
+        """Bilinear. An image that is not tiled has its outer texels on the surface's borders, which so do not blend."""
+        if not self._is_tiled and np.abs(uvs - 0.5).max() <= 0.5 + 1e-9:
             inset = 0.5 / np.maximum(self.texels, 1)
-            uvs = uvs.clip(inset, 1 - inset)
+            uvs = inset + uvs * (1 - 2 * inset)
         s, t = (uvs * self.repeat).T
         if self.flip:
             t = self.repeat[1] - t
@@ -64,15 +64,20 @@ class HeightField:
         spans = np.append(0, 2.0 ** np.arange(1, len(self._roughness) + 1))
         return min(float(np.interp(texels, spans, np.append(0, self._roughness))) * abs(self.height), self.relief)
 
+    @property
+    def _is_tiled(self) -> bool:
+        return max(map(abs, self.repeat)) > 1
+
     @cached_property
     def _roughness(self) -> Floats:
         """The largest second difference at steps of up to 1, 2, 4... texels, which bounds a chord of twice the step."""
         image, largest = self.brightness, []
-        is_tiled = max(map(abs, self.repeat)) > 1
-        for step in 2 ** np.arange(max(image.shape).bit_length() + 1):
+        # An odd reflection carries the slope on, so that a border does not count as a crease.
+        beyond: dict[str, Any] = {"mode": "wrap"} if self._is_tiled else {"mode": "reflect", "reflect_type": "odd"}
+        for step in 2 ** np.arange(max(image.shape).bit_length()):
             rows, columns = image.shape
             down, across = min(step, rows), min(step, columns)
-            padded = np.pad(image, ((down, down), (across, across)), "wrap" if is_tiled else "edge")
+            padded = np.pad(image, ((down, down), (across, across)), **beyond)
             worst = 0.0
             for y, x in ((0, across), (down, 0), (down, across), (down, -across)):
                 before, after = (padded[down + way * y :, across + way * x :][:rows, :columns] for way in (-1, 1))

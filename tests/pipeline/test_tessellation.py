@@ -162,3 +162,28 @@ def test_faults_are_located(model, words):
     write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
     (fault,) = faults(write("scene.xml", in_world(f"\n{model}")))
     assert (fault.line, words in fault.message) == (2, True)
+
+
+def test_a_bare_file_name_is_located_too():
+    (fault,) = faults(write("scene.toml", '[[groups]]\n[[groups.models]]\nshape.type = "box"\nheight_map = "no.png"\n'))
+    assert fault.line in (2, 4)
+
+
+def test_each_error_bounds_the_distance_to_a_height_field():
+    s, t = np.meshgrid(*[np.linspace(0, 7, 64)] * 2)
+    field = HeightField(0.5 + np.sin(s) * np.cos(2 * t) / 2)
+    mesh = build_shape(Plane(), field=field)
+    for level, error in zip(some_levels(mesh), mesh.errors, strict=False):
+        for weights in ([0.5, 0, 0.5], [0.5, 0.5, 0], [1 / 3] * 3):
+            heights, uvs = level.positions[level.triangles, 1] @ weights, weights @ level.uvs[level.triangles]
+            assert np.abs(heights - field.at(uvs)).max() <= error
+
+
+@pytest.mark.parametrize("model", [{"wireframe": True}, {}])
+def test_a_mirrors_view_has_its_own_tessellation(model):
+    mirror = group({"type": "plane", "length": 400}, {"translate": (0, -60, 0)}, reflector={"reflectivity": 1})
+    plan = plan_of({"camera": {"position": (0, 3, 0.1), "far": 999}, "groups": [group(BALL, **model), mirror]})
+    counts = {
+        step.view.bounces: len(one.mesh.triangles) for step in plan.passes for one in step.batches if 0 in one.instances
+    }
+    assert counts[0] > 4 * counts[1]
