@@ -62,7 +62,7 @@ def clip_of(
 
 def _natural_length(timeline: Timeline, fps: float, start: float) -> tuple[int, str]:
     """One loop, or up to and including the last key if that is longer. Gives the frames, and the reason."""
-    seconds, remaining = timeline.cycle or DEFAULT_SECONDS, timeline.end - start
+    seconds, remaining = timeline.cycle or DEFAULT_SECONDS, max(timeline.end - start, 0)
     if timeline.end and remaining >= (seconds if timeline.periods else 0):
         return math.ceil(round(remaining * fps, 6)) + 1, f"up to the last key, at {timeline.end:g} s"
     reason = f"one loop of {seconds:g} s" if timeline.cycle else f"the default of {seconds:g} s"

@@ -77,7 +77,7 @@ class Camera(Keyed):
             return f"near ({pose.near:g}) must be less than far ({pose.far:g}) at this key"
         if not any(pose.up):
             return "up is zero at this key; it needs a direction, such as 0 1 0"
-        if self.target is None and self.model is None and pose.position == pose.look_at:
+        if not (self.target or self.model or self.frame) and pose.position == pose.look_at:
             return "the position and the point looked at are the same at this key"
         return None
 

@@ -56,7 +56,7 @@ class ViewerState:
 
     @property
     def time_range(self) -> tuple[float, float]:
-        """Where the time slider stands, and where it ends: at the last key, or just short of the start of a new loop."""
+        """Where the time slider stands, and where it ends: at the last key, or just short of a new loop."""
         timeline = timeline_of(self.world)
         if timeline.end:
             return min(self.clock.time, timeline.span), timeline.span

@@ -1,7 +1,7 @@
 """The moving parts of the scene's tree.
 
-Fixed steps are multiplied out once. Each timed or keyed step becomes a *node*, whose local matrix comes from an animator.
-All nodes at one depth are posed together.
+Fixed steps are multiplied out once. Each timed or keyed step becomes a *node*, whose local matrix comes from an
+animator. All nodes at one depth are posed together.
 """
 
 import math

@@ -124,7 +124,14 @@ def test_the_viewer_follows_the_cameras_keys_until_it_is_moved():
 
 @pytest.mark.parametrize(
     ("after", "spin", "start", "count"),
-    [("hold", 0, 0, 21), ("hold", 0, 1.5, 6), ("loop", 0, 0, 20), ("reverse", 3, 0, 120), ("hold", 1, 0, 21)],
+    [
+        ("hold", 0, 0, 21),
+        ("hold", 0, 1.5, 6),
+        ("hold", 0, 5, 1),
+        ("loop", 0, 0, 20),
+        ("reverse", 3, 0, 120),
+        ("hold", 1, 0, 21),
+    ],
 )
 def test_a_clip_takes_one_loop_or_runs_to_the_last_key(after, spin, start, count):
     steps = [{"rotate": {"time": spin}}] if spin else []
