@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
+from itertools import pairwise
 
 from lxml import etree
 
@@ -37,10 +38,11 @@ def with_comments(text: str, comments: Iterable[Comment]) -> str:
     lines = Lines(text, root)
     layout = Layout(text, [(path, lines.of(element)) for path, element in _path_elements(root)], comments)
     rows = [_markup(words) for words in layout.top]
-    for index, row in enumerate(layout.rows):
+    for index, (row, following) in enumerate(pairwise([*layout.rows, "</"])):
         rows += (_markup(words, layout.indent(index)) for words in layout.above[index])
         rows.append(f"{row} {_markup(layout.beside[index])}" if index in layout.beside else row)
         rows += (_markup(words, indent) for indent, words in layout.below[index])
+        rows += [""] if layout.below[index] and not following.lstrip().startswith("</") else []
     return "\n".join([*rows, *map(_markup, layout.end)]) + "\n"
 
 
@@ -67,25 +69,32 @@ def _path_elements(root: Element) -> list[tuple[KeyPath, Element]]:
 
 
 def _anchors(parent: Element, paths: dict[Element, list[KeyPath]]) -> Iterator[tuple[Element, KeyPath, Place]]:
-    """A comment is about what precedes it on its line, or else what follows, or else what it comes after."""
+    """A comment is about what precedes it on its line, or else what it touches, with a preference for what follows."""
+
+    def below(comments: list[Element]) -> Iterator[tuple[Element, KeyPath, Place]]:
+        last = min(reversed(paths[previous]), key=len)  # an element such as <projection> holds several keys
+        return ((comment, last, "below") for comment in comments)
+
     waiting: list[Element] = []
     previous, gap = parent, parent.text or ""
-    shares_line = True
+    shares_line, touches = True, False
     for node in parent:
-        shares_line = shares_line and "\n" not in gap
+        shares_line, touches = shares_line and "\n" not in gap, touches and gap.count("\n") < 2
         gap = node.tail or ""
         if node.tag is not etree.Comment:
-            if shares_line := node in paths:
+            shares_line = touches = node in paths
+            if node in paths:
                 yield from ((comment, paths[node][0], "above") for comment in waiting)
                 previous, waiting = node, []
         elif shares_line and previous in paths and not _leads_its_line(node):
             yield node, paths[previous][0], "beside"
+        elif touches and gap.count("\n") > 1:
+            yield from below([*waiting, node])
+            waiting = []
         else:
             waiting.append(node)
     if previous is not parent:
-        # An element such as <projection> holds several keys.
-        last = min(reversed(paths[previous]), key=len)
-        yield from ((comment, last, "below") for comment in waiting)
+        yield from below(waiting)
     else:
         holder = next((paths[outer][0] for outer in (parent, *parent.iterancestors()) if outer in paths), ())
         yield from ((comment, holder, "above") for comment in waiting)
