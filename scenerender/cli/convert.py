@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def convert(
-    source: Annotated[Path, Argument(metavar="IN", help="An XML or TOML scene, or a mesh.")],
+    source: Annotated[Path, Argument(metavar="IN", help="An XML or TOML scene, an included group, or a mesh.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Ends in .xml or .toml.")],
     assets: Assets = None,
 ) -> None:
@@ -44,11 +44,30 @@ def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment
     from scenerender.scene import toml_comments, xml_comments
     from scenerender.scene.loader import load_scene
 
-    scene = load_scene(path, assets=assets)
+    scene = _lone_group(path, assets) or load_scene(path, assets=assets)
     text = scene.origin.source.text
     if path.suffix.lower() == ".toml":
         return scene, list(toml_comments.read_comments(text)) if "#" in text else []
     return scene, list(xml_comments.read_comments(text)) if "<!--" in text else []
+
+
+def _lone_group(path: Path, assets: Iterable[Path]) -> "Scene | None":
+    """A file made to be included, as a scene that holds its group. It may use names that only its includer knows."""
+    from scenerender.scene.diagnostics import Report, reporting
+    from scenerender.scene.reading import read_table
+    from scenerender.scene.scene import Scene
+    from scenerender.scene.validation import validate
+
+    if not path.is_file():  # a pipe can be read only once
+        return None
+    table = read_table(path, Report(), is_included=True)
+    if table is None or table.keys() != {"origin", "groups"} or table == read_table(path, Report()):
+        return None
+    with reporting() as report:
+        read_table(path, report, is_included=True)
+        folders = tuple(folder.absolute() for folder in (path.parent, *assets))
+        scene, _ = validate(Scene, table | {"folders": folders}, report)
+    return scene
 
 
 def _staged(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:

@@ -48,7 +48,7 @@ def _block(texts: list[str], indent: str = "") -> list[str]:
 
 
 def _path_lines(text: str) -> list[tuple[KeyPath, int]]:
-    return list(path_lines(read_toml(Source("", text), Report())))
+    return list(path_lines(read_toml(Source("", text), Report(), is_included=True)))
 
 
 class _Document:

@@ -56,7 +56,7 @@ def _path_elements(root: Element) -> list[tuple[KeyPath, Element]]:
     etree.strip_tags(spread, etree.Comment)
     for element in spread.iter():
         element.text, element.tail = "\n", None
-    table = read_xml(Source("", etree.tostring(spread, encoding="unicode")), Report())
+    table = read_xml(Source("", etree.tostring(spread, encoding="unicode")), Report(), is_included=True)
     elements = list(root.iter(etree.Element))
     found = [(path, elements[line - 1]) for path, line in path_lines(table)]
     paths = outermost(path_lines(table))
@@ -64,7 +64,7 @@ def _path_elements(root: Element) -> list[tuple[KeyPath, Element]]:
     # A wrapper, such as <lights>, stands for the list that it holds.
     wrappers = {inner.getparent(): path[:-1] for inner, path in named.items() if len(path) > 1}
     taken = {(), *paths.values()}
-    wrappers.pop(root, None)
+    wrappers = {outer: path for outer, path in wrappers.items() if outer not in (root, None)}
     return found + [(path, outer) for outer, path in wrappers.items() if outer not in named and path not in taken]
 
 

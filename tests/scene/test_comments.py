@@ -174,3 +174,15 @@ def test_comments_anywhere_survive_and_settle(path, source, target):
     assert load_scene(f"1.{target}") == load_scene(f"0.{source}")
     assert converted(once, target, target) == once
     assert converted(once, target, source, target) == once
+
+
+@pytest.mark.parametrize(
+    ("syntax", "text"),
+    [
+        ("xml", '<!-- top -->\n<group name="a">\n<!-- leg -->\n<model material="oak"><box/></model></group>'),
+        ("toml", '# top\n\nname = "a"\n# leg\n[[models]]\nmaterial = "oak"\nshape = { type = "box" }'),
+    ],
+    ids=SYNTAXES,
+)
+def test_a_lone_group_becomes_a_scene_that_can_be_included(syntax, text):
+    assert converted(text, syntax, "toml").startswith('# top\n\n[[groups]]\nname = "a"\n\n# leg\n[[groups.models]]\n')
