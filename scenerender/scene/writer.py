@@ -70,7 +70,8 @@ def _plain(value: Any, rename: Callable[[str], str], has_header: bool = False) -
                 is_file = name == "file" or isinstance(value, Skybox)
                 inner_header = has_header and bool(slot.entities) and _has_header(type(value), slot)
                 table[name] = rename(field) if is_file else _plain(field, rename, inner_header)
-        return _Short(table) if table.keys() == {_SHORTHANDS.get(type(value))} else table
+        is_short = any(isinstance(value, kind) and table.keys() == {name} for kind, name in _SHORTHANDS.items())
+        return _Short(table) if is_short else table
     if isinstance(value, dict):
         named = {name: _plain(item, rename, has_header) for name, item in value.items()}
         return _Section(named) if has_header else named
