@@ -95,8 +95,10 @@ class Layout:
             return
         first, last = self._spans[path]
         if comment.place == "below" and (path == comment.path or first == last):
-            self.below[self._closing_row(first, last)].append((self.indent(first), comment.text))
-            return
+            closing = self._closing_row(first, last)
+            if not self.rows[closing].endswith("["):  # or it would seem to be about that array's first item
+                self.below[closing].append((self.indent(first), comment.text))
+                return
         # A line has room for one comment. Earlier ones move above it, which keeps their order.
         if first in self.beside:
             self.above[first].append(self.beside.pop(first))
