@@ -147,9 +147,7 @@ def _inline(value: Any) -> str:
     if isinstance(value, _Short):
         return _inline(*value.values())
     if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
-        )
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }" if value else "{}"
     if isinstance(value, list):
         items = [_inline(item) for item in value]
         if not any(isinstance(item, dict | list) for item in value) or (len(items) == 1 and "\n" not in items[0]):
