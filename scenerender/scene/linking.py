@@ -25,7 +25,7 @@ class Linked:
 
 def link(scene: Scene, report: Report) -> Linked:
     """Faults go to `report`, and what they concern is left out."""
-    if not scene.parts and all(one.use is one.file is one.repeat is None for one in scene.all_groups()):
+    if not scene.parts and all((one.use, one.file, one.repeat) == (None,) * 3 for one in scene.all_groups()):
         return Linked(scene)
     includes = Includes(scene, report)
     linker = _Linker(includes, report)

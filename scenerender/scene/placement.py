@@ -91,6 +91,6 @@ def key_hint(key: str, names: Route, ancestry: tuple[type[Entity], ...]) -> str:
     if home is None:
         return ""
     depth, route = home
-    table = ".".join((*names[:depth], *route))
+    table = ".".join(filter(None, (*names[:depth], *route)))  # a lone group has no name of its own
     place = f"in {table}" if table else "at the top of the file, before any [table]"
     return f"; it belongs {place}{_or_misspelt(key, slots(ancestry[-1]), route)}"

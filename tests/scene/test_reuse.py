@@ -118,6 +118,11 @@ def test_a_missing_or_broken_include_is_watched(text):
     assert Path("part.xml").absolute() in world.files
 
 
+def test_a_hint_in_a_lone_toml_group_starts_at_that_group():
+    write("part.toml", 'name = "a"\nscale = 2')
+    assert only_fault('<group file="part.toml"/>').message.endswith("it belongs in transform")
+
+
 def test_a_cycle_of_includes_is_located():
     write("a.xml", '<group>\n<group file="scene.xml"/></group>')
     fault = only_fault('<group file="a.xml"/>')
