@@ -8,7 +8,10 @@ import pytest
 from helpers import SCENES, differing, draw, faults, from_above, run, scene_of, world_of, write
 
 from scenerender import Renderer, load_scene
+from scenerender.pipeline.settings import settings_for
 from scenerender.scene.diagnostics import Report
+from scenerender.viewer.reloading import Reloader
+from scenerender.viewer.state import ViewerState
 from scenerender.world.loader import open_world
 
 BOX = '<model><box length="1"/></model>'
@@ -198,3 +201,15 @@ def test_convert_keeps_what_was_declared():
     assert (converted.parts, converted.groups[1:]) == (original.parts, original.groups[1:])
     assert Path(converted.groups[0].file).samefile(SCENES / "chess/pieces.xml")
     assert differing(draw(converted), draw(original), 0) == 0
+
+
+def test_saving_an_included_file_reloads_the_viewer():
+    write("part.xml", f"<group>{BOX}</group>")
+    path = scene('<group file="part.xml"/>')
+    state = ViewerState(path, open_world(path, Report()), lambda scene: settings_for(scene, (48, 32)), 0)
+    reloader = Reloader(state, lambda report: open_world(path, report))
+    for text, models in (("<group", 1), (repeated(5, BOX), 5)):
+        write("part.xml", text)
+        assert [reloader.is_due(), reloader.is_due()] == [False, True]
+        reloader.reload()
+        assert len(state.world.models) == models
