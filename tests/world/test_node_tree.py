@@ -7,7 +7,10 @@ from helpers import TECHNIQUES, group, world_of
 from scenerender.pipeline.settings import settings_for
 from scenerender.render.offscreen import Moment, OffscreenRenderer, pose
 from scenerender.scene.diagnostics import SceneError
+from scenerender.scene.transforms import Step
 from scenerender.world.nodes import NodeTreeBuilder
+
+PULSE = (Step(scale=1),)
 
 
 class Pulses:
@@ -23,6 +26,12 @@ class Pulses:
         return np.eye(4) + self.changes * np.interp(time % 7, (0, 1, 7), (0, 1, 0))
 
 
+def marked(groups):
+    return [
+        one | {"transform": one.get("transform") or PULSE, "groups": marked(one.get("groups", ()))} for one in groups
+    ]
+
+
 @pytest.fixture
 def pulsing(monkeypatch):
     """Makes a world in which every group that has no transform pulses."""
@@ -31,11 +40,11 @@ def pulsing(monkeypatch):
         follow = NodeTreeBuilder.follow
 
         def follow_or_pulse(self, parent, steps):
-            return follow(self, parent, steps) if steps else self.add_node(parent, Pulses, matrix)
+            return self.add_node(parent, Pulses, matrix) if steps == PULSE else follow(self, parent, steps)
 
         with monkeypatch.context() as patch:
             patch.setattr(NodeTreeBuilder, "follow", follow_or_pulse)
-            return world_of(table)
+            return world_of(table | {"groups": marked(table["groups"])})
 
     return build
 
