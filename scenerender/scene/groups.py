@@ -13,6 +13,7 @@ from scenerender.scene.fields import (
     Inline,
     Positive,
     keyword,
+    shorthand,
 )
 from scenerender.scene.height_map import HeightMap
 from scenerender.scene.lights import Light
@@ -68,7 +69,9 @@ class Model(Entity):
     """Whether its file's own lights shine. By default they do under physical shading, if the scene has no lights."""
     animation: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     """Which of its file's animations loops: a name, a number from 0, all or none. By default, the first."""
-    height_map: Annotated[HeightMap | None, Elements("heightMap")] = None
+    height_map: Annotated[
+        Annotated[HeightMap, shorthand("file", FileName, HeightMap)] | None, Elements("heightMap")
+    ] = None
     """Displaces its surface, so that its outline and its shadows change too."""
 
     @property

@@ -1,7 +1,5 @@
 """An image that moves a surface."""
 
-from pydantic import model_validator
-
 from scenerender.scene.fields import Entity, FileName, Fraction, Number
 from scenerender.scene.materials import Repeats
 
@@ -19,8 +17,3 @@ class HeightMap(Entity):
     """How many times it fits across the surface: one number, or one for s and one for t."""
     flip: bool = False
     """Turn it top to bottom."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_file_name(cls, value: object) -> object:
-        return {"file": value} if isinstance(value, str) else value

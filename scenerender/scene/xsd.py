@@ -87,12 +87,21 @@ class _Builder:
         if attribute.index >= 0:
             value, default = schema["items"], default and attribute.fill[attribute.index]
         kind = self._simple_type(value, attribute.field)
+        if words := [form["const"] for form in value.get("anyOf") or value.get("oneOf") or [] if "const" in form]:
+            kind = self._union(kind, self._simple_type({"enum": words}, attribute.field))
         for spelling in _spellings(attribute.name):
             required = attribute.owner.model_fields[attribute.field].is_required()
             declared = _add(node, "attribute", name=spelling, type=kind, **({"use": "required"} if required else {}))
             if default is not None and spelling == attribute.name:
                 declared.set("default", _literal(default))
             _document(declared, schema.get("description"))
+
+    def _union(self, *members: str) -> str:
+        key = " ".join(members)
+        if key not in self._simple:
+            name = self._simple[key] = "-or-".join(members)
+            _add(_add(self.root, "simpleType", name=name), "union", memberTypes=key)
+        return self._simple[key]
 
     def _simple_type(self, schema: Schema, hint: str) -> str:
         facets = {key: schema[key] for key in ("type", "enum", "items", "pattern", *_FACETS) if key in schema}

@@ -113,7 +113,6 @@ def test_random_scenes_come_back_equal(scenes, syntax):
         assert again.model_dump() == scene.model_dump()
 
 
-@pytest.mark.xfail(strict=True, reason="the XSD refuses auto divisions")
 def test_random_scenes_are_valid_xml(scenes):
     schema = etree.XMLSchema(etree.fromstring(xsd().encode()))
     for scene in scenes:
