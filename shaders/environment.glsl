@@ -29,3 +29,26 @@ vec3 glossy_radiance(vec3 n, vec3 v, float roughness) {
     float level = roughness < smoothest ? roughness * roughness / (smoothest * smoothest) : LAST_LEVEL + log2(roughness) / log2(LEVEL_RATIO);
     return environment_level(ray, level);
 }
+
+// What a surface reflects of the environment with nothing in the way, and from round which directions that comes.
+struct SkyResponse {
+    vec3 broad, normal;  // from its whole hemisphere
+    vec3 glossy, axis;   // from near the mirror direction
+};
+
+#if SKY_SAMPLES
+// Under refinement, lights that casters can block share that response out: see assets/environment/sky_samples.py.
+uniform sampler2D sky_totals;
+
+SkyResponse per_unit_of_light(SkyResponse sky) {
+    float turn = lighting.environment.turn;
+    sky.glossy /= max(textureLod(sky_totals, panorama_uv(sky.axis, turn), 0.0).rgb, 1e-12);
+    sky.broad /= max(textureLod(sky_totals, panorama_uv(sky.normal, turn), 1.0).rgb, 1e-12);
+    return sky;
+}
+
+vec3 sky_share(SkyResponse sky, vec3 l) {
+    float along = max(dot(sky.axis, l), 1e-9);
+    return sky.broad * max(dot(sky.normal, l), 0.0) + sky.glossy * (pow(along, float(GLOSSY_EXPONENT)) + 0.02 * along);
+}
+#endif

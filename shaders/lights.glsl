@@ -7,6 +7,7 @@
 const int HARD_CONE = 1, SOFT_CONE = 2;
 const bool is_directional[LIGHTS] = bool[](LIGHT_IS_DIRECTIONAL);
 const bool is_attenuated[LIGHTS] = bool[](LIGHT_IS_ATTENUATED);
+const bool is_sky_sample[LIGHTS] = bool[](LIGHT_IS_SKY_SAMPLE);
 const int cone_of[LIGHTS] = int[](LIGHT_CONE);
 const int projector_of[LIGHTS] = int[](LIGHT_PROJECTOR);  // -1 for none
 const int first_map_of[LIGHTS] = int[](LIGHT_FIRST_MAP);

@@ -1,7 +1,9 @@
 // The light loop: what arrives from each light, how much of it is not blocked, and what the surface makes of it.
 
 #include "lights.glsl"
-#if PHYSICAL
+#if SHADOW_CATCHER
+#include "shadow_catcher.glsl"
+#elif PHYSICAL
 #include "physical.glsl"
 #else
 #include "phong.glsl"
@@ -40,7 +42,11 @@ void main() {
         if (map_count_of[i] > 0) light.color *= visibility(i, position, facet, light.direction);
 #endif
         before_last = sum;
-        sum += light.color * reflected(surface, light.direction);
+        vec3 share = reflected(surface, light.direction);
+#if SKY_SAMPLES
+        if (is_sky_sample[i]) share = sky_share(surface.sky, light.direction);
+#endif
+        sum += light.color * share;
     }
 #endif
 

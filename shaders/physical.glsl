@@ -40,6 +40,9 @@ struct Surface {
     float coat_roughness;
     float coat_share;   // of the light, which the clear coat reflects
     float base_share;   // which neither the coat nor the sheen takes
+#if ENVIRONMENT
+    SkyResponse sky;
+#endif
 };
 
 float largest(vec3 v) {
@@ -88,6 +91,26 @@ void read_outer_layers(inout Surface surface) {
 #endif
 }
 
+#if ENVIRONMENT
+// The split sum: the sky's mean over a lobe, times what that lobe reflects of an even sky.
+SkyResponse sky_response(Surface surface) {
+    vec3 n = surface.normal;
+    vec3 matte = surface.base_color * (surface.entering * (1.0 - surface.transmission) * surface.base_share);
+#if SHEEN
+    matte += surface.sheen_color * (surface.sheen_albedo * (1.0 - surface.coat_share));
+#endif
+    vec3 specular = surface.specular_albedo * surface.base_share * glossy_radiance(n, surface.view, surface.roughness);
+    float spread = smoothstep(0.4, 0.9, surface.roughness);
+    vec3 broad = matte * diffuse_radiance(n) + specular * spread, glossy = specular * (1.0 - spread);
+#if CLEARCOAT
+    glossy += surface.coat_share * glossy_radiance(surface.coat_normal, surface.view, surface.coat_roughness);
+#endif
+    // Leaning towards the normal keeps the lobe from dipping into the surface itself.
+    vec3 axis = direction(reflect(-surface.view, n) + 0.6 * n);
+    return SkyResponse(broad * surface.occlusion, n, glossy * surface.occlusion, axis);
+}
+#endif
+
 Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
     Surface surface;
     surface.normal = n;
@@ -97,6 +120,12 @@ Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
     read_base_layer(surface);
     balance_energy(surface);
     read_outer_layers(surface);
+#if ENVIRONMENT
+    surface.sky = sky_response(surface);
+#endif
+#if SKY_SAMPLES
+    surface.sky = per_unit_of_light(surface.sky);
+#endif
     return surface;
 }
 
@@ -104,19 +133,8 @@ vec3 ambient_and_emitted(Surface surface) {
     vec3 radiance = emitted(surface.texture_color) * (1.0 - surface.coat_share);
 #if UNLIT
     radiance += surface.base_color;
-#elif ENVIRONMENT
-    // The split sum: the sky's mean over a lobe, times what that lobe reflects of an even sky.
-    vec3 diffuse = diffuse_radiance(surface.normal);
-    vec3 lit = surface.base_color * (surface.entering * (1.0 - surface.transmission)) * diffuse;
-    lit += surface.specular_albedo * glossy_radiance(surface.normal, surface.view, surface.roughness);
-    lit *= surface.base_share;
-#if SHEEN
-    lit += surface.sheen_color * (surface.sheen_albedo * (1.0 - surface.coat_share)) * diffuse;
-#endif
-#if CLEARCOAT
-    lit += surface.coat_share * glossy_radiance(surface.coat_normal, surface.view, surface.coat_roughness);
-#endif
-    radiance += lit * surface.occlusion;
+#elif ENVIRONMENT && !SKY_SAMPLES
+    radiance += surface.sky.broad + surface.sky.glossy;
 #endif
     return radiance;
 }

@@ -20,6 +20,10 @@ void main() {
     // Alpha is the share of the pixel's samples that the surface covered.
     vec4 resolved = texelFetch(scratch, ivec2(gl_FragCoord.xy), 0);
     color = vec4(resolved.rgb / max(resolved.a, 1e-3), 1.0) * surface_opacity(texel);
+#elif SHADOW
+    vec4 resolved = texelFetch(scratch, ivec2(gl_FragCoord.xy), 0);
+    float blocked = (1.0 - resolved.r / max(resolved.a, 1e-3)) * material.opacity * texel.g;
+    color = TRANSPARENT == 1 ? vec4(0.0, 0.0, 0.0, blocked) : vec4(vec3(1.0 - blocked), 1.0);
 #else
     color = flat_color;
 #endif

@@ -80,6 +80,9 @@ def pixels_of(picture: PIL.Image.Image) -> Pixels:
 
 def pattern_pixels(pattern: Pattern, paper: Vector, ink: Vector) -> Pixels:
     place = (np.arange(_PATTERN_SIZE) + 0.5) / _PATTERN_SIZE
+    if pattern == "vignette":
+        faded = ((np.hypot(place[:, None] - 0.5, place - 0.5) - 0.1) / 0.4).clip(0, 1)[..., None]
+        return np.asarray(paper + np.subtract(ink, paper) * faded**2 * (3 - 2 * faded)).round().astype(np.uint8)
     if pattern == "checker":
         inked = (place[:, None] > 0.5) == (place < 0.5)
     else:

@@ -49,6 +49,12 @@ def _technique(word: str) -> Technique | None:
     return _parse_technique(word) if word else None
 
 
+def _rounds(count: int) -> int:
+    if not (1 <= count <= limits.ROUNDS and count % 1 == 0):
+        raise UsageError(f"refine must be a whole number from 1 to {limits.ROUNDS:,}, not {count}")
+    return int(count)
+
+
 def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
     return frozenset(one_of(word, Safeguard) for word in ([words] if isinstance(words, str) else words))
 
@@ -62,6 +68,9 @@ class PictureOptions:
     )
     _: KW_ONLY
     samples: Annotated[int | None, Option("Samples per pixel; 1 is fastest.", "N", _samples)] = None
+    refine: Annotated[
+        int | None, Option("Average N pictures, for soft shadows, focus and motion blur.", "N", _rounds)
+    ] = None
     shadows: Annotated[
         Technique | None, Option("none, planar, volume or map.", "TECHNIQUE", _technique, _parse_technique)
     ] = None

@@ -10,9 +10,21 @@ from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, integer, switch, text
 from scenerender.gl.drawing import PassDrawer
 from scenerender.gl.queries import any_samples_pass
+from scenerender.gl.running_sum import RunningSum
+from scenerender.gl.shadow_map_array import ShadowMapArray
 from scenerender.gl.state import apply_faces, apply_state, clear
-from scenerender.gl.targets import Canvas, Format, ShadowMapArray
-from scenerender.pipeline.plan import CopyDepth, Models, Pass, Plan, ShadowMap
+from scenerender.gl.targets import Canvas, Format
+from scenerender.pipeline.plan import (
+    NO_COLOR,
+    Accumulation,
+    Clear,
+    CopyDepth,
+    Models,
+    Pass,
+    Plan,
+    ShadowMap,
+    ToneMapping,
+)
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import Rectangle
 from scenerender.world.matrices import IDENTITY, scaling, translation
@@ -31,6 +43,7 @@ class Device:
         self._canvases: list[Canvas] = []
         self._drawer: PassDrawer | None = None
         self._found_layer = False
+        self._sum: RunningSum | None = None
         GL.glDisable(GL.GL_DITHER)
 
     @property
@@ -46,22 +59,35 @@ class Device:
     def steps(self, plan: Plan, region: Rectangle | None = None) -> Iterator[Pass]:
         """Yields each pass once it is drawn. With a `region`, the canvas holds only that part of the picture."""
         region = region or (0, 0, *plan.settings.size)
-        drawer = self._prepare(plan, region)
+        drawer = self.prepare(plan, region)
         for one in plan.passes:
             if isinstance(one.target, ShadowMap):
                 self._draw_map(drawer, plan, one, one.target)
             elif self._found_layer or not one.only_if_peeled:
                 self._draw_picture(drawer, plan, one, region)
             yield one
-        if error := GL.glGetError():
-            raise OpenGLError(
-                "the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}"
-            )
+        _check_for_errors()
 
-    def develop(self, plan: Plan) -> None:
-        """Runs the plan's last pass early if it is the one that makes the picture fit to show."""
-        if self._drawer and plan.passes[-1].target == "display":
-            self._draw_picture(self._drawer, plan, plan.passes[-1], (*self.canvas.corner, *self.canvas.size))
+    def add_round(self, plan: Plan, region: Rectangle | None = None) -> None:
+        """Draws a round of refinement into the sum, and leaves showing that to `develop`."""
+        for one in self.steps(plan, region):
+            if one.target == "sum":
+                return
+
+    def running_sum(self, size: tuple[int, int]) -> RunningSum:
+        """Set its `rounds` to 0 to start again."""
+        if self._sum is None or self._sum.size != size:
+            if self._sum:
+                self._sum.release()
+            self._sum = RunningSum(size)
+        return self._sum
+
+    def develop(self, plan: Plan) -> Canvas:
+        """Runs the plan's last pass by itself, if it is the one that makes the picture fit to show."""
+        if self._drawer and plan.display:
+            self._finish(self._drawer, plan, plan.display)
+            _check_for_errors()
+        return self.canvas
 
     @staticmethod
     def present(canvas: Canvas, replacement: Pixels | None) -> None:
@@ -76,18 +102,22 @@ class Device:
         GL.glFinish()
 
     def release(self) -> None:
-        for owner in (self._drawer, self.maps, *self._canvases):
+        for owner in (self._drawer, self.maps, self._sum, *self._canvases):
             if owner:
                 owner.release()
-        self._drawer, self.maps, self._canvases = None, None, []
+        self._drawer, self.maps, self._sum, self._canvases = None, None, None, []
 
-    def _prepare(self, plan: Plan, region: Rectangle) -> PassDrawer:
+    def prepare(self, plan: Plan, region: Rectangle) -> PassDrawer:
+        """Makes the targets that a plan needs, and uploads its poses."""
         # An edited World shares its models, and so its meshes and images, with the one it came from.
         if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
             self.release()
             self._drawer = PassDrawer(plan.frame.world, "llvmpipe" in self.driver)
         wanted = Format(
-            region[2:], plan.settings.samples, "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8"
+            region[2:],
+            plan.settings.samples,
+            "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8",
+            plan.display is not None,
         )
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
@@ -125,8 +155,11 @@ class Device:
         if isinstance(one.draw, CopyDepth):
             canvas.copy_depth(one.draw.source, one.draw.destination, scissor)
             return
+        if isinstance(one.draw, Accumulation | ToneMapping):
+            self._finish(drawer, plan, one)
+            return
         coloring = one.draw.coloring if isinstance(one.draw, Models) else None
-        if coloring == "composite":
+        if coloring in ("composite", "shadow"):
             canvas.bind_scratch_texture()
         _aim(getattr(canvas, str(one.target)), canvas.size, canvas.size, scissor)
         run = partial(_run, drawer, plan, one, _crop(region, plan.settings.size), canvas)
@@ -134,6 +167,27 @@ class Device:
             self._found_layer = any_samples_pass(run)
         else:
             run()
+
+    def _finish(self, drawer: PassDrawer, plan: Plan, one: Pass) -> None:
+        canvas, size = self.canvas, self.canvas.size
+        total = self.running_sum(size) if plan.frame.round.is_refining else None
+        _aim(total.framebuffer if total and one.target == "sum" else canvas.display, size, size, (0, 0, *size))
+        if total and not total.rounds and one.target == "sum":
+            clear(Clear(NO_COLOR))
+        apply_state(one.state, clip_planes=0)
+        if isinstance(one.draw, ToneMapping):
+            # Before the first round is added, the picture so far is all that there is to show.
+            drawer.tone_map(plan, one.draw, canvas, total if total and total.rounds else None)
+        elif total:
+            drawer.accumulate(canvas)
+            total.rounds += 1
+
+
+def _check_for_errors() -> None:
+    if error := GL.glGetError():
+        raise OpenGLError(
+            "the driver ran out of memory" if error == GL.GL_OUT_OF_MEMORY else f"OpenGL error {error:#x}"
+        )
 
 
 @lru_cache(4)

@@ -10,6 +10,7 @@ from scenerender.geometry.topology import adjacency
 from scenerender.gl.buffers import Buffers
 from scenerender.gl.model_drawing import ModelDrawing
 from scenerender.gl.programs import Programs
+from scenerender.gl.running_sum import RunningSum
 from scenerender.gl.state import apply_faces
 from scenerender.gl.targets import Canvas
 from scenerender.gl.textures import Textures
@@ -51,8 +52,6 @@ class PassDrawer:
                     "camera", camera
                 )
                 self.buffers.draw_lines(ends)
-            case ToneMapping() as tone_mapping:
-                self._tone_map(tone_mapping, canvas, plan.settings.transparent)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:
         for batch in volumes.batches:
@@ -70,7 +69,7 @@ class PassDrawer:
         world = plan.frame.world
         program = self.programs.use(("screen.vert", "sky.frag"), {"CUBE": len(world.sky) > 1})
         program.set_matrix("rays", rays)
-        environment = None if world.sky else world.environment
+        environment = None if world.sky else plan.frame.environment
         program.set("intensity", environment.intensity if environment else 1)
         program.set("turn", environment.rotation / 360 % 1 if environment else 0)
         if environment:
@@ -79,10 +78,22 @@ class PassDrawer:
             self.textures.bind_skybox(world.sky, is_srgb=plan.is_linear)
         self.buffers.draw_screen()
 
-    def _tone_map(self, tone_mapping: ToneMapping, canvas: Canvas, transparent: bool) -> None:
-        defines = {"TONE_MAP": get_args(ToneMap).index(tone_mapping.curve), "TRANSPARENT": transparent}
-        program = self.programs.use(("screen.vert", "display.frag"), defines | {"SAMPLES": canvas.bind_radiance()})
+    def accumulate(self, canvas: Canvas) -> None:
+        apply_faces(None, clockwise=False, lines=False)
+        self.programs.use(("screen.vert", "accumulate.frag"), {"SAMPLES": canvas.bind_picture()})
+        self.buffers.draw_screen()
+
+    def tone_map(self, plan: Plan, tone_mapping: ToneMapping, canvas: Canvas, total: RunningSum | None) -> None:
+        """Of the `total` if there is one, and else of the picture."""
+        apply_faces(None, clockwise=False, lines=False)
+        defines = {
+            "PHYSICAL": plan.is_linear,
+            "TONE_MAP": get_args(ToneMap).index(tone_mapping.curve),
+            "TRANSPARENT": plan.settings.transparent,
+            "SAMPLES": total.bind() if total else canvas.bind_picture(),
+        }
+        program = self.programs.use(("screen.vert", "display.frag"), defines)
+        program.set("rounds", total.rounds if total else 1)
         program.set("exposure", tone_mapping.exposure)
-        program.set("background", tone_mapping.background[:3])
         program.set("corner", canvas.corner)
         self.buffers.draw_screen()

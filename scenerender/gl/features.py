@@ -39,12 +39,13 @@ def features(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap], two_
         "IDS": coloring == "ids",
         "ALBEDO": coloring == "albedo",
         "COMPOSITE": coloring == "composite",
+        "SHADOW": coloring == "shadow",
     }
 
 
 def maps_used(variant: Variant, coloring: Coloring) -> dict[str, TextureMap]:
     """The most important first."""
-    wanted: tuple[str, ...] = ("color",) * (variant.cutout or coloring == "albedo") + ("normal",) * (
+    wanted: tuple[str, ...] = ("color",) * (variant.cutout or coloring in ("albedo", "shadow")) + ("normal",) * (
         coloring == "normals"
     )
     if isinstance(coloring, Shade):

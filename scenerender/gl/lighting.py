@@ -4,6 +4,8 @@ import math
 from itertools import accumulate
 from typing import get_args
 
+from numpy.typing import ArrayLike
+
 from scenerender.assets.materials import TextureMap
 from scenerender.gl.preprocessor import Defines
 from scenerender.gl.programs import Program
@@ -27,20 +29,31 @@ class Lighting:
     def __init__(self, plan: Plan, view: View, shade: Shade, receives_shadows: bool, may_relay: bool) -> None:
         self.plan, self.view, self.lights = plan, view, shade.lights
         self._taps = min(math.ceil(plan.settings.shadows.softness), _MOST_TAPS) or 1
-        self._projectors = [light for light in self.lights if light.slide]
+        self._shares = shade.shares
+        as_declared = shade.shares is None  # a shadow catcher takes no cone, falloff or slide from a light
+        self._projectors = [light for light in self.lights if light.slide and as_declared]
         self._maps = [plan.shadow_maps.get(light, ()) if receives_shadows else () for light in self.lights]
-        # With many passes, each mix of counts would be a shader to compile, so all lights take the largest.
-        fewest = max(map(len, self._maps), default=0) if len(plan.shadow_maps) > LIGHTS_PER_PASS else 0
+        # With many passes or rounds, each mix of counts would be a shader to compile, so all lights take the largest.
+        mix_changes = len(plan.shadow_maps) > LIGHTS_PER_PASS or plan.frame.sky_samples is not None
+        fewest = max(map(len, self._maps), default=0) if mix_changes else 0
         self._counts = tuple(next(n for n in _MAP_COUNTS if n >= max(len(maps), fewest)) for maps in self._maps)
-        self._environment = plan.frame.world.environment if shade.role == "base" else None
-        self.samplers = len(self._projectors) + 1 + 2 * plan.is_linear
+        self._sky_samples = plan.frame.sky_samples if as_declared else None
+        self._environment = (
+            plan.frame.environment if as_declared and (shade.role == "base" or self._sky_samples) else None
+        )
+        self.samplers = len(self._projectors) + 1 + 2 * plan.is_linear + bool(self._sky_samples)
         self.defines: Defines = {
             "ENVIRONMENT": bool(self._environment),
+            "SKY_SAMPLES": bool(self._sky_samples),
+            "SHADOW_CATCHER": not as_declared,
             "LIGHTS": len(self.lights),
             "LIGHT_IS_DIRECTIONAL": tuple(not light.position[3] for light in self.lights),
-            "LIGHT_IS_ATTENUATED": tuple(map(_is_attenuated, self.lights)),
-            "LIGHT_CONE": tuple(map(_cone, self.lights)),
-            "LIGHT_PROJECTOR": tuple(self._projectors.index(light) if light.slide else -1 for light in self.lights),
+            "LIGHT_IS_ATTENUATED": tuple(as_declared and _is_attenuated(light) for light in self.lights),
+            "LIGHT_CONE": tuple(_cone(light) if as_declared else _NO_CONE for light in self.lights),
+            "LIGHT_IS_SKY_SAMPLE": tuple(light.sky_color is not None for light in self.lights),
+            "LIGHT_PROJECTOR": tuple(
+                self._projectors.index(light) if light in self._projectors else -1 for light in self.lights
+            ),
             "LIGHT_FIRST_MAP": tuple(accumulate(self._counts, initial=0))[:-1],
             "LIGHT_MAP_COUNT": self._counts,
             "PROJECTORS": len(self._projectors),
@@ -64,7 +77,12 @@ class Lighting:
         if self.plan.is_linear:
             textures.bind_brdf_table()
         if self._environment:
-            textures.bind_prefiltered(self._environment.panorama)
+            panorama = self._environment.panorama
+            textures.bind_levels("prefiltered", panorama, panorama.prefiltered)
+        if self._sky_samples:
+            textures.bind_levels("sky_totals", self._sky_samples, self._sky_samples.totals)
+        if self._shares is not None:
+            program.set("unshadowed_share", 1 - sum(self._shares.values()))
 
     def _block(self) -> Struct:
         environment = self._environment
@@ -76,11 +94,16 @@ class Lighting:
             "environment": {"intensity": environment.intensity, "turn": environment.rotation / 360 % 1}
             if environment
             else {},
-            "lights": [_light(light, self.plan.is_linear) for light in self.lights],
+            "lights": [_light(light, self._color(light)) for light in self.lights],
             "projectors": [_projector(light) for light in self._projectors],
             "bias": self._bias() if shadow_maps else {},
             "shadow_maps": shadow_maps,
         }
+
+    def _color(self, light: PosedLight) -> ArrayLike:
+        if self._shares is not None:
+            return (self._shares[light],) * 3
+        return light.radiance if self.plan.is_linear else light.color
 
     @property
     def _tap_spacing(self) -> float:
@@ -114,11 +137,11 @@ class Lighting:
         }
 
 
-def _light(light: PosedLight, is_linear: bool) -> Struct:
+def _light(light: PosedLight, color: ArrayLike) -> Struct:
     cos_inner, cos_outer = _cone_cosines(light)
     return {
         "position": light.position,
-        "color": light.radiance if is_linear else light.color,
+        "color": color,
         "axis": light.axis,
         "cos_inner": cos_inner,
         "cos_outer": cos_outer,

@@ -82,6 +82,8 @@ class ModelDrawing:
             shader, defines = "lit.frag", {**defines, **lighting.defines}
         elif coloring == "peel":
             shader, defines = "peel.frag", {**defines, "SAMPLES": len(self.canvas.sample_offsets)}
+        elif coloring == "shadow":
+            defines = {**defines, "TRANSPARENT": self.plan.settings.transparent}
         program = self.programs.use(("model.vert", shader), defines)
         if program not in self._prepared:
             self._prepared.add(program)

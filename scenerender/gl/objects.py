@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
 
 Kind = Literal["Buffers", "Textures", "VertexArrays", "Framebuffers", "Renderbuffers", "Samplers", "Queries"]
@@ -34,3 +35,8 @@ class ResourceOwner:
 def bind_texture(target: int, unit: int, handle: int) -> None:
     GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
     GL.glBindTexture(target, handle)
+
+
+def require_complete(what: str) -> None:
+    if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
+        raise OpenGLError(f"this driver has no room for {what}")

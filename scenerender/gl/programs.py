@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.assets import brdf_table
-from scenerender.assets.environment import prefilter
+from scenerender.assets.environment import prefilter, sky_samples
 from scenerender.assets.materials import TextureMaps
 from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
@@ -23,7 +23,8 @@ _SAMPLERS = [
     "scratch",
     "sky",
     "peeled_depths",
-    "radiance",
+    "picture",
+    "sky_totals",
     "prefiltered",
     "brdf_table",
 ]
@@ -33,6 +34,7 @@ UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}
 
 _CONSTANTS: Defines = OFFSETS | {
     "BRDF_TABLE_SIDE": brdf_table.SIDE,
+    "GLOSSY_EXPONENT": sky_samples.GLOSSY_EXPONENT,
     "ENVIRONMENT_LEVELS": prefilter.LEVELS,
     "ENVIRONMENT_RATIO": prefilter.ROUGHNESS_RATIO,
 }

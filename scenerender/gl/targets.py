@@ -6,9 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from scenerender.core.arrays import Floats, Pixels
-from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, address, constant, integer, read_pixels
-from scenerender.gl.objects import ResourceOwner, bind_texture
+from scenerender.gl.objects import ResourceOwner, bind_texture, require_complete
 from scenerender.gl.programs import UNITS
 from scenerender.pipeline.plan import DepthBuffer
 from scenerender.pipeline.view import Rectangle
@@ -19,7 +18,8 @@ _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 class Format(NamedTuple):
     size: tuple[int, int]
     samples: int
-    color: Literal["RGBA8", "RGBA16", "RGBA16F"]  # floats hold radiance, which is tone mapped into `display`
+    color: Literal["RGBA8", "RGBA16", "RGBA16F"]  # floats hold radiance
+    is_developed: bool  # a shader reads the picture, and what is shown is in `display`
 
 
 class Canvas(ResourceOwner):
@@ -30,23 +30,22 @@ class Canvas(ResourceOwner):
         self.format, self.size = wanted, wanted.size
         self._samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES)) if wanted.samples > 1 else 0
         self._color_format = constant(wanted.color)
-        self._is_linear = wanted.color == "RGBA16F"
         self.corner = 0, 0  # in the whole picture
         self._texture_target = GL.GL_TEXTURE_2D_MULTISAMPLE if self._samples else GL.GL_TEXTURE_2D
         self._depth_copies: dict[str, tuple[int, int]] = {}
         self._depth = self._storage(GL.GL_DEPTH24_STENCIL8, self._samples)
-        self._radiance = self._texture(self._color_format, "radiance") if self._is_linear else 0
+        self._color = self._texture(self._color_format, "picture") if wanted.is_developed else 0
         self.picture = self._framebuffer(
-            self._radiance or self._storage(self._color_format, self._samples), self._depth, self._is_linear
+            self._color or self._storage(self._color_format, self._samples), self._depth, wanted.is_developed
         )
 
     @property
     def display(self) -> int:
         return self._color_copy[0]
 
-    def bind_radiance(self) -> int:
+    def bind_picture(self) -> int:
         """For a shader to read. Returns how many samples it has."""
-        bind_texture(self._texture_target, UNITS["radiance"], self._radiance)
+        bind_texture(self._texture_target, UNITS["picture"], self._color)
         return len(self.sample_offsets)
 
     @cached_property
@@ -83,7 +82,11 @@ class Canvas(ResourceOwner):
     def read_color(self, scratch: bool = False) -> Pixels:
         """RGBA, top row first."""
         pixels = np.empty((*self.size[::-1], 4), np.uint8)
-        self._resolve_color(self.scratch if scratch else self.picture)
+        if scratch:
+            self.bind_scratch_texture()
+            GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._scratch_copy[0])
+        else:
+            self._resolve_color()
         read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
         return pixels[::-1]
 
@@ -99,7 +102,7 @@ class Canvas(ResourceOwner):
     def present(self, replacement: Pixels | None = None) -> None:
         """Copies the picture to the window, or else RGBA pixels of the same size."""
         if replacement is None:
-            self._resolve_color(self.picture)
+            self._resolve_color()
         else:
             framebuffer, texture = self._color_copy
             bind_texture(GL.GL_TEXTURE_2D, UNITS["scratch"], texture)
@@ -109,18 +112,19 @@ class Canvas(ResourceOwner):
         self._copy(integer(GL.GL_READ_FRAMEBUFFER_BINDING), 0, GL.GL_COLOR_BUFFER_BIT)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
 
-    def _resolve_color(self, source: int) -> None:
-        if self._samples and not self._is_linear:
-            self._copy(source, self.display, GL.GL_COLOR_BUFFER_BIT)
-        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.display if self._samples or self._is_linear else source)
+    def _resolve_color(self) -> None:
+        if self._samples and not self.format.is_developed:
+            self._copy(self.picture, self.display, GL.GL_COLOR_BUFFER_BIT)
+        is_elsewhere = self._samples or self.format.is_developed
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.display if is_elsewhere else self.picture)
 
     @cached_property
     def _color_copy(self) -> tuple[int, int]:
-        return self._plain_color()
+        return self._plain_color(GL.GL_RGBA8 if self.format.is_developed else self._color_format)
 
     @cached_property
     def _scratch_copy(self) -> tuple[int, int]:
-        return self._plain_color()
+        return self._plain_color(self._color_format)
 
     @cached_property
     def _depth_copy(self) -> int:
@@ -149,18 +153,17 @@ class Canvas(ResourceOwner):
         GL.glFramebufferTexture(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, texture, 0)
         GL.glDrawBuffer(GL.GL_NONE)
         GL.glReadBuffer(GL.GL_NONE)
-        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
         return framebuffer, texture
 
-    def _plain_color(self) -> tuple[int, int]:
+    def _plain_color(self, kind: int) -> tuple[int, int]:
         """A framebuffer of one sample, and its texture."""
         texture, framebuffer = self.new_texture(GL.GL_TEXTURE_2D, UNITS["scratch"]), self.new("Framebuffers")
-        kind = GL.GL_RGBA8 if self._is_linear else self._color_format
         GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, kind, *self.size, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, None)
         GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_NEAREST)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
         GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_TEXTURE_2D, texture, 0)
-        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
         return framebuffer, texture
 
     def _storage(self, kind: int, samples: int) -> int:
@@ -177,7 +180,7 @@ class Canvas(ResourceOwner):
         else:
             GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_RENDERBUFFER, color)
         GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_STENCIL_ATTACHMENT, GL.GL_RENDERBUFFER, depth)
-        _require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
+        require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
         return framebuffer
 
     def _copy(self, source: int, destination: int, buffers: int, part: Rectangle | None = None) -> None:
@@ -187,50 +190,3 @@ class Canvas(ResourceOwner):
         left, bottom, width, height = part or (0, 0, *self.size)
         corners = np.clip([(left, bottom), (left + width, bottom + height)], 0, self.size).ravel().tolist()
         GL.glBlitFramebuffer(*corners, *corners, buffers, GL.GL_NEAREST)
-
-
-class ShadowMapArray(ResourceOwner):
-    """Every light's maps are layers of one texture, so any number of lights need one texture unit."""
-
-    def __init__(self, size: int, layers: int) -> None:
-        super().__init__()
-        self.size, self.layers = size, layers
-        self.contents: dict[int, object] = {}  # what each layer was last drawn from
-        if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
-            raise OpenGLError(f"this driver cannot hold {layers} shadow maps of {size} texels a side")
-        array = GL.GL_TEXTURE_2D_ARRAY
-        self._texture = self.new_texture(array, UNITS["shadow_depths"])
-        GL.glTexImage3D(
-            array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
-        )
-        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
-        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
-        GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
-        self._framebuffers: dict[int, int] = {}
-
-    def bind(self, filtered: bool) -> None:
-        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_depths"], self._texture)
-        for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
-            GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, which, GL.GL_LINEAR if filtered else GL.GL_NEAREST)
-
-    def framebuffer(self, layer: int) -> int:
-        if layer not in self._framebuffers:
-            self._framebuffers[layer] = self.new("Framebuffers")
-            GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self._framebuffers[layer])
-            GL.glFramebufferTextureLayer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, self._texture, 0, layer)
-            GL.glDrawBuffer(GL.GL_NONE)
-            GL.glReadBuffer(GL.GL_NONE)
-            _require_complete(f"{self.layers} shadow maps of {self.size} texels a side")
-        return self._framebuffers[layer]
-
-    def read(self, layer: int, side: int) -> Floats:
-        """Top row first."""
-        depths = np.empty((side, side), np.float32)
-        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(layer))
-        read_pixels(depths, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
-        return depths[::-1]
-
-
-def _require_complete(what: str) -> None:
-    if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
-        raise OpenGLError(f"this driver has no room for {what}")

@@ -1,6 +1,6 @@
 """Images on the GPU. Each is uploaded once, when it is first drawn."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 import numpy as np
@@ -53,10 +53,11 @@ class Textures(ResourceOwner):
             _upload_floats((radiance if max(radiance.shape) <= limit else resampled(radiance, limit // 2))[::-1])
             GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
 
-    def bind_prefiltered(self, panorama: Panorama) -> None:
-        if self._bind("prefiltered", (panorama, "prefiltered"), _PANORAMA):
-            GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MAX_LEVEL, len(panorama.prefiltered) - 1)
-            for level, radiance in enumerate(panorama.prefiltered):
+    def bind_levels(self, name: str, owner: Hashable, levels: Sequence[Floats]) -> None:
+        """A panorama whose mipmap levels are given."""
+        if self._bind(name, (name, owner), _PANORAMA):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MAX_LEVEL, len(levels) - 1)
+            for level, radiance in enumerate(levels):
                 _upload_floats(radiance[::-1], level)
 
     def bind_brdf_table(self) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from scenerender.pipeline.plan import (
+    Accumulation,
     CopyDepth,
     Lines,
     Models,
@@ -96,7 +97,7 @@ def _drawn(plan: Plan, one: Pass) -> str:
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
         case ToneMapping(curve, exposure):
             return f"one triangle over the whole view, with exposure {exposure:g} and tone map {curve}"
-        case Screen() | Sky():
+        case Screen() | Sky() | Accumulation():
             return "one triangle over the whole view"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"

@@ -57,6 +57,9 @@ class PlanContext:
         """As the picture holds it."""
         return (*(to_linear(srgb).tolist() if self.is_linear else srgb), alpha)
 
+    def background(self, alpha: float = 1) -> tuple[float, ...]:
+        return self.color([min(channel / 255, 1) for channel in self.frame.world.scene.background], float(alpha))
+
     def visible(self, view: View) -> Ints:
         if view not in self._visible:
             chosen: Ints = np.flatnonzero(self.frame.within(view.planes) & self.instances.drawn)

@@ -8,9 +8,10 @@ from itertools import count
 import numpy as np
 
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Ints, Mask, distinct
+from scenerender.core.arrays import Floats, Ints, Mask, distinct, perpendicular
+from scenerender.core.sampling import in_bell
 from scenerender.pipeline.context import PlanContext
-from scenerender.pipeline.plan import NO_COLOR, Coloring, Models, Pass, Rgba, Screen, Shade
+from scenerender.pipeline.plan import NO_COLOR, Coloring, Models, Pass, Screen, Shade
 from scenerender.pipeline.state import NEAREST, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
 from scenerender.pipeline.windows import windows_of
@@ -22,6 +23,7 @@ class ViewNode:
 
     view: View
     mirror: Ints  # what it is seen in: one or more instances in one plane
+    is_in_catcher: bool = False  # a shadow catcher, whose view has no background of its own
     inner: list["ViewNode"] = field(default_factory=list)
 
 
@@ -40,14 +42,18 @@ def follow_mirrors(context: PlanContext, view: View) -> tuple[list[ViewNode], in
         if not waiting or len(nodes) > limits.MIRROR_VIEWS:
             return nodes, len(waiting)
         *_, outer, mirror, window = heapq.heappop(waiting)
-        nodes.append(ViewNode(_view_in(context, outer.view, mirror, window), mirror))
+        is_catcher = bool(context.instances.catches[mirror].all())
+        nodes.append(ViewNode(_view_in(context, outer.view, mirror, window), mirror, is_catcher))
         outer.inner.append(nodes[-1])
 
 
 class _Finder:
     def __init__(self, context: PlanContext, mirrors: Ints) -> None:
         self.context = context
-        groups = [members for _, members in context.frame.by_plane(mirrors)]
+        catches = context.instances.catches[mirrors]
+        groups = [
+            members for kind in (mirrors[~catches], mirrors[catches]) for _, members in context.frame.by_plane(kind)
+        ]
         self.mirrors = np.concatenate(groups)
         self.group = np.arange(len(groups)).repeat([len(members) for members in groups])
         self.corners = np.pad(context.frame.corners(self.mirrors), ((0, 0), (0, 0), (0, 1)), constant_values=1)
@@ -71,13 +77,25 @@ def _view_in(context: PlanContext, outer: View, mirror: Ints, window: Floats) ->
     plane, disabled = context.frame.planes[mirror[0]], context.settings.disabled
     masked = "stencil" not in disabled
     return replace(
-        outer.reflected(plane),
+        outer.reflected(plane, _slant(context, outer, mirror)),
         name=f"{outer.name} > {context.name_of(mirror)}" if outer.name else f"in {context.name_of(mirror)}",
         window=window if masked else WHOLE,
         clips=() if "clip" in disabled else (plane,),
         level=outer.level + 1 if masked else 0,
         weight=outer.weight * float(context.instances.reflectivity[mirror].max()),
     )
+
+
+def _slant(context: PlanContext, outer: View, mirror: Ints) -> Floats | None:
+    """Each round of refinement takes one slope of a rough mirror's facets, from Beckmann's distribution."""
+    frame = context.frame
+    reflector = frame.world.models[int(context.instances.model[mirror[0]])].reflector
+    if not (reflector and reflector.roughness and frame.round.is_refining):
+        return None
+    normal = frame.planes[mirror[0], :3]
+    side = perpendicular(normal)
+    slopes = in_bell(frame.round.sample(f"mirror {outer.bounces}")) * reflector.roughness**2 / np.sqrt(2)
+    return np.asarray(2 * slopes @ [side, np.cross(normal, side)])  # a reflection turns twice as far as its facet
 
 
 def in_front(context: PlanContext, node: ViewNode, chosen: Ints) -> Mask:
@@ -98,18 +116,18 @@ def depths(context: PlanContext, node: ViewNode) -> Pass:
     return Pass(view.label("mirror depths"), purpose, view, Models(context.batches(view, mirror)), state)
 
 
-def open_mirror(context: PlanContext, node: ViewNode, inner: ViewNode, background: Rgba) -> Iterator[Pass]:
+def open_mirror(context: PlanContext, node: ViewNode, inner: ViewNode) -> Iterator[Pass]:
     view, name, has_rivals = node.view, context.name_of(inner.mirror), len(node.inner) > 1
     if inner.view.level:
         stencil = Stencil("EQUAL", view.level, 0xFF, 0xFF, Operations(passes="INCR"))
         # Such a picture's background has no alpha, but what a mirror shows of its colour has.
-        state = State(UNHIDDEN, stencil, color=context.settings.transparent or context.is_linear)
+        state = State(UNHIDDEN, stencil, color=context.settings.transparent or context.is_linear or inner.is_in_catcher)
         purpose = f"Raises the stencil to {inner.view.level} where the mirror shows; its view is drawn only there."
         yield Pass(
             view.label(f"mark mirror {name}"),
             purpose,
             view,
-            Models(context.batches(view, inner.mirror), background),
+            Models(context.batches(view, inner.mirror), NO_COLOR if inner.is_in_catcher else context.background()),
             state,
         )
     if has_rivals:

@@ -1,5 +1,6 @@
 """A Plan is data: each pass says what it draws, where, and with what state."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -37,11 +38,13 @@ class Shade:
     lights: tuple[PosedLight, ...]
     role: Role = "base"
     weighted: bool = False  # by the opacity, or by what a mirror does not reflect
+    shares: Mapping[PosedLight, float] | None = None  # for a shadow catcher, in place of every light's colour
 
 
 # "composite" copies a surface's colour from the scratch target, weighted.
+# "shadow" darkens the picture by a shadow catcher's share of the light, which is in the scratch target.
 # "peel" gives no colour, and drops whatever is not in front of the peeled depths.
-Coloring = Shade | Rgba | Literal["normals", "ids", "albedo", "composite", "peel"]
+Coloring = Shade | Rgba | Literal["normals", "ids", "albedo", "composite", "shadow", "peel"]
 
 NO_COLOR: Rgba = (0, 0, 0, 0)
 FAINTEST = 0.5 / 255  # of the alphas that show
@@ -84,11 +87,16 @@ class Lines:
 
 @dataclass(frozen=True)
 class ToneMapping:
-    """From the picture's radiance to the display target."""
+    """From the picture, or from the sum of its rounds, to the display target."""
 
     curve: ToneMap
     exposure: float
-    background: Rgba
+    of_sum: bool = False
+
+
+@dataclass(frozen=True)
+class Accumulation:
+    """Covers the view with the picture, for blending to add to the sum."""
 
 
 DepthBuffer = Literal["picture", "kept", "peeled"]
@@ -107,10 +115,10 @@ class Clear(NamedTuple):
     to_near_plane: bool = False  # rather than the far one
 
 
-Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | ToneMapping
+Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | ToneMapping | Accumulation
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
-# "display" is what is shown of a picture that holds radiance.
-Target = Literal["picture", "scratch", "display"] | ShadowMap
+# "sum" adds up the rounds of refinement. "display" is what is shown of that, or of a picture that holds radiance.
+Target = Literal["picture", "scratch", "sum", "display"] | ShadowMap
 
 
 @dataclass(frozen=True)
@@ -154,6 +162,11 @@ class Plan:
     def view(self) -> View:
         """The camera's own."""
         return View.of_camera(self.frame, self.settings.size)
+
+    @property
+    def display(self) -> Pass | None:
+        """The last pass, if the picture cannot be shown without it."""
+        return self.passes[-1] if self.passes[-1].target == "display" else None
 
     @property
     def triangles(self) -> int:

@@ -9,11 +9,14 @@ import numpy as np
 
 from scenerender.core.choices import Technique
 from scenerender.pipeline import mirrors, planar_shadows, shadow_volumes
+from scenerender.pipeline.background import clear_color, sky_of
 from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.finishing import finish
 from scenerender.pipeline.overlays import draw_overlays
-from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba, Sky, ToneMapping
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba
 from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.settings import Settings
+from scenerender.pipeline.shadow_catchers import draw_catchers, fade_reflection
 from scenerender.pipeline.shadow_maps import ShadowMapPasses, draw_maps
 from scenerender.pipeline.state import NEAREST, UNHIDDEN, State
 from scenerender.pipeline.translucency import draw_translucent
@@ -30,10 +33,12 @@ _MOST_SUMS_IN_8_BITS = 4
 
 
 def plan_picture(frame: Frame, settings: Settings) -> Plan:
+    if frame.round.is_refining:
+        settings = replace(settings, samples=settings.samples_per_round)
     context = PlanContext(frame, replace(settings, lod=False) if settings.wireframe else settings)
     view = View.of_camera(frame, settings.size)
     seen = context.visible(view)
-    clear = _clear(view, NO_COLOR if settings.transparent else _background(context, alpha=not context.is_linear))
+    clear = _clear(view, clear_color(context, view))
     maps, dropped = ShadowMapPasses(), 0
     if settings.wireframe:
         lines = Models(context.batches(view, seen), (1, 1, 1, 1))
@@ -46,7 +51,7 @@ def plan_picture(frame: Frame, settings: Settings) -> Plan:
     return Plan(
         frame,
         context.settings,
-        [*maps.passes, clear, *passes, *draw_overlays(context, view), *_tone_map(context, view)],
+        [*maps.passes, clear, *passes, *draw_overlays(context, view), *finish(context, view)],
         maps.shadow_maps,
         maps.size,
         deep_color=_colour_passes(context) > _MOST_SUMS_IN_8_BITS,
@@ -70,20 +75,6 @@ def _clear(view: View, color: Rgba) -> Pass:
     )
 
 
-def _background(context: PlanContext, alpha: float = 1) -> Rgba:
-    return context.color([min(channel / 255, 1) for channel in context.frame.world.scene.background], float(alpha))
-
-
-def _tone_map(context: PlanContext, view: View) -> Iterator[Pass]:
-    if context.is_linear:
-        shading = context.settings.shading
-        purpose = (
-            "Exposes and tone maps each sample's radiance, averages them, and encodes the result as dithered sRGB."
-        )
-        draw = ToneMapping(shading.tone_map, shading.exposure, _background(context))
-        yield Pass(f"tone map ({shading.tone_map})", purpose, view, draw, target="display")
-
-
 def _colour_passes(context: PlanContext) -> int:
     """The most passes that add up to one surface's colour."""
     by_stencil = len(context.shadowing) if context.settings.shadows.technique in ("planar", "volume") else 0
@@ -94,12 +85,12 @@ def _draw_view(context: PlanContext, node: mirrors.ViewNode) -> Iterator[Pass]:
     """A mirror's view is finished before the mirror is laid over it."""
     view, shade = node.view, TECHNIQUES[context.settings.shadows.technique]
     in_one_pass = _colour_passes(context) == 1
-    mirror = np.concatenate([node.mirror[:0], *(inner.mirror for inner in node.inner)])
+    mirror = np.concatenate([node.mirror[:0], *(inner.mirror for inner in node.inner if not inner.is_in_catcher)])
     seen = context.visible(view)
     if len(mirror) or len(node.mirror):
         seen = seen[~np.isin(seen, np.concatenate([mirror, node.mirror]))]
-    translucent = context.instances.translucent[seen]
-    opaque = seen[~translucent]
+    translucent, catches = context.instances.translucent[seen], context.instances.catches[seen]
+    opaque = seen[~translucent & ~catches]
 
     # What no mirror can hide goes first, so that nothing behind it is reflected or shaded in vain.
     in_front = mirrors.in_front(context, node, opaque) if in_one_pass else np.zeros(len(opaque), bool)
@@ -108,24 +99,15 @@ def _draw_view(context: PlanContext, node: mirrors.ViewNode) -> Iterator[Pass]:
     if len(node.inner) > 1:
         yield mirrors.depths(context, node)
     for inner in node.inner:
-        yield from mirrors.open_mirror(context, node, inner, _background(context))
+        yield from mirrors.open_mirror(context, node, inner)
         yield from _draw_view(context, inner)
-        yield mirrors.close_mirror(context, node, inner, colors=in_one_pass)
+        if inner.is_in_catcher:
+            yield from fade_reflection(context, view, inner.view, inner.mirror)
+        yield mirrors.close_mirror(context, node, inner, colors=in_one_pass and not inner.is_in_catcher)
     yield from shade(RenderQueue(context, view, opaque[~in_front], mirror[:0] if in_one_pass else mirror))
-    if context.frame.world.has_sky and (view.bounces or not context.settings.transparent):
-        yield _sky(context, view)
+    if not node.is_in_catcher and (sky := sky_of(context, view)):
+        purpose = "Fills what is still empty with the skybox or the environment."
+        yield Pass(view.label("sky"), purpose, view, sky, State(UNHIDDEN, view.mask))
+    yield from draw_catchers(context, view, seen[catches], shade)
     if translucent.any():
         yield from draw_translucent(context, view, seen[translucent], shade)
-
-
-def _sky(context: PlanContext, view: View) -> Pass:
-    # By the field of view even if the camera is orthographic, where the sky would be one colour.
-    half = math.tan(math.radians(context.frame.viewpoint.fov / 2))
-    rays = view.pose[:3, :3].T * (half * context.settings.aspect, half, -1)
-    return Pass(
-        view.label("sky"),
-        "Fills what is still empty with the skybox or the environment.",
-        view,
-        Sky(rays),
-        State(UNHIDDEN, view.mask),
-    )

@@ -1,6 +1,6 @@
 """The colour passes for surfaces that share the depth buffer. Each shadow technique arranges them its own way."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,6 +35,7 @@ class RenderQueue:
     blended_name: str = "mirror surfaces"
     faces: Faces = "outside"
     blended_depth: Depth = UNHIDDEN
+    shares: Mapping[PosedLight, float] | None = None  # of the light on them, if they are shadow catchers
 
     @cached_property
     def everything(self) -> Ints:
@@ -84,10 +85,10 @@ class AdditiveLighting:
         self.queue, self.later = queue, later
         first = [light for light in queue.context.lights if light not in later]
         self.groups = [tuple(first[i : i + LIGHTS_PER_PASS]) for i in range(0, len(first), LIGHTS_PER_PASS)] or [()]
-        is_clamped = not queue.context.is_linear
+        is_clamped = not queue.context.is_linear and queue.shares is None
         self.tops_up = is_clamped and len(later) == 1 and len(first) < LIGHTS_PER_PASS
         is_summed = len(self.groups) + len(later) > 1 and not self.tops_up
-        self.uses_scratch = is_clamped and is_summed and self._may_overflow()
+        self.uses_scratch = queue.shares is not None or (is_clamped and is_summed and self._may_overflow())
         self.target: Target = "scratch" if self.uses_scratch else "picture"
 
     def _may_overflow(self) -> bool:
@@ -106,12 +107,12 @@ class AdditiveLighting:
         purpose = f"Draws {unlit}" + (f" and {_names(lights)}" if lights else "")
         if len(queue.blended):
             if self.uses_scratch:
-                emptying = "Empties a spare colour buffer, where the lights on blended surfaces can add up and clamp."
+                emptying = "Empties a spare colour buffer, where the lights on blended surfaces can add up."
                 yield Pass(view.label("clear scratch"), emptying, view, target="scratch", clear=Clear(NO_COLOR))
             state = State(
                 queue.blended_depth, view.mask, None if self.uses_scratch else queue.context.over, faces=queue.faces
             )
-            coloring = Shade(lights, weighted=not self.uses_scratch)
+            coloring = Shade(lights, "base", not self.uses_scratch, queue.shares)
             blending = f"{purpose}, to be mixed with the colour behind."
             yield queue.draw(f"{name} {queue.blended_name}", blending, queue.blended, coloring, state, self.target)
         if len(queue.opaque):
@@ -128,17 +129,23 @@ class AdditiveLighting:
         if len(part.opaque):
             yield part.draw(name, purpose, part.opaque, Shade(lights, "add"), state)
         if len(part.blended):
-            coloring = Shade(lights, "add", weighted=not self.uses_scratch)
+            coloring = Shade(lights, "add", not self.uses_scratch, part.shares)
             if self.tops_up:
                 coloring = Shade(self.groups[0] + lights, "top-up", weighted=True)
             yield part.draw(f"{name} to {part.blended_name}", purpose, part.blended, coloring, state, self.target)
 
     def finish(self) -> Iterator[Pass]:
-        if self.uses_scratch:
-            queue = self.queue
-            state = State(queue.blended_depth, queue.view.mask, OVER, faces=queue.faces)
+        queue = self.queue
+        if not (self.uses_scratch and len(queue.blended)):
+            return
+        state = State(queue.blended_depth, queue.view.mask, OVER, faces=queue.faces)
+        if queue.shares is None:
             purpose = "Mixes the clamped sum of the lights with the colour behind."
             yield queue.draw(f"blend {queue.blended_name}", purpose, queue.blended, "composite", state)
+        else:
+            state = state if queue.context.settings.transparent else replace(state, blend=MULTIPLY)
+            purpose = "Darkens the picture by the share of the light that is blocked."
+            yield queue.draw(f"darken {queue.blended_name}", purpose, queue.blended, "shadow", state)
 
 
 def _names(lights: Sequence[PosedLight]) -> str:

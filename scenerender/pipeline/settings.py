@@ -18,6 +18,7 @@ class Settings:
     shadows: Shadows
     mirror_depth: int
     shading: Shading
+    refine: int = 1
     disabled: frozenset[Safeguard] = frozenset()
     overlays: frozenset[Overlay] = frozenset()
     wireframe: bool = False
@@ -30,6 +31,11 @@ class Settings:
     def aspect(self) -> float:
         return self.size[0] / self.size[1]
 
+    @property
+    def samples_per_round(self) -> int:
+        """With enough rounds, moving the pixel grid smooths edges better than multisampling, and for nothing."""
+        return 1 if self.refine >= 2 * self.samples else max(self.samples, 1)
+
 
 def settings_for(scene: Scene, size: tuple[int, int] | None = None, **options: Any) -> Settings:
     """The scene's own settings, except for the PictureOptions given. Raises ValueError for one out of range."""
@@ -41,6 +47,7 @@ def settings_for(scene: Scene, size: tuple[int, int] | None = None, **options: A
         shadows=scene.shadows.model_copy(update={"technique": technique} if technique else {}),
         mirror_depth=scene.reflections.depth,
         shading=scene.shading,
+        refine=given.pop("refine") or scene.window.refine,
         disabled=given.pop("disable"),
         overlays=frozenset(["axes"] if given.pop("axes") else []),
         **given,  # every other option is the setting of the same name

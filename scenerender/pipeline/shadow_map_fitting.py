@@ -26,7 +26,7 @@ _VIEWS_WITH_CASCADES = 3
 # A near plane closer than this share of the far one would leave distant surfaces too few depths to tell apart.
 _NEAREST_SHARE = 3e-4
 # A cascade is added where a texel would cover more pixels than this. It is redrawn as the camera moves,
-# so lights whose maps could stay as they are put up with more.
+# so lights whose maps could stay as they are put up with more, as do the many samples of the sky.
 _COARSEST_DIRECTIONAL, _COARSEST_PLACED = 1.5, 6.0
 
 
@@ -147,7 +147,9 @@ class _Face:
             if self.is_perspective and depth < 2 * piece.radius:
                 continue
             centre, half = local[:2] / depth, piece.radius / depth
-            coarsest = _COARSEST_PLACED if self.is_perspective else _COARSEST_DIRECTIONAL
+            coarsest = (
+                _COARSEST_PLACED if self.is_perspective or self.light.sky_color is not None else _COARSEST_DIRECTIONAL
+            )
             is_needed = whole.pixel * depth > coarsest * piece.pixel and 2 * half / size < 0.6 * whole.pixel
             is_needed = is_needed and half > ROUNDING * np.abs(centre).max()
             window = centre + WHOLE * half

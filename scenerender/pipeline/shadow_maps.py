@@ -67,6 +67,8 @@ def _sizes(context: PlanContext) -> tuple[int, int]:
     if resolution := context.settings.shadows.resolution:
         return resolution, resolution
     most = 2048 if max(context.settings.size) <= 2048 else 4096
+    if context.frame.sky_samples:  # their edges are averaged away
+        most //= 2
     lights = sum(light.declared.cast_shadows for light in context.lights)
     most = min(most, 2 ** int(math.log2(_TEXEL_BUDGET / (3 * max(lights, 1))) / 2))
     return min(most, max(1024, most // 2)), most

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 Compare = Literal["ALWAYS", "EQUAL", "NOTEQUAL", "LESS", "LEQUAL", "GREATER"]
 Operation = Literal["KEEP", "ZERO", "REPLACE", "INCR", "DECR", "INCR_WRAP", "DECR_WRAP", "INVERT"]
-Factor = Literal["ZERO", "ONE", "SRC_COLOR", "ONE_MINUS_SRC_ALPHA", "SRC1_COLOR"]
+Factor = Literal["ZERO", "ONE", "SRC_COLOR", "ONE_MINUS_SRC_ALPHA", "ONE_MINUS_DST_ALPHA", "SRC1_COLOR"]
 
 # How the stencil's eight bits are shared. Between techniques' passes, a pixel holds only its mirror level.
 LEVEL_BITS = 0x07  # how many mirrors deep the pixel is being drawn
@@ -41,6 +41,7 @@ class Blend(NamedTuple):
 
 ADD = Blend("ONE", "ONE")
 OVER = Blend("ONE", "ONE_MINUS_SRC_ALPHA")
+UNDER = Blend("ONE_MINUS_DST_ALPHA", "ONE")
 # The shader gives a second colour, which is what it lets through of the one behind. Tinted glass needs that.
 FILTER = Blend("ONE", "SRC1_COLOR")
 MULTIPLY = Blend("ZERO", "SRC_COLOR")

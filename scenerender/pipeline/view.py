@@ -33,10 +33,13 @@ class View:
     def of_camera(cls, frame: Frame, size: tuple[int, int]) -> Self:
         viewpoint = frame.viewpoint
         pose = looking(viewpoint.position - frame.origin, viewpoint.forward, viewpoint.up)
-        return cls("", viewpoint.projection(size[0] / size[1]), pose, frame.eye, size, WHOLE)
+        return cls("", viewpoint.projection(size[0] / size[1], frame.shift), pose, frame.eye, size, WHOLE)
 
-    def reflected(self, plane: Floats) -> Self:
+    def reflected(self, plane: Floats, slant: Floats | None = None) -> Self:
+        """A `slant` along the plane shears the image by its depth, as a rough mirror's tilted facets would."""
         mirror = reflection(plane)
+        if slant is not None:
+            mirror = mirror + np.outer(np.append(slant, 0), plane)  # still its own inverse
         return replace(self, pose=self.pose @ mirror, eye=mirror @ self.eye, bounces=self.bounces + 1)
 
     @cached_property

@@ -1,5 +1,6 @@
 """Pictures of a World, with no window."""
 
+import math
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.core import limits
-from scenerender.core.arrays import Pixels
+from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.choices import Buffer
 from scenerender.core.errors import UsageError, warn
 from scenerender.gl.context import Context, open_context
@@ -20,7 +21,9 @@ from scenerender.pipeline.planner import plan_buffer, plan_picture
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.view import Rectangle
 from scenerender.render.depth_range import with_fitted_depths
+from scenerender.render.refinement import refined, time_of
 from scenerender.world.frame import Frame
+from scenerender.world.rounds import Round
 from scenerender.world.world import World
 
 if TYPE_CHECKING:
@@ -33,18 +36,28 @@ TILE = 2048
 _OVERLAP = 4
 
 
+_ONLY_ROUND = Round()
+
+Advance = Callable[[float], object]
+
+
+def _unheard(_: float) -> None:
+    pass
+
+
 class Moment(NamedTuple):
     time: float
     orbit: float = 0  # turns of the camera round the point it looks at
 
 
-def pose(world: World, settings: Settings, moment: Moment) -> Frame:
+def pose(world: World, settings: Settings, moment: Moment, this: Round = _ONLY_ROUND) -> Frame:
     if not np.isfinite(moment.time):
         raise UsageError(f"the time must be finite, not {moment.time}")
-    viewpoint = world.viewpoint(moment.time, settings.aspect)
+    time = time_of(world, moment.time, this)
+    viewpoint = world.viewpoint(time, settings.aspect)
     if moment.orbit:
         viewpoint = replace(viewpoint, position=viewpoint.orbited(moment.orbit))
-    return with_fitted_depths(Frame(world, moment.time, viewpoint), settings)
+    return with_fitted_depths(refined(Frame(world, time, viewpoint), settings, this), settings)
 
 
 def warn_of_dropped_mirrors(plan: Plan) -> None:
@@ -86,8 +99,10 @@ class OffscreenRenderer:
             self._opened = None
             destroy()
 
-    def picture(self, moment: Moment, buffer: Buffer = "color") -> Pixels:
-        """RGBA, top row first."""
+    def picture(self, moment: Moment, buffer: Buffer = "color", advance: Advance = _unheard) -> Pixels:
+        """RGBA, top row first. `advance` hears of each round of refinement, or of the share of one that a tile was."""
+        if buffer == "color" and self.settings.refine > 1:
+            return self._refined(moment, range(self.settings.refine), advance, self._developed)
         frame, settings = pose(self.world, self.settings, moment), self.settings
         plan = (
             plan_buffer(frame, settings, buffer)
@@ -105,7 +120,52 @@ class OffscreenRenderer:
             pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
         if buffer == "ids":
             return buffers.ids_picture(pixels)
-        return _straighten_alpha(pixels) if settings.transparent else pixels
+        return _straighten_alpha(pixels) if settings.transparent and not plan.display else pixels
+
+    def sum_of_rounds(self, moment: Moment, rounds: range) -> Floats:
+        """A share of a refined picture. Such sums add up, wherever they were drawn."""
+        return self._refined(moment, rounds, _unheard, lambda device, _: device.running_sum(device.canvas.size).read())
+
+    def picture_of_sum(self, moment: Moment, total: Floats) -> Pixels:
+        """`total` is the sum of all the rounds."""
+        plan = self._plan_round(moment, 0)
+
+        def develop(region: Rectangle) -> Pixels:
+            left, bottom, width, height = region
+            rows, columns = np.arange(bottom, bottom + height), np.arange(left, left + width)
+            part = total[::-1].take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+            device.prepare(plan, region)
+            device.running_sum((width, height)).load(part[::-1], self.settings.refine)
+            return self._developed(device, plan)
+
+        with self.device() as device:
+            return _tiled(device, plan, develop)
+
+    def _plan_round(self, moment: Moment, number: int) -> Plan:
+        return plan_picture(pose(self.world, self.settings, moment, Round(number, self.settings.refine)), self.settings)
+
+    def _refined(
+        self, moment: Moment, rounds: range, advance: Advance, read: Callable[["Device", Plan], NDArray[Any]]
+    ) -> NDArray[Any]:
+        first, (width, height) = self._plan_round(moment, rounds[0]), self.settings.size
+        warn_of_dropped_mirrors(first)
+
+        def draw(region: Rectangle) -> NDArray[Any]:
+            share = 1 / (math.ceil(width / _tile_step(device)) * math.ceil(height / _tile_step(device)))
+            device.prepare(first, region)
+            device.running_sum(region[2:]).rounds = 0
+            for number in rounds:
+                plan = first if number == rounds[0] else self._plan_round(moment, number)
+                device.add_round(plan, region)
+                advance(1 if region[2:] == (width, height) else share)
+            return read(device, plan)
+
+        with self.device() as device:
+            return _tiled(device, first, draw)
+
+    @staticmethod
+    def _developed(device: "Device", plan: Plan) -> Pixels:
+        return device.develop(plan).read_color()
 
     def pick(self, x: int, y: int, moment: Moment) -> int | None:
         with self.device() as device:
@@ -133,13 +193,17 @@ def peak_stencil(device: "Device", plan: Plan, region: Rectangle | None = None) 
     return peak
 
 
+def _tile_step(device: "Device") -> int:
+    return min(TILE, device.largest_side) - 2 * _OVERLAP
+
+
 def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
     width, height = plan.settings.size
     samples = width * height * max(min(plan.settings.samples, device.most_samples), 1)
     if max(width, height) <= device.largest_side and samples <= MOST_SAMPLES_AT_ONCE:
         return draw((0, 0, width, height))
-    side = min(TILE, device.largest_side)
-    step, whole = side - 2 * _OVERLAP, None
+    step, whole = _tile_step(device), None
+    side = step + 2 * _OVERLAP
     for bottom in range(0, height, step):
         for left in range(0, width, step):
             tile = draw(

@@ -11,6 +11,7 @@ from scenerender.scene.fields import (
     Attributes,
     Elements,
     FieldOfView,
+    NonNegative,
     Positive,
     Vector,
     keyword,
@@ -61,6 +62,12 @@ class Camera(Keyed):
     """Nothing nearer than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
     far: Annotated[Positive, _FITTED, Attributes(on="projection")] = 1000
     """Nothing farther than this is drawn. If it is not written, it is fitted so that it clips nothing away."""
+    aperture: Annotated[NonNegative, Attributes(on="projection")] = 0
+    """The radius of the lens. In a refined picture, it blurs what is out of focus."""
+    focus: Annotated[NonNegative, Attributes(on="projection")] = 0
+    """How far ahead things are sharp. By default, as far as the point looked at."""
+    shutter: NonNegative = 0
+    """Seconds that the shutter is open, centred on the frame's time. In a refined picture, it blurs what moves."""
     group: Annotated[Group | None, Elements("group")] = None
     """A third-person camera's player. It stands at the point looked at, with its +Z facing the view."""
 

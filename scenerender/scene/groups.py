@@ -34,6 +34,8 @@ class Reflector(Entity):
 
     reflectivity: Fraction = 0.3
     """The mirrored view's share of the colour."""
+    roughness: Fraction = 0
+    """Blurs the mirrored view of a refined picture, the more the farther a thing is from the mirror."""
 
 
 class Model(Entity):
@@ -59,6 +61,8 @@ class Model(Entity):
     """Whether it blocks light. By default it does, unless it has an emissive colour."""
     receive_shadows: bool = True
     """Whether shadows fall on it."""
+    shadow_catcher: bool = False
+    """Show only the shadows and reflection on it. Its opacity and its texture's brightness multiply the shadows."""
     double_sided: bool = False
     """Draw and light its back faces too."""
     wireframe: bool = False

@@ -22,11 +22,11 @@ LightType = Literal["point", "directional", "spotlight", "projector"]
 Falloff = tuple[NonNegative, NonNegative, NonNegative]
 
 _COMMON = {"origin", "type", "color", "intensity", "cast_shadows", "after", "keys"}
-_PLACED = _COMMON | {"position", "attenuation"}
+_PLACED = _COMMON | {"position", "attenuation", "radius"}
 # The fields that each type of light reads.
 LIGHT_FIELDS: dict[LightType, set[str]] = {
     "point": _PLACED,
-    "directional": _COMMON | {"direction"},
+    "directional": _COMMON | {"direction", "angle"},
     "spotlight": _PLACED | {"direction", "cutoff", "softness"},
     "projector": _PLACED | {"direction", "up", "fov", "texture"},
 }
@@ -51,6 +51,10 @@ class Light(Keyed):
     """Degrees inside the cutoff over which a spotlight fades out."""
     fov: FieldOfView = 40
     """A projector's vertical field of view, in degrees."""
+    radius: NonNegative = 0
+    """The size of a point light, spotlight or projector. It softens the shadows of a refined picture."""
+    angle: Annotated[float, Field(ge=0, le=180)] = 0
+    """Degrees across a directional light's disc; the sun's is 0.5. It softens the shadows of a refined picture."""
     intensity: NonNegative = 1
     """Multiplies the colour."""
     cast_shadows: bool = True

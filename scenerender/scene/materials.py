@@ -23,7 +23,7 @@ from scenerender.scene.fields import (
 )
 from scenerender.scene.keys import Key, Keyed, key_of
 
-Pattern = Literal["checker", "grid"]
+Pattern = Literal["checker", "grid", "vignette"]
 Channel = Literal["red", "green", "blue", "alpha"]
 
 
@@ -43,7 +43,7 @@ class Texture(Entity):
     file: FileName | None = None
     """The image, in any format that Pillow reads. Where its alpha is under a half, the surface is cut out."""
     pattern: Annotated[Pattern, keyword(Pattern)] | None = None
-    """In place of a file: two squares by two, or one cell of a grid."""
+    """In place of a file: two squares by two, one cell of a grid, or a disc of paper that fades into ink."""
     paper: Annotated[Color, Attributes(RGB, on="paper")] = (255, 255, 255)
     """The pattern's ground colour."""
     ink: Annotated[Color, Attributes(RGB, on="ink")] = (128, 128, 128)

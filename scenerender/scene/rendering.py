@@ -31,6 +31,8 @@ class Window(Entity):
     """Height in pixels."""
     samples: Annotated[int, Field(ge=0, le=64)] = 4
     """Samples per pixel, up to what the driver has; 0 or 1 turns multisampling off."""
+    refine: Annotated[int, Field(ge=1, le=limits.ROUNDS)] = 1
+    """Pictures to average, each with the lights, lens and clock moved a little. 16 looks good, and 128 is exact."""
 
 
 class Shadows(Entity):
@@ -79,6 +81,8 @@ class Environment(Entity):
     """Degrees anticlockwise about +Y."""
     visible: bool = True
     """Whether it shows behind the models, in place of the background colour. A skybox comes first."""
+    cast_shadows: bool = True
+    """Whether models block its light, when the picture is refined."""
 
 
 class Skybox(Entity):

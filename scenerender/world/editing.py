@@ -13,7 +13,8 @@ from scenerender.world.world import World
 def with_reflectivity(world: World, mirrors: Mask, reflectivity: float) -> World:
     instances = copy(world.instances)
     instances.reflectivity, instances.materials = instances.reflectivity.copy(), instances.materials.copy()
-    instances.reflectivity[mirrors], instances.materials["opacity"][mirrors] = reflectivity, 1 - reflectivity
+    instances.reflectivity[mirrors] = reflectivity
+    instances.materials["opacity"][mirrors & ~instances.catches] = 1 - reflectivity
     return replace(world, instances=instances)
 
 

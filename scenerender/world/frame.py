@@ -9,10 +9,12 @@ from typing import Self
 
 import numpy as np
 
+from scenerender.assets.environment.sky_samples import SkySamples
 from scenerender.core.arrays import Floats, Ints, Mask, dot, length, unit
 from scenerender.geometry.mesh import cofactors
 from scenerender.world.lights import headlight, pose_light
 from scenerender.world.matrices import IDENTITY
+from scenerender.world.rounds import Round
 from scenerender.world.timeline import timeline_of
 from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
@@ -46,6 +48,12 @@ class Frame:
         self.lights = [pose_light(number, attached, light, self.node_matrices) for number, (attached, light) in lights]
         if not self.lights and not world.scene.is_physical:
             self.lights = [headlight(self.eye)]
+
+        self.environment = world.environment
+        # What a round of refinement changes, besides the lights and the viewpoint.
+        self.round = Round()
+        self.shift: Floats = np.zeros(2)  # of the camera's window
+        self.sky_samples: SkySamples | None = None  # if lights stand in for the environment
 
     def with_depths(self, near: float, far: float) -> Self:
         """The same pose, seen between other near and far planes."""

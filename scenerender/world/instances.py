@@ -81,7 +81,9 @@ class Instances:
         ]
         self.materials = material_table([one.material for one in placements], physical)
         self.materials["id"] = self.model + 1
-        self.materials["opacity"][self.is_mirror] = 1 - self.reflectivity[self.is_mirror]
+        self.catches = np.array([model.shadow_catcher for model in models], bool)[self.model]
+        mixed = self.is_mirror & ~self.catches
+        self.materials["opacity"][mixed] = 1 - self.reflectivity[mixed]
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
         self.drawn = self.is_mirror | (self.materials["opacity"] > 0)
         self.translucent = self._flag("translucent")

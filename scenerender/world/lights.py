@@ -21,6 +21,7 @@ class PosedLight:
     axis: Floats
     up: Floats
     slide: TextureMap | None = None
+    sky_color: Floats | None = None  # if it is a sample of the environment
 
     def __str__(self) -> str:
         return f"light {self.number}"
@@ -32,6 +33,8 @@ class PosedLight:
     @property
     def radiance(self) -> Floats:
         """Its colour as linear light."""
+        if self.sky_color is not None:
+            return self.sky_color
         return np.asarray(to_linear(np.array(self.declared.color) / 255).clip(0, 1e15) * self.declared.intensity)
 
     @property

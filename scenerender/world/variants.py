@@ -62,10 +62,10 @@ def variant_of(
         unlit=material.unlit or not (has_area or mesh.normals.any()),
         separate_emissive=material.separate_emissive,
         cutout=alpha_varies,
-        translucent=blends and not model.reflector,
+        translucent=blends and not (model.reflector or model.shadow_catcher),
         casts=has_area
         and most.opacity > 0
-        and (not (glows or is_clear) if model.cast_shadows is None else model.cast_shadows),
+        and (not (glows or is_clear or model.shadow_catcher) if model.cast_shadows is None else model.cast_shadows),
         receives=model.receive_shadows,
         mirrored_in_file=mirrored_in_file,
         backed=backed,

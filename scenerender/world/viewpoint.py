@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, length, perpendicular, unit
 from scenerender.scene.camera import Camera
@@ -25,6 +26,8 @@ class Viewpoint:
     # Whether each frame replaces that plane with one fitted to what it holds.
     fits_near: bool = False
     fits_far: bool = False
+    aperture: float = 0
+    focus: float = 0  # 0 for the distance to the target
 
     @classmethod
     def declared(cls, camera: Camera) -> Self:
@@ -32,7 +35,8 @@ class Viewpoint:
         is_flat = camera.projection == "orthographic"
         lens = camera.fov, camera.near, camera.far, camera.span if is_flat else None
         written = camera.model_fields_set
-        return cls(position, target, unit(camera.up, (0, 1, 0)), *lens, "near" not in written, "far" not in written)
+        fits = "near" not in written, "far" not in written
+        return cls(position, target, unit(camera.up, (0, 1, 0)), *lens, *fits, camera.aperture, camera.focus)
 
     @classmethod
     def framing(cls, centre: Floats, radius: float, aspect: float) -> Self:
@@ -50,11 +54,12 @@ class Viewpoint:
     def forward(self) -> Floats:
         return unit(self.target - self.position, (0, 0, -1))
 
-    def projection(self, aspect: float) -> Floats:
+    def projection(self, aspect: float, shift: ArrayLike = (0, 0)) -> Floats:
+        """`shift` moves the window, in its own units."""
         if self.height:
-            return orthographic((0, 0), (self.height / 2 * aspect, self.height / 2), self.near, self.far)
+            return orthographic(shift, (self.height / 2 * aspect, self.height / 2), self.near, self.far)
         half = math.tan(math.radians(self.fov / 2))
-        return perspective((0, 0), (half * aspect, half), self.near, self.far)
+        return perspective(shift, (half * aspect, half), self.near, self.far)
 
     def orbited(self, turns: float) -> Floats:
         """Where the eye is after going anticlockwise round the point looked at."""

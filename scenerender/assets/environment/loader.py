@@ -31,7 +31,9 @@ def load_environment(
     if declared:
         if (panorama := _panorama(declared, assets)) is None:
             return None
-        return LoadedEnvironment(panorama, declared.intensity, declared.rotation, declared.visible)
+        return LoadedEnvironment(
+            panorama, declared.intensity, declared.rotation, declared.visible, declared.cast_shadows
+        )
     if len(sky) in (1, 6):  # any other number is left by faces that could not be read
         return LoadedEnvironment(Panorama(radiance_of(sky)))
     return None if has_lights else LoadedEnvironment(preset("studio"))

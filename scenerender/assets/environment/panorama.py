@@ -33,3 +33,10 @@ def directions(height: int) -> Floats:
     longitude = ((np.arange(2 * height) + 0.5) / (2 * height) - 0.5) * 2 * np.pi
     level = np.cos(latitude)
     return np.stack(np.broadcast_arrays(level * np.sin(longitude), np.sin(latitude), -level * np.cos(longitude)), -1)
+
+
+def texel_towards(image: Floats, direction: Floats, rotation: float) -> Floats:
+    """Of a panorama that is turned by so many degrees."""
+    (x, y, z), (height, width) = direction, image.shape[:2]
+    row = min(int(np.arccos(np.clip(y, -1, 1)) / np.pi * height), height - 1)
+    return np.asarray(image[row, int((np.arctan2(x, -z) / (2 * np.pi) + rotation / 360 + 0.5) % 1 * width) % width])
