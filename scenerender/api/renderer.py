@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +13,7 @@ from scenerender.core.arrays import Pixels
 from scenerender.core.choices import Buffer, one_of
 from scenerender.core.options import PictureOptions, takes_fields_of
 from scenerender.export.clip import clip_of
+from scenerender.export.comparison import comparison_of
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
 from scenerender.pipeline.settings import settings_for
@@ -109,11 +110,12 @@ class Renderer:
         resume: bool = False,
         workers: int = 1,
         scheduler: str | None = None,
+        compare: str | Iterable[str] | None = None,
     ) -> None:
         """Does what `scenerender export` does. Raises OutputError if `path` cannot be written."""
         output = output_at(Path(path), quality, self._offscreen.settings.transparent, one_of(buffer, Buffer), resume)
         clip = clip_of(self._offscreen.world, frames, duration, fps, time, turntable, output)
-        export(self._offscreen, clip, output, workers, scheduler)
+        export(self._offscreen, clip, output, workers, scheduler, comparison=comparison_of(compare))
 
     def pick(self, x: float, y: float, time: float = 0.0) -> Pick | None:
         """The model at a pixel, counted from the top left; None for the background."""

@@ -1,9 +1,10 @@
-"""`scenerender export`: a picture, a video or numbered frames."""
+"""`scenerender export`: a picture, a video, numbered frames, or a folder of pictures."""
 
+import os
 from contextlib import closing
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,16 +13,21 @@ from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.bundled import SCENES
 from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
+from scenerender.export.comparison import comparison_of
+
+if TYPE_CHECKING:
+    from scenerender.cli.export_request import Request
 
 
 @with_picture_options
 def export(
     picture: Picture,
     paths: Annotated[
-        list[Path],
+        list[str],
         Argument(
-            metavar="[SCENE] OUTPUT",
-            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif or .webp; out/%04d.png numbers the frames.",
+            metavar="[SCENE]... OUTPUT",
+            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif or .webp; out/%04d.png numbers the frames. "
+            "A folder, such as out/, takes a picture of each SCENE.",
         ),
     ],
     frames: Annotated[int | None, Option(metavar="N", min=1, help="How many frames. By default, one loop.")] = None,
@@ -30,7 +36,15 @@ def export(
     quality: Annotated[int | None, Option(metavar="Q", min=1, max=100, help="For JPEG, WebP and video.")] = None,
     turntable: Annotated[bool, Option("--turntable", help="Orbit the camera once over the clip.")] = False,
     buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals, ids or albedo.")] = "color",
-    resume: Annotated[bool, Option("--resume", help="Keep the numbered frames already written.")] = False,
+    compare: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Side by side: techniques, such as planar,volume,map, or a safeguard on and off."),
+    ] = None,
+    ending: Annotated[
+        str | None,
+        Option("--format", metavar="ENDING", help="For a folder: png, jpg, webp, gif, mp4 or webm."),
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Keep the frames or pictures already written.")] = False,
     workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Local processes to draw with.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Draw on this Dask cluster.")] = None,
 ) -> None:
@@ -38,24 +52,53 @@ def export(
 
     With no SCENE, takes scene.xml or scene.toml from the current folder, or else a bundled example.
     """
-    from scenerender.export.output import output_at
+    from scenerender.cli.export_request import Request
 
-    if len(paths) > 2:
-        raise UsageError("give one scene and one output")
-    output = output_at(paths[-1], quality, picture.options.transparent, one_of(buffer, Buffer), resume)
-    world = picture.open(paths[0] if len(paths) == 2 else _default_scene())
+    comparison = comparison_of(compare)
+    if comparison and comparison.techniques and picture.options.shadows:
+        raise UsageError("--compare chooses each panel's technique, so leave out --shadows")
+    request = Request(picture, frames, duration, fps, quality, turntable, one_of(buffer, Buffer), comparison)
+    *sources, target = map(Path, paths)
+    if _is_folder(paths[-1]):
+        from scenerender.cli.export_folder import export_to_folder
 
+        export_to_folder(request, sources or [_default_scene()], target, ending or "png", resume, workers, scheduler)
+    elif len(sources) > 1:
+        raise UsageError(f"several scenes need a folder as the output, such as out/, and {target} is not one")
+    elif ending:
+        raise UsageError("--format is for a folder; a file's own ending picks its format")
+    else:
+        _export_to_file(request, sources[0] if sources else None, target, resume, workers, scheduler)
+
+
+def _is_folder(path: str) -> bool:
+    from scenerender.export.output import ENDINGS
+
+    return path.endswith(("/", os.sep)) or (Path(path).is_dir() and Path(path).suffix.lower() not in ENDINGS)
+
+
+def _export_to_file(
+    request: "Request", source: Path | None, target: Path, resume: bool, workers: int, scheduler: str | None
+) -> None:
+    output = request.output(target, resume)
+    world = request.open(source or _default_scene())
+
+    from scenerender.cli.export_request import require_not_an_input
     from scenerender.export import exporter
-    from scenerender.export.clip import clip_of
     from scenerender.render.offscreen import OffscreenRenderer
 
-    clip = clip_of(world, frames, duration, fps, picture.time, turntable, output)
+    require_not_an_input(target, world.files)
+    clip = request.clip(world, output)
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
     started = perf_counter()
-    settings = picture.settings(world.scene)
-    with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count) as advance:
-        exporter.export(offscreen, clip, output, workers, scheduler, advance)
+    settings = request.picture.settings(world.scene)
+    # The bar counts a clip's frames, or a still's rounds.
+    steps = settings.refine if clip.count == 1 and output.buffer == "color" else 1
+    with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count * steps) as advance:
+        exporter.export(
+            offscreen, clip, output, workers, scheduler, lambda frames: advance(frames * steps), request.comparison
+        )
     if clip.count > 1:
         tell(f"wrote {output.path}: {clip.count} frames in {perf_counter() - started:.1f} s")
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from threading import Lock
 from typing import Any
 
 import typer
@@ -15,6 +16,7 @@ from scenerender.core.errors import ClusterError, OpenGLError, OutputError, Scen
 
 BAD_INPUT, NO_OPENGL = 1, 3
 _BAR_WIDTH = 30
+_ROUNDING = 1e-4  # fractions of a step may add up to a little less than one
 
 
 class _TerminatedError(KeyboardInterrupt):
@@ -75,10 +77,19 @@ def _warnings_told_once() -> Iterator[None]:
 
 
 @contextmanager
-def progress(total: int) -> Iterator[Callable[[int], object]]:
-    """A bar on a terminal; a log gets nothing to scroll through."""
+def progress(total: int) -> Iterator[Callable[[float], object]]:
+    """A bar on a terminal; a log gets nothing to scroll through. Steps may come in fractions, from any thread."""
     hidden = total == 1 or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"
     with typer.progressbar(
         length=total, show_pos=True, show_percent=True, width=_BAR_WIDTH, file=sys.stderr, hidden=hidden
     ) as bar:
-        yield bar.update
+        done, lock = 0.0, Lock()
+
+        def advance(steps: float) -> None:
+            nonlocal done
+            with lock:
+                done += steps
+                if whole := int(done + _ROUNDING) - bar.pos:
+                    bar.update(whole)
+
+        yield advance

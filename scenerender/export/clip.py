@@ -38,26 +38,31 @@ def clip_of(
     turntable: bool,
     output: Output | None = None,
 ) -> Clip:
-    if not 0.001 <= fps <= 1000:
-        raise UsageError(f"fps must be 0.001 to 1000, not {fps:g}")
+    count = check_length(frames, duration, fps)
     if not math.isfinite(start):
         raise UsageError(f"the time must be finite, not {start}")
-    if frames is not None and duration is not None:
-        raise UsageError("give a number of frames or a duration, not both")
-    if not (frames is None or frames >= 1) or not (duration is None or 0 < duration < 1e9):
-        raise UsageError("a clip needs at least one frame, and a finite length")
     reason, is_still = "", output is not None and output.holds_one_frame
-    if frames is None and duration is None:
+    if count is None:
         timeline = timeline_of(world)
         if is_still or not (timeline.moves or turntable or (output and output.is_video)):
-            frames = 1
+            count = 1
         else:
-            frames, reason = _natural_length(timeline, fps, start)
-    count = frames or max(round((duration or 0) * fps), 1)
+            count, reason = _natural_length(timeline, fps, start)
     if output and is_still and count > 1:
         numbered = output.path.with_stem(f"{output.path.stem}%04d")
         raise UsageError(f"{output.path} holds one frame; for {count}, name a video or numbered files: {numbered}")
     return Clip(count, fps, start, turntable, reason)
+
+
+def check_length(frames: int | None, duration: float | None, fps: float) -> int | None:
+    """The number of frames asked for, if any was."""
+    if not 0.001 <= fps <= 1000:
+        raise UsageError(f"fps must be 0.001 to 1000, not {fps:g}")
+    if frames is not None and duration is not None:
+        raise UsageError("give a number of frames or a duration, not both")
+    if not (frames is None or frames >= 1) or not (duration is None or 0 < duration < 1e9):
+        raise UsageError("a clip needs at least one frame, and a finite length")
+    return frames if duration is None else max(round(duration * fps), 1)
 
 
 def _natural_length(timeline: Timeline, fps: float, start: float) -> tuple[int, str]:

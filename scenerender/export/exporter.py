@@ -1,18 +1,22 @@
 """Drawing a clip into its output."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.atomic_write import replacing, write_file
 from scenerender.core.errors import UsageError, warn
 from scenerender.export.clip import Clip
-from scenerender.export.output import Output
+from scenerender.export.comparison import ONLY_FOR, Comparison
+from scenerender.export.layout import layout_of
+from scenerender.export.output import Output, is_written
+from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_still
 from scenerender.export.threads import frame_threads
+from scenerender.export.workers import Job, files_by_frames, is_shared_by_rounds, pictures_by_rounds
 from scenerender.render.empty_view import warn_if_nothing_in_view
-from scenerender.render.offscreen import OffscreenRenderer
+from scenerender.render.offscreen import Advance, OffscreenRenderer
 
 _FASTEST_GIF = 50
 
@@ -23,35 +27,40 @@ def export(
     output: Output,
     workers: int = 1,
     scheduler: str | None = None,
-    advance: Callable[[int], object] = lambda frames: None,
+    advance: Advance = lambda frames: None,
+    comparison: Comparison | None = None,
 ) -> None:
-    """`advance` hears of frames as they are done."""
-    if workers < 1 or (workers > 1 and scheduler):
-        raise UsageError("give one or more workers, or a scheduler, but not both")
-    output.require_room_for(offscreen.settings.size)
-    _check_format(output, clip, offscreen.settings.size)
+    """`advance` hears of frames as they are done, and of fractions of a refined one."""
+    check_workers(workers, scheduler)
+    job = Job(offscreen.world, layout_of(offscreen.settings, comparison), clip, output)
+    output.require_room_for(job.layout.size)
+    _check_format(output, clip, job.layout.size)
+    for safeguard in comparison.safeguards if comparison else ():
+        if (needed := ONLY_FOR.get(safeguard)) and needed != offscreen.settings.shadows.technique:
+            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {needed}")
     indices: Sequence[int] = range(clip.count)
     if output.resume:
-        # Every frame is renamed into place whole, so one that is there is finished.
-        indices = [index for index in indices if not _is_written(output, index)]
+        indices = [index for index in indices if not is_written(output.path_of(index))]
         advance(clip.count - len(indices))
-    if indices and (scheduler or (workers > 1 and len(indices) > 1)):
-        from scenerender.export.workers import draw_on_workers
-
-        with closing(draw_on_workers(offscreen, clip, output, indices, workers, scheduler)) as shares:
-            _gather(shares, output, clip, offscreen.settings.size, advance)
+    if indices and (scheduler or (workers > 1 and len(indices) * job.rounds > 1)):
+        with worker_pool(job, workers, scheduler) as pool:
+            if is_shared_by_rounds(job, len(indices), pool.size()):
+                _write(job, indices, pictures_by_rounds(pool, job, offscreen, indices, advance))
+            else:
+                _gather(files_by_frames(pool, indices), output, clip, job.layout.size, advance)
     elif indices:
-        with frame_threads(offscreen, len(indices)) as draw, _writer(output, clip, offscreen.settings.size) as write:
-            pictures = draw((clip.moment(index) for index in indices), output.buffer)
-            for index, pixels in zip(indices, pictures, strict=True):
-                write(index, pixels)
-                advance(1)
+        with frame_threads(offscreen, job.layout, len(indices), advance) as draw:
+            pictures = draw(map(clip.moment, indices), output.buffer)
+            _write(job, indices, pictures, advance if job.rounds == 1 else None)
     warn_if_nothing_in_view(offscreen.world, offscreen.settings, map(clip.moment, range(clip.count)))
 
 
-def _is_written(output: Output, index: int) -> bool:
-    path = output.path_of(index)
-    return path.is_file() and path.stat().st_size > 0
+def _write(job: Job, indices: Sequence[int], pictures: Iterable[Pixels], advance: Advance | None = None) -> None:
+    with _writer(job.output, job.clip, job.layout.size) as write:
+        for index, pixels in zip(indices, pictures, strict=True):
+            write(index, pixels)
+            if advance:
+                advance(1)
 
 
 def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
@@ -83,7 +92,7 @@ def _gather(
     output: Output,
     clip: Clip,
     size: tuple[int, int],
-    advance: Callable[[int], object],
+    advance: Advance,
 ) -> None:
     def files() -> Iterator[tuple[int, bytes]]:
         for indices, made in shares:

@@ -11,7 +11,7 @@ from scenerender.core.errors import OutputError, UsageError
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm"]
 
-_KINDS: dict[str, Kind] = {
+ENDINGS: dict[str, Kind] = {
     ".png": "png",
     ".jpg": "jpeg",
     ".jpeg": "jpeg",
@@ -53,12 +53,17 @@ class Output:
             raise OutputError(f"{self.path}: error: WebP holds at most {_LARGEST_WEBP:,} pixels a side")
 
 
+def is_written(path: Path) -> bool:
+    """Every file is renamed into place whole, so one that is there is finished."""
+    return path.is_file() and path.stat().st_size > 0
+
+
 def output_at(
     path: Path, quality: int | None = None, transparent: bool = False, buffer: Buffer = "color", resume: bool = False
 ) -> Output:
-    kind = _KINDS.get(path.suffix.lower())
+    kind = ENDINGS.get(path.suffix.lower())
     if kind is None:
-        raise OutputError(f"{path}: error: the ending picks the format, and must be one of {' '.join(_KINDS)}")
+        raise OutputError(f"{path}: error: the ending picks the format, and must be one of {' '.join(ENDINGS)}")
     output = Output(path, kind, quality, transparent, buffer, resume)
     if output.is_numbered and kind not in ("png", "jpeg", "webp"):
         raise UsageError("numbered frames must be .png, .jpg or .webp")
@@ -67,6 +72,6 @@ def output_at(
     if transparent and kind in ("jpeg", "mp4"):
         raise UsageError(f"{path.suffix} has no transparency; use .png, .webp, .gif or .webm")
     if resume and not output.is_numbered:
-        raise UsageError("only numbered frames, such as out/%04d.png, can be resumed")
+        raise UsageError("only numbered frames, such as out/%04d.png, or a folder of pictures can be resumed")
     require_writable(output.path_of(0))
     return output

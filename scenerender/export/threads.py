@@ -2,13 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from itertools import cycle
+from threading import Event
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.choices import Buffer
-from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.export.layout import Layout
+from scenerender.render.offscreen import Advance, Moment, OffscreenRenderer
 
 _QUEUE = 4
 # A second context has shaders to compile and buffers to hold, which a short or very large clip does not repay.
@@ -18,9 +20,9 @@ _MOST_PIXELS_FOR_TWO = 2560 * 1440
 
 @contextmanager
 def frame_threads(
-    offscreen: OffscreenRenderer, frames: int
+    offscreen: OffscreenRenderer, layout: Layout, frames: int, advance: Advance
 ) -> Iterator[Callable[[Iterable[Moment], Buffer], Iterator[Pixels]]]:
-    """Gives a function from moments to their pictures, in order.
+    """Gives a function from moments to their pictures, in order. `advance` hears of rounds, on those threads.
 
     A software rasteriser sits idle while a frame is posed and its vertices are shaded, so two contexts take turns.
     """
@@ -33,11 +35,18 @@ def frame_threads(
         for each, thread in zip(renderers, threads, strict=True):
             each.open()  # here, because some systems make contexts only on the main thread
             stack.callback(thread.shutdown, cancel_futures=True)
+        stopping = Event()
+        stack.callback(stopping.set)
+
+        def after_round(share: float) -> None:
+            if stopping.is_set():  # or Ctrl-C would wait for all the rounds of a frame
+                raise CancelledError
+            advance(share)
 
         def draw(moments: Iterable[Moment], buffer: Buffer) -> Iterator[Pixels]:
             pending: deque[Future[Pixels]] = deque()
             for moment, each, thread in zip(moments, cycle(renderers), cycle(threads)):
-                pending.append(thread.submit(each.picture, moment, buffer))
+                pending.append(thread.submit(layout.picture, each, moment, buffer, after_round))
                 if len(pending) == _QUEUE:
                     yield pending.popleft().result()
             while pending:

@@ -1,0 +1,144 @@
+"""`scenerender export` of many inputs to a folder."""
+
+import os
+import signal
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from time import perf_counter
+
+import typer
+
+from scenerender.cli.export_request import Request, require_not_an_input
+from scenerender.cli.messages import BAD_INPUT, progress, tell
+from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, UsageError
+from scenerender.export import exporter
+from scenerender.export.clip import check_length
+from scenerender.export.folder import identity, make_folder, targets_in
+from scenerender.export.output import ENDINGS, is_written
+from scenerender.export.pools import check_workers, worker_pool
+from scenerender.render.offscreen import OffscreenRenderer
+from scenerender.scene.diagnostics import Report
+
+
+class _Batch:
+    """Exports one input after another, with one OpenGL context."""
+
+    def __init__(self, workers: int = 1, scheduler: str | None = None) -> None:
+        self._sharing = workers, scheduler
+        self._offscreen: OffscreenRenderer | None = None
+
+    def export(self, request: Request, source: Path, target: Path) -> str | None:
+        """Gives what went wrong, if that concerns only this input."""
+        try:
+            world = request.open(source)
+            require_not_an_input(target, (source, *world.files))
+            output, settings = request.output(target), request.picture.settings(world.scene)
+            clip = request.clip(world, output)
+            offscreen = self._offscreen = self._offscreen or OffscreenRenderer(world, settings)
+            offscreen.world, offscreen.settings = world, settings
+        except Exception as error:
+            return _message(source, error)
+        with offscreen.device() as device:  # with no OpenGL at all, the batch ends here
+            device.release()
+        try:
+            exporter.export(offscreen, clip, output, *self._sharing, comparison=request.comparison)
+        except ClusterError:
+            raise
+        except Exception as error:
+            return _message(source, error)
+        return None
+
+    def close(self) -> None:
+        if self._offscreen:
+            self._offscreen.close()
+
+
+def _message(source: Path, error: Exception) -> str:
+    if isinstance(error, SceneError | OutputError):
+        return str(error)
+    if isinstance(error, UsageError | OpenGLError):
+        return f"{source}: error: {error}"
+    return f"{source}: error: {'out of memory' if isinstance(error, MemoryError) else repr(error)}"
+
+
+def export_to_folder(
+    request: Request,
+    sources: Sequence[Path],
+    folder: Path,
+    ending: str,
+    resume: bool,
+    workers: int,
+    scheduler: str | None,
+) -> None:
+    ending, started = ending.lower().removeprefix("."), perf_counter()
+    check_workers(workers, scheduler)
+    _check_request(request, folder, ending)
+    targets = _targets(request, list(dict.fromkeys(sources)), folder, ending)
+    wanted = [(source, target) for source, target in targets.items() if not (resume and is_written(target))]
+    failed = 0
+    with ExitStack() as stack:
+        advance = stack.enter_context(progress(len(wanted)))
+        for (source, target), fault in zip(wanted, _faults(stack, request, wanted, workers, scheduler), strict=True):
+            if fault:
+                failed += 1
+                tell(fault)
+            elif target.stem != source.stem:
+                tell(f"wrote {source} as {target}")
+            advance(1)
+    counts = {"already there": len(targets) - len(wanted), "failed": failed}
+    others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
+    tell(f"wrote {len(wanted) - failed} of {len(targets)} to {folder} in {perf_counter() - started:.1f} s{others}")
+    if failed:
+        raise typer.Exit(BAD_INPUT)
+
+
+def _check_request(request: Request, folder: Path, ending: str) -> None:
+    """Makes the folder. What would be wrong for every input is said once."""
+    if f".{ending}" not in ENDINGS:
+        raise UsageError(f"--format must be one of {', '.join(each[1:] for each in ENDINGS)}, not {ending!r}")
+    count = check_length(request.frames, request.duration, request.fps)
+    if count and count > 1 and ENDINGS[f".{ending}"] in ("png", "jpeg"):
+        raise UsageError(f".{ending} holds one frame; for {count}, give --format mp4, webm, gif or webp")
+    make_folder(folder)
+    request.output(folder / f"picture.{ending}")
+
+
+def _targets(request: Request, sources: Sequence[Path], folder: Path, ending: str) -> dict[Path, Path]:
+    targets = targets_in(folder, sources, ending)
+    is_among_inputs = identity(folder) in {identity(source.parent) for source in sources}
+    if not (is_among_inputs and any(target.exists() for target in targets.values())):
+        return targets
+    # What is there may be a texture of any of the inputs, and only opening them tells.
+    read: set[Path] = set()
+    for source in sources:
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # faults are told in their turn
+            read.update(world.files if (world := request.picture.load(source, Report())) else ())
+    return targets_in(folder, sources, ending, read)
+
+
+def _faults(
+    stack: ExitStack, request: Request, wanted: Sequence[tuple[Path, Path]], workers: int, scheduler: str | None
+) -> Iterator[str | None]:
+    """Exports each input, and gives what went wrong with it. `stack` holds whatever is drawing."""
+    if workers > 1 and len(wanted) > 1:
+        pool = stack.enter_context(worker_pool(request, min(workers, len(wanted))))
+        return (fault for _, fault in pool.results(_export_on_worker, wanted, ahead=len(wanted)))
+    batch = _Batch(workers, scheduler)
+    stack.callback(batch.close)
+    return (batch.export(request, source, target) for source, target in wanted)
+
+
+_WORKERS_BATCH = _Batch()
+
+
+def _export_on_worker(request: Request, paths: tuple[Path, Path]) -> str | None:
+    # SIGTERM unwinds, so that a file half written is removed. The pool would catch that and carry on.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _WORKERS_BATCH.export(request, *paths)
+    except KeyboardInterrupt:
+        os._exit(128 + signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, before)

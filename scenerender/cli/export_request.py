@@ -1,0 +1,48 @@
+"""What `scenerender export` was asked to make of each input."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scenerender.cli.picture import Picture
+from scenerender.core.choices import Buffer
+from scenerender.core.errors import OutputError
+from scenerender.export.comparison import Comparison
+from scenerender.export.output import Output, output_at
+
+if TYPE_CHECKING:
+    from scenerender.export.clip import Clip
+    from scenerender.world.world import World
+
+
+@dataclass(frozen=True)
+class Request:
+    picture: Picture
+    frames: int | None
+    duration: float | None
+    fps: float
+    quality: int | None
+    turntable: bool
+    buffer: Buffer
+    comparison: Comparison | None
+
+    def output(self, target: Path, resume: bool = False) -> Output:
+        return output_at(target, self.quality, self.picture.options.transparent, self.buffer, resume)
+
+    def open(self, source: Path) -> "World":
+        picture = self.picture
+        if self.comparison and "planar" in self.comparison.techniques:  # the one that may not suit a scene
+            picture = replace(picture, options=replace(picture.options, shadows="planar"))
+        return picture.open(source)
+
+    def clip(self, world: "World", output: Output) -> "Clip":
+        from scenerender.export.clip import clip_of
+
+        return clip_of(world, self.frames, self.duration, self.fps, self.picture.time, self.turntable, output)
+
+
+def require_not_an_input(target: Path, inputs: Iterable[Path]) -> None:
+    """A model's texture often has the name that its picture would take."""
+    if target.exists() and any(path.exists() and path.samefile(target) for path in inputs):
+        raise OutputError(f"{target}: error: the scene reads this file, so it is not overwritten")

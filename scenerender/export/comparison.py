@@ -1,0 +1,36 @@
+"""What `--compare` is asked to set side by side. Free to import."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from scenerender.core.choices import Safeguard, Technique
+from scenerender.core.errors import UsageError
+
+# The safeguards that just one technique has.
+ONLY_FOR: dict[Safeguard, Technique] = {"caps": "volume", "bias": "map"}
+
+_TECHNIQUES, _SAFEGUARDS = get_args(Technique), get_args(Safeguard)
+_CHOICES = f"compare two or more techniques ({', '.join(_TECHNIQUES)}), or safeguards ({', '.join(_SAFEGUARDS)})"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    techniques: tuple[Technique, ...] = ()
+    safeguards: tuple[Safeguard, ...] = ()
+
+
+def comparison_of(given: str | Iterable[str] | None) -> Comparison | None:
+    """From words, or from one string of them with commas between."""
+    if given is None:
+        return None
+    text = given if isinstance(given, str) else ",".join(given)
+    words: tuple[Any, ...] = tuple(dict.fromkeys(text.lower().replace(",", " ").split()))
+    for word in words:
+        if word not in _TECHNIQUES + _SAFEGUARDS:
+            raise UsageError(f"{word!r} is unknown; {_CHOICES}")
+    if len(words) > 1 and all(word in _TECHNIQUES for word in words):
+        return Comparison(techniques=words)
+    if words and all(word in _SAFEGUARDS for word in words):
+        return Comparison(safeguards=words)
+    raise UsageError(f"{_CHOICES}, not {text!r}")
