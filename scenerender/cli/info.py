@@ -20,8 +20,10 @@ def info(
     scene: ScenePath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False, assets: Assets = None
 ) -> None:
     """Count what a scene holds."""
+    from scenerender.world.timeline import timeline_of
+
     world = Picture(assets=assets).open(scene)
-    declared = world.scene
+    declared, timeline = world.scene, timeline_of(world)
     facts = {
         "models": len(world.models),
         "triangles": int(world.instances.triangles.sum()),
@@ -30,8 +32,8 @@ def info(
         "mirrors": sum(model.reflector is not None for model in world.models),
         "shadows": declared.shadows.technique,
         "size": f"{declared.window.width}x{declared.window.height}",
-        "animated": bool(world.nodes.periods),
-        "loop_seconds": world.nodes.loop,
+        "animated": timeline.moves,
+        "loop_seconds": timeline.loop,
     }
     cameras = [
         {

@@ -85,7 +85,7 @@ class HeightField:
             largest.append(worst)
             if worst * abs(self.height) >= self.relief:
                 break
-        return np.maximum.accumulate([*largest, np.ptp(image)])
+        return np.maximum.accumulate([*largest, float(np.ptp(image))])
 
 
 def displace(mesh: Mesh, field: HeightField) -> Mesh:

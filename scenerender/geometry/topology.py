@@ -30,6 +30,11 @@ def adjacency(mesh: Mesh) -> Adjacency:
     return _KNOWN[mesh]
 
 
+def set_adjacency(mesh: Mesh, known: Adjacency) -> None:
+    """Spares the search for a mesh that is connected as another is, such as a new pose of it."""
+    _KNOWN[mesh] = known
+
+
 def has_area(triangles: Ints) -> Mask:
     """False where two corners are one vertex."""
     return np.asarray((triangles != triangles[:, [1, 2, 0]]).all(1))

@@ -97,8 +97,15 @@ class _Checker:
         verb = "it needs" if len(names) == 1 else "they need"
         self.warn(first.origin, f"Phong shading ignores {', '.join(names)}; {verb} {switch}", field)
 
+    def after(self, entity: Keyed) -> None:
+        if "after" in entity.model_fields_set and not entity.keys and self.is_whole(entity):
+            self.warn(entity.origin, "after says what follows the last key; with no keys it is ignored", "after")
+
     def camera(self, camera: Camera) -> None:
         origin = camera.origin
+        self.after(camera)
+        if camera.projection == "orthographic" and any(pose.aperture for pose in camera.at_keys() or [camera]):
+            self.warn(origin, "an orthographic camera has no lens, so its aperture is ignored", "aperture")
         # Keys replace these numbers, and are checked as they are read.
         keyed = camera.keyed_fields
         # One that is not written is fitted around the other.
@@ -153,6 +160,7 @@ class _Checker:
         for name in sorted(light.model_fields_set - reads):
             self.warn(origin, f"a {light.type} light has no {origin.spell(name)}, so it is ignored", name)
         self.colors(light)
+        self.after(light)
         for pose in light.at_keys() or [light]:
             if "direction" in reads and not any(pose.aim):
                 self.error(origin, "the light's direction is zero", "direction")
@@ -194,6 +202,7 @@ class _Checker:
     def material(self, material: Material) -> None:
         self.materials.append(material)
         self.colors(material)
+        self.after(material)
         if material.base is not None and self.is_known(material.base, material, "base"):
             last = self.scene.lineage(material)[-1]
             if last.base is not None and self.scene.material_named(last.base) is material:
@@ -215,6 +224,8 @@ class _Checker:
             self.step(step)
 
     def step(self, step: Step) -> None:
+        if keyed := step.translate or step.rotate or step.scale:
+            self.after(keyed)
         if step.translate and self.is_whole(step.translate):
             self.translate(step.translate)
         elif step.rotate and not step.rotate.keys and self.is_whole(step.rotate):

@@ -18,7 +18,7 @@ def read_table(path: Path, report: Report, is_included: bool = False) -> dict[st
     """None if the file cannot be parsed. Faults go to `report`."""
     source = Source(str(path))
     try:
-        source = Source(str(path), _read_text(path))
+        source = _read_source(path, report)
         if path.suffix.lower() == ".toml":
             from scenerender.scene.toml_reader import read_toml as read
         else:
@@ -54,7 +54,17 @@ def _endings_read(path: Path) -> str:
     return f"{f'{ending} files are not read' if ending else 'this is not a scene'}; {endings}"
 
 
-def _read_text(path: Path) -> str:
+def _read_source(path: Path, report: Report) -> Source:
+    doubts: list[tuple[str, int]] = []
+    source = Source(str(path), decode(_read_bytes(path), lambda message, line: doubts.append((message, line))))
+    # A file of another format gets an error that says so, and its encoding is beside the point.
+    if doubts and not _is_another_format(path, source.text):
+        for message, line in doubts:
+            report.warn(Origin(source, line), message)
+    return source
+
+
+def _read_bytes(path: Path) -> bytes:
     too_large = BadFileError(f"the file is too large; the limit is {limits.SCENE_BYTES // 1_000_000} MB", 1)
     try:
         if path.stat().st_size > limits.SCENE_BYTES:
@@ -65,4 +75,4 @@ def _read_text(path: Path) -> str:
         raise BadFileError(f"cannot read the scene: {error.strerror}") from None
     if len(data) > limits.SCENE_BYTES:
         raise too_large
-    return decode(data)
+    return data

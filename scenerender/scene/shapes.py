@@ -34,7 +34,9 @@ def _as_written(divisions: int | str) -> int | str:
 
 
 if TYPE_CHECKING:
-    Steps = Bands = Sides = int | Literal["auto"]
+    Steps = int | Literal["auto"]
+    Bands = Steps
+    Sides = Steps
 else:
     Steps, Bands, Sides = _divisions(1), _divisions(2), _divisions(3)
 

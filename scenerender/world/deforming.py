@@ -98,5 +98,5 @@ class DeformingMesh:
         changed: dict[str, Any] = {"positions": positions, "normals": normals, "tangents": tangents}
         mesh = DeformedMesh(**self._rest | changed, source=self)
         if len(triangles):
-            topology._KNOWN[mesh] = self._adjacency
+            topology.set_adjacency(mesh, self._adjacency)
         return mesh
