@@ -17,6 +17,8 @@ PICTURES = DOCS / "pictures"
 
 # A technique, and the safeguard to take out of it.
 PAIRS = ("none stencil", "none clip", "planar stencil", "planar offset", "volume caps", "map bias")
+# These are parts of other scenes.
+INCLUDED = {SCENES / "chess" / "pieces.xml"}
 
 
 def picture(scene: Scene, size: tuple[int, int] = (480, 300), **options: Any) -> Pixels:
@@ -51,7 +53,7 @@ def screenshot() -> Pixels:
 
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
-    for path in sorted([*SCENES.rglob("*.xml"), *SCENES.glob("*.toml")]):
+    for path in sorted({*SCENES.rglob("*.xml"), *SCENES.glob("*.toml")} - INCLUDED):
         if path.suffix == ".xml" or not path.with_suffix(".xml").exists():
             save(path.stem, picture(load_scene(path)))
     scene = load_scene(SCENES / "safeguards.toml")
