@@ -41,6 +41,7 @@ def describe(plan: Plan) -> Description:
         "size": plan.settings.size,
         "shadows": plan.settings.shadows.technique,
         "shading": plan.settings.shading.model,
+        "rounds": plan.frame.round.of,
         "draw_calls": plan.draw_calls,
         "triangles": plan.triangles,
         "passes": [describe_pass(plan, one) for one in plan.passes],
@@ -74,10 +75,20 @@ def describe_pass(plan: Plan, one: Pass) -> Description:
 def as_text(description: Description) -> str:
     head = "{scene} at {time:g} s, {size[0]}x{size[1]}, shadows {shadows}: ".format(**description)
     lines = [f"{head}{len(description['passes'])} passes, {description['draw_calls']} draw calls"]
+    lines += filter(None, [about_rounds(description["rounds"])])
     for number, one in enumerate(description["passes"], 1):
         lines += ["", f"{number:>3}. {one['name']}", f"     {one['purpose']}"]
         lines += [f"     {key:<9}{one[key]}" for key in LISTED_KEYS if one[key]]
     return "\n".join(lines)
+
+
+def about_rounds(rounds: int) -> str:
+    """How a refined picture repeats the passes. Nothing, for a plain one."""
+    if rounds == 1:
+        return ""
+    return (
+        f"This is the first of {rounds:,} rounds. Each is added to the sum, and the final pass runs once, at the end."
+    )
 
 
 def _drawn(plan: Plan, one: Pass) -> str:
@@ -89,15 +100,22 @@ def _drawn(plan: Plan, one: Pass) -> str:
     names += f" and {len(models) - _NAMES_SHOWN:,} more" * (len(models) > _NAMES_SHOWN)
     names += f" ({triangle_count(one.batches):,} triangles)"
     match one.draw:
+        case Models(coloring=Shade(shares=shares)) if shares is not None:
+            return f"{names}, in shares of the light that falls there, which add up to 1 in the open"
+        case Models(coloring="shadow"):
+            return f"{names}, as dark as the share of the light that the scratch target lacks"
         case Models(coloring=Shade()):
             return f"{names}, shaded"
         case Models():
             return names
         case Volumes(near_cap=near, far_cap=far):
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
-        case ToneMapping(curve, exposure):
-            return f"one triangle over the whole view, with exposure {exposure:g} and tone map {curve}"
-        case Screen() | Sky() | Accumulation():
+        case ToneMapping(curve, exposure, of_sum):
+            mapping = f", with exposure {exposure:g} and tone map {curve}" * plan.is_linear
+            return "one triangle over the whole view" + ", textured with the sum" * of_sum + mapping
+        case Accumulation():
+            return "one triangle over the whole view, textured with the picture"
+        case Screen() | Sky():
             return "one triangle over the whole view"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"

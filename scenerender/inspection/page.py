@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Iterator
 from html import escape
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ import PIL.Image
 
 from scenerender.core.arrays import Pixels
 from scenerender.inspection import buffers
-from scenerender.inspection.description import LISTED_KEYS, describe_pass
+from scenerender.inspection.description import LISTED_KEYS, about_rounds, describe_pass
 from scenerender.pipeline.plan import Pass, Plan, ShadowMap
 
 if TYPE_CHECKING:
@@ -36,12 +37,13 @@ def page_of(plan: Plan, device: "Device") -> str:
     seconds = _time_passes(plan, device)
     sections = [
         _section(number, plan, one, seconds[number - 1], _figures(plan, one, device))
-        for number, one in enumerate(device.steps(plan), 1)
+        for number, one in enumerate(_steps(plan, device), 1)
     ]
     title = escape(f"How {plan.frame.world.scene.origin.source.name} is drawn")
     summary = (
         f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}"
     )
+    summary = ". ".join(filter(None, (summary, about_rounds(plan.frame.round.of))))
     contents = "".join(f'<li><a href="#pass{n}">{escape(one.name)}</a></li>' for n, one in enumerate(plan.passes, 1))
     return (
         f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
@@ -50,13 +52,20 @@ def page_of(plan: Plan, device: "Device") -> str:
     )
 
 
+def _steps(plan: Plan, device: "Device") -> Iterator[Pass]:
+    """From an empty sum, which would otherwise be shown in place of the picture so far."""
+    if plan.frame.round.is_refining:
+        device.running_sum(plan.settings.size).rounds = 0
+    return device.steps(plan)
+
+
 def _time_passes(plan: Plan, device: "Device") -> list[float]:
     device.draw(plan)  # compiles the shaders and uploads the meshes, which are no pass's own cost
     if device.maps:
         device.maps.contents.clear()
     device.finish()
     stamps = [perf_counter()]
-    for _ in device.steps(plan):
+    for _ in _steps(plan, device):
         device.finish()
         stamps.append(perf_counter())
     return list(map(float, np.diff(stamps)))

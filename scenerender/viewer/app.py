@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _POLL_SECONDS = 0.15
 _SHORTEST_FRAME = 1 / 120  # where the driver does not wait for the monitor
+_REFINING_SECONDS = 0.05  # between looks at the input
 _CLICK_SLOP = 3
 # The panel takes a few frames to act on an event and settle.
 _FRAMES_PER_EVENT = 4
@@ -76,6 +77,9 @@ class App:
                 if self._is_busy() and all(glfw.get_framebuffer_size(self.window)):
                     self._frame(now - last)
                     last = now
+                    if self.display.is_still and self.display.refine(_REFINING_SECONDS):
+                        # A key pressed meanwhile must not move things by all the time that the rounds took.
+                        last, self._frames_owed = perf_counter() - _SHORTEST_FRAME, max(self._frames_owed, 1)
                     glfw.wait_events_timeout(max(now + _SHORTEST_FRAME - perf_counter(), 1e-6))
                 else:
                     glfw.wait_events_timeout(_POLL_SECONDS)
@@ -105,9 +109,8 @@ class App:
 
     def _is_busy(self) -> bool:
         state = self.state
-        return bool(
-            self._frames_owed or state.requests or self._held or state.is_animating or state.controller.is_gliding
-        )
+        moves = self._held or state.is_animating or state.controller.is_gliding
+        return bool(self._frames_owed or state.requests or moves or self.display.is_refining)
 
     def _frame(self, seconds: float) -> None:
         state, wanted = self.state, np.zeros(6)
@@ -165,6 +168,7 @@ class App:
             state.path.name,
             f"shadows: {state.settings.shadows.technique}",
             "" if state.clock.is_playing else f"paused at {state.clock.time:.2f} s",
+            self.display.progress,
             f"after {last.name}" if last else "",
             self.display.reading_at(*self._pixel()),
             state.selection,

@@ -104,9 +104,10 @@ class CameraController:
         digits = 5 - math.floor(math.log10(view.distance))
         fields = {name: tuple(vector.round(5 if name == "up" else digits) + 0) for name, vector in vectors.items()}
         lens = {"projection": "orthographic", "height": view.height} if view.height else {"fov": view.fov}
+        blur = {name: value for name, value in (("aperture", view.aperture), ("focus", view.focus)) if value}
         planes = ("near", view.near, view.fits_near), ("far", view.far, view.fits_far)
         depths = {name: float(f"{depth:.4g}") for name, depth, is_fitted in planes if not is_fitted}
-        camera = Camera.model_validate({"type": self.mode, **fields, **lens, **depths})
+        camera = Camera.model_validate({"type": self.mode, **fields, **lens, **blur, **depths})
         lines = scene_text(Scene(camera=camera), syntax).splitlines()
         return "\n".join(lines[1:-1] if syntax == "xml" else lines) + "\n"
 

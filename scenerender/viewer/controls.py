@@ -12,7 +12,7 @@ from scenerender.inspection.description import describe_pass
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
-from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ViewerState
+from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
@@ -77,6 +77,14 @@ def _camera(state: ViewerState, _: Display) -> None:
     imgui.same_line()
     if imgui.button("Copy"):
         state.requests.append("copy camera")
+
+
+def _refinement(state: ViewerState, display: Display) -> None:
+    if progress := display.progress:
+        imgui.progress_bar(display.refiner.rounds / state.settings.refine, overlay=progress)
+    state.change(
+        refine=_choice("rounds", state.settings.refine, ROUND_COUNTS, lambda n: str(n) if n > 1 else "1 (off)")
+    )
 
 
 def _shading(state: ViewerState, _: Display) -> None:
@@ -151,6 +159,7 @@ Section = tuple[bool, Callable[[ViewerState, Display], None]]  # whether it star
 _SECTIONS: dict[str, Section] = {
     "Time": (True, _time),
     "Camera": (False, _camera),
+    "Refinement": (True, _refinement),
     "Physical shading": (True, _shading),
     "Shadows and mirrors": (True, _shadows),
     "Lights": (False, _lights),

@@ -9,7 +9,7 @@ from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.scene.camera import CameraType
 from scenerender.viewer import cameras
-from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, Request, ViewerState
+from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, Request, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
 # Given the viewer's state and a direction: 1, or -1 with Shift.
@@ -76,6 +76,10 @@ def _cycle_tone_map(state: ViewerState, way: int) -> None:
     state.change_shading(tone_map=_next(get_args(ToneMap), state.settings.shading.tone_map, way))
 
 
+def _cycle_rounds(state: ViewerState, way: int) -> None:
+    state.change(refine=_next(sorted({*ROUND_COUNTS, state.settings.refine}), state.settings.refine, way))
+
+
 def _speed(factor: float) -> Action:
     return lambda s, _: setattr(s.clock, "speed", min(max(s.clock.speed * factor, 1 / 64), 64))
 
@@ -84,6 +88,7 @@ BINDINGS: dict[str, list[Binding]] = {
     "Window": [
         Binding("F1 H", "Help", lambda s, _: setattr(s, "shows_help", not s.shows_help)),
         Binding("TAB", "Hide the panel", lambda s, _: setattr(s, "shows_panel", not s.shows_panel)),
+        Binding("F2", "Rounds of refinement", _cycle_rounds),
         Binding("F5", "Reload", _request("reload")),
         Binding("P", "Save a screenshot", _request("screenshot")),
         Binding("ESCAPE", "Close", _escape),

@@ -11,10 +11,13 @@ from scenerender.core.arrays import Mask, length
 from scenerender.core.errors import Diagnostic
 from scenerender.pipeline.settings import Settings
 from scenerender.render.depth_range import with_fitted_depths
+from scenerender.render.offscreen import Moment, pose
+from scenerender.render.refinement import refined, time_of
 from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
 from scenerender.world.editing import with_reflectivity
 from scenerender.world.frame import Frame
+from scenerender.world.rounds import Round
 from scenerender.world.timeline import timeline_of
 from scenerender.world.world import World
 
@@ -26,6 +29,10 @@ Request = Literal["close", "copy camera", "reload", "screenshot"]
 RESOLUTIONS = (None, 128, 256, 512, 1024, 2048, 4096)
 # How far they take the exposure either side of 1, in doublings.
 MOST_STOPS = 8
+# What they offer for refinement.
+ROUND_COUNTS = (1, 16, 64, 128, 256, 1024)
+
+_ONLY_ROUND = Round()
 
 
 @dataclass
@@ -55,6 +62,11 @@ class ViewerState:
         return self.clock.is_playing and timeline_of(self.world).moves
 
     @property
+    def is_inspecting(self) -> bool:
+        """Whether a buffer or an unfinished picture is shown."""
+        return self.showing != "color" or self.step is not None
+
+    @property
     def time_range(self) -> tuple[float, float]:
         """Where the time slider stands, and where it ends: at the last key, or just short of a new loop."""
         timeline = timeline_of(self.world)
@@ -70,11 +82,13 @@ class ViewerState:
         model = self.world.models[self.settings.highlight]
         return f"{model.name or (model.shape.type if model.shape else model.file)}, {model.origin}"
 
-    def pose(self) -> Frame:
+    def pose(self, this: Round = _ONLY_ROUND) -> Frame:
         # Until it is touched, the camera is the scene's, which may ride or follow something.
         if not self.controller.has_moved:
             self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.settings.aspect)
-        return with_fitted_depths(Frame(self.world, self.clock.time, self.controller.viewpoint), self.settings)
+            return pose(self.world, self.settings, Moment(self.clock.time), this)
+        frame = Frame(self.world, time_of(self.world, self.clock.time, this), self.controller.viewpoint)
+        return with_fitted_depths(refined(frame, self.settings, this), self.settings)
 
     def change(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)
@@ -123,7 +137,7 @@ class ViewerState:
         old, declared = self.world, self._settings_of(world.scene)
         edited = [
             name
-            for name in ("samples", "shading", "shadows", "mirror_depth")
+            for name in ("samples", "shading", "shadows", "mirror_depth", "refine")
             if getattr(declared, name) != getattr(self._declared, name)
         ]
         selected = None if self.settings.highlight is None else old.models[self.settings.highlight]
@@ -135,6 +149,9 @@ class ViewerState:
             self.controller.has_moved = True  # or it would frame the scene afresh
         elif not self.controller.has_moved and world.scene.camera != old.scene.camera:
             self.reset_camera()
+        else:
+            lens, view = world.viewpoint(self.clock.time, self.settings.aspect), self.controller.viewpoint
+            self.controller.viewpoint = replace(view, aperture=lens.aperture, focus=lens.focus)
 
     def _new_controller(self) -> CameraController:
         camera, start = self.world.scene.camera, self.world.viewpoint(self.clock.time, self.settings.aspect)
