@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from scenerender.cli.picture import Assets
+from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import UsageError
 
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from scenerender.scene.scene import Scene
 
 
+@with_picture_options
 def convert(
     source: Annotated[Path, Argument(metavar="IN", help="An XML or TOML scene, an included group, or a mesh.")],
     target: Annotated[Path, Argument(metavar="OUT", help="Ends in .xml or .toml.")],
-    assets: Assets = None,
+    picture: Picture,
 ) -> None:
     """Turn XML into TOML, or back, comments and all. Given a mesh, write its stage as a scene to start from."""
     from scenerender.assets.relocation import renamer
@@ -30,8 +31,10 @@ def convert(
     syntax = syntax_of(target)
     if source.exists() and target.exists() and source.samefile(target):
         raise UsageError("OUT is IN, whose layout would be lost; name another file")
-    read = _staged if source.suffix.lower() in MESH_ENDINGS else _written
-    scene, comments = read(source, assets or ())
+    is_mesh = source.suffix.lower() in MESH_ENDINGS
+    if not is_mesh and picture != Picture(assets=picture.assets):
+        raise UsageError("a scene is converted as it is written; only a bare mesh takes options other than --assets")
+    scene, comments = _staged(source, picture) if is_mesh else _written(source, picture.assets or ())
     rename = renamer(scene.folders, target.parent)
     text = scene_text(scene, syntax, rename)
     if comments:
@@ -70,15 +73,14 @@ def _lone_group(path: Path, assets: Iterable[Path]) -> "Scene | None":
     return scene
 
 
-def _staged(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
-    from scenerender.scene.diagnostics import reporting
-    from scenerender.world.loader import open_world
+def _staged(path: Path, picture: Picture) -> tuple["Scene", list["Comment"]]:
+    from scenerender.scene.rendering import Window
     from scenerender.world.stage_scene import rounded, stage_comments
 
-    with reporting() as report:
-        world = open_world(path, report, assets)
-    assert world is not None
-    scene = rounded(world.scene)
+    scene = picture.open(path).scene
+    if size := picture.options.size:
+        scene = scene.model_copy(update={"window": Window(width=size[0], height=size[1])})
+    scene = rounded(scene)
     return scene, list(stage_comments(scene, path.name))
 
 

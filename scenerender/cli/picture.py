@@ -2,15 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import UsageError
-from scenerender.core.options import OPTIONS, PARAMETERS, PictureOptions
+from scenerender.core.options import OPTIONS, PARAMETERS, STAGE_OPTIONS, STAGE_PARAMETERS, PictureOptions, StageOptions
 
 if TYPE_CHECKING:
     from scenerender.pipeline.settings import Settings
@@ -24,6 +25,10 @@ Assets = Annotated[
     Option(metavar="DIR", exists=True, file_okay=False, help="A further folder to look for files in. May be repeated."),
 ]
 
+_DECLARED = OPTIONS | STAGE_OPTIONS
+# What a stage keeps when it is written as a scene.
+_CONVERTED = {"assets", "size", "background", *STAGE_OPTIONS}
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -33,6 +38,7 @@ class Picture:
         str | None, Option(metavar="NAME", help="Look through a glTF file's own camera, by its name or its number.")
     ] = None
     options: PictureOptions = field(default_factory=PictureOptions)
+    stage: StageOptions = field(default_factory=StageOptions)
 
     def __post_init__(self) -> None:
         if not abs(self.time) < 1e15:
@@ -56,19 +62,24 @@ class Picture:
         from scenerender.world.file_cameras import find_camera, no_such_camera
         from scenerender.world.loader import open_world
 
-        width, height = self.options.size or (1, 1)
-        world = open_world(path, report, self.assets or (), width / height, self.options.shadows)
+        options, stage = self.options, self.stage
+        if options.transparent and path.suffix.lower() in MESH_ENDINGS:
+            stage = replace(stage, floor=stage.floor or "shadow")
+        aspect = options.size[0] / options.size[1] if options.size else None
+        world = open_world(path, report, self.assets or (), aspect, options.shadows, stage)
+        if world and options.background:
+            world = world.with_background(self.settings(world.scene).background)
         if world is None or self.camera is None or report.failed:
             return world
         if chosen := find_camera(world.file_cameras, self.camera):
-            return with_camera(world, chosen)
+            return replace(with_camera(world, chosen), is_staged=False)
         report.error(world.scene.origin, no_such_camera("this scene", world.file_cameras, self.camera))
         return world
 
 
 def _flag(parameter: inspect.Parameter) -> inspect.Parameter:
     """A picture option as typer wants it declared."""
-    option, kind, default = OPTIONS[parameter.name], parameter.annotation, parameter.default
+    option, kind, default = _DECLARED[parameter.name], parameter.annotation, parameter.default
     if default == ():
         kind, default = list[str] | None, None
     elif option.parse:
@@ -82,24 +93,36 @@ def _flag(parameter: inspect.Parameter) -> inspect.Parameter:
 def _value(name: str, given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [word for word in ",".join(given).split(",") if word]
-    parse = OPTIONS[name].parse
+    parse = _DECLARED[name].parse
     return parse(given) if parse else given
+
+
+def _takes(command: str, name: str) -> bool:
+    if command == "convert":
+        return name in _CONVERTED
+    return command == "export" or not (name in OPTIONS and OPTIONS[name].export_only)
 
 
 def with_picture_options(command: Callable[..., None]) -> Callable[..., None]:
     """Shows typer the fields of Picture and its options in place of the command's `picture` parameter."""
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "picture"]
-    shared = [parameter for name, parameter in inspect.signature(Picture).parameters.items() if name != "options"]
-    flags = [_flag(each) for each in PARAMETERS if command.__name__ == "export" or not OPTIONS[each.name].export_only]
+    shared = [each for name, each in inspect.signature(Picture).parameters.items() if name not in ("options", "stage")]
+    flags = [
+        each for each in (*shared, *map(_flag, PARAMETERS + STAGE_PARAMETERS)) if _takes(command.__name__, each.name)
+    ]
 
     @wraps(command)
-    def run(**arguments: Any) -> None:
-        given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        options = PictureOptions(**{name: _value(name, value) for name, value in given.items() if value is not None})
-        picture = Picture(**{parameter.name: arguments.pop(parameter.name) for parameter in shared}, options=options)
-        command(picture=picture, **arguments)
+    def run(*positional: Any, **arguments: Any) -> None:
+        given = {flag.name: value for flag in flags if (value := arguments.pop(flag.name, None)) is not None}
+        options, stage = (
+            {name: _value(name, given.pop(name)) for name in declared if name in given}
+            for declared in (OPTIONS, STAGE_OPTIONS)
+        )
+        stage["turntable"] = arguments.get("turntable", False)  # the command's own flag, which the stage is framed for
+        picture = Picture(**given, options=PictureOptions(**options), stage=StageOptions(**stage))
+        command(*positional, picture=picture, **arguments)
 
-    parameters = [*own, *shared, *flags]
+    parameters = [*own, *flags]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

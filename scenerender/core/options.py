@@ -2,13 +2,29 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, get_args, get_origin
+from functools import partial
+from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
 from scenerender.core.choices import Safeguard, Technique, one_of
 from scenerender.core.errors import UsageError
+
+Rgb = tuple[int, int, int]
+Floor = Literal["mirror", "shadow", "none"]
+Up = Literal["y", "z"]
+
+# Degrees round from the front towards the right, and up from the floor.
+VIEWS: dict[str, tuple[float, float]] = {
+    "front": (0, 0),
+    "back": (180, 0),
+    "left": (-90, 0),
+    "right": (90, 0),
+    "top": (0, 90),
+    "bottom": (0, -90),
+    "iso": (45, 35.264),
+}
 
 
 class Option(NamedTuple):
@@ -59,6 +75,39 @@ def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
     return frozenset(one_of(word, Safeguard) for word in ([words] if isinstance(words, str) else words))
 
 
+def _color(color: str | Sequence[int]) -> Rgb:
+    from PIL.ImageColor import getrgb
+
+    try:
+        if isinstance(color, str) and not re.fullmatch(r"[\d\s]*,[\d\s,]*", color):
+            channels = [float(channel) for channel in getrgb(color.strip())]
+        else:
+            channels = [float(channel) for channel in (color.split(",") if isinstance(color, str) else color)]
+    except (TypeError, ValueError):
+        channels = []
+    if len(channels) != 3 or not all(0 <= channel <= 255 and channel % 1 == 0 for channel in channels):
+        raise UsageError(f"background must be #rrggbb, #rgb, r,g,b from 0 to 255 or a CSS name, not {color!r}")
+    return int(channels[0]), int(channels[1]), int(channels[2])
+
+
+def _view(view: str | Sequence[float]) -> tuple[float, float]:
+    try:
+        angles = VIEWS.get(view.strip().lower()) or view.split(",") if isinstance(view, str) else view
+        azimuth, elevation = map(float, angles)
+    except (TypeError, ValueError):
+        raise UsageError(f"view must be {', '.join(VIEWS)} or AZIMUTH,ELEVATION in degrees, not {view!r}") from None
+    if not (abs(azimuth) <= 360 and abs(elevation) <= 90):
+        raise UsageError(f"a view's azimuth must be within 360 degrees of 0, and its elevation within 90, not {view!r}")
+    return azimuth, elevation
+
+
+def _normalise(record: object, options: dict[str, Option]) -> None:
+    for name, option in options.items():
+        if option.check:
+            value, default = getattr(record, name), getattr(type(record), name)
+            object.__setattr__(record, name, default if value is None else option.check(value))
+
+
 @dataclass(frozen=True)
 class PictureOptions:
     """None stands for the scene's own setting. An option whose default is () is a list on the command line."""
@@ -82,12 +131,40 @@ class PictureOptions:
     ] = ()
     lod: Annotated[bool, Option("Simplify meshes that are small in the picture.")] = True
     transparent: Annotated[bool, Option("Leave the background clear.", export_only=True)] = False
+    background: Annotated[
+        str | Rgb | None,
+        Option("#rrggbb, #rgb, r,g,b or a CSS name, in place of the background or sky.", "COLOUR", _color, _color),
+    ] = None
 
     def __post_init__(self) -> None:
-        for name, option in OPTIONS.items():
-            if option.check:
-                value, default = getattr(self, name), getattr(PictureOptions, name)
-                object.__setattr__(self, name, default if value is None else option.check(value))
+        _normalise(self, OPTIONS)
+        if self.transparent and self.background:
+            raise UsageError("a picture is transparent or has a background colour, not both")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageOptions:
+    """How a bare mesh is shown. None stands for the stage's own choice."""
+
+    floor: Annotated[
+        Floor | None, Option("For a bare mesh: mirror, shadow or none.", "KIND", partial(one_of, choices=Floor), str)
+    ] = None
+    up: Annotated[
+        Up | None, Option("For a bare mesh: the axis that is up, y or z.", "AXIS", partial(one_of, choices=Up), str)
+    ] = None
+    view: Annotated[
+        str | tuple[float, float] | None,
+        Option(f"For a bare mesh: {', '.join(VIEWS)}, or AZIMUTH,ELEVATION in degrees.", "SIDE", _view, str),
+    ] = None
+    turntable: bool = False  # whether the model must stay in the picture from all the way round
+
+    def __post_init__(self) -> None:
+        _normalise(self, STAGE_OPTIONS)
+
+    @property
+    def angles(self) -> tuple[float, float] | None:
+        """The view's azimuth and elevation."""
+        return _view(self.view) if self.view else None
 
 
 def _parameters(record: Callable[..., object]) -> list[inspect.Parameter]:
@@ -98,8 +175,13 @@ def _parameters(record: Callable[..., object]) -> list[inspect.Parameter]:
     ]
 
 
-OPTIONS: dict[str, Option] = {field.name: get_args(field.type)[1] for field in fields(PictureOptions)}
+def _options(record: type) -> dict[str, Option]:
+    return {field.name: get_args(field.type)[1] for field in fields(record) if get_origin(field.type) is Annotated}
+
+
+OPTIONS, STAGE_OPTIONS = _options(PictureOptions), _options(StageOptions)
 PARAMETERS = _parameters(PictureOptions)
+STAGE_PARAMETERS = [each for each in _parameters(StageOptions) if each.name in STAGE_OPTIONS]
 
 P = ParamSpec("P")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from scenerender.core.choices import Safeguard
-from scenerender.core.options import PictureOptions, checked_size
+from scenerender.core.options import PictureOptions, Rgb, checked_size
 from scenerender.scene.rendering import Shading, Shadows
 from scenerender.scene.scene import Scene
 
@@ -24,6 +24,7 @@ class Settings:
     wireframe: bool = False
     lod: bool = True
     transparent: bool = False
+    background: Rgb | None = None  # in place of the scene's colour or sky
     culling: bool = True
     highlight: int | None = None  # a model
 

@@ -91,4 +91,5 @@ def _distance_to_mesh(frame: Frame, view: View, instance: int) -> float:
         heights = np.abs(dot(unit(np.cross(corners[1] - corners[0], corners[2] - corners[0])), corners[0]))
         edge_on = heights <= 1e-9 * length(corners[0])
         gaps = np.maximum(gaps, heights)[~edge_on]
-    return float(gaps.min(initial=beyond))
+    # A finer tessellation may stand this much nearer than the mesh that was measured.
+    return float(gaps.min(initial=beyond) - mesh.deviation * frame.radii[instance] / (mesh.radius or 1))

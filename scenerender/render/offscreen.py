@@ -22,6 +22,7 @@ from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.view import Rectangle
 from scenerender.render.depth_range import with_fitted_depths
 from scenerender.render.refinement import refined, time_of
+from scenerender.render.staged import with_clear_edges, with_lighting_turned
 from scenerender.world.frame import Frame
 from scenerender.world.rounds import Round
 from scenerender.world.world import World
@@ -57,7 +58,10 @@ def pose(world: World, settings: Settings, moment: Moment, this: Round = _ONLY_R
     viewpoint = world.viewpoint(time, settings.aspect)
     if moment.orbit:
         viewpoint = replace(viewpoint, position=viewpoint.orbited(moment.orbit))
-    return with_fitted_depths(refined(Frame(world, time, viewpoint), settings, this), settings)
+    frame = Frame(world, time, viewpoint)
+    if world.is_staged and moment.orbit:
+        frame = with_lighting_turned(frame, moment.orbit)
+    return with_fitted_depths(refined(frame, settings, this), settings)
 
 
 def warn_of_dropped_mirrors(plan: Plan) -> None:
@@ -72,7 +76,7 @@ class OffscreenRenderer:
     """Takes an OpenGL context when it first needs one, and keeps it until it is closed."""
 
     def __init__(self, world: World, settings: Settings) -> None:
-        self.world, self.settings = world, settings
+        self.world, self.settings = world.with_background(settings.background), settings
         self._opened: tuple[Context, Device, Callable[[], object]] | None = None
 
     @contextmanager
@@ -102,7 +106,7 @@ class OffscreenRenderer:
     def picture(self, moment: Moment, buffer: Buffer = "color", advance: Advance = _unheard) -> Pixels:
         """RGBA, top row first. `advance` hears of each round of refinement, or of the share of one that a tile was."""
         if buffer == "color" and self.settings.refine > 1:
-            return self._refined(moment, range(self.settings.refine), advance, self._developed)
+            return self._finished(self._refined(moment, range(self.settings.refine), advance, self._developed))
         frame, settings = pose(self.world, self.settings, moment), self.settings
         plan = (
             plan_buffer(frame, settings, buffer)
@@ -120,7 +124,8 @@ class OffscreenRenderer:
             pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
         if buffer == "ids":
             return buffers.ids_picture(pixels)
-        return _straighten_alpha(pixels) if settings.transparent and not plan.display else pixels
+        pixels = _straighten_alpha(pixels) if settings.transparent and not plan.display else pixels
+        return self._finished(pixels) if buffer == "color" else pixels
 
     def sum_of_rounds(self, moment: Moment, rounds: range) -> Floats:
         """A share of a refined picture. Such sums add up, wherever they were drawn."""
@@ -139,7 +144,10 @@ class OffscreenRenderer:
             return self._developed(device, plan)
 
         with self.device() as device:
-            return _tiled(device, plan, develop)
+            return self._finished(_tiled(device, plan, develop))
+
+    def _finished(self, pixels: Pixels) -> Pixels:
+        return with_clear_edges(pixels) if self.world.is_staged and self.settings.transparent else pixels
 
     def _plan_round(self, moment: Moment, number: int) -> Plan:
         return plan_picture(pose(self.world, self.settings, moment, Round(number, self.settings.refine)), self.settings)

@@ -1,7 +1,7 @@
 """A Scene with its files loaded and its tree flattened: everything needed to draw it at any time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -48,6 +48,15 @@ class World:
     environment: LoadedEnvironment | None  # under physical shading
     file_cameras: list[AttachedCamera]
     file_lights: dict[int, Sequence[FileLight]]  # by model, whether or not they shine
+    is_staged: bool = False  # a bare mesh, framed with a margin and lit from wherever the camera orbits to
+
+    def with_background(self, color: tuple[int, int, int] | None) -> "World":
+        """In place of its own colour or sky, if one is given. The environment lights the models as before."""
+        if color is None or (color == self.scene.background and not self.has_sky):
+            return self
+        scene = self.scene.model_copy(update={"background": tuple(map(float, color))})
+        environment = self.environment and replace(self.environment, visible=False)
+        return replace(self, scene=scene, sky=(), environment=environment)
 
     def matrices(self, node_matrices: Floats) -> Floats:
         """Every instance's matrix."""
