@@ -32,6 +32,8 @@ class Panel:
         self.scale = max(glfw.get_window_content_scale(window)[0] / max(pixels_per_unit, 1), 1)
         style = imgui.get_style()
         style.window_rounding, style.frame_rounding = 5, 3
+        # The default yellow would hide a progress bar's white text.
+        style.colors[imgui.Col.PLOT_HISTOGRAM] = style.colors[imgui.Col.SLIDER_GRAB]
         style.scale_all_sizes(self.scale)
         style.font_scale_main = self.scale
         self._backend = GlfwRenderer(window)
