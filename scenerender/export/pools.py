@@ -74,7 +74,7 @@ def _processes(count: int, payload: bytes) -> Iterator[WorkerPool]:
         count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
     )
     try:
-        yield WorkerPool(partial(pool.submit, _run, __version__, payload), lambda: count)
+        yield WorkerPool(lambda task, share: pool.submit(_run, __version__, payload, task, share), lambda: count)
     except BaseException as error:
         children = set(multiprocessing.active_children()) - strangers
         for child in children:

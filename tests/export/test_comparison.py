@@ -15,7 +15,7 @@ SIZE = 121, 75
 
 @pytest.fixture(scope="module")
 def scene():
-    return scenerender.load(SCENES / "lab5.xml")
+    return scenerender.load_scene(SCENES / "lab5.xml")
 
 
 def panels(name, scene, words, size=SIZE):

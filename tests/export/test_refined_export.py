@@ -57,7 +57,7 @@ def test_progress_is_heard_for_every_round():
 
 def test_a_long_refined_clip_holds_no_more_memory_than_a_short_one():
     peaks = []
-    with scenerender.Renderer(scenerender.load(clock()), (256, 256), refine=3) as renderer:
+    with scenerender.Renderer(scenerender.load_scene(clock()), (256, 256), refine=3) as renderer:
         for frames in (12, 12, 96):
             tracemalloc.start()
             renderer.export("%d.png", frames)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from clips import CLOCK, clock, decode_animation, decode_video, frame_numbers
 from distributed import Client
-from helpers import COMMAND, SCENES, run, save_image, wait_for, write
+from helpers import COMMAND, SCENES, read_image, run, save_image, wait_for, write
 from processes import started
 
 
@@ -70,3 +70,10 @@ def test_a_cluster_survives_the_death_of_a_worker(cluster):
     frames, times = decode_video("a.mp4")
     assert frame_numbers(frames) == [index % 60 for index in range(1200)]
     assert times == pytest.approx(np.arange(1200) / 30, abs=0.001)
+
+
+def test_a_cluster_shares_a_stills_rounds(cluster):
+    options = "--size", "80x50", "--refine", 9
+    run("export", SCENES / "lab5.xml", "here.png", *options)
+    run("export", SCENES / "lab5.xml", "there.png", *options, "--scheduler", cluster[0].scheduler.address)
+    assert np.abs(read_image("here.png").astype(int) - read_image("there.png")).max() <= 1
