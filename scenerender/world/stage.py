@@ -66,7 +66,7 @@ def stage_for(model: Model, file: MeshFile, options: StageOptions) -> Scene:
         {
             "background": (48, 52, 62),
             "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV},
-            "shadows": {"technique": "map", "softness": 7},
+            "shadows": {"technique": "map", "softness": 2},
             "shading": {"model": "physical"},
             "environment": {"preset": "studio", "intensity": 0.85, "rotation": turn, "visible": False},
             "lights": [_KEY_LIGHT | {"direction": tuple(key)}],
@@ -85,7 +85,7 @@ def _floor(kind: Floor, model_size: Floats) -> dict[str, Any]:
         "material": {"texture": {"pattern": "vignette", "paper": (230, 230, 230), "ink": (0, 0, 0)}},
         "shadow_catcher": True,
     }
-    return floor | {"reflector": {"reflectivity": 0.12}} if kind == "mirror" else floor
+    return floor | {"reflector": {"reflectivity": 0.08}} if kind == "mirror" else floor
 
 
 def _towards(azimuth: float, elevation: float) -> Floats:

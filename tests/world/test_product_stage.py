@@ -65,7 +65,7 @@ def test_the_lighting_stays_put_on_a_turntable():
 
 @pytest.mark.parametrize("refine", ["1", "2"])
 def test_a_transparent_shot_has_its_shadow_as_alpha_and_clear_edges(refine):
-    run("export", spike(), "a.png", "--transparent", "--size", "96x72", "--refine", refine)
+    run("export", spike(), "a.png", "--transparent", "--up", "z", "--size", "96x72", "--refine", refine)
     picture = read_image("a.png", "RGBA")
     alpha = picture[..., 3]
     assert ((alpha > 10) & (alpha < 250) & (picture[..., :3].max(2) == 0)).sum() > 40
@@ -113,6 +113,6 @@ def test_a_scene_is_told_that_it_has_no_stage():
 def test_the_near_plane_clears_an_adaptive_sphere_from_just_above_it(towards):
     eye = np.divide(towards, np.linalg.norm(towards)) * 1.0003
     ball = group({"type": "sphere", "radius": 1, "slices": "auto", "stacks": "auto"}, material=glowing())
-    table = {"camera": {"position": tuple(eye)}, "groups": [ball]}
+    table = {"camera": {"position": tuple(eye), "look_at": tuple(eye * 0.99)}, "groups": [ball]}
     assert plan_of(table).frame.viewpoint.near < 0.0003
     assert (draw(table) == 255).all()
