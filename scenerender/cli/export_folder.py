@@ -37,7 +37,7 @@ class _Batch:
             output, settings = request.output(target), request.picture.settings(world.scene)
             clip = request.clip(world, output)
             offscreen = self._offscreen = self._offscreen or OffscreenRenderer(world, settings)
-            offscreen.world, offscreen.settings = world, settings
+            offscreen.world, offscreen.settings = world.with_background(settings.background), settings
         except Exception as error:
             return _message(source, error)
         with offscreen.device() as device:  # with no OpenGL at all, the batch ends here
