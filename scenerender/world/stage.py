@@ -78,11 +78,11 @@ def stage_for(model: Model, file: MeshFile, options: StageOptions) -> Scene:
 def _floor(kind: Floor, model_size: Floats) -> dict[str, Any]:
     """A shadow catcher, so that it has no colour to match to the background, and no horizon."""
     # The shadows fade towards its edge. A mirror must be wide enough to hold the whole reflection.
-    side = _MIRROR_SIDE if kind == "mirror" else max(2.2 * model_size[::2].max() + 1.2 * model_size[1], 1)
+    side = _MIRROR_SIDE if kind == "mirror" else max(2.6 * model_size[::2].max() + 1.2 * model_size[1], 1)
     floor = {
         "name": "floor",
         "shape": {"type": "plane", "length": side},
-        "material": {"texture": {"pattern": "vignette", "paper": (230, 230, 230), "ink": (0, 0, 0)}},
+        "material": {"texture": {"pattern": "vignette", "ink": (0, 0, 0)}},
         "shadow_catcher": True,
     }
     return floor | {"reflector": {"reflectivity": 0.08}} if kind == "mirror" else floor
