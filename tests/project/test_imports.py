@@ -43,4 +43,5 @@ def test_help_loads_nothing_heavy():
 def test_the_help_of_generate_still_lists_every_shape():
     rows = [line.split() for line in run("generate", "--help").stdout.splitlines() if line.strip()]
     assert {row[0] for row in rows} > {*SHAPES, "solarSystem"}
-    assert ["box", "length", "divisions", "[multi-textured]"] in rows
+    words = " ".join(word for row in rows for word in row)  # a long row is wrapped
+    assert "box length divisions [multi-textured] [width=N] [height=N] [depth=N]" in words
