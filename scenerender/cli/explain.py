@@ -23,6 +23,7 @@ def explain(
     from scenerender.inspection.description import as_text, describe
     from scenerender.pipeline.planner import plan_picture
     from scenerender.render.offscreen import Moment, OffscreenRenderer, pose, warn_of_dropped_mirrors
+    from scenerender.world.rounds import Round
 
     if html:
         if html.suffix.lower() not in (".html", ".htm"):
@@ -30,7 +31,7 @@ def explain(
         require_writable(html)
     world = picture.open(scene)
     settings = picture.settings(world.scene)
-    plan = plan_picture(pose(world, settings, Moment(picture.time)), settings)
+    plan = plan_picture(pose(world, settings, Moment(picture.time), Round(0, settings.refine)), settings)
     warn_of_dropped_mirrors(plan)
     if html:
         from scenerender.inspection.page import page_of

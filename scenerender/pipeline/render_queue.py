@@ -114,6 +114,9 @@ class AdditiveLighting:
             )
             coloring = Shade(lights, "base", not self.uses_scratch, queue.shares)
             blending = f"{purpose}, to be mixed with the colour behind."
+            if queue.shares is not None:
+                blending = "Draws the ambient share of the light on the catcher"
+                blending += f", and that of {_names(lights)}." if lights else "."
             yield queue.draw(f"{name} {queue.blended_name}", blending, queue.blended, coloring, state, self.target)
         if len(queue.opaque):
             filling = f"{purpose}, and fills the depth buffer."
@@ -130,6 +133,8 @@ class AdditiveLighting:
             yield part.draw(name, purpose, part.opaque, Shade(lights, "add"), state)
         if len(part.blended):
             coloring = Shade(lights, "add", not self.uses_scratch, part.shares)
+            if part.shares is not None:
+                purpose = f"Adds the share of the catcher's light that comes from {_names(lights)}{where}."
             if self.tops_up:
                 coloring = Shade(self.groups[0] + lights, "top-up", weighted=True)
             yield part.draw(f"{name} to {part.blended_name}", purpose, part.blended, coloring, state, self.target)

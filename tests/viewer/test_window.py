@@ -16,7 +16,7 @@ from scenerender import load_scene
 RED, SKY = (255, 0, 0), (0, 0, 60)
 SCENE = """background = [0, 0, 60]
 window = { width = 640, height = 480, samples = 1 }
-camera = { position = [0, 6, 8] }
+camera = { position = [0, 6, 8], far = 1000 }
 lights = [{ position = [-6, 8, 0] }]
 
 [[groups]]
