@@ -28,7 +28,8 @@ bench: .venv/.bench
 
 .PHONY: display
 display:
-	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool git
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool git \
+		glslang-tools weston x11-xkb-utils chromium chromium-driver
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv
