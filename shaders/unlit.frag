@@ -3,6 +3,7 @@
 #include "surface.glsl"
 
 uniform vec4 flat_color;
+uniform vec4 eye_plane;  // through the eye, facing along the view
 uniform sampler2D scratch;
 
 out vec4 color;
@@ -11,6 +12,8 @@ void main() {
     vec4 texel = surface_texel();
 #if NORMALS
     color = vec4(surface_normal() * 0.5 + 0.5, 1.0);
+#elif GEOMETRY
+    color = vec4(surface_normal(), max(dot(eye_plane, vec4(position, 1.0)), 0.0));
 #elif IDS
     color = vec4((uvec3(material.id + 0.5) >> uvec3(0, 8, 16)) & 255u, 255.0) / 255.0;
 #elif ALBEDO

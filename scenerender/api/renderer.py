@@ -9,6 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from scenerender.api.layers import Layers as Layers
+from scenerender.api.layers import Pick as Pick
 from scenerender.core.arrays import Pixels
 from scenerender.core.choices import Buffer, one_of
 from scenerender.core.options import PictureOptions, takes_fields_of
@@ -22,15 +24,6 @@ from scenerender.scene.checks import check_scene
 from scenerender.scene.diagnostics import reporting
 from scenerender.scene.scene import Scene
 from scenerender.world.builder import build_world
-
-
-@dataclass(frozen=True)
-class Pick:
-    """A model, and where it is declared."""
-
-    name: str | None
-    file: str
-    line: int
 
 
 @dataclass(frozen=True)
@@ -83,6 +76,12 @@ class Renderer:
         """uint8, (height, width, 3), top row first. A transparent renderer gives a fourth channel."""
         return self._pixels(Moment(time), buffer)
 
+    def layers(self, time: float = 0.0) -> Layers:
+        """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
+        moment, offscreen = Moment(time), self._offscreen
+        color, ids = self._pixels(moment, "color"), offscreen.data(moment, "ids")
+        return Layers(color, *offscreen.geometry(moment), ids, tuple(map(Pick.of, offscreen.world.models)))
+
     def frames(
         self,
         frames: int | None = None,
@@ -119,11 +118,8 @@ class Renderer:
 
     def pick(self, x: float, y: float, time: float = 0.0) -> Pick | None:
         """The model at a pixel, counted from the top left; None for the background."""
-        index = self._offscreen.pick(math.floor(x), math.floor(y), Moment(time))
-        if index is None:
-            return None
-        model = self._offscreen.world.models[index]
-        return Pick(model.name, model.origin.source.name, model.origin.line)
+        hit = self._offscreen.hit(math.floor(x), math.floor(y), Moment(time))
+        return Pick.of(self._offscreen.world.models[hit[0]], tuple(hit[1].tolist())) if hit else None
 
     def _pixels(self, moment: Moment, buffer: Buffer) -> Pixels:
         pixels = self._offscreen.picture(moment, one_of(buffer, Buffer))

@@ -13,7 +13,7 @@ from scenerender.gl.queries import any_samples_pass
 from scenerender.gl.running_sum import RunningSum
 from scenerender.gl.shadow_map_array import ShadowMapArray
 from scenerender.gl.state import apply_faces, apply_state, clear
-from scenerender.gl.targets import Canvas, Format
+from scenerender.gl.targets import Canvas, ColorFormat, Format
 from scenerender.pipeline.plan import (
     NO_COLOR,
     Accumulation,
@@ -29,8 +29,8 @@ from scenerender.pipeline.state import State
 from scenerender.pipeline.view import Rectangle
 from scenerender.world.matrices import IDENTITY, scaling, translation
 
-# The picture's, and one for ids or normals.
-_CANVASES_KEPT = 2
+# The picture's, one for ids or normals, and one for geometry.
+_CANVASES_KEPT = 3
 
 
 class Device:
@@ -116,7 +116,7 @@ class Device:
         wanted = Format(
             region[2:],
             plan.settings.samples,
-            "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8",
+            _color_format(plan),
             plan.display is not None,
         )
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
@@ -181,6 +181,12 @@ class Device:
         elif total:
             drawer.accumulate(canvas)
             total.rounds += 1
+
+
+def _color_format(plan: Plan) -> ColorFormat:
+    if plan.holds_geometry:
+        return "RGBA32F"
+    return "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8"
 
 
 def _check_for_errors() -> None:

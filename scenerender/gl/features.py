@@ -10,6 +10,7 @@ from scenerender.world.variants import Variant
 # The bits of a map's constant, as in shaders/surface.glsl.
 _PRESENT, _TRANSFORMED, _SECOND_UVS, _WITH_ROUGHNESS, _CHANNEL = 1, 2, 4, 8, 16
 _PACKED = ("metallic", "occlusion")
+_WITH_NORMALS = ("normals", "geometry")
 _PHONG_MAPS = ("color", "normal", "specular", "emissive")
 _PHYSICAL_MAPS = tuple(name for name in TextureMaps._fields if name != "specular")
 # These hold colours, which physical shading decodes from sRGB. The others hold numbers.
@@ -32,10 +33,11 @@ def features(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap], two_
         "VERTEX_COLORS": vertex_colors,
         "LINEAR_VERTEX_COLORS": vertex_colors and variant.linear_vertex_colors,
         "TANGENTS": batch.mesh.tangents is not None and ("normal" in maps or "clearcoat_normal" in maps),
-        "TWO_SIDED": two_sided and (shaded or coloring == "normals"),
+        "TWO_SIDED": two_sided and (shaded or coloring in _WITH_NORMALS),
         "HAS_AREA": not (shaded and variant.wireframe),
         "SEE_THROUGH": variant.translucent,
         "NORMALS": coloring == "normals",
+        "GEOMETRY": coloring == "geometry",
         "IDS": coloring == "ids",
         "ALBEDO": coloring == "albedo",
         "COMPOSITE": coloring == "composite",
@@ -46,7 +48,7 @@ def features(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap], two_
 def maps_used(variant: Variant, coloring: Coloring) -> dict[str, TextureMap]:
     """The most important first."""
     wanted: tuple[str, ...] = ("color",) * (variant.cutout or coloring in ("albedo", "shadow")) + ("normal",) * (
-        coloring == "normals"
+        coloring in _WITH_NORMALS
     )
     if isinstance(coloring, Shade):
         wanted = _PHYSICAL_MAPS if variant.physical else _PHONG_MAPS

@@ -94,6 +94,8 @@ class ModelDrawing:
                 lighting.send(program, self.textures)
             elif isinstance(coloring, tuple):
                 program.set("flat_color", coloring)
+            elif coloring == "geometry":
+                program.set("eye_plane", -self.one.view.pose[2])
             elif coloring == "peel":
                 program.set("sample_offsets", self.canvas.sample_offsets)
         return program

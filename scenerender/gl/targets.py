@@ -14,11 +14,13 @@ from scenerender.pipeline.view import Rectangle
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 
+ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]  # half floats hold radiance, and whole ones geometry
+
 
 class Format(NamedTuple):
     size: tuple[int, int]
     samples: int
-    color: Literal["RGBA8", "RGBA16", "RGBA16F"]  # floats hold radiance
+    color: ColorFormat
     is_developed: bool  # a shader reads the picture, and what is shown is in `display`
 
 
@@ -89,6 +91,13 @@ class Canvas(ResourceOwner):
             self._resolve_color()
         read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
         return pixels[::-1]
+
+    def read_floats(self) -> Floats:
+        """RGBA as it was written, top row first."""
+        values = np.empty((*self.size[::-1], 4), np.float32)
+        self._resolve_color()
+        read_pixels(values, GL.GL_RGBA, GL.GL_FLOAT)
+        return values[::-1]
 
     def read_depth_stencil(self) -> tuple[Floats, Pixels]:
         """Top row first. With multisampling, of one sample in each pixel."""

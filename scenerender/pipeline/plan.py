@@ -44,9 +44,11 @@ class Shade:
 # "composite" copies a surface's colour from the scratch target, weighted.
 # "shadow" darkens the picture by a shadow catcher's share of the light, which is in the scratch target.
 # "peel" gives no colour, and drops whatever is not in front of the peeled depths.
-Coloring = Shade | Rgba | Literal["normals", "ids", "albedo", "composite", "shadow", "peel"]
+# "geometry" gives the normal and the depth along the view as they are, so it needs a target of floats.
+Coloring = Shade | Rgba | Literal["geometry", "normals", "ids", "albedo", "composite", "shadow", "peel"]
 
 NO_COLOR: Rgba = (0, 0, 0, 0)
+NO_GEOMETRY: Rgba = (0, 0, 0, -1)
 FAINTEST = 0.5 / 255  # of the alphas that show
 
 
@@ -157,6 +159,7 @@ class Plan:
     is_linear: bool = False  # the picture holds radiance in floats, and the last pass tone maps it
     models_drawn: int = 0
     mirrors_dropped: int = 0
+    holds_geometry: bool = False  # in 32-bit floats, in place of colours
 
     @property
     def view(self) -> View:

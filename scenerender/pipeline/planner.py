@@ -13,7 +13,7 @@ from scenerender.pipeline.background import clear_color, sky_of
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.finishing import finish
 from scenerender.pipeline.overlays import draw_overlays
-from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Clear, Models, Pass, Plan, Rgba
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, NO_GEOMETRY, Clear, Models, Pass, Plan, Rgba
 from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.shadow_catchers import draw_catchers, fade_reflection
@@ -61,12 +61,17 @@ def plan_picture(frame: Frame, settings: Settings) -> Plan:
     )
 
 
-def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["normals", "ids", "albedo"]) -> Plan:
-    """Each pixel's nearest normal, model or base colour. An average of ids means nothing, so it has one sample."""
+def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["geometry", "normals", "ids", "albedo"]) -> Plan:
+    """Each pixel's nearest geometry, normal, model or base colour.
+
+    An average of ids means nothing, so it has one sample.
+    """
     context, view = PlanContext(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
     models = Models(context.batches(view, context.visible(view)), coloring)
     drawing = Pass(coloring, f"Writes the nearest surfaces' {coloring} as colours.", view, models, State(NEAREST))
-    return Plan(frame, context.settings, [_clear(view, NO_COLOR), drawing])
+    is_geometry = coloring == "geometry"
+    clear = _clear(view, NO_GEOMETRY if is_geometry else NO_COLOR)
+    return Plan(frame, context.settings, [clear, drawing], holds_geometry=is_geometry)
 
 
 def _clear(view: View, color: Rgba) -> Pass:

@@ -1,6 +1,8 @@
 """Fitting the near and far planes to a frame, so that they clip nothing and waste little of the depth buffer."""
 
 import math
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,6 +48,15 @@ def with_fitted_depths(frame: Frame, settings: Settings) -> Frame:
     if settings.overlays or "clip" in settings.disabled:
         near = min(near, focus * _OVERLAY_RANGE[0])
     return frame.with_depths(2.0 ** math.floor(math.log2(near)), far)
+
+
+def with_tightest_depths(frame: Frame, settings: Settings) -> Frame:
+    """Draws in planes that were written wider than the frame needs, so that the depth test tells close surfaces apart."""
+    written, opened = frame.viewpoint, copy(frame)
+    opened.viewpoint = replace(written, fits_near=True, fits_far=True)
+    fitted = with_fitted_depths(opened, settings).viewpoint
+    near, far = max(written.near, fitted.near), min(written.far, fitted.far)
+    return frame.with_depths(near, far) if near < far else frame
 
 
 def _reflected_reach(frame: Frame, settings: Settings) -> float:

@@ -23,6 +23,7 @@ from scenerender.pipeline.view import Rectangle
 from scenerender.render.depth_range import with_fitted_depths
 from scenerender.render.refinement import refined, time_of
 from scenerender.render.staged import with_clear_edges, with_lighting_turned
+from scenerender.render.surfaces import DataBuffer, depths_in, normals_in, plan_surfaces, point_at
 from scenerender.world.frame import Frame
 from scenerender.world.rounds import Round
 from scenerender.world.world import World
@@ -127,6 +128,26 @@ class OffscreenRenderer:
         pixels = _straighten_alpha(pixels) if settings.transparent and not plan.display else pixels
         return self._finished(pixels) if buffer == "color" else pixels
 
+    def data(self, moment: Moment, buffer: DataBuffer) -> NDArray[Any]:
+        """Of the nearest surface at each pixel's centre, top row first.
+
+        "depth" is float32 along the view axis, "normals" float32 in world space, and "ids" int32. On the background
+        they are infinite, zero and -1.
+        """
+        if buffer != "ids":
+            depths, normals = self.geometry(moment)
+            return depths if buffer == "depth" else normals
+        plan = plan_surfaces(pose(self.world, self.settings, moment), self.settings, "ids")
+        with self.device() as device:
+            return _tiled(device, plan, lambda region: buffers.model_numbers(device.draw(plan, region).read_color()))
+
+    def geometry(self, moment: Moment) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """The depths and the normals of `data`, from one pass."""
+        plan = plan_surfaces(pose(self.world, self.settings, moment), self.settings, "geometry")
+        with self.device() as device:
+            geometry = _tiled(device, plan, lambda region: device.draw(plan, region).read_floats())
+        return depths_in(geometry), normals_in(geometry)
+
     def sum_of_rounds(self, moment: Moment, rounds: range) -> Floats:
         """A share of a refined picture. Such sums add up, wherever they were drawn."""
         return self._refined(moment, rounds, _unheard, lambda device, _: device.running_sum(device.canvas.size).read())
@@ -176,8 +197,24 @@ class OffscreenRenderer:
         return device.develop(plan).read_color()
 
     def pick(self, x: int, y: int, moment: Moment) -> int | None:
+        hit = self.hit(x, y, moment)
+        return hit[0] if hit else None
+
+    def hit(self, x: int, y: int, moment: Moment) -> tuple[int, Floats] | None:
+        """The model that `data` has at a pixel, counted from the top left, and the point on it in world space."""
+        frame, (width, height) = pose(self.world, self.settings, moment), self.settings.size
+        if not (0 <= x < width and 0 <= y < height):
+            return None
+        ids, geometry = plan_surfaces(frame, self.settings, "ids"), plan_surfaces(frame, self.settings, "geometry")
         with self.device() as device:
-            return pick(device, pose(self.world, self.settings, moment), self.settings, x, y)
+            # Another region would round the vertices differently, and could move an edge across the pixel's centre.
+            region = _region_holding(device, ids, x, height - 1 - y)
+            place = region[1] + region[3] - height + y, x - region[0]
+            model = int(buffers.model_numbers(device.draw(ids, region).read_color()[place]))
+            if model < 0:
+                return None
+            depth = float(device.draw(geometry, region).read_floats()[place][3])
+        return model, point_at(geometry, x, y, depth)
 
 
 def pick(device: "Device", frame: Frame, settings: Settings, x: int, y: int) -> int | None:
@@ -205,18 +242,25 @@ def _tile_step(device: "Device") -> int:
     return min(TILE, device.largest_side) - 2 * _OVERLAP
 
 
-def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
+def _region_holding(device: "Device", plan: Plan, x: int, y: int) -> Rectangle:
+    """The whole picture if it can be drawn at once, or else the tile of a pixel, counted from the bottom left."""
     width, height = plan.settings.size
     samples = width * height * max(min(plan.settings.samples, device.most_samples), 1)
     if max(width, height) <= device.largest_side and samples <= MOST_SAMPLES_AT_ONCE:
-        return draw((0, 0, width, height))
+        return 0, 0, width, height
+    step = _tile_step(device)
+    left, bottom = x - x % step - _OVERLAP, y - y % step - _OVERLAP
+    return left, bottom, min(step, width) + 2 * _OVERLAP, min(step, height) + 2 * _OVERLAP
+
+
+def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
+    width, height = plan.settings.size
+    if (region := _region_holding(device, plan, 0, 0)) == (0, 0, width, height):
+        return draw(region)
     step, whole = _tile_step(device), None
-    side = step + 2 * _OVERLAP
     for bottom in range(0, height, step):
         for left in range(0, width, step):
-            tile = draw(
-                (left - _OVERLAP, bottom - _OVERLAP, min(side, width + 2 * _OVERLAP), min(side, height + 2 * _OVERLAP))
-            )
+            tile = draw(_region_holding(device, plan, left, bottom))
             if whole is None:
                 whole = np.empty((height, width, *tile.shape[2:]), tile.dtype)
             place = whole[::-1][bottom : bottom + step, left : left + step]
