@@ -1,5 +1,5 @@
 # Each target does its own set-up: system packages, a virtual environment, and the Python packages.
-PYTHON ?= python3
+# `make PYTHON=/path/to/python` chooses the interpreter.
 BIN := .venv/bin
 
 .PHONY: demo test lint docs bench
@@ -31,14 +31,14 @@ display:
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 xvfb xdotool git \
 		glslang-tools weston x11-xkb-utils chromium chromium-driver
 
-$(BIN)/pip:
-	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv
-	$(PYTHON) -m venv .venv
+.PHONY: venv
+venv:
+	@sh .ci/make-venv $(PYTHON)
 
-.venv/.run: pyproject.toml | $(BIN)/pip
+.venv/.run: pyproject.toml | venv
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | venv
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@

@@ -26,7 +26,7 @@ def export(
         list[str],
         Argument(
             metavar="[SCENE]... OUTPUT",
-            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif or .webp; out/%04d.png numbers the frames. "
+            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif, .webp or .npy; out/%04d.png numbers the frames. "
             "A folder, such as out/, takes a picture of each SCENE.",
         ),
     ],
@@ -42,7 +42,7 @@ def export(
     ] = None,
     ending: Annotated[
         str | None,
-        Option("--format", metavar="ENDING", help="For a folder: png, jpg, webp, gif, mp4 or webm."),
+        Option("--format", metavar="ENDING", help="For a folder: png, jpg, webp, gif, mp4, webm or npy."),
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Keep the frames or pictures already written.")] = False,
     workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Local processes to draw with.")] = 1,
@@ -96,11 +96,12 @@ def _export_to_file(
     # The bar counts a clip's frames, or a still's rounds.
     steps = settings.refine if clip.count == 1 and output.buffer == "color" else 1
     with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count * steps) as advance:
-        exporter.export(
+        drawn = exporter.export(
             offscreen, clip, output, workers, scheduler, lambda frames: advance(frames * steps), request.comparison
         )
-    if clip.count > 1:
-        tell(f"wrote {output.path}: {clip.count} frames in {perf_counter() - started:.1f} s")
+    if clip.count > 1 or drawn < clip.count:
+        kept = f"; {clip.count - drawn} already there" if drawn < clip.count else ""
+        tell(f"wrote {output.path}: {drawn} frame{'s' * (drawn != 1)} in {perf_counter() - started:.1f} s{kept}")
 
 
 def _default_scene() -> Path:

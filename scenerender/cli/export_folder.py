@@ -16,7 +16,7 @@ from scenerender.core.errors import ClusterError, OpenGLError, OutputError, Scen
 from scenerender.export import exporter
 from scenerender.export.clip import check_length
 from scenerender.export.folder import identity, make_folder, targets_in
-from scenerender.export.output import ENDINGS, is_written
+from scenerender.export.output import ENDINGS, STILLS, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.render.offscreen import OffscreenRenderer
 from scenerender.scene.diagnostics import Report
@@ -99,7 +99,7 @@ def _check_request(request: Request, folder: Path, ending: str) -> None:
     if f".{ending}" not in ENDINGS:
         raise UsageError(f"--format must be one of {', '.join(each[1:] for each in ENDINGS)}, not {ending!r}")
     count = check_length(request.frames, request.duration, request.fps)
-    if count and count > 1 and ENDINGS[f".{ending}"] in ("png", "jpeg"):
+    if count and count > 1 and ENDINGS[f".{ending}"] in STILLS:
         raise UsageError(f".{ending} holds one frame; for {count}, give --format mp4, webm, gif or webp")
     make_folder(folder)
     request.output(folder / f"picture.{ending}")

@@ -1,13 +1,14 @@
 """What the user is told, and the exit status that goes with it."""
 
 import os
+import shutil
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from threading import Lock
+from threading import Event, Lock
 from typing import Any
 
 import typer
@@ -16,6 +17,7 @@ from scenerender.core.errors import ClusterError, OpenGLError, OutputError, Scen
 
 BAD_INPUT, NO_OPENGL = 1, 3
 _BAR_WIDTH = 30
+_BAR_IS_SHOWN = Event()
 _ROUNDING = 1e-4  # fractions of a step may add up to a little less than one
 
 
@@ -24,8 +26,9 @@ class _TerminatedError(KeyboardInterrupt):
 
 
 def tell(message: object) -> None:
-    # On a terminal, a progress bar may be on the line.
-    print("\r\033[K" * sys.stderr.isatty() + str(message), file=sys.stderr)
+    # A progress bar may be on the line. Spaces erase it, because older Windows consoles print escape codes as text.
+    blank = f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r" if _BAR_IS_SHOWN.is_set() else ""
+    print(f"{blank}{message}", file=sys.stderr)
 
 
 def reported(command: Callable[..., None]) -> Callable[..., None]:
@@ -92,4 +95,9 @@ def progress(total: int) -> Iterator[Callable[[float], object]]:
                 if whole := int(done + _ROUNDING) - bar.pos:
                     bar.update(whole)
 
-        yield advance
+        if not hidden:
+            _BAR_IS_SHOWN.set()
+        try:
+            yield advance
+        finally:
+            _BAR_IS_SHOWN.clear()

@@ -5,9 +5,14 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from scenerender.core.errors import OutputError
+
+
+class _KeptError(OutputError):
+    """The new file is whole, but could not take its target's place."""
 
 
 @contextmanager
@@ -20,7 +25,11 @@ def replacing(target: Path) -> Iterator[Path]:
         # Some file systems report a full disk only now.
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(real)
+        try:
+            draft.replace(real)
+        except OSError as error:  # Windows refuses while another program has the target open
+            reason = f"cannot replace it ({error.strerror}); is it open in another program?"
+            raise _KeptError(f"{target}: error: {reason} The new file is kept as {_keep(draft, real)}") from None
 
 
 def write_file(target: Path, data: bytes) -> None:
@@ -33,10 +42,20 @@ def require_writable(target: Path) -> None:
         pass
 
 
+def _keep(draft: Path, target: Path) -> Path:
+    """Gives a finished draft a free name beside its target, if it can be renamed at all."""
+    names = (target.with_stem(f"{target.stem[:40]}-new{number if number > 1 else ''}") for number in count(1))
+    try:
+        return draft.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError:
+        return draft
+
+
 @contextmanager
 def _draft(target: Path) -> Iterator[tuple[Path, Path]]:
     real = Path(os.path.realpath(target))  # a link stays a link
     draft = real.parent / f".{real.name[:40]}.{os.urandom(4).hex()}.part"
+    is_kept = False
     try:
         if not real.parent.is_dir():
             raise OSError(errno.ENOENT, f"there is no folder {target.parent}")
@@ -46,10 +65,14 @@ def _draft(target: Path) -> Iterator[tuple[Path, Path]]:
             raise OSError(errno.EACCES, "it is read-only")
         draft.touch(exist_ok=False)
         yield draft, real
+    except _KeptError:
+        is_kept = True
+        raise
     except OutputError:
         raise
     except OSError as error:
         raise OutputError(f"{target}: error: cannot write it: {error.strerror or error}") from None
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        if not is_kept:
+            with suppress(OSError):
+                draft.unlink()

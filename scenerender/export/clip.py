@@ -1,16 +1,17 @@
 """Which moments an export shows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from scenerender.core.errors import UsageError
+from scenerender.core.errors import UsageError, warn
 from scenerender.export.output import Output
 from scenerender.render.offscreen import Moment
 from scenerender.world.timeline import Timeline, timeline_of
 from scenerender.world.world import World
 
 DEFAULT_SECONDS = 10
+_SHORTEST_WEBP_DELAY = 11  # milliseconds; browsers show a frame with a shorter one for 100
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,22 @@ def clip_of(
             count, reason = _natural_length(timeline, fps, start)
     if output and is_still and count > 1:
         numbered = output.path.with_stem(f"{output.path.stem}%04d")
-        raise UsageError(f"{output.path} holds one frame; for {count}, name a video or numbered files: {numbered}")
-    return Clip(count, fps, start, turntable, reason)
+        others = "numbered files" if output.kind == "npy" else "a video or numbered files"
+        raise UsageError(f"{output.path} holds one frame; for {count}, name {others}: {numbered}")
+    clip = Clip(count, fps, start, turntable, reason)
+    if output and output.kind == "webp" and not output.is_encoded_as_stills(count):
+        return _thinned_for_browsers(clip, output)
+    return clip
+
+
+def _thinned_for_browsers(clip: Clip, output: Output) -> Clip:
+    """Leaves frames out, so that the rest play at the right speed."""
+    step = math.ceil(clip.fps * _SHORTEST_WEBP_DELAY / 1000)
+    if step == 1:
+        return clip
+    message = f"browsers slow down a WebP of over {1000 // _SHORTEST_WEBP_DELAY} frames a second"
+    warn(str(output.path), 0, f"{message}, so this one has {clip.fps / step:g}")
+    return replace(clip, count=math.ceil(clip.count / step), fps=clip.fps / step)
 
 
 def check_length(frames: int | None, duration: float | None, fps: float) -> int | None:

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.atomic_write import replacing, write_file
-from scenerender.core.errors import UsageError, warn
+from scenerender.core.errors import OutputError, UsageError, warn
 from scenerender.export.clip import Clip
 from scenerender.export.comparison import ONLY_FOR, Comparison
+from scenerender.export.folder import make_folder
 from scenerender.export.layout import layout_of
 from scenerender.export.output import Output, is_written
 from scenerender.export.pools import check_workers, worker_pool
-from scenerender.export.stills import decode_still, encode_still
+from scenerender.export.stills import decode_still, encode_frame, size_of_still
 from scenerender.export.threads import frame_threads
 from scenerender.export.workers import Job, files_by_frames, is_shared_by_rounds, pictures_by_rounds
 from scenerender.render.empty_view import warn_if_nothing_in_view
@@ -29,18 +31,22 @@ def export(
     scheduler: str | None = None,
     advance: Advance = lambda frames: None,
     comparison: Comparison | None = None,
-) -> None:
-    """`advance` hears of frames as they are done, and of fractions of a refined one."""
+) -> int:
+    """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one."""
     check_workers(workers, scheduler)
     job = Job(offscreen.world, layout_of(offscreen.settings, comparison), clip, output)
-    output.require_room_for(job.layout.size)
+    output.require_room_for(job.layout.size, clip.count)
+    if comparison and output.kind == "npy":
+        raise UsageError("a comparison is a picture with labels, so it cannot be written as .npy")
     _check_format(output, clip, job.layout.size)
     for safeguard in comparison.safeguards if comparison else ():
         if (needed := ONLY_FOR.get(safeguard)) and needed != offscreen.settings.shadows.technique:
             warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {needed}")
     indices: Sequence[int] = range(clip.count)
+    if output.is_numbered:
+        make_folder(output.path.parent)
     if output.resume:
-        indices = [index for index in indices if not is_written(output.path_of(index))]
+        indices = [index for index in indices if not _can_keep(output.path_of(index), output, job.layout.size)]
         advance(clip.count - len(indices))
     if indices and (scheduler or (workers > 1 and len(indices) * job.rounds > 1)):
         with worker_pool(job, workers, scheduler) as pool:
@@ -50,9 +56,19 @@ def export(
                 _gather(files_by_frames(pool, indices), output, clip, job.layout.size, advance)
     elif indices:
         with frame_threads(offscreen, job.layout, len(indices), advance) as draw:
-            pictures = draw(map(clip.moment, indices), output.buffer)
+            pictures = draw(map(clip.moment, indices), output)
             _write(job, indices, pictures, advance if job.rounds == 1 else None)
     warn_if_nothing_in_view(offscreen.world, offscreen.settings, map(clip.moment, range(clip.count)))
+    return len(indices)
+
+
+def _can_keep(path: Path, output: Output, size: tuple[int, int]) -> bool:
+    if not is_written(path):
+        return False
+    if (found := size_of_still(path, output.kind)) and found != size:
+        sizes = f"it is {found[0]}x{found[1]}, and the new frames are {size[0]}x{size[1]}"
+        raise OutputError(f"{path}: error: cannot resume: {sizes}; give the same size, or start again")
+    return True
 
 
 def _write(job: Job, indices: Sequence[int], pictures: Iterable[Pixels], advance: Advance | None = None) -> None:
@@ -74,10 +90,8 @@ def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
 
 @contextmanager
 def _writer(output: Output, clip: Clip, size: tuple[int, int]) -> Iterator[Callable[[int, Pixels], None]]:
-    if output.is_numbered or output.holds_one_frame or (output.kind == "webp" and clip.count == 1):
-        yield lambda index, pixels: write_file(
-            output.path_of(index), encode_still(pixels, output.kind, output.quality, output.transparent)
-        )
+    if output.is_encoded_as_stills(clip.count):
+        yield lambda index, frame: write_file(output.path_of(index), encode_frame(frame, output))
         return
     from scenerender.export import animations, video
 
@@ -104,7 +118,7 @@ def _gather(
 
         with replacing(output.path) as draft:
             join_segments(draft, output, clip.rate, (segment for _, segment in files()))
-    elif output.is_numbered:
+    elif output.is_encoded_as_stills(clip.count):
         for index, data in files():
             write_file(output.path_of(index), data)
     else:

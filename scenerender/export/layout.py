@@ -4,15 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenerender.core import limits
 from scenerender.core.arrays import Pixels
 from scenerender.core.choices import Buffer
 from scenerender.core.errors import UsageError
 from scenerender.export.comparison import Comparison
+from scenerender.export.output import Output
 from scenerender.pipeline.settings import Settings
 from scenerender.render.offscreen import Advance, Moment, OffscreenRenderer
 
@@ -49,8 +51,11 @@ class Layout:
         """For each panel."""
         return self.panels[0].settings.refine if buffer == "color" else 1
 
-    def picture(self, offscreen: OffscreenRenderer, moment: Moment, buffer: Buffer, advance: Advance) -> Pixels:
-        """`advance` hears of each round of a refined frame, as a fraction of the frame."""
+    def frame(self, offscreen: OffscreenRenderer, moment: Moment, output: Output, advance: Advance) -> NDArray[Any]:
+        """A picture, or a buffer's numbers. `advance` hears of each round of refinement, as a fraction of the frame."""
+        if output.data_buffer:
+            return offscreen.data(moment, output.data_buffer)
+        buffer = output.buffer
         share, pictures = 1 / (len(self.panels) * self.rounds(buffer)), []
         for panel in self.panels:
             with showing(offscreen, panel):

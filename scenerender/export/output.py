@@ -1,5 +1,6 @@
 """What an export is to write, checked before any drawing starts."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from scenerender.core.atomic_write import require_writable
 from scenerender.core.choices import Buffer
 from scenerender.core.errors import OutputError, UsageError
 
-Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm"]
+Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
 
 ENDINGS: dict[str, Kind] = {
     ".png": "png",
@@ -19,9 +20,14 @@ ENDINGS: dict[str, Kind] = {
     ".gif": "gif",
     ".mp4": "mp4",
     ".webm": "webm",
+    ".npy": "npy",
 }
+# The kinds of which a file holds just one frame.
+STILLS: tuple[Kind, ...] = ("png", "jpeg", "npy")
 _NUMBER = re.compile(r"%(0\d{1,2})?d")
-_LARGEST_WEBP = 16_383
+_LONGEST_SIDES: dict[Kind, int] = {"webp": 16_383, "mp4": 16_384, "jpeg": 65_500, "gif": 65_535, "webm": 65_535}
+# FFmpeg refuses a frame whose area reaches this, once the margin is added to each side.
+_FFMPEG_AREA, _FFMPEG_MARGIN = 2**28, 128
 
 
 @dataclass(frozen=True)
@@ -43,14 +49,32 @@ class Output:
 
     @property
     def holds_one_frame(self) -> bool:
-        return self.kind in ("png", "jpeg") and not self.is_numbered
+        return self.kind in STILLS and not self.is_numbered
+
+    @property
+    def data_buffer(self) -> Literal["depth", "normals", "ids"] | None:
+        """The buffer, if the file takes its own numbers and not a picture of them."""
+        if self.kind == "npy" and self.buffer in ("depth", "normals", "ids"):
+            return self.buffer
+        return None
+
+    def is_encoded_as_stills(self, frames: int) -> bool:
+        return self.is_numbered or self.holds_one_frame or (self.kind == "webp" and frames == 1)
 
     def path_of(self, index: int) -> Path:
         return self.path.with_name(_NUMBER.sub(lambda number: number[0] % index, self.path.name))
 
-    def require_room_for(self, size: tuple[int, int]) -> None:
-        if self.kind == "webp" and max(size) > _LARGEST_WEBP:
-            raise OutputError(f"{self.path}: error: WebP holds at most {_LARGEST_WEBP:,} pixels a side")
+    def require_room_for(self, size: tuple[int, int], frames: int) -> None:
+        longest = _LONGEST_SIDES.get(self.kind, math.inf)
+        area = math.prod(side + side % 2 * self.is_video + _FFMPEG_MARGIN for side in size)
+        if max(size) > longest:
+            limit = f"{longest:,} pixels a side"
+        elif area >= _FFMPEG_AREA and not self.is_encoded_as_stills(frames):
+            limit = "about 264 million pixels a frame"
+        else:
+            return
+        fault = f"{self.path.suffix} holds at most {limit}, and this is {size[0]}x{size[1]}"
+        raise OutputError(f"{self.path}: error: {fault}; lower the size, or write .png")
 
 
 def is_written(path: Path) -> bool:
@@ -65,13 +89,16 @@ def output_at(
     if kind is None:
         raise OutputError(f"{path}: error: the ending picks the format, and must be one of {' '.join(ENDINGS)}")
     output = Output(path, kind, quality, transparent, buffer, resume)
-    if output.is_numbered and kind not in ("png", "jpeg", "webp"):
-        raise UsageError("numbered frames must be .png, .jpg or .webp")
+    if output.is_numbered and kind not in (*STILLS, "webp"):
+        raise UsageError("numbered frames must be .png, .jpg, .webp or .npy")
+    if kind == "npy" and buffer == "stencil":
+        raise UsageError(".npy takes color, albedo, depth, normals or ids; write the stencil as .png")
     if quality is not None and not 1 <= quality <= 100:
         raise UsageError(f"quality must be 1 to 100, not {quality}")
     if transparent and kind in ("jpeg", "mp4"):
         raise UsageError(f"{path.suffix} has no transparency; use .png, .webp, .gif or .webm")
     if resume and not output.is_numbered:
         raise UsageError("only numbered frames, such as out/%04d.png, or a folder of pictures can be resumed")
-    require_writable(output.path_of(0))
+    if path.parent.exists() or not output.is_numbered:  # the folder of numbered frames is made when they are drawn
+        require_writable(output.path_of(0))
     return output

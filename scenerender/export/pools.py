@@ -3,6 +3,7 @@
 import multiprocessing
 import pickle
 import signal
+import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -21,6 +22,7 @@ Share = TypeVar("Share")
 Result = TypeVar("Result")
 
 _SECONDS_TO_TIDY_UP = 2
+_MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor's limit, from how many handles Windows can wait for
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ def _run(version: str, payload: bytes, task: Callable[[Any, Any], Any], share: o
 
 @contextmanager
 def _processes(count: int, payload: bytes) -> Iterator[WorkerPool]:
+    if sys.platform == "win32" and count > _MOST_PROCESSES_ON_WINDOWS:
+        count = _MOST_PROCESSES_ON_WINDOWS
+        warn("scenerender", 0, f"Windows allows at most {count} workers, so that many are used")
     strangers = set(multiprocessing.active_children())
     # Spawned, because OpenGL does not survive a fork. Ctrl-C is left to this process, which then stops them.
     pool = ProcessPoolExecutor(

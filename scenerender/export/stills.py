@@ -1,18 +1,23 @@
 """One frame as the bytes of an image file."""
 
 import io
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import PIL.Image
+from numpy.typing import NDArray
 
 from scenerender.core.arrays import Pixels
-from scenerender.export.output import Kind
+from scenerender.export.output import Kind, Output
 
 DEFAULT_QUALITY = 90
 
 
 def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None, transparent: bool = False) -> bytes:
     """`pixels` are RGBA."""
+    if kind == "npy":
+        return _encode_array(pixels if transparent else pixels[..., :3])
     height, width = pixels.shape[:2]
     mode, layout = ("RGBA", "RGBA") if transparent else ("RGB", "RGBX")
     picture = PIL.Image.frombytes(mode, (width, height), np.ascontiguousarray(pixels).data, "raw", layout)
@@ -22,6 +27,36 @@ def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None,
     else:
         picture.save(stream, kind, quality=quality or DEFAULT_QUALITY, lossless=quality == 100, subsampling=0)
     return stream.getvalue()
+
+
+def encode_frame(frame: NDArray[Any], output: Output) -> bytes:
+    """`frame` is a picture, or the numbers that the output holds in place of one."""
+    if output.data_buffer:
+        return _encode_array(frame)
+    return encode_still(frame, output.kind, output.quality, output.transparent)
+
+
+def _encode_array(array: NDArray[Any]) -> bytes:
+    stream = io.BytesIO()
+    np.save(stream, np.ascontiguousarray(array), allow_pickle=False)
+    return stream.getvalue()
+
+
+def size_of_still(path: Path, kind: Kind) -> tuple[int, int] | None:
+    """From the file's header. None if that cannot be read."""
+    # Not PIL.Image.open, which refuses the largest pictures that can be exported.
+    from PIL.JpegImagePlugin import JpegImageFile
+    from PIL.PngImagePlugin import PngImageFile
+    from PIL.WebPImagePlugin import WebPImageFile
+
+    try:
+        if kind == "npy":
+            height, width = np.lib.format.open_memmap(path, "r").shape[:2]
+            return width, height
+        with {"png": PngImageFile, "jpeg": JpegImageFile, "webp": WebPImageFile}[kind](path) as image:
+            return image.size
+    except (OSError, SyntaxError, ValueError, EOFError):
+        return None
 
 
 def decode_still(data: bytes) -> Pixels:

@@ -8,8 +8,8 @@ from itertools import cycle
 from threading import Event
 
 from scenerender.core.arrays import Pixels
-from scenerender.core.choices import Buffer
 from scenerender.export.layout import Layout
+from scenerender.export.output import Output
 from scenerender.render.offscreen import Advance, Moment, OffscreenRenderer
 
 _QUEUE = 4
@@ -21,7 +21,7 @@ _MOST_PIXELS_FOR_TWO = 2560 * 1440
 @contextmanager
 def frame_threads(
     offscreen: OffscreenRenderer, layout: Layout, frames: int, advance: Advance
-) -> Iterator[Callable[[Iterable[Moment], Buffer], Iterator[Pixels]]]:
+) -> Iterator[Callable[[Iterable[Moment], Output], Iterator[Pixels]]]:
     """Gives a function from moments to their pictures, in order. `advance` hears of rounds, on those threads.
 
     A software rasteriser sits idle while a frame is posed and its vertices are shaded, so two contexts take turns.
@@ -43,10 +43,10 @@ def frame_threads(
                 raise CancelledError
             advance(share)
 
-        def draw(moments: Iterable[Moment], buffer: Buffer) -> Iterator[Pixels]:
+        def draw(moments: Iterable[Moment], output: Output) -> Iterator[Pixels]:
             pending: deque[Future[Pixels]] = deque()
             for moment, each, thread in zip(moments, cycle(renderers), cycle(threads)):
-                pending.append(thread.submit(layout.picture, each, moment, buffer, after_round))
+                pending.append(thread.submit(layout.frame, each, moment, output, after_round))
                 if len(pending) == _QUEUE:
                     yield pending.popleft().result()
             while pending:

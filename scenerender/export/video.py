@@ -20,6 +20,8 @@ _DEFAULT_QUALITY = 80
 # H.264 may decode a frame this many ahead of showing it.
 _REORDERING = 2
 _MOST_THREADS = 4
+# Before version 17, PyAV converts colours on one thread, and has no such argument.
+_ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.partition(".")[0]) >= 17 else {}
 
 
 @contextmanager
@@ -77,9 +79,9 @@ def video_writer(
                 frame,
                 format=stream.pix_fmt,
                 interpolation="AREA",
-                threads=1,
                 dst_colorspace=Colorspace.ITU709,
                 dst_color_range=ColorRange.MPEG,
+                **_ONE_THREAD,
             )
             written += 1
             opened.mux(stream.encode(frame))

@@ -12,9 +12,9 @@ import numpy as np
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.export.clip import Clip
 from scenerender.export.layout import Layout, showing
-from scenerender.export.output import Kind, Output
+from scenerender.export.output import Output
 from scenerender.export.pools import WorkerPool
-from scenerender.export.stills import encode_still
+from scenerender.export.stills import encode_frame, encode_still
 from scenerender.render.offscreen import Advance, OffscreenRenderer
 from scenerender.world.world import World
 
@@ -87,10 +87,11 @@ def _draw_frames(job: Job, indices: Sequence[int]) -> list[bytes]:
     """One segment of video, or an image file for each frame."""
     layout, clip, output = job.layout, job.clip, job.output
     with closing(OffscreenRenderer(job.world, layout.panels[0].settings)) as offscreen:
-        frames = (layout.picture(offscreen, clip.moment(index), output.buffer, lambda _: None) for index in indices)
+        frames = (layout.frame(offscreen, clip.moment(index), output, lambda _: None) for index in indices)
+        if output.is_encoded_as_stills(clip.count):
+            return [encode_frame(frame, output) for frame in frames]
         if not output.is_video:
-            kind: Kind = output.kind if output.is_numbered else "png"
-            return [encode_still(pixels, kind, output.quality, output.transparent) for pixels in frames]
+            return [encode_still(pixels, transparent=output.transparent) for pixels in frames]
         from scenerender.export.video import video_writer
 
         segment = io.BytesIO()
