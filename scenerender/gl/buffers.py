@@ -10,6 +10,7 @@ import numpy as np
 
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import OpenGLError
+from scenerender.geometry.lod import LodChain
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.api import GL, fill_buffer, integer
@@ -27,18 +28,67 @@ _INSTANCE = 1  # the attribute that holds an instance's number
 _MATERIAL_TEXELS = MATERIAL.itemsize // 16
 
 
+class _MeshBuffers(ResourceOwner):
+    """One mesh's vertices, and its indices with and without adjacency."""
+
+    def __init__(self, chain: LodChain) -> None:
+        super().__init__()
+        self.chain = chain  # of which it is a level
+        self._vertices = self.new("Buffers")
+        self._held: Mesh | None = None
+        self._arrays: dict[bool, tuple[int, int]] = {}
+
+    def bind(self, mesh: Mesh, with_adjacency: bool) -> int:
+        """Returns how many indices it has."""
+        if self._held is not mesh:
+            self._held = mesh
+            usage = GL.GL_STREAM_DRAW if isinstance(mesh, DeformedMesh) else GL.GL_STATIC_DRAW
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
+            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, usage)
+        if with_adjacency not in self._arrays:
+            self._arrays[with_adjacency] = self._new_array(mesh, with_adjacency)
+        array, count = self._arrays[with_adjacency]
+        GL.glBindVertexArray(array)
+        return count
+
+    def _new_array(self, mesh: Mesh, with_adjacency: bool) -> tuple[int, int]:
+        array = self.new("VertexArrays")
+        GL.glBindVertexArray(array)
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
+        _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
+        GL.glEnableVertexAttribArray(_INSTANCE)
+        GL.glVertexAttribDivisor(_INSTANCE, 1)
+        indices = adjacency(mesh).indices if with_adjacency else mesh.elements
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
+        fill_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, indices, np.uint32, GL.GL_STATIC_DRAW)
+        return array, indices.size
+
+
 class Buffers(ResourceOwner):
     def __init__(self, instances: Instances) -> None:
         super().__init__()
-        if _MATERIAL_TEXELS * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
-            raise OpenGLError(f"this driver can draw at most {most // _MATERIAL_TEXELS:,} models")
-        self._vertices: dict[Mesh | DeformingMesh, tuple[int, Mesh]] = {}  # a buffer, and whose vertices it holds
-        self._arrays: dict[tuple[Mesh | DeformingMesh, bool], tuple[int, int]] = {}
+        self._meshes: dict[Mesh | DeformingMesh, _MeshBuffers] = {}
+        self.keep_for(instances)
         self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "materials")}
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
         self._offsets: dict[int, int] = {}
         self._poses: Floats | None = None
         self._materials: MaterialTable | None = None
+
+    def keep_for(self, instances: Instances) -> None:
+        """Frees the meshes that these instances do not use."""
+        if _MATERIAL_TEXELS * instances.count > (most := integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)):
+            raise OpenGLError(f"this driver can draw at most {most // _MATERIAL_TEXELS:,} models")
+        chains = set(instances.lods)
+        meshes = {chain.mesh for chain in chains}
+        for mesh, buffers in list(self._meshes.items()):
+            if mesh not in meshes and (buffers.chain not in chains or isinstance(mesh, DeformingMesh)):
+                self._meshes.pop(mesh).release()
+
+    def release(self) -> None:
+        while self._meshes:
+            self._meshes.popitem()[1].release()
+        super().release()
 
     def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
         """Uploads the materials and poses if they have changed, and the numbers of the instances in every batch."""
@@ -50,19 +100,18 @@ class Buffers(ResourceOwner):
             self._fill("poses", frame.matrices[:, :3])
         for name, (_, texture) in self._tables.items():
             bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
-        lists = {id(one): one.instances for one in batches}
+        lists = {}
+        for one in batches:
+            lists[id(one)] = one.instances
+            if (owner := _owner(one.mesh)) not in self._meshes:
+                self._meshes[owner] = _MeshBuffers(frame.instances.lods[frame.instances.kind[one.instances[0]]])
         starts = np.cumsum([0, *map(len, lists.values())]) * 4
         self._offsets = dict(zip(lists, starts.tolist(), strict=False))
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
         fill_buffer(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]]), np.int32, GL.GL_STREAM_DRAW)
 
     def draw(self, batch: Batch, with_adjacency: bool = False) -> None:
-        owner = batch.mesh.source if isinstance(batch.mesh, DeformedMesh) else batch.mesh
-        vertices, key = self._upload_vertices(owner, batch.mesh), (owner, with_adjacency)
-        if key not in self._arrays:
-            self._arrays[key] = self._new_array(batch.mesh, vertices, with_adjacency)
-        array, count = self._arrays[key]
-        GL.glBindVertexArray(array)
+        count = self._meshes[_owner(batch.mesh)].bind(batch.mesh, with_adjacency)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
         GL.glVertexAttribIPointer(_INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
         mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else _MODES[batch.mesh.elements.shape[1]]
@@ -88,26 +137,9 @@ class Buffers(ResourceOwner):
         bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
         GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, GL.GL_RGBA32F, buffer)
 
-    def _upload_vertices(self, owner: Mesh | DeformingMesh, mesh: Mesh) -> int:
-        buffer, held = self._vertices.get(owner) or (self.new("Buffers"), None)
-        if held is not mesh:
-            self._vertices[owner] = buffer, mesh
-            usage = GL.GL_STATIC_DRAW if owner is mesh else GL.GL_STREAM_DRAW
-            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, buffer)
-            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, usage)
-        return buffer
 
-    def _new_array(self, mesh: Mesh, vertices: int, with_adjacency: bool) -> tuple[int, int]:
-        array = self.new("VertexArrays")
-        GL.glBindVertexArray(array)
-        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, vertices)
-        _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
-        GL.glEnableVertexAttribArray(_INSTANCE)
-        GL.glVertexAttribDivisor(_INSTANCE, 1)
-        indices = adjacency(mesh).indices if with_adjacency else mesh.elements
-        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
-        fill_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, indices, np.uint32, GL.GL_STATIC_DRAW)
-        return array, indices.size
+def _owner(mesh: Mesh) -> Mesh | DeformingMesh:
+    return mesh.source if isinstance(mesh, DeformedMesh) else mesh
 
 
 def _describe(widths: dict[int, int]) -> None:

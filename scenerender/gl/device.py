@@ -9,6 +9,7 @@ from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, integer, switch, text
 from scenerender.gl.drawing import PassDrawer
+from scenerender.gl.programs import Programs
 from scenerender.gl.queries import any_samples_pass
 from scenerender.gl.running_sum import RunningSum
 from scenerender.gl.shadow_map_array import ShadowMapArray
@@ -42,6 +43,7 @@ class Device:
         self.maps: ShadowMapArray | None = None
         self._canvases: list[Canvas] = []
         self._drawer: PassDrawer | None = None
+        self._programs = Programs()
         self._found_layer = False
         self._sum: RunningSum | None = None
         GL.glDisable(GL.GL_DITHER)
@@ -101,7 +103,12 @@ class Device:
         """Waits until everything asked for has been drawn."""
         GL.glFinish()
 
+    def close(self) -> None:
+        self.release()
+        self._programs.release()
+
     def release(self) -> None:
+        """Frees all but the compiled programs, which suit any World."""
         for owner in (self._drawer, self.maps, self._sum, *self._canvases):
             if owner:
                 owner.release()
@@ -109,10 +116,13 @@ class Device:
 
     def prepare(self, plan: Plan, region: Rectangle) -> PassDrawer:
         """Makes the targets that a plan needs, and uploads its poses."""
+        if self._drawer is None:
+            self._drawer = PassDrawer(plan.frame.world, self._programs, "llvmpipe" in self.driver)
         # An edited World shares its models, and so its meshes and images, with the one it came from.
-        if self._drawer is None or self._drawer.world.models is not plan.frame.world.models:
-            self.release()
-            self._drawer = PassDrawer(plan.frame.world, "llvmpipe" in self.driver)
+        elif self._drawer.world.models is not plan.frame.world.models:
+            self._drawer.change_to(plan.frame.world)
+            if self.maps:
+                self.maps.contents.clear()  # they do not record the materials, whose alpha cuts holes
         wanted = Format(
             region[2:],
             plan.settings.samples,

@@ -4,6 +4,7 @@ from typing import get_args
 
 import numpy as np
 
+from scenerender.assets.environment.panorama import Panorama
 from scenerender.core.arrays import Floats
 from scenerender.core.choices import ToneMap
 from scenerender.geometry.topology import adjacency
@@ -18,15 +19,27 @@ from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Screen, Sky, To
 from scenerender.world.world import World
 
 
+def _panorama_of(world: World) -> Panorama | None:
+    return world.environment.panorama if world.environment else None
+
+
 class PassDrawer:
     """Holds one World's share of the GPU."""
 
-    def __init__(self, world: World, is_llvmpipe: bool) -> None:
+    def __init__(self, world: World, programs: Programs, is_llvmpipe: bool) -> None:
         self.world, self.is_llvmpipe = world, is_llvmpipe
-        self.programs, self.buffers, self.textures = Programs(), Buffers(world.instances), Textures()
+        self.programs, self.buffers, self.textures = programs, Buffers(world.instances), Textures(_panorama_of(world))
+
+    def change_to(self, world: World) -> None:
+        """Keeps the meshes and images that this World uses too, and frees the rest."""
+        self.buffers.keep_for(world.instances)
+        maps = [texture for variant in world.instances.variants for texture in variant.maps]
+        images = {texture.image for texture in (*maps, *(light.slide for light in world.lights)) if texture}
+        self.textures.keep({*images, *world.sky}, _panorama_of(world))
+        self.world = world
 
     def release(self) -> None:
-        for owner in (self.programs, self.buffers, self.textures):
+        for owner in (self.buffers, self.textures):
             owner.release()
 
     def draw(self, plan: Plan, one: Pass, crop: Floats, canvas: Canvas) -> None:

@@ -1,7 +1,8 @@
 """Images on the GPU. Each is uploaded once, when it is first drawn."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Sequence, Set
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,15 +23,34 @@ _PANORAMA = Sampler(wrap_t="CLAMP_TO_EDGE")
 _TABLE = Sampler("CLAMP_TO_EDGE", "CLAMP_TO_EDGE", minification="LINEAR")
 
 
+class _Uploaded(NamedTuple):
+    handle: int
+    owner: ResourceOwner
+    images: tuple[Image, ...]  # that it was made from; none for what belongs to the environment
+
+
 class Textures(ResourceOwner):
-    def __init__(self) -> None:
+    def __init__(self, panorama: Panorama | None) -> None:
         super().__init__()
-        self._uploaded: dict[Hashable, int] = {}
+        self._uploaded: dict[Hashable, _Uploaded] = {}
+        self._panorama = panorama  # the environment's
         self._samplers: dict[Sampler, int] = {}
+
+    def keep(self, images: Set[Image], panorama: Panorama | None) -> None:
+        """Frees every texture that was not made from these."""
+        for key, one in list(self._uploaded.items()):
+            if not (images >= set(one.images) if one.images else panorama is self._panorama):
+                self._uploaded.pop(key).owner.release()
+        self._panorama = panorama
+
+    def release(self) -> None:
+        while self._uploaded:
+            self._uploaded.popitem()[1].owner.release()
+        super().release()
 
     def bind(self, name: str, texture: TextureMap, is_srgb: bool, premultiplied: bool = False) -> None:
         """With `is_srgb`, texels are decoded to linear light before they are filtered."""
-        if self._bind(name, (texture.image, is_srgb, premultiplied), texture.sampler):
+        if self._bind(name, (texture.image, is_srgb, premultiplied), texture.sampler, (texture.image,)):
             pixels = _within(texture.image, integer(GL.GL_MAX_TEXTURE_SIZE))
             _upload(GL.GL_TEXTURE_2D, (_premultiplied(pixels, is_srgb) if premultiplied else pixels)[::-1], is_srgb)
             GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
@@ -38,7 +58,7 @@ class Textures(ResourceOwner):
     def bind_skybox(self, images: tuple[Image, ...], is_srgb: bool) -> None:
         if len(images) == 1:
             self.bind("sky", TextureMap(images[0], sampler=_PANORAMA), is_srgb)
-        elif self._bind("sky", (images, is_srgb), _PANORAMA, GL.GL_TEXTURE_CUBE_MAP):
+        elif self._bind("sky", (images, is_srgb), _PANORAMA, images, GL.GL_TEXTURE_CUBE_MAP):
             limit = integer(GL.GL_MAX_CUBE_MAP_TEXTURE_SIZE)
             faces = [_within(image, limit) for image in images]
             side = max(max(face.shape[:2]) for face in faces)
@@ -64,11 +84,14 @@ class Textures(ResourceOwner):
         if self._bind("brdf_table", "brdf_table", _TABLE):
             _upload_floats(brdf_table())
 
-    def _bind(self, name: str, key: Hashable, sampler: Sampler, target: int = GL.GL_TEXTURE_2D) -> bool:
+    def _bind(
+        self, name: str, key: Hashable, sampler: Sampler, images: tuple[Image, ...] = (), target: int = GL.GL_TEXTURE_2D
+    ) -> bool:
         """Whether the texture is new, and so has to be filled."""
         if is_new := key not in self._uploaded:
-            self._uploaded[key] = self.new("Textures")
-        bind_texture(target, UNITS[name], self._uploaded[key])
+            owner = ResourceOwner()
+            self._uploaded[key] = _Uploaded(owner.new("Textures"), owner, images)
+        bind_texture(target, UNITS[name], self._uploaded[key].handle)
         if sampler not in self._samplers:
             self._samplers[sampler] = self._new_sampler(sampler)
         GL.glBindSampler(UNITS[name], self._samplers[sampler])

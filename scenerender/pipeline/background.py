@@ -22,5 +22,5 @@ def sky_of(context: PlanContext, view: View) -> Sky | None:
         return None
     # By the field of view even if the camera is orthographic, where the sky would be one colour.
     half, (x, y) = math.tan(math.radians(frame.viewpoint.fov / 2)), frame.shift * (not frame.viewpoint.height)
-    window = np.array([[half * context.settings.aspect, 0, x], [0, half, y], [0, 0, -1]])
+    window = np.array([[half * context.settings.aspect * view.pixel_aspect, 0, x], [0, half, y], [0, 0, -1]])
     return Sky(np.linalg.solve(view.pose[:3, :3], window))

@@ -56,7 +56,7 @@ def slices_of(context: PlanContext, views: list[View]) -> list[FrustumSlice]:
         if not len(seen := seen[context.instances.receives[seen]]):
             continue
         position, forward = np.linalg.inv(view.pose)[:3, 3], -view.pose[2, :3]
-        spread = math.hypot(*view.size) / 2 * view.pixel
+        spread = frame.viewpoint.spread(context.settings.aspect)
         if not view.eye[3]:
             slices.append(FrustumSlice(position + forward * frame.viewpoint.distance, 2 * spread, view.pixel))
             continue

@@ -96,7 +96,7 @@ class Tessellator:
         angles = np.arccos((view.depths(centres) / ranges).clip(-1, 1)) + np.arcsin(
             np.minimum(self.radii, ranges) / ranges
         )
-        corner = math.atan(math.hypot(1 / view.projection[0, 0], 1 / view.projection[1, 1]))
+        corner = math.atan(math.hypot(*(1 + np.abs(view.projection[:2, 2])) / view.projection.diagonal()[:2]))
         allowed = distances * np.cos(np.minimum(angles, corner)) ** 2 * per_unit
         # Any coarser, and a part that is out of sight might stray into it.
         allowed[close] = np.minimum(allowed[close], self.deviations[close])

@@ -28,12 +28,14 @@ class View:
     level: int = 0  # the stencil value of its pixels
     bounces: int = 0
     weight: float = 1  # its share of a pixel's colour
+    pixel_aspect: float = 1
 
     @classmethod
     def of_camera(cls, frame: Frame, size: tuple[int, int]) -> Self:
         viewpoint = frame.viewpoint
         pose = looking(viewpoint.position - frame.origin, viewpoint.forward, viewpoint.up)
-        return cls("", viewpoint.projection(size[0] / size[1], frame.shift), pose, frame.eye, size, WHOLE)
+        projection = viewpoint.projection(size[0] / size[1], frame.shift)
+        return cls("", projection, pose, frame.eye, size, WHOLE, pixel_aspect=viewpoint.pixel_aspect)
 
     def reflected(self, plane: Floats, slant: Floats | None = None) -> Self:
         """A `slant` along the plane shears the image by its depth, as a rough mirror's tilted facets would."""
@@ -68,8 +70,8 @@ class View:
 
     @property
     def pixel(self) -> float:
-        """A pixel's size in the scene: at a distance of one, or at any if the view is orthographic."""
-        return float(2 / (self.projection[1, 1] * self.size[1]))
+        """A pixel's shorter side in the scene: at a distance of one, or at any if the view is orthographic."""
+        return float(2 / (self.projection[1, 1] * self.size[1])) * min(self.pixel_aspect, 1)
 
     def depths(self, points: Floats) -> Floats:
         depths: Floats = -(points @ self.pose[2, :3] + self.pose[2, 3])

@@ -51,7 +51,7 @@ def with_fitted_depths(frame: Frame, settings: Settings) -> Frame:
 
 
 def with_tightest_depths(frame: Frame, settings: Settings) -> Frame:
-    """Draws in planes that were written wider than the frame needs, so that the depth test tells close surfaces apart."""
+    """Narrows a range that was written wider than the frame needs, so the depth test tells close surfaces apart."""
     written, opened = frame.viewpoint, copy(frame)
     opened.viewpoint = replace(written, fits_near=True, fits_far=True)
     fitted = with_fitted_depths(opened, settings).viewpoint
@@ -80,7 +80,7 @@ def _nearest_depth(frame: Frame, view: View, distances: Floats, reach: float) ->
         for instance in close[np.argsort(gaps[close])[:_MOST_MESHES]]:
             gaps[instance] = max(gaps[instance], _distance_to_mesh(frame, view, int(instance)))
     # Depth is least, for its distance, in a corner of the picture.
-    return float(gaps.min(initial=reach)) / math.hypot(1, math.hypot(*view.size) / 2 * view.pixel)
+    return float(gaps.min(initial=reach)) / math.hypot(1, frame.viewpoint.spread(view.size[0] / view.size[1]))
 
 
 def _distance_to_mesh(frame: Frame, view: View, instance: int) -> float:

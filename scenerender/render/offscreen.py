@@ -24,6 +24,7 @@ from scenerender.render.depth_range import with_fitted_depths
 from scenerender.render.refinement import refined, time_of
 from scenerender.render.staged import with_clear_edges, with_lighting_turned
 from scenerender.render.surfaces import DataBuffer, depths_in, normals_in, plan_surfaces, point_at
+from scenerender.world.camera import Shot
 from scenerender.world.frame import Frame
 from scenerender.world.rounds import Round
 from scenerender.world.world import World
@@ -50,13 +51,15 @@ def _unheard(_: float) -> None:
 class Moment(NamedTuple):
     time: float
     orbit: float = 0  # turns of the camera round the point it looks at
+    shot: Shot | None = None  # in place of the scene's camera
 
 
 def pose(world: World, settings: Settings, moment: Moment, this: Round = _ONLY_ROUND) -> Frame:
     if not np.isfinite(moment.time):
         raise UsageError(f"the time must be finite, not {moment.time}")
-    time = time_of(world, moment.time, this)
-    viewpoint = world.viewpoint(time, settings.aspect)
+    shot = moment.shot or Shot(world)
+    time = time_of(shot.world, moment.time, this)
+    viewpoint = shot.viewpoint(time, settings.aspect)
     if moment.orbit:
         viewpoint = replace(viewpoint, position=viewpoint.orbited(moment.orbit))
     frame = Frame(world, time, viewpoint)
@@ -77,8 +80,12 @@ class OffscreenRenderer:
     """Takes an OpenGL context when it first needs one, and keeps it until it is closed."""
 
     def __init__(self, world: World, settings: Settings) -> None:
-        self.world, self.settings = world.with_background(settings.background), settings
+        self.show(world, settings)
         self._opened: tuple[Context, Device, Callable[[], object]] | None = None
+
+    def show(self, world: World, settings: Settings) -> None:
+        """From the next picture on, which frees whatever only the last World used."""
+        self.world, self.settings = world.with_background(settings.background), settings
 
     @contextmanager
     def device(self) -> Iterator["Device"]:
@@ -99,7 +106,7 @@ class OffscreenRenderer:
     def close(self) -> None:
         if self._opened:
             with self.device() as device:
-                device.release()
+                device.close()
             *_, destroy = self._opened
             self._opened = None
             destroy()

@@ -36,8 +36,8 @@ def refined(frame: Frame, settings: Settings, this: Round) -> Frame:
     frame.lights = [_moved(light, this) for light in frame.lights]
     _move_on_lens(frame, this)
     if settings.samples_per_round == 1:
-        height = frame.viewpoint.height or 2 * math.tan(math.radians(frame.viewpoint.fov / 2))
-        frame.shift = frame.shift + (this.sample("pixel")[:2] - 0.5) * height / settings.size[1]
+        pixel = 2 * frame.viewpoint.half_window(settings.aspect) / settings.size
+        frame.shift = frame.shift + (this.sample("pixel")[:2] - 0.5) * pixel
     if frame.environment and frame.environment.cast_shadows and settings.shadows.technique != "none":
         _sample_sky(frame, this)
     return frame
@@ -67,7 +67,7 @@ def _move_on_lens(frame: Frame, this: Round) -> None:
         return
     on_lens = in_disc(this.sample("lens")) * viewpoint.aperture
     step = on_lens @ looking(viewpoint.position, viewpoint.forward, viewpoint.up)[:2, :3]
-    frame.shift = -on_lens / (viewpoint.focus or viewpoint.distance or 1)
+    frame.shift = frame.shift - on_lens / (viewpoint.focus or viewpoint.distance or 1)
     frame.viewpoint = replace(viewpoint, position=viewpoint.position + step, target=viewpoint.target + step)
     frame.eye = frame.eye + np.append(step, 0)
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +18,17 @@ if TYPE_CHECKING:
 
 _MARGIN = 1.05
 _FRAMED_CORNERS: "WeakKeyDictionary[World, Floats]" = WeakKeyDictionary()
+
+
+class Shot(NamedTuple):
+    """A camera in place of a World's own. The World that is drawn stays the same, and keeps its caches."""
+
+    world: "World"  # the same scene, with that camera
+    shift: tuple[float, float] = (0, 0)
+    pixel_aspect: float = 1
+
+    def viewpoint(self, time: float, aspect: float) -> Viewpoint:
+        return replace(pose_camera(self.world, time, aspect), shift=self.shift, pixel_aspect=self.pixel_aspect)
 
 
 def pose_camera(world: "World", time: float, aspect: float) -> Viewpoint:

@@ -52,7 +52,7 @@ class Frame:
         self.environment = world.environment
         # What a round of refinement changes, besides the lights and the viewpoint.
         self.round = Round()
-        self.shift: Floats = np.zeros(2)  # of the camera's window
+        self.shift: Floats = np.array(viewpoint.shift, float)  # of the camera's window
         self.sky_samples: SkySamples | None = None  # if lights stand in for the environment
 
     def with_depths(self, near: float, far: float) -> Self:

@@ -28,6 +28,8 @@ class Viewpoint:
     fits_far: bool = False
     aperture: float = 0
     focus: float = 0  # 0 for the distance to the target
+    shift: tuple[float, float] = (0, 0)  # of the window from the view axis, at a distance of one
+    pixel_aspect: float = 1  # a pixel's width over its height
 
     @classmethod
     def declared(cls, camera: Camera) -> Self:
@@ -56,10 +58,16 @@ class Viewpoint:
 
     def projection(self, aspect: float, shift: ArrayLike = (0, 0)) -> Floats:
         """`shift` moves the window, in its own units."""
-        if self.height:
-            return orthographic(shift, (self.height / 2 * aspect, self.height / 2), self.near, self.far)
-        half = math.tan(math.radians(self.fov / 2))
-        return perspective(shift, (half * aspect, half), self.near, self.far)
+        return (orthographic if self.height else perspective)(shift, self.half_window(aspect), self.near, self.far)
+
+    def half_window(self, aspect: float) -> Floats:
+        """Half the width and height of what it sees: at a distance of one, or at any if it is orthographic."""
+        half = self.height / 2 if self.height else math.tan(math.radians(self.fov / 2))
+        return np.array([half * aspect * self.pixel_aspect, half])
+
+    def spread(self, aspect: float) -> float:
+        """How far the window's farthest corner is from the view axis."""
+        return math.hypot(*self.half_window(aspect) + np.abs(self.shift))
 
     def orbited(self, turns: float) -> Floats:
         """Where the eye is after going anticlockwise round the point looked at."""

@@ -9,7 +9,7 @@ from surface import PARTS
 
 import scenerender
 from scenerender import Renderer, Scene
-from scenerender.core.options import OPTIONS
+from scenerender.core.options import OPTIONS, STAGE_OPTIONS
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 
@@ -27,7 +27,7 @@ def test_nothing_released_is_gone(part):
 
 
 def test_a_renderer_takes_the_picture_options_and_no_others():
-    assert list(inspect.signature(Renderer).parameters) == ["scene", *OPTIONS]
+    assert list(inspect.signature(Renderer).parameters) == ["scene", *OPTIONS, *STAGE_OPTIONS, "turntable"]
     assert Renderer(scene=Scene(), size=(3, 2)).size == (3, 2)
     with pytest.raises(TypeError, match="sampels"):
         Renderer(Scene(), sampels=1)

@@ -1,5 +1,6 @@
 """The forms that a Renderer's arguments may take, and what a type checker makes of them."""
 
+import os
 import sys
 import typing
 
@@ -58,7 +59,7 @@ def test_a_wrong_keyword_is_blamed_on_the_renderer():
 
 def test_the_annotations_can_be_read():
     hints = typing.get_type_hints(Renderer.__init__)
-    assert (hints["scene"], hints["lod"], hints["return"]) == (Scene, bool, type(None))
+    assert (hints["scene"], hints["lod"], hints["return"]) == (Scene | str | os.PathLike[str], bool, type(None))
 
 
 def test_mypy_knows_every_argument_by_name():

@@ -1,0 +1,157 @@
+"""The `camera=` argument: a table of fields, a Camera, or a pose with pinhole intrinsics."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, length
+from scenerender.core.errors import UsageError
+from scenerender.scene.camera import Camera
+from scenerender.scene.checks import check_scene
+from scenerender.scene.diagnostics import Origin, Report, Source, reporting, suggestion
+from scenerender.scene.scene import Scene
+from scenerender.scene.validation import validate
+from scenerender.world.camera import Shot
+from scenerender.world.world import World
+
+CameraArgument = Camera | Mapping[str, Any] | None
+
+_ORIGIN = Origin(Source("camera"))
+_FIELDS = [name for name in Camera.model_fields if name != "origin"]
+_NAMES = ("parent", "model", "name", "target", "frame")  # the fields that name another part of the scene
+_PINHOLE = ("pose", "intrinsics", "axes")
+_LENS = ("near", "far", "aperture", "focus", "shutter")
+# The sign of the pose's Y axis that is up, which is also that of its Z axis that is backwards.
+_AXES = {"opencv": -1, "opengl": 1}
+# Poses are often stored with a few decimal places.
+_ROTATION_TOLERANCE = 2e-3
+
+
+def shot_of(given: CameraArgument, world: World, size: tuple[int, int], build: Callable[[Scene], World]) -> Shot | None:
+    """None for the scene's own camera. `build` is needed only for a camera that names other parts of the scene."""
+    if given is None:
+        return None
+    if isinstance(given, Camera):
+        return Shot(_seen_through(_checked(_written(given), world), world, build))
+    if not isinstance(given, Mapping):
+        example = "{'position': (0, 2, 5)} or {'pose': matrix, 'intrinsics': (fx, fy, cx, cy)}"
+        raise TypeError(f"camera must be a Camera or a table such as {example}, not {type(given).__name__}")
+    table = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}
+    if table.keys() & _PINHOLE:
+        _require_known(table, [*_PINHOLE, *_LENS], "a camera with a pose")
+        return _pinhole(table, world, size, build)
+    _require_known(table, _FIELDS, "a camera")
+    return Shot(_seen_through(_checked(_beneath(table, world, size) | table, world), world, build))
+
+
+def _require_known(table: Mapping[str, Any], known: list[str], owner: str) -> None:
+    for key in table:
+        if key not in known:
+            hint = suggestion(str(key), known) or f"; its keys are {', '.join(known)}"
+            raise UsageError(f"{owner} has no key {key!r}{hint}")
+
+
+def _written(camera: Camera) -> dict[str, Any]:
+    return {name: getattr(camera, name) for name in camera.model_fields_set}
+
+
+def _beneath(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> dict[str, Any]:
+    """The fields of the scene's own camera, less whatever would overrule the table's."""
+    own = world.scene.camera if table.keys() & {"model", "name"} else world.camera
+    if own is None:
+        if "model" in table:
+            return {}
+        framing = world.viewpoint(0, size[0] / size[1])
+        return {"position": framing.position.tolist(), "look_at": framing.target.tolist(), "fov": framing.fov}
+    fields = _written(own)
+    if "look_at" in table:
+        fields |= {"target": None, "frame": None}
+    if own.keyed_fields & table.keys():
+        fields["keys"] = [
+            {name: getattr(key, name) for name in key.model_fields_set if name not in overruled}
+            for key in own.keys
+            for overruled in [{name for name, target in key.targets.items() if target.field in table}]
+        ]
+    return fields
+
+
+def _checked(fields: Mapping[str, Any], world: World) -> Camera:
+    with reporting() as report:
+        camera, _ = validate(Camera, {**fields, "origin": _ORIGIN}, report)
+    assert camera is not None
+    scene, report = world.scene if any(getattr(camera, name) for name in _NAMES) else Scene(), Report()
+    check_scene(scene.model_copy(update={"camera": camera}), report, harmed=set())
+    with reporting() as own:  # the rest of the scene has been reported on already
+        for found in report.diagnostics:
+            if found.file == _ORIGIN.source.name:
+                (own.error if found.severity == "error" else own.warn)(_ORIGIN, found.message)
+    return camera
+
+
+def _seen_through(camera: Camera, world: World, build: Callable[[Scene], World]) -> World:
+    names_others = any(getattr(camera, name) not in (None, getattr(world.camera, name, None)) for name in _NAMES)
+    if names_others or camera.model is not None:
+        return build(world.scene.model_copy(update={"camera": camera}))
+    return replace(
+        world,
+        camera=camera,
+        camera_attachment=world.camera_attachment if camera.parent else None,
+        camera_target=world.camera_target if camera.target else None,
+        camera_framed=world.camera_framed if camera.frame else range(0),
+    )
+
+
+def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int], build: Callable[[Scene], World]) -> Shot:
+    if missing := [key for key in ("pose", "intrinsics") if key not in table]:
+        raise UsageError(f"a pinhole camera needs a pose and intrinsics; this one has no {' and no '.join(missing)}")
+    if not isinstance(axes := table.get("axes", "opencv"), str) or axes.lower() not in _AXES:
+        raise UsageError(f"a camera's axes must be 'opencv' or 'opengl', not {axes!r}")
+    pose, (fx, fy, cx, cy), (width, height) = _pose(table["pose"]), _intrinsics(table["intrinsics"]), size
+    up, back, position = _AXES[axes.lower()] * pose[:3, 1], _AXES[axes.lower()] * pose[:3, 2], pose[:3, 3]
+    # The distance to the point looked at is the default focus, and the scale for fitting the near plane.
+    centre, radius = world.bounds
+    distance = max(float(length(centre - position)), radius / 16)
+    fields = {key: table[key] for key in _LENS if key in table} | {
+        "position": position.tolist(),
+        "look_at": (position - back * distance).tolist(),
+        "up": up.tolist(),
+        "fov": math.degrees(2 * math.atan(height / 2 / fy)),
+    }
+    seen = _seen_through(_checked(fields, world), world, build)
+    return Shot(seen, shift=((width / 2 - cx) / fx, (cy - height / 2) / fy), pixel_aspect=fy / fx)
+
+
+def _numbers(given: Any, name: str, shapes: list[tuple[int, ...]], wanted: str) -> Floats:
+    try:
+        numbers = np.asarray(given, float)
+    except (TypeError, ValueError):
+        raise UsageError(f"a camera's {name} must be {wanted}, not {given!r:.80}") from None
+    if numbers.shape not in shapes:
+        raise UsageError(f"a camera's {name} must be {wanted}, not of shape {numbers.shape}")
+    if not np.isfinite(numbers).all():
+        raise UsageError(f"a camera's {name} must be finite")
+    return numbers
+
+
+def _pose(given: Any) -> Floats:
+    pose = _numbers(given, "pose", [(4, 4), (3, 4)], "a 4x4 or 3x4 camera-to-world matrix")
+    if not np.allclose(pose[3:], (0, 0, 0, 1), atol=1e-6):
+        raise UsageError("a camera's pose must have 0, 0, 0, 1 as its last row; is it transposed?")
+    turn = pose[:3, :3]
+    if np.abs(turn.T @ turn - np.eye(3)).max() > _ROTATION_TOLERANCE or np.linalg.det(turn) < 0:
+        raise UsageError("a camera's pose must be a rotation and a translation; this one scales, shears or mirrors")
+    return pose
+
+
+def _intrinsics(given: Any) -> list[float]:
+    numbers = _numbers(given, "intrinsics", [(3, 3), (4,)], "a 3x3 matrix or (fx, fy, cx, cy)")
+    if numbers.ndim == 2:
+        if not np.allclose(numbers[(0, 1, 2, 2, 2), (1, 0, 0, 1, 2)], (0, 0, 0, 0, 1), atol=1e-6):
+            raise UsageError("a camera's intrinsics must be [[fx, 0, cx], [0, fy, cy], [0, 0, 1]], with no skew")
+        numbers = numbers[(0, 1, 0, 1), (0, 1, 2, 2)]
+    if numbers[:2].min() <= 0:
+        raise UsageError(f"a camera's fx and fy must be more than 0, not {numbers[0]:g} and {numbers[1]:g}")
+    return [float(number) for number in numbers]
