@@ -49,11 +49,12 @@ def size_of_still(path: Path, kind: Kind) -> tuple[int, int] | None:
     from PIL.PngImagePlugin import PngImageFile
     from PIL.WebPImagePlugin import WebPImageFile
 
+    readers: dict[Kind, Any] = {"png": PngImageFile, "jpeg": JpegImageFile, "webp": WebPImageFile}
     try:
         if kind == "npy":
             height, width = np.lib.format.open_memmap(path, "r").shape[:2]
             return width, height
-        with {"png": PngImageFile, "jpeg": JpegImageFile, "webp": WebPImageFile}[kind](path) as image:
+        with readers[kind](path) as image:
             return image.size
     except (OSError, SyntaxError, ValueError, EOFError):
         return None
