@@ -52,8 +52,13 @@ class LastingAssets(AssetLoader):
         super().__init__(scene, report)
 
     def drop_unused(self) -> None:
-        """Keeps only what has been asked for since `start`."""
-        self._assets = {key: asset for key, asset in self._assets.items() if key in self._kept}
+        """Keeps only what has been asked for since `start`, and the images that those mesh files hold."""
+        paths = {path for key, asset in self._assets.items() if key in self._kept for path in asset.stamps}
+        self._assets = {
+            key: asset
+            for key, asset in self._assets.items()
+            if key in self._kept or (isinstance(asset.value, Image) and not paths.isdisjoint(asset.stamps))
+        }
 
     def locate(self, name: str, origin: Origin, about: str = "file", start: Path | None = None) -> Path:
         for asset in self._making:
