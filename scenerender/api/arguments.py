@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -42,8 +42,8 @@ class Arguments(StageOptions, PictureOptions, _First):
     @property
     def stage(self) -> StageOptions:
         """A cut-out stands on a floor that shows only its shadow."""
-        given = {one.name: getattr(self, one.name) for one in fields(StageOptions)}
-        return StageOptions(**given | {"floor": self.floor or ("shadow" if self.transparent else None)})
+        floor = self.floor or ("shadow" if self.transparent else None)
+        return StageOptions(floor=floor, up=self.up, view=self.view, turntable=self.turntable)
 
 
 def checked_subject(subject: object) -> Scene | Path:

@@ -11,12 +11,13 @@ from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import SceneError
 from scenerender.core.options import STAGE_OPTIONS
 from scenerender.scene.checks import check_scene
-from scenerender.scene.diagnostics import Report
+from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.linking import link
 from scenerender.scene.loader import read_scene
 from scenerender.scene.scene import Scene
 from scenerender.world.builder import build_world
-from scenerender.world.loader import open_world
+from scenerender.world.stage import stage_for, staged_model
+from scenerender.world.stage_framing import framed
 from scenerender.world.world import World
 
 
@@ -59,9 +60,18 @@ class Worlds:
         return build_world(scene, report, self._given.shadows, self._assets)
 
     def _staged(self, path: Path, report: Report) -> World | None:
-        given = self._given
-        aspect = given.size[0] / given.size[1] if given.size else None
-        return open_world(path, report, (), aspect, given.shadows, given.stage)
+        """As `open_world` stages it, but through the loader that lasts."""
+        stage, origin, folders = self._given.stage, Origin(Source(str(path))), (path.absolute().parent,)
+        if not path.is_file():
+            report.error(origin, "there is no such file")
+            return None
+        model = staged_model(path, stage, origin)
+        self._assets.start(Scene(folders=folders), report)
+        if (file := self._assets.mesh_file(model)) is None:
+            return None
+        scene = stage_for(model, file, stage).model_copy(update={"origin": origin, "folders": folders})
+        world = self._build(scene, report)
+        return None if report.failed else framed(world, self._given.settings(scene).aspect, stage.turntable)
 
 
 def _sharing(world: World, last: World) -> World:
