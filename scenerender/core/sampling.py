@@ -45,7 +45,7 @@ def sample(index: int, purpose: str) -> Floats:
         for bit, column in enumerate(columns):
             value ^= column * (shuffled >> bit & 1)
         point.append(_scrambled(value, seed))
-    return np.array(point) / 2**_BITS
+    return np.array([value / 2**_BITS for value in point])
 
 
 def in_disc(point: Floats) -> Floats:

@@ -32,7 +32,7 @@ class FileNodes:
         self.periods, self.peak_times = _timing([channel for track in numbers for channel in track])
 
     def matrices(self, time: float) -> Floats:
-        return compose(*(sampler.at(time) for sampler in self._samplers))[self._track_of]
+        return np.asarray(compose(*(sampler.at(time) for sampler in self._samplers))[self._track_of])
 
 
 class Deformations:

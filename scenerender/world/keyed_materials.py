@@ -51,7 +51,7 @@ class KeyedMaterials:
         table, mirrors, opacity = table[rows], instances.is_mirror[chosen], columns["opacity"][rows]
         table["id"] = instances.materials["id"][chosen]
         table["opacity"][mirrors] = instances.materials["opacity"][chosen[mirrors]]
-        glows = columns["emissive"].any(1)[rows] & self._glow_counts
+        glows = np.asarray(columns["emissive"].any(1))[rows] & self._glow_counts
         is_clear = (columns["transmission"][rows] > CLEAR) & self._clearness_counts
 
         posed = copy(instances)

@@ -27,7 +27,7 @@ class KeyedSteps:
         self.periods, self.peak_times = self.channels.periods, self.channels.peak_times
 
     def matrices(self, time: float) -> Floats:
-        return self._matrices(self.channels.at(time).reshape(self._count, -1))[self._rows]
+        return np.asarray(self._matrices(self.channels.at(time).reshape(self._count, -1))[self._rows])
 
     def _matrices(self, numbers: Floats) -> Floats:
         raise NotImplementedError
