@@ -56,7 +56,8 @@ struct Lighting {
 // Mesa's software rasteriser checks bounds on each read of a uniform, at every pixel, and a flat input is much
 // cheaper. So there, a small Lighting is RELAYED through the vertex shader.
 #if VERTEX_STAGE || !RELAYED
-layout(std140, row_major) uniform LightingBlock { Lighting lighting; };
+// Each matrix's rows are stored as columns, so it multiplies from the right: row_major is unreliable on macOS.
+layout(std140) uniform LightingBlock { Lighting lighting; };
 #endif
 #if RELAYED && VERTEX_STAGE
 flat out Lighting relayed_lighting;

@@ -36,7 +36,7 @@ IncidentLight incident_light(int i, vec3 point) {
 uniform sampler2D slides[PROJECTORS];  // premultiplied by their alpha
 
 vec3 slide_color(Projector projector, sampler2D slide, vec3 point) {
-    vec4 p = projector.matrix * vec4(point, 1.0);
+    vec4 p = vec4(point, 1.0) * projector.matrix;
     vec4 texel = texture(slide, (p.xy / p.w * 0.5 + 0.5) * projector.scale + projector.offset);
     return max(abs(p.x), abs(p.y)) < p.w ? texel.rgb : vec3(0.0);
 }

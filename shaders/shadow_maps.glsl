@@ -41,8 +41,8 @@ float visibility(int light, vec3 point, Facet facet, vec3 l) {
     float layer = 0.0;
     for (int i = map_count_of[light] - 1; i >= 0; i--) {  // the finest comes last, and wins
         ShadowMap map = lighting.shadow_maps[first_map_of[light] + i];
-        float texel_size = map.texel_size * (map.matrix * vec4(point, 1.0)).w;
-        vec4 p = map.matrix * vec4(point + per_texel * texel_size, 1.0);
+        float texel_size = map.texel_size * dot(vec4(point, 1.0), map.matrix[3]);
+        vec4 p = vec4(point + per_texel * texel_size, 1.0) * map.matrix;
         bool inside = min(p.x, p.y) > map.low * p.w && max(p.x, p.y) < map.high * p.w;
         found = inside ? p : found;
         layer = inside ? map.layer : layer;

@@ -14,7 +14,7 @@ Struct = Mapping[str, "ArrayLike | Struct | list[Struct]"]
 
 
 class UniformBlock(ResourceOwner):
-    """A program's one block, which holds floats alone, in the layout std140 and row_major."""
+    """A program's one block, which holds floats alone, in the layout std140. Matrices are written row by row."""
 
     def __init__(self, program: int) -> None:
         super().__init__()
