@@ -12,9 +12,10 @@ from scenerender.core.version import __version__
 
 
 def doctor() -> None:
-    """Say which OpenGL is in use, whether a window can open, and what to install if not."""
+    """Say which OpenGL is in use, which GPUs there are, whether a window can open, and what to install if not."""
     _row("scenerender", f"{__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}")
     can_draw = _check_opengl()
+    _list_devices()
     _check_window()
     _row("panel", "yes" if find_spec("slimgui") else "no: slimgui is not installed, so the viewer has only its keys")
     _row("cluster", "yes" if find_spec("distributed") else "no: for --scheduler, pip install 'scenerender[cluster]'")
@@ -43,6 +44,13 @@ def _check_opengl() -> bool:
     _row("driver", device.driver)
     _row("limits", f"{device.largest_side} pixels a side at once, {device.most_samples} samples")
     return True
+
+
+def _list_devices() -> None:
+    from scenerender.gl.context import DEVICE_VARIABLE, device_list
+
+    if devices := device_list():
+        _row("devices", "\n".join([*devices, f"{DEVICE_VARIABLE} chooses one, by its number or part of its name."]))
 
 
 def _check_window() -> None:

@@ -1,10 +1,16 @@
-"""Keeping the cycle collector and the allocator from slowing or swelling a large scene."""
+"""Keeping the cycle collector and the allocator from slowing or swelling a large scene, and how much memory there is."""
 
 import ctypes
 import gc
+import math
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @contextmanager
@@ -23,3 +29,15 @@ def return_freed_memory() -> None:
     """glibc keeps what was freed below a live block, such as a whole XML tree, and other threads cannot reuse it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@cache
+def total_memory() -> float:
+    """In bytes: the machine's, or the container's if that is less. Infinite where the system does not say."""
+    sizes = [math.inf]
+    if sys.platform != "win32":
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for limit in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # it is absent, or says "max"
+            sizes.append(int(Path(limit).read_text(encoding="ascii")))
+    return min(sizes)

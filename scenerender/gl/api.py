@@ -5,7 +5,6 @@ version 4.6 as it is imported, which takes longer than drawing a picture.
 """
 
 import os
-import sys
 from collections.abc import Callable
 from ctypes import c_char_p, c_void_p, cast
 from importlib import import_module
@@ -13,18 +12,26 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import OpenGL
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from OpenGL.platform import nullFunction
 
-if "OpenGL.GL" not in sys.modules:
-    # A check after every call doubles its cost; a Device asks once a frame instead.
-    OpenGL.ERROR_CHECKING = bool(os.environ.get("SCENERENDER_GL_CHECKS"))
-    OpenGL.ERROR_LOGGING = False
+
+def _unchecked(function: Any) -> Any:
+    """A binding of our own, since PyOpenGL's error-checking flags belong to the whole process.
+
+    A check after every call doubles its cost; a Device asks once a frame instead.
+    """
+    if os.environ.get("SCENERENDER_GL_CHECKS") or not hasattr(function, "load"):  # compiled bindings check cheaply
+        return function
+    signature = function.restype, function.argtypes
+    return nullFunction(function.__name__, function.DLL, *signature, extension=function.extension)
+
 
 GL = SimpleNamespace()
 for _version in ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "2_1", "3_0", "3_1", "3_2", "3_3"):
     _names = vars(import_module(f"OpenGL.raw.GL.VERSION.GL_{_version}"))
-    vars(GL).update({name: value for name, value in _names.items() if name.startswith(("gl", "GL_"))})
+    vars(GL).update({name: value for name, value in _names.items() if name.startswith("GL_")})
+    vars(GL).update({name: _unchecked(value) for name, value in _names.items() if name.startswith("gl")})
 
 
 def constant(name: str) -> int:

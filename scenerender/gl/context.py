@@ -1,16 +1,19 @@
 """Getting an OpenGL 3.3 core context with no window and no display."""
 
 import ctypes
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from typing import Any
 
 from scenerender.core.errors import OpenGLError
+from scenerender.gl.host_context import host_context_suspended
 
+DEVICE_VARIABLE = "SCENERENDER_DEVICE"
 _PLATFORM_DEVICE, _PLATFORM_SURFACELESS = 0x313F, 0x31DD
 
 if sys.platform == "win32":
@@ -23,6 +26,10 @@ else:
         "  Debian, Ubuntu: sudo apt-get install libegl1 libgl1 libgl1-mesa-dri\n"
         "  Fedora: sudo dnf install mesa-libEGL mesa-libGL mesa-dri-drivers"
     )
+_OSMESA_ADVICE = (
+    "PYOPENGL_PLATFORM=osmesa makes PyOpenGL use OSMesa alone. Unset it, or install OSMesa.\n"
+    "  Debian, Ubuntu: sudo apt-get install libosmesa6"
+)
 
 
 @dataclass(frozen=True)
@@ -35,24 +42,42 @@ class Context:
     @contextmanager
     def current(self) -> Iterator[None]:
         """Held only while drawing, so that contexts can coexist, and move between threads."""
-        self.attach()
-        try:
-            yield
-        finally:
-            self.detach()
+        with host_context_suspended():
+            self.attach()
+            try:
+                yield
+            finally:
+                self.detach()
 
 
 def open_context() -> Context:
-    routes: dict[str, Callable[[], Context]] = {"EGL device": _egl_device, "EGL surfaceless": _egl_surfaceless}
-    routes = {"darwin": {"CGL": _cgl}, "win32": {"WGL": _wgl}}.get(sys.platform, routes)
-    failures = []
-    for name, route in (routes | {"hidden window": _hidden_window}).items():
+    routes, failures = _routes(), []
+    if choice := os.environ.get(DEVICE_VARIABLE, "").strip():
+        return _chosen_device(choice)
+    for name, route in routes.items():
         try:
             import_module("scenerender.gl.api")
-            return route()
+            with host_context_suspended():
+                return route()
         except Exception as error:  # a missing library surfaces as anything from ImportError to AttributeError
             failures.append(f"  {name}: {_reason(error)}")
-    raise OpenGLError("\n".join(["no usable OpenGL 3.3. Tried:", *failures, ADVICE]))
+    advice = _OSMESA_ADVICE if "OSMesa" in routes else ADVICE
+    raise OpenGLError("\n".join(["no usable OpenGL 3.3. Tried:", *failures, advice]))
+
+
+def device_list() -> list[str]:
+    """A line for each device that can be chosen, with its number."""
+    return [f"{device.index}: {_name_of(device)}" for device in _devices()]
+
+
+def _routes() -> dict[str, Callable[[], Context]]:
+    # PyOpenGL reads the variable once, as it is imported.
+    platform = getattr(sys.modules.get("OpenGL.platform"), "PLATFORM", None)
+    if hasattr(platform, "OSMesa") if platform else os.environ.get("PYOPENGL_PLATFORM") == "osmesa":
+        return {"OSMesa": _osmesa}
+    routes: dict[str, Callable[[], Context]] = {"EGL device": _egl_device, "EGL surfaceless": _egl_surfaceless}
+    routes = {"darwin": {"CGL": _cgl}, "win32": {"WGL": _wgl}}.get(sys.platform, routes)
+    return routes | {"hidden window": _hidden_window}
 
 
 def _reason(error: Exception) -> str:
@@ -61,13 +86,54 @@ def _reason(error: Exception) -> str:
     return str(error) if isinstance(error, OpenGLError) else f"no driver answered ({getattr(error, 'err', error)})"
 
 
+def _devices() -> tuple[Any, ...]:
+    if "EGL device" in _routes():
+        with suppress(ImportError, AttributeError, OSError):
+            return tuple(import_module("OpenGL.EGL.devices").devices())
+    return ()
+
+
+def _open_device(device: Any) -> Context:
+    with host_context_suspended():
+        return _egl(f"EGL device {device.index}", _PLATFORM_DEVICE, device.handle)
+
+
+def _name_of(device: Any) -> str:
+    """Only a context knows the name that a GPU is sold under."""
+    try:
+        from scenerender.gl.api import GL, text
+
+        context = _open_device(device)
+    except Exception as error:
+        return f"{device.driver or 'unnamed'}, unusable: {_reason(error)}"
+    with context.current():
+        name = text(GL.glGetString(GL.GL_RENDERER))
+    context.destroy()
+    return name
+
+
+def _chosen_device(choice: str) -> Context:
+    """Never falls back on another device, which could be a hundred times slower."""
+    setting, devices = f"{DEVICE_VARIABLE}={choice}", _devices()
+    if not devices:
+        raise OpenGLError(f"{setting} chooses among EGL devices, and there are none here. Unset it")
+    is_number = choice.isdecimal() and len(choice) < 3  # 4090 is part of a name
+    for device in devices:
+        if device.index == int(choice) if is_number else choice.casefold() in _name_of(device).casefold():
+            try:
+                return _open_device(device)
+            except Exception as error:
+                raise OpenGLError(f"{setting} names a device that cannot be used: {_reason(error)}") from None
+    raise OpenGLError("\n  ".join([f"{setting} matches no device. Give a number or part of a name:", *device_list()]))
+
+
 def _egl_device() -> Context:
     from OpenGL.EGL.devices import devices
 
     failure: Exception = OpenGLError("there are no devices")
     for device in sorted(devices(), key=lambda device: device.software):
         try:
-            return _egl("EGL device", _PLATFORM_DEVICE, device.handle)
+            return _open_device(device)
         except Exception as error:
             failure = error
     raise failure
@@ -80,6 +146,7 @@ def _egl_surfaceless() -> Context:
 def _egl(route: str, platform: int, device: Any) -> Context:
     from OpenGL import EGL
     from OpenGL.EGL.EXT.platform_base import eglGetPlatformDisplayEXT
+    from OpenGL.error import Error
 
     def attributes(*values: int) -> Any:
         return (EGL.EGLint * (len(values) + 1))(*values, EGL.EGL_NONE)
@@ -99,35 +166,70 @@ def _egl(route: str, platform: int, device: Any) -> Context:
 
     def make_current(context: Any) -> None:
         EGL.eglBindAPI(EGL.EGL_OPENGL_API)  # each thread has its own choice
-        if not EGL.eglMakeCurrent(display, EGL.EGL_NO_SURFACE, EGL.EGL_NO_SURFACE, context):
-            raise OpenGLError("the OpenGL context cannot be made current; is another thread drawing with it?")
+        with suppress(Error):  # PyOpenGL raises or returns false, as the host has set it to
+            if EGL.eglMakeCurrent(display, EGL.EGL_NO_SURFACE, EGL.EGL_NO_SURFACE, context):
+                return
+        raise OpenGLError(
+            "the OpenGL context cannot be made current: another thread is drawing with it, "
+            "or another library has terminated its EGL display"
+        )
 
-    attach, detach = partial(make_current, handle), partial(make_current, EGL.EGL_NO_CONTEXT)
-    return Context(route, attach, detach, partial(EGL.eglDestroyContext, display, handle))
+    def destroy() -> None:
+        with suppress(Error):  # MuJoCo terminates the display at exit, which destroys every context
+            EGL.eglDestroyContext(display, handle)
+
+    return Context(route, partial(make_current, handle), partial(make_current, EGL.EGL_NO_CONTEXT), destroy)
 
 
 def _cgl() -> Context:
     from OpenGL import CGL
 
-    stack = ExitStack()
-    handle = stack.enter_context(CGL.headless_context(profile=CGL.profile_for("gl", "core", (3, 3))))
-    make_current = CGL.library().CGLSetCurrentContext
-    return Context("CGL", partial(make_current, handle), partial(make_current, None), stack.close)
+    profile, _ = CGL.profile_for("gl", "core", (3, 3))
+    pixel_format, _ = CGL.choose_pixel_format(profile)
+    cgl, handle = CGL.library(), CGL.CGLContextObj()
+    code = cgl.CGLCreateContext(pixel_format, None, ctypes.byref(handle))
+    cgl.CGLDestroyPixelFormat(pixel_format)
+    if code:
+        raise CGL.CGLError("CGLCreateContext", code)
+    attach, detach = partial(cgl.CGLSetCurrentContext, handle), partial(cgl.CGLSetCurrentContext, None)
+    return Context("CGL", attach, detach, partial(cgl.CGLDestroyContext, handle))
 
 
 def _wgl() -> Context:
     from OpenGL.WGL.offscreen import OffscreenContext
 
     offscreen = OffscreenContext(1, 1)
+    offscreen.release_current()
     return Context("WGL", offscreen.make_current, offscreen.release_current, offscreen.release)
 
 
-def _hidden_window() -> Context:
-    import glfw
+def _osmesa() -> Context:
+    from OpenGL import osmesa
 
+    from scenerender.gl.api import GL
+
+    version = (osmesa.OSMESA_CONTEXT_MAJOR_VERSION, 3, osmesa.OSMESA_CONTEXT_MINOR_VERSION, 3)
+    handle = osmesa.OSMesaCreateContextAttribs([*version, osmesa.OSMESA_PROFILE, osmesa.OSMESA_CORE_PROFILE, 0], None)
+    if not handle:
+        raise OpenGLError("the driver has no OpenGL 3.3 core profile")
+    pixel = (ctypes.c_ubyte * 4)()  # it must have a buffer, though we draw into framebuffers of our own
+    attach = partial(osmesa.OSMesaMakeCurrent, handle, pixel, GL.GL_UNSIGNED_BYTE, 1, 1)
+    detach = partial(osmesa.OSMesaMakeCurrent, None, None, GL.GL_UNSIGNED_BYTE, 0, 0)
+    return Context("OSMesa", attach, detach, partial(osmesa.OSMesaDestroyContext, handle))
+
+
+def _hidden_window() -> Context:
     from scenerender.gl.window import create_window
 
-    window = create_window((1, 1), "scenerender", visible=False)
-    make_current: Any = glfw.make_context_current
-    attach, detach = partial(make_current, window), partial(make_current, None)
+    # gl.window chooses glfw's build, so it is imported first.
+    glfw = import_module("glfw")
+    window, previous = create_window((1, 1), "scenerender", visible=False), []
+
+    def attach() -> None:
+        previous.append(glfw.get_current_context())  # glfw keeps a record of its own, which a host may rely on
+        glfw.make_context_current(window)
+
+    def detach() -> None:
+        glfw.make_context_current(previous.pop())
+
     return Context("hidden window", attach, detach, partial(glfw.destroy_window, window))

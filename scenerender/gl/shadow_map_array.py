@@ -1,28 +1,29 @@
 """Where the shadow maps are kept."""
 
 import numpy as np
+from OpenGL.error import GLError
 
 from scenerender.core.arrays import Floats
-from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, integer, read_pixels
 from scenerender.gl.objects import ResourceOwner, bind_texture, require_complete
 from scenerender.gl.programs import UNITS
+from scenerender.pipeline.shadow_maps import no_room_for_maps
+from scenerender.scene.scene import Scene
 
 
 class ShadowMapArray(ResourceOwner):
     """Every light's maps are layers of one texture, so any number of lights need one texture unit."""
 
-    def __init__(self, size: int, layers: int) -> None:
+    def __init__(self, size: int, layers: int, scene: Scene | None = None) -> None:
+        """If the driver has no room, the error names the line of the `scene`'s shadows."""
         super().__init__()
         self.size, self.layers = size, layers
         self.contents: dict[int, object] = {}  # what each layer was last drawn from
-        if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
-            raise OpenGLError(f"this driver cannot hold {layers} shadow maps of {size} texels a side")
         array = GL.GL_TEXTURE_2D_ARRAY
         self._texture = self.new_texture(array, UNITS["shadow_depths"])
-        GL.glTexImage3D(
-            array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
-        )
+        if not _allocate(size, layers):
+            self.release()
+            raise no_room_for_maps(scene, layers, size, "which this driver cannot hold")
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
         GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
@@ -49,3 +50,19 @@ class ShadowMapArray(ResourceOwner):
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(layer))
         read_pixels(depths, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
         return depths[::-1]
+
+    def release(self) -> None:
+        super().release()
+        self.layers = 0  # so that it is not taken for an array with room
+
+
+def _allocate(size: int, layers: int) -> bool:
+    """Gives storage to the bound array, and says whether the driver granted it."""
+    if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
+        return False
+    array, depth = GL.GL_TEXTURE_2D_ARRAY, GL.GL_DEPTH_COMPONENT
+    try:
+        GL.glTexImage3D(array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, depth, GL.GL_FLOAT, None)
+    except GLError:  # where each call is checked
+        return False
+    return not GL.glGetError()

@@ -4,17 +4,23 @@ import math
 from dataclasses import dataclass, field
 
 from scenerender.core.arrays import Ints
+from scenerender.core.errors import Diagnostic, SceneError
+from scenerender.core.memory import total_memory
 from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import Clear, Models, Pass, ShadowMap
 from scenerender.pipeline.shadow_map_fitting import fit_maps, slices_of
 from scenerender.pipeline.state import NEAREST, Faces, State
 from scenerender.pipeline.view import View
+from scenerender.scene.scene import Scene
 from scenerender.world.batches import Batches
 from scenerender.world.lights import PosedLight
 
 # Half a gigabyte of depths, shared between however many maps the lights may need.
 _TEXEL_BUDGET = 2**27
+# The layers of a texture array on most drivers.
+_MOST_MAPS = 2048
+_TEXEL_BYTES = 4
 # How far a simplified caster may stray, in texels.
 CASTER_TOLERANCE = 0.75
 # Finding whether a mesh of more triangles is closed takes longer than culling its back faces saves.
@@ -50,7 +56,28 @@ def draw_maps(context: PlanContext, views: list[View]) -> ShadowMapPasses:
                     Clear(depth=True),
                 )
             )
+    _check_room(context.frame.world.scene, len(maps.passes), maps.size)
     return maps
+
+
+def no_room_for_maps(scene: Scene | None, count: int, size: int, reason: str) -> SceneError:
+    origin = scene and (scene.shadows.origin if scene.shadows.origin.line else scene.origin)
+    message = (
+        f"the lights need {count} shadow map{'s' * (count != 1)} of {size} texels a side "
+        f"({count * size**2 * _TEXEL_BYTES / 1e9:.1f} GB), {reason}. "
+        "Lower the shadows' resolution, let fewer lights cast shadows, or use the volume technique"
+    )
+    file, line = (origin.source.name, origin.line) if origin else ("scene", 0)
+    return SceneError([Diagnostic("error", file, line, message)])
+
+
+def _check_room(scene: Scene, count: int, size: int) -> None:
+    """A software driver grants memory that the machine lacks, and the system then kills the process."""
+    if count > _MOST_MAPS:
+        raise no_room_for_maps(scene, count, size, f"and the most is {_MOST_MAPS} maps")
+    texels = count * size**2
+    if texels > _TEXEL_BUDGET and texels * _TEXEL_BYTES > total_memory() / 2:
+        raise no_room_for_maps(scene, count, size, "which is over half of this machine's memory")
 
 
 def _are_solids_lit_from_outside(context: PlanContext, light: PosedLight, casters: Ints, batches: Batches) -> bool:

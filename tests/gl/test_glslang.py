@@ -1,0 +1,101 @@
+"""The programs that real plans use, through Khronos's reference compiler, which is stricter than any one driver."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from driver_scenes import CHECKS, LAMP, MIRROR, PHYSICAL, PICTURES, SOLIDS, VEILS, ball, floor, stage
+from gltf_writer import Gltf
+from helpers import ROOT, SCENES, draw, save_image, write
+from processes import finished
+
+from scenerender import load_scene
+from scenerender.assets.materials import TextureMaps
+from scenerender.gl.preprocessor import shader_source
+
+SPOTS = [
+    LAMP | {"type": "spotlight", "direction": (-3, -6, -2), "softness": 5, "attenuation": (1, 0.1, 0)},
+    LAMP | {"type": "projector", "direction": (-3, -6, -2), "texture": CHECKS},
+    {"type": "directional", "direction": (1, 1, 1)},
+]
+EXTENSION_MAPS = {
+    "transmission": ({"transmissionFactor": 0.5}, "transmission"),
+    "specular": ({}, "specular specularColor"),
+    "clearcoat": ({"clearcoatFactor": 1}, "clearcoat clearcoatRoughness clearcoatNormal"),
+    "sheen": ({"sheenColorFactor": [1, 1, 1]}, "sheenColor sheenRoughness"),
+}
+
+
+def mapped_model(extensions):
+    gltf = Gltf()
+    texture = {"index": gltf.texture(np.arange(16).reshape(2, 2, 4) * 16)}
+
+    def maps(names):
+        return {f"{name}Texture": texture for name in names.split()}
+
+    material = gltf.add(
+        "materials",
+        pbrMetallicRoughness=maps("baseColor metallicRoughness"),
+        extensions={f"KHR_materials_{name}": EXTENSION_MAPS[name][0] | maps(EXTENSION_MAPS[name][1]) for name in extensions},
+        emissiveFactor=[1, 1, 1],
+        alphaMode="MASK",
+        doubleSided=True,
+        **maps("normal occlusion emissive"),
+    )  # fmt: skip
+    attributes = {"NORMAL": [(0, 0, 1)] * 3, "TANGENT": [(1, 0, 0, 1)] * 3, "COLOR_0": [(1, 0, 0)] * 3}
+    gltf.model(attributes | {"TEXCOORD_0": [(0, 0), (1, 0), (0, 1)]}, material=material)
+    return {"models": [{"file": str(gltf.save(f"{extensions[0]}.glb"))}]}
+
+
+def draw_variety():
+    for scene, options in PICTURES.values():
+        draw(scene, **options)
+    mapped = [mapped_model(["transmission", "specular"]), mapped_model(["clearcoat", "sheen"])]
+    face = save_image("face.png", np.zeros((2, 2, 3)))
+    cube = dict.fromkeys(("right", "left", "top", "bottom", "front", "back"), face)
+    for shading in ({"skybox": cube}, PHYSICAL):
+        draw(stage(MIRROR, *mapped, ball(0, specular_map=CHECKS), lights=SPOTS, **shading), axes=True)
+        draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
+        draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
+    for buffer in ("normals", "ids", "albedo"):
+        draw(stage(*mapped, *SOLIDS), buffer=buffer)
+    for curve in ("none", "aces"):
+        draw(stage(shading={"model": "physical", "tone_map": curve}))
+    draw(load_scene(SCENES / "materials.toml"), wireframe=True)
+    draw(load_scene(SCENES / "materials.toml"))
+
+
+@pytest.fixture
+def programs(monkeypatch):
+    """The files and constants of each. Models are not drawn, since that is when llvmpipe spends time compiling."""
+    from scenerender.gl import buffers, device, programs
+
+    found, use = {}, programs.Programs.use
+
+    def record(self, files, defines):
+        found[files, *defines.items()] = files, {**programs._CONSTANTS, **defines}
+        return use(self, files, defines)
+
+    monkeypatch.setattr(programs.Programs, "use", record)
+    monkeypatch.setattr(buffers.Buffers, "draw", lambda *_, **__: None)
+    monkeypatch.setattr(device, "any_samples_pass", lambda run: run() or True)
+    draw_variety()
+    return list(found.values())
+
+
+def test_every_shader_compiles_and_links_within_sixteen_samplers(programs):
+    stages = {path.name for path in (ROOT / "shaders").iterdir() if path.suffix != ".glsl"}
+    assert {name for files, _ in programs for name in files} == stages
+    switched_on = {name for _, defines in programs for name, value in defines.items() if value}
+    assert switched_on >= {f"{name.upper()}_MAP" for name in TextureMaps._fields}
+    assert switched_on >= {"SHADOW_CATCHER", "SKY_SAMPLES", "PROJECTORS", "RELAYED", "WEIGHTED", "CUTOUT", "CUBE"}
+    # Other drivers read the lights from their block in every variant.
+    unrelayed = [(files, defines | {"RELAYED": False}) for files, defines in programs if defines.get("RELAYED")]
+    for files, defines in programs + unrelayed:
+        paths = [write(Path(name), shader_source(name, defines)) for name in files]
+        done = finished(["glslangValidator", "-l", "-q", *paths])
+        assert done.returncode == 0, f"{done.stdout}\n{defines}"
+        samplers = re.findall(r"type (?:8b5e|8b60|8dc2|8dc4|9108), size (\d+)", done.stdout)
+        assert sum(map(int, samplers)) <= 16
+        assert samplers or files[0] != "model.vert"

@@ -1,0 +1,38 @@
+"""The same pictures from a context that has nothing beyond OpenGL 3.3, and from a second rasteriser."""
+
+import os
+import sys
+
+import driver_scenes
+import numpy as np
+import pytest
+from helpers import differing
+from processes import finished
+
+STRICT = {"MESA_GL_VERSION_OVERRIDE": "3.3FC", "MESA_GLSL_VERSION_OVERRIDE": "330"}
+
+
+@pytest.fixture(scope="module")
+def drawn_by(tmp_path_factory):
+    def pictures(rasteriser, **variables):
+        path = tmp_path_factory.mktemp(rasteriser) / "pictures.npz"
+        variables |= {"GALLIUM_DRIVER": rasteriser, "SCENERENDER_DEVICE": rasteriser}
+        done = finished([sys.executable, driver_scenes.__file__, path], env=os.environ | variables)
+        assert done.returncode == 0, done.stderr
+        assert rasteriser in done.stdout
+        with np.load(path) as saved:
+            return dict(saved)
+
+    return {
+        "llvmpipe": pictures("llvmpipe"),
+        "strict": pictures("llvmpipe", **STRICT),
+        "softpipe": pictures("softpipe"),
+    }
+
+
+@pytest.mark.parametrize("name", driver_scenes.PICTURES)
+@pytest.mark.parametrize(("driver", "share"), [("strict", 0), ("softpipe", 0.02)])
+def test_another_driver_draws_the_same_picture(drawn_by, name, driver, share):
+    expected = drawn_by["llvmpipe"][name]
+    assert len(np.unique(expected.reshape(-1, 3), axis=0)) > 100
+    assert differing(drawn_by[driver][name], expected) <= share
