@@ -55,7 +55,7 @@ def size_of_still(path: Path, kind: Kind) -> tuple[int, int] | None:
             height, width = np.lib.format.open_memmap(path, "r").shape[:2]
             return width, height
         with readers[kind](path) as image:
-            return image.size
+            return image.width, image.height
     except (OSError, SyntaxError, ValueError, EOFError):
         return None
 
