@@ -42,8 +42,9 @@ def work(monkeypatch):
         ("environment uploaded", textures, "_upload_floats"),
         ("program compiled", programs.Program, "__init__"),
     ]:
+        original = getattr(owner, function)
 
-        def counted(*arguments, name=name, original=getattr(owner, function), **keywords):
+        def counted(*arguments, name=name, original=original, **keywords):
             counts[name] += 1
             return original(*arguments, **keywords)
 
