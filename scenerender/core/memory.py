@@ -1,4 +1,4 @@
-"""Keeping the cycle collector and the allocator from slowing or swelling a large scene, and how much memory there is."""
+"""How much memory there is, and keeping the collector and the allocator from slowing or swelling a large scene."""
 
 import ctypes
 import gc

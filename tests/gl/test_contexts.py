@@ -109,13 +109,20 @@ def test_a_host_that_turned_checking_off_keeps_it_off():
     python(source, SCENERENDER_GL_CHECKS="1")
 
 
-def test_osmesa_draws_or_is_named_as_what_is_missing():
-    if ctypes.util.find_library("OSMesa"):
-        python(OSMESA + PYOPENGL_CHECK + DRAW + TAKE_TURNS, PYOPENGL_PLATFORM="osmesa")
-    else:
-        said = run("doctor", status=3, env=os.environ | {"PYOPENGL_PLATFORM": "osmesa"}).stdout
-        assert "libosmesa6" in said
-        assert "libegl1" not in said
+@pytest.mark.skipif(not ctypes.util.find_library("OSMesa"), reason="OSMesa is not installed")
+def test_osmesa_draws_beside_a_hosts_own():
+    python(OSMESA + PYOPENGL_CHECK + DRAW + TAKE_TURNS, PYOPENGL_PLATFORM="osmesa")
+
+
+def test_a_missing_osmesa_is_named_as_the_cause():
+    source = """
+import ctypes, pytest
+load = ctypes.CDLL.__init__
+ctypes.CDLL.__init__ = lambda self, name, *more, **named: load(self, name and name.replace("OSM", "No"), *more, **named)
+with pytest.raises(scenerender.OpenGLError, match="(?s)PYOPENGL_PLATFORM=osmesa.*Unset it.*libosmesa6"):
+    draw()
+"""
+    python(DRAW + source, PYOPENGL_PLATFORM="osmesa")
 
 
 def test_cgl_opens_a_core_context_and_restores_the_hosts(monkeypatch):

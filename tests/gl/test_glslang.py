@@ -34,15 +34,16 @@ def mapped_model(extensions):
     def maps(names):
         return {f"{name}Texture": texture for name in names.split()}
 
+    chosen = {name: EXTENSION_MAPS[name] for name in extensions}
     material = gltf.add(
         "materials",
         pbrMetallicRoughness=maps("baseColor metallicRoughness"),
-        extensions={f"KHR_materials_{name}": EXTENSION_MAPS[name][0] | maps(EXTENSION_MAPS[name][1]) for name in extensions},
+        extensions={f"KHR_materials_{name}": factors | maps(names) for name, (factors, names) in chosen.items()},
         emissiveFactor=[1, 1, 1],
         alphaMode="MASK",
         doubleSided=True,
         **maps("normal occlusion emissive"),
-    )  # fmt: skip
+    )
     attributes = {"NORMAL": [(0, 0, 1)] * 3, "TANGENT": [(1, 0, 0, 1)] * 3, "COLOR_0": [(1, 0, 0)] * 3}
     gltf.model(attributes | {"TEXCOORD_0": [(0, 0), (1, 0), (0, 1)]}, material=material)
     return {"models": [{"file": str(gltf.save(f"{extensions[0]}.glb"))}]}
