@@ -6,17 +6,17 @@
 #include "environment.glsl"
 #endif
 
-DECLARE(metallic_map);
-DECLARE(roughness_map);
-DECLARE(occlusion_map);
-DECLARE(transmission_map);
-DECLARE(specular_color_map);
-DECLARE(specular_strength_map);
-DECLARE(clearcoat_map);
-DECLARE(clearcoat_roughness_map);
-DECLARE(clearcoat_normal_map);
-DECLARE(sheen_color_map);
-DECLARE(sheen_roughness_map);
+#pragma map metallic_map
+#pragma map roughness_map
+#pragma map occlusion_map
+#pragma map transmission_map
+#pragma map specular_color_map
+#pragma map specular_strength_map
+#pragma map clearcoat_map
+#pragma map clearcoat_roughness_map
+#pragma map clearcoat_normal_map
+#pragma map sheen_color_map
+#pragma map sheen_roughness_map
 
 // A perfectly smooth surface would show a point light in no pixel at all.
 const float LEAST_ROUGHNESS = 0.045;

@@ -6,17 +6,24 @@
 // Each texture map has a constant, such as COLOR_MAP, which is 0 where there is none, or else has these bits.
 const int PRESENT = 1, TRANSFORMED = 2, SECOND_UVS = 4, WITH_ROUGHNESS = 8, CHANNEL = 16;
 
-#define DECLARE(map) uniform sampler2D map; uniform mat3x2 map##_transform
 #define UV_SET(bits) ((bits & SECOND_UVS) != 0 ? second_uv : uv)
 #define UV_OF(map, bits) ((bits & TRANSFORMED) != 0 ? map##_transform * vec3(UV_SET(bits), 1.0) : UV_SET(bits))
 // A map that is not there is white.
-#define SAMPLE(map, bits) (bits != 0 ? texture(map, UV_OF(map, bits)) : vec4(1.0))
+#define SAMPLE(map, bits) look_up(map, UV_OF(map, bits))
 #define NUMBER_IN(map, bits) SAMPLE(map, bits)[bits / CHANNEL]
 
-DECLARE(color_map);
-DECLARE(normal_map);
-DECLARE(specular_map);
-DECLARE(emissive_map);
+vec4 look_up(sampler2D map, vec2 st) {
+    return texture(map, st);
+}
+
+vec4 look_up(bool absent_map, vec2 st) {
+    return vec4(1.0);
+}
+
+#pragma map color_map
+#pragma map normal_map
+#pragma map specular_map
+#pragma map emissive_map
 
 vec4 surface_texel() {
     vec4 texel = SAMPLE(color_map, COLOR_MAP);

@@ -1,7 +1,8 @@
 """From files in shaders/ and some constants to the source that the driver compiles.
 
-It adds two things to GLSL 3.30's own preprocessor. `#include "file"` takes a file in, once. `#pragma unroll` writes out
-the loop after it with a constant index, which is the only way to index an array of samplers.
+It adds three things to GLSL 3.30's own preprocessor. `#include "file"` takes a file in, once. `#pragma unroll` writes
+out the loop after it with a constant index, which is the only way to index an array of samplers. `#pragma map name`
+declares a texture map and its transform. An absent map is a bool, since a compiler may count a sampler in dead code.
 """
 
 import re
@@ -37,10 +38,16 @@ def _spelt(value: Constant) -> str:
     return str(value if isinstance(value, float) else int(value))
 
 
+def _map_declaration(name: str) -> str:
+    sampler = f"#if {name.upper()}\nuniform sampler2D {name};\n#else\nconst bool {name} = false;\n#endif"
+    return f"{sampler}\nuniform mat3x2 {name}_transform;"
+
+
 @cache
 def _with_includes(name: str) -> str:
     # Some drivers refuse anything but ASCII, even in a comment.
     text = re.sub(r"//.*", "", (SHADERS / name).read_text(encoding="utf-8"))
+    text = re.sub(r"#pragma map (\w+)", lambda found: _map_declaration(found[1]), text)
 
     def include(found: re.Match[str]) -> str:
         guard = "included_" + found[1].replace(".", "_")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from driver_scenes import CHECKS, LAMP, MIRROR, PHYSICAL, PICTURES, SOLIDS, VEILS, ball, floor, stage
 from gltf_writer import Gltf
-from helpers import ROOT, SCENES, draw, save_image, write
+from helpers import ROOT, SCENES, draw, save_image, scene_of, write
 from processes import finished
 
-from scenerender import load_scene
+from scenerender import Renderer, SceneWarning, load_scene
 from scenerender.assets.materials import TextureMaps
 from scenerender.gl.preprocessor import shader_source
 
@@ -59,6 +59,10 @@ def draw_variety():
         draw(stage(MIRROR, *mapped, ball(0, specular_map=CHECKS), lights=SPOTS, **shading), axes=True)
         draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
         draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
+    with pytest.warns(SceneWarning, match="no room for these maps"):
+        draw(stage(mapped_model(list(EXTENSION_MAPS)[::-1]), floor(), lights=SPOTS, **PHYSICAL))
+    with Renderer(scene_of(stage(*mapped, *VEILS)), (8, 8)) as renderer:
+        renderer.layers()
     for buffer in ("normals", "ids", "albedo"):
         draw(stage(*mapped, *SOLIDS), buffer=buffer)
     for curve in ("none", "aces"):
@@ -93,10 +97,11 @@ def test_every_shader_compiles_and_links_within_sixteen_samplers(programs):
     assert switched_on >= {"SHADOW_CATCHER", "SKY_SAMPLES", "PROJECTORS", "RELAYED", "WEIGHTED", "CUTOUT", "CUBE"}
     # Other drivers read the lights from their block in every variant.
     unrelayed = [(files, defines | {"RELAYED": False}) for files, defines in programs if defines.get("RELAYED")]
+    counts = []
     for files, defines in programs + unrelayed:
         paths = [write(Path(name), shader_source(name, defines)) for name in files]
         done = finished(["glslangValidator", "-l", "-q", *paths])
         assert done.returncode == 0, f"{done.stdout}\n{defines}"
-        samplers = re.findall(r"type (?:8b5e|8b60|8dc2|8dc4|9108), size (\d+)", done.stdout)
-        assert sum(map(int, samplers)) <= 16
-        assert samplers or files[0] != "model.vert"
+        # The limit is for each stage. The vertex stage reads two buffers, whose type is not counted here.
+        counts.append(sum(map(int, re.findall(r"type (?:8b5e|8b60|8dc4|9108), size (\d+)", done.stdout))))
+    assert max(counts) == 16
