@@ -8,16 +8,16 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-import glfw
 import numpy as np
 
 from scenerender.core.arrays import Floats
 from scenerender.core.atomic_write import write_file
 from scenerender.core.errors import OutputError
 from scenerender.export.stills import encode_still
-from scenerender.gl.window import Window
+from scenerender.gl.window import Window, glfw
 from scenerender.viewer.display import Display
-from scenerender.viewer.keys import BINDINGS, HELD, help_sections
+from scenerender.viewer.keyboard import Keyboard
+from scenerender.viewer.keys import help_sections
 from scenerender.viewer.reloading import Load, Reloader
 from scenerender.viewer.state import Request, ViewerState
 
@@ -32,19 +32,6 @@ _CLICK_SLOP = 3
 _FRAMES_PER_EVENT = 4
 
 
-def _code(name: str) -> int:
-    return int(getattr(glfw, f"KEY_{name.removeprefix('Ctrl+')}"))
-
-
-_ACTIONS = {
-    (_code(key), key.startswith("Ctrl+")): binding.action
-    for section in BINDINGS.values()
-    for binding in section
-    for key in binding.keys.split()
-}
-_HELD = {_code(key): effect for key, effect in HELD.items()}
-
-
 class App:
     def __init__(self, window: Window, state: ViewerState, load: Load) -> None:
         self.window, self.state = window, state
@@ -56,8 +43,7 @@ class App:
         self._pressed: tuple[int, Floats] | None = None  # the button, and where it went down
         self._is_dragging = False
         self._click: tuple[int, int] | None = None
-        self._held: set[int] = set()
-        self._tapped: set[int] = set()  # pressed since the last frame, even if let go again
+        self._keyboard = Keyboard(lambda action, way: action(state, way))
         self.panel: Panel | None = None
         if find_spec("slimgui"):
             from scenerender.viewer.panel import Panel as RealPanel
@@ -91,6 +77,7 @@ class App:
     def _listen(self) -> None:
         """slimgui sets callbacks of its own, so these are set after it, and pass each event on."""
         self._relay(glfw.set_key_callback, self._on_key)
+        self._relay(glfw.set_char_callback, self._keyboard.type)
         self._relay(glfw.set_cursor_pos_callback, self._on_move)
         self._relay(glfw.set_mouse_button_callback, self._on_button)
         self._relay(glfw.set_scroll_callback, self._on_scroll)
@@ -109,15 +96,14 @@ class App:
 
     def _is_busy(self) -> bool:
         state = self.state
-        moves = self._held or state.is_animating or state.controller.is_gliding
+        moves = self._keyboard.is_held or state.is_animating or state.controller.is_gliding
         return bool(self._frames_owed or state.requests or moves or self.display.is_refining)
 
     def _frame(self, seconds: float) -> None:
         state, wanted = self.state, np.zeros(6)
         self._frames_owed = max(self._frames_owed - 1, 0)
-        for key in self._held | self._tapped:
-            wanted[_HELD[key][0]] += _HELD[key][1]
-        self._tapped.clear()
+        for axis, sign in self._keyboard.take_motions():
+            wanted[axis] += sign
         state.controller.advance(min(seconds, 1), wanted)
         state.clock.time += seconds * state.clock.speed * state.is_animating
         largest = self.display.device.largest_side
@@ -184,17 +170,11 @@ class App:
         x, y = np.floor(self._cursor * glfw.get_framebuffer_size(self.window) / window)
         return int(x), int(y)
 
-    def _on_key(self, key: int, _: int, action: int, modifiers: int) -> None:
-        control = bool(modifiers & (glfw.MOD_CONTROL | glfw.MOD_SUPER))
+    def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:
         if action == glfw.RELEASE:
-            self._held.discard(key)
-        elif self.panel and self.panel.is_typing:
-            return
-        elif key in _HELD and not control:
-            self._held.add(key)
-            self._tapped.add(key)
-        elif act := _ACTIONS.get((key, control)):
-            act(self.state, -1 if modifiers & glfw.MOD_SHIFT else 1)
+            self._keyboard.release(key, scancode)
+        elif not (self.panel and self.panel.is_typing):
+            self._keyboard.press(key, scancode, modifiers)
 
     def _on_button(self, button: int, action: int, modifiers: int) -> None:
         if action == glfw.PRESS and not (self.panel and self.panel.covers(self._cursor)):

@@ -17,7 +17,7 @@ Action = Callable[[ViewerState, int], object]
 
 
 class Binding(NamedTuple):
-    keys: str  # as glfw names them, less KEY_
+    keys: str  # each a character, or glfw's name less KEY_
     help: str
     action: Action
 
@@ -49,10 +49,10 @@ def _step(state: ViewerState, way: int) -> None:
     state.step = _next([None, *range(state.pass_count)], state.step, way)
 
 
-def _scrub(seconds: float) -> Action:
+def _scrub(seconds: float, with_shift: float) -> Action:
     def scrub(state: ViewerState, way: int) -> None:
         state.clock.is_playing = False
-        state.clock.time += seconds * (30 if way < 0 else 1)
+        state.clock.time += with_shift if way < 0 else seconds
 
     return scrub
 
@@ -105,10 +105,12 @@ BINDINGS: dict[str, list[Binding]] = {
     ],
     "Time": [
         Binding("SPACE", "Play or pause", lambda s, _: setattr(s.clock, "is_playing", not s.clock.is_playing)),
-        Binding("COMMA", "A frame back (Shift: a second)", _scrub(-1 / 30)),
-        Binding("PERIOD", "A frame on (Shift: a second)", _scrub(1 / 30)),
-        Binding("LEFT_BRACKET", "Slower", _speed(0.5)),
-        Binding("RIGHT_BRACKET", "Faster", _speed(2)),
+        Binding(",", "A frame back", _scrub(-1 / 30, -1)),
+        Binding(".", "A frame on", _scrub(1 / 30, 1)),
+        Binding("PAGE_UP", "A second back", _scrub(-1, 1)),
+        Binding("PAGE_DOWN", "A second on", _scrub(1, -1)),
+        Binding("[", "Slower", _speed(0.5)),
+        Binding("]", "Faster", _speed(2)),
         Binding("HOME", "Back to time 0", lambda s, _: setattr(s.clock, "time", 0.0)),
     ],
     "Shadows and mirrors": [
@@ -170,22 +172,22 @@ HELD = {
     "LEFT": (cameras.YAW, -1),
     "UP": (cameras.PITCH, 1),
     "DOWN": (cameras.PITCH, -1),
-    "EQUAL": (cameras.ZOOM, 1),
-    "MINUS": (cameras.ZOOM, -1),
+    "+": (cameras.ZOOM, 1),
+    "=": (cameras.ZOOM, 1),
+    "-": (cameras.ZOOM, -1),
 }
 _MOVING = [
     ("Drag, arrows", "Orbit, or look round"),
     ("Right drag", "Pan"),
-    ("Wheel, = -", "Zoom"),
+    ("Wheel, + = -", "Zoom"),
     ("W A S D, Q E", "Move; down and up"),
     ("Click", "Select a model"),
-    ("Shift", "Run a key backwards"),
+    ("Shift", "Run a letter or F2 backwards"),
 ]
-_SHOWN = {"COMMA": ",", "PERIOD": ".", "LEFT_BRACKET": "[", "RIGHT_BRACKET": "]"}
 
 
 def help_sections() -> dict[str, list[tuple[str, str]]]:
     def shown(keys: str) -> str:
-        return ", ".join(_SHOWN.get(key, key.title()) for key in keys.split())
+        return ", ".join(key.replace("_", " ").title() for key in keys.split())
 
     return {"Moving": _MOVING} | {title: [(shown(b.keys), b.help) for b in rows] for title, rows in BINDINGS.items()}

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import glfw
 from slimgui import imgui
 from slimgui.integrations.glfw import GlfwRenderer
 
 from scenerender.core.arrays import Floats
-from scenerender.gl.window import Window
+from scenerender.gl.window import Window, glfw
 from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
 from scenerender.viewer.controls import draw_status, sections
 from scenerender.viewer.display import Display
