@@ -1,5 +1,6 @@
 """The window: cameras, keys, the panel, and reloading."""
 
+import os
 from typing import TYPE_CHECKING
 
 from scenerender.core.errors import OpenGLError
@@ -13,6 +14,10 @@ if TYPE_CHECKING:
 def show(state: "ViewerState", load: "Load") -> None:
     """Returns when the window is closed."""
     try:
+        import OpenGL
+
+        # The process is the viewer's own. Checking each call would stop the panel at the first that a driver refuses.
+        OpenGL.ERROR_CHECKING = bool(os.environ.get("SCENERENDER_GL_CHECKS"))
         from scenerender.gl.window import create_window
         from scenerender.viewer.app import App
     except (ImportError, AttributeError, OSError) as error:

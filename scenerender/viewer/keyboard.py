@@ -53,8 +53,8 @@ class Keyboard:
 
     def type(self, codepoint: int) -> None:
         press, typed = self._pending, chr(codepoint)
-        if press and typed != press.label and not typed.isalpha() and (typed in _ACTIONS or typed in HELD):
-            self._pending = press._replace(label=typed, way=1)  # Shift went to type it
+        if press and not typed.isalpha() and (typed in _ACTIONS or typed in HELD):
+            self._pending = press._replace(label=typed, way=1)  # any Shift went to type it
         self._settle()
 
     def release(self, key: int, scancode: int) -> None:

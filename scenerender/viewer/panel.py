@@ -1,12 +1,14 @@
 """The Dear ImGui windows drawn over the picture: controls, help, a buffer's legend, and faults."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from OpenGL.error import GLError
 from slimgui import imgui
 from slimgui.integrations.glfw import GlfwRenderer
 
 from scenerender.core.arrays import Floats
+from scenerender.gl.api import GL
 from scenerender.gl.window import Window, glfw
 from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
 from scenerender.viewer.controls import draw_status, sections
@@ -16,6 +18,7 @@ from scenerender.viewer.state import ViewerState
 
 _WIDTH, _MARGIN, _HELP_COLUMN = 290, 8, 350
 _FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
+_ERROR_FLAGS = 8  # OpenGL may hold one for each kind of error
 _FIXED = imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_NAV
 _BARE = _FIXED | imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
 _FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1)}
@@ -36,6 +39,7 @@ class Panel:
         style.scale_all_sizes(self.scale)
         style.font_scale_main = self.scale
         self._backend = GlfwRenderer(window)
+        _discard_errors()
         self._covered: list[tuple[float, ...]] = []
 
     @property
@@ -62,7 +66,9 @@ class Panel:
         if self.state.shows_help:
             self._help()
         imgui.render()
-        self._backend.render(imgui.get_draw_data())
+        with suppress(GLError):  # raised only where PyOpenGL checks every call
+            self._backend.render(imgui.get_draw_data())
+        _discard_errors()
 
     @contextmanager
     def _window(
@@ -131,3 +137,10 @@ class Panel:
                     imgui.text_colored((0.55, 0.75, 1, 1), title)
                     imgui.text("\n".join(f" {keys:<15}{what}" for keys, what in rows))
                 imgui.end_group()
+
+
+def _discard_errors() -> None:
+    """slimgui saves and restores state that some drivers refuse. The next picture would be blamed for that."""
+    for _ in range(_ERROR_FLAGS):
+        if not GL.glGetError():
+            return

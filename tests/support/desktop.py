@@ -3,7 +3,9 @@
 import os
 import signal
 import subprocess
+import tempfile
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import numpy as np
 from helpers import COMMAND, wait_for
@@ -20,17 +22,43 @@ def virtual_display(size="1280x900"):
         yield f":{read_line(server.stdout).strip()}"
 
 
+@contextmanager
+def wayland_display(display, size, scale=1):
+    """Weston, inside an X display so that xdotool can drive it. Gives the variables that reach it."""
+    # Not under the test's folder: a socket's path has at most 107 bytes.
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--backend=x11-backend.so", "--use-pixman", "--shell=kiosk-shell.so", "--no-config", "--idle-time=0"]
+        command = [
+            "weston",
+            *options,
+            "--socket=weston",
+            f"--scale={scale}",
+            f"--width={size[0]}",
+            f"--height={size[1]}",
+        ]
+        environment = os.environ | {"DISPLAY": display, "XDG_RUNTIME_DIR": folder}
+        with started(command, stop=signal.SIGTERM, env=environment, stderr=subprocess.DEVNULL) as weston:
+            wait_for(lambda: weston.poll() is not None or Path(folder, "weston").exists())
+            assert weston.poll() is None, "weston has exited"
+            yield {"XDG_RUNTIME_DIR": folder, "WAYLAND_DISPLAY": "weston"}
+
+
 class Viewer:
-    def __init__(self, display, *arguments, cwd=None):
-        self.display, self.environment = display, os.environ | {"DISPLAY": display}
-        command = [*COMMAND, "view", *map(str, arguments)]
-        self._running = started(command, env=self.environment, stdout=subprocess.PIPE, cwd=cwd)
+    """`session` replaces DISPLAY in the viewer's environment. On Wayland it has no `title` in X."""
+
+    def __init__(self, display, *arguments, cwd=None, session=None, title="shadows: ", command=COMMAND):
+        self.display, self.environment, self._title = display, os.environ | {"DISPLAY": display}, title
+        environment = self.environment if session is None else os.environ | session
+        self._running = started(
+            [*command, "view", *map(str, arguments)], env=environment, stdout=subprocess.PIPE, cwd=cwd
+        )
 
     def __enter__(self):
         with ExitStack() as stack:
             self.process = stack.enter_context(self._running)
-            self.window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", "shadows: ")).split()[0]
-            self.do("windowmove", self.window, 0, 0, "windowfocus", self.window)
+            if self._title:
+                self.window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", self._title)).split()[0]
+                self.do("windowmove", self.window, 0, 0, "windowfocus", self.window)
             self._stack = stack.pop_all()
         return self
 

@@ -3,7 +3,6 @@
 from pathlib import Path
 from types import SimpleNamespace
 
-import glfw
 import numpy as np
 import pytest
 from helpers import SCENES, write
@@ -12,6 +11,7 @@ from scenerender import load_scene
 from scenerender.gl.api import GL
 from scenerender.gl.context import open_context
 from scenerender.gl.device import Device
+from scenerender.gl.window import glfw
 from scenerender.pipeline.planner import plan_picture
 from scenerender.pipeline.settings import settings_for
 from scenerender.scene.diagnostics import Report
