@@ -7,6 +7,8 @@
 layout(triangles_adjacency) in;
 layout(triangle_strip, max_vertices = 18) out;
 
+invariant gl_Position;  // faces that share a corner must agree on it
+
 in vec3 corner[];
 flat in int corner_id[];
 
@@ -14,6 +16,7 @@ uniform mat4 camera;
 uniform vec4 light;
 uniform float far_w;
 uniform float handedness;
+uniform vec4 limit;  // a plane
 
 // Both triangles on an edge must agree on each other's facing to the last bit, or the count leaks.
 // Taking the corners in the order of their ids makes them do the same arithmetic.
@@ -31,15 +34,16 @@ bool faces_light(vec3 a, vec3 b, vec3 c, ivec3 id) {
 #define ON_SILHOUETTE(a, across, b) (corner_id[across] == corner_id[a] || FACES(b, a, across) != facing)
 
 vec4 near_point(vec3 p) {
-    return camera * vec4(p, 1.0);
+    return vec4(p, 1.0);
 }
 
 vec4 far_point(vec3 p) {
-    return camera * (vec4(p * light.w - light.xyz, 0.0) + far_w * vec4(p, 1.0));
+    return vec4(p * light.w - light.xyz, 0.0) + far_w * vec4(p, 1.0);
 }
 
 void emit(vec4 p) {
-    gl_Position = p;
+    gl_Position = camera * p;
+    gl_ClipDistance[0] = dot(limit, p);
     EmitVertex();
 }
 

@@ -73,6 +73,7 @@ class PassDrawer:
             program = self.programs.use(("volume.vert", "volume.geom", "flat.frag"), defines)
             program.set_matrix("camera", camera)
             program.set("light", volumes.light.position)
+            program.set("limit", (0, 0, 0, 0) if volumes.limit is None else volumes.limit)
             program.set("far_w", volumes.far_w)
             program.set("handedness", -1 if batch.mirrored else 1)
             program.set("flat_color", volumes.color)

@@ -22,6 +22,8 @@ from scenerender.world.matrices import scaling, translation
 # A light's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
 _MAP_COUNTS = (0, 1, 3, 6, MAPS_PER_LIGHT)
 _MOST_TAPS = 6
+# Passing more lights and maps than this through each vertex costs more than it saves.
+_MOST_RELAYED = 2
 _NO_CONE, _HARD_CONE, _SOFT_CONE = range(3)
 
 
@@ -59,8 +61,7 @@ class Lighting:
             "PROJECTORS": len(self._projectors),
             "SHADOW_MAPS": sum(self._counts),
             "TAPS": self._taps * any(self._counts),
-            # Beyond one light with one map, passing them through each vertex costs more than it saves.
-            "RELAYED": may_relay and self._counts == (1,) and not self._projectors,
+            "RELAYED": may_relay and 0 < len(self.lights) + sum(self._counts) <= _MOST_RELAYED and not self._projectors,
             "ROLE": get_args(Role).index(shade.role),
             "WEIGHTED": shade.weighted,
         }

@@ -16,13 +16,14 @@ from scenerender.gl.state import apply_faces
 from scenerender.gl.targets import Canvas
 from scenerender.gl.textures import Textures
 from scenerender.pipeline.plan import Models, Pass, Plan, Shade
-from scenerender.world.batches import Batch
+from scenerender.world.batches import Batch, triangle_count
 
 _NO_CLIP = np.array([0.0, 0, 0, 1])
 _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 # In pixels. A larger point could be cut off where the tiles of a large picture meet.
 _POINT_SIZES = (2, 8)
 _SAMPLERS_PROMISED = 16
+_MOST_TRIANGLES_RELAYED = 100_000
 
 
 @dataclass
@@ -36,13 +37,15 @@ class ModelDrawing:
     models: Models
     camera: Floats
     is_llvmpipe: bool
-    _lightings: dict[bool, Lighting] = field(default_factory=dict)
+    _lightings: dict[tuple[bool, bool], Lighting] = field(default_factory=dict)
     _prepared: set[Program] = field(default_factory=set)
 
     def draw(self, batch: Batch) -> None:
         variant, state = batch.variant, self.one.state
         two_sided = self.plan.frame.instances.shows_back_faces(batch.instances[0]) or not self.plan.settings.culling
-        lighting = self._lighting(variant.receives)
+        lighting = self._lighting(
+            variant.receives, self.is_llvmpipe and triangle_count((batch,)) < _MOST_TRIANGLES_RELAYED
+        )
         maps = self._maps(batch, lighting)
         program = self._program(batch, maps, two_sided, lighting)
         for name, texture in maps.items():
@@ -56,10 +59,10 @@ class ModelDrawing:
             GL.glPointSize(self._point_size(batch))
         self.buffers.draw(batch)
 
-    def _lighting(self, receives: bool) -> Lighting | None:
-        if isinstance(shade := self.models.coloring, Shade) and receives not in self._lightings:
-            self._lightings[receives] = Lighting(self.plan, self.one.view, shade, receives, self.is_llvmpipe)
-        return self._lightings.get(receives)
+    def _lighting(self, receives: bool, may_relay: bool) -> Lighting | None:
+        if isinstance(shade := self.models.coloring, Shade) and (receives, may_relay) not in self._lightings:
+            self._lightings[receives, may_relay] = Lighting(self.plan, self.one.view, shade, receives, may_relay)
+        return self._lightings.get((receives, may_relay))
 
     def _maps(self, batch: Batch, lighting: Lighting | None) -> dict[str, TextureMap]:
         maps = list(maps_used(batch.variant, self.models.coloring).items())

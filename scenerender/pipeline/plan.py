@@ -68,6 +68,7 @@ class Volumes:
     light_is_outside: bool  # so a solid's lit faces are enough
     far_w: float = 0  # 0 extrudes to infinity
     color: Rgba = NO_COLOR
+    limit: Floats | None = None  # a plane, beyond which no face could change a count
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,9 @@ class Pass:
 
     @property
     def clips(self) -> tuple[Floats, ...]:
-        """Only models are clipped: a volume must stay closed, and the other shaders write no clip distance."""
+        """A volume ignores a mirror's plane, and the other shaders write no clip distance."""
+        if isinstance(self.draw, Volumes):
+            return () if self.draw.limit is None else (self.draw.limit,)
         return self.view.clips if isinstance(self.draw, Models) else ()
 
     @property

@@ -6,19 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints
-from scenerender.pipeline.plan import NO_COLOR, Models, Pass, Rgba, Screen
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Models, Pass, Rgba, Screen, Shade
 from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue
 from scenerender.pipeline.state import (
     LEVEL_BITS,
     MULTIPLY,
+    NEAREST,
     RECEIVER_BIT,
     SAME_SURFACE,
     SHADOW_BIT,
     UNHIDDEN,
+    Depth,
     Operations,
     State,
     Stencil,
 )
+from scenerender.pipeline.view import View
+from scenerender.pipeline.windows import window_of
 from scenerender.world.lights import PosedLight
 from scenerender.world.matrices import flattening
 
@@ -43,6 +47,9 @@ def shade(queue: RenderQueue) -> Iterator[Pass]:
     ).lit_at_once()
     # Its lighting may need the scratch target, so each receiver is finished before the next begins.
     for receiver in shadows:
+        if len(receiver.casters) == 1 and len(context.lights) <= LIGHTS_PER_PASS and queue.shares is None:
+            yield from receiver.shade_once(*receiver.casters)
+            continue
         lighting = AdditiveLighting(receiver.queue, list(receiver.casters))
         yield from lighting.base()
         for light in receiver.casters:
@@ -68,11 +75,31 @@ class _ReceiverPlane:
         self.context, self.view, self.flats = queue.context, queue.view, queue.everything
         self.name = queue.context.name_of(self.flats)
 
+    def shade_once(self, light: PosedLight) -> Iterator[Pass]:
+        """With one shadow, a pixel is either lit by every light or by all but that one, and nothing need be added."""
+        yield self._mark(NEAREST if len(self.queue.opaque) else SAME_SURFACE)
+        flagging = self._flag_shadow(light)
+        yield flagging
+        others = tuple(other for other in self.context.lights if other is not light)
+        yield from self._shade("lit", "every light", (*others, light), RECEIVER_BIT, self.view)
+        in_shadow = replace(self.view, window=window_of(flagging.view, self.context.frame, self.casters[light]))
+        yield from self._shade("shadowed", f"all but {light}", others, _FLAGS, in_shadow)
+
+    def _shade(self, where: str, named: str, lights: tuple[PosedLight, ...], flags: int, view: View) -> Iterator[Pass]:
+        queue, stencil = self.queue, Stencil("EQUAL", view.level | flags, 0xFF, _FLAGS, Operations(passes="ZERO"))
+        purpose = f"Shades the receiver's {where} pixels with {named}, and clears their flags."
+        for chosen, blend in ((queue.opaque, None), (queue.blended, self.context.over)):
+            if len(chosen):
+                state, shade = (
+                    State(SAME_SURFACE, stencil, blend, faces=queue.faces),
+                    Shade(lights, weighted=bool(blend)),
+                )
+                yield replace(queue.draw(f"shade {where} {self.name}", purpose, chosen, shade, state), view=view)
+
     def light(self, lighting: AdditiveLighting, light: PosedLight) -> Iterator[Pass]:
         level = self.view.level
         yield self._mark()
-        stencil = Stencil("EQUAL", level | _FLAGS, LEVEL_BITS | RECEIVER_BIT, SHADOW_BIT, _SET)
-        yield self._flatten(light, "flags the receiver's pixels that they cover", stencil, NO_COLOR)
+        yield self._flag_shadow(light)
         # Lit or not, each pixel loses its flags here.
         lit = Stencil("EQUAL", level | RECEIVER_BIT, 0xFF, _FLAGS, Operations("ZERO", "KEEP", "ZERO"))
         yield from lighting.add(self.queue, (light,), lit, " where no shadow was flagged")
@@ -89,9 +116,13 @@ class _ReceiverPlane:
         yield self._flatten(light, f"{effect}, once for each pixel", once, color)
         yield self._unmark()
 
-    def _mark(self) -> Pass:
+    def _flag_shadow(self, light: PosedLight) -> Pass:
+        stencil = Stencil("EQUAL", self.view.level | _FLAGS, LEVEL_BITS | RECEIVER_BIT, SHADOW_BIT, _SET)
+        return self._flatten(light, "flags the receiver's pixels that they cover", stencil, NO_COLOR)
+
+    def _mark(self, depth: Depth = SAME_SURFACE) -> Pass:
         stencil = Stencil("EQUAL", self.view.level | RECEIVER_BIT, LEVEL_BITS, RECEIVER_BIT, _SET)
-        state = State(SAME_SURFACE, stencil, color=False, faces=self.queue.faces)
+        state = State(depth, stencil, color=False, faces=self.queue.faces)
         purpose = "Flags where the receiver shows, so that no shadow spills past it."
         return self.queue.draw(f"mark receiver {self.name}", purpose, self.flats, NO_COLOR, state)
 

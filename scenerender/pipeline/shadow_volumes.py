@@ -1,16 +1,18 @@
 """Shadow volumes: the stencil counts how many casters' volumes each visible point is inside."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from scenerender.core.arrays import Ints, Mask, length
+from scenerender.core.arrays import Floats, Ints, Mask, length
 from scenerender.geometry.lod import REACH
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import Clear, Pass, Screen, Volumes
 from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue
 from scenerender.pipeline.state import LENT_BIT, Depth, Operations, State, Stencil
 from scenerender.pipeline.view import View, distance_to_segments
+from scenerender.pipeline.windows import window_of
 from scenerender.world.lights import PosedLight
 
 # Puts a near cap just behind the lit face that it is made from.
@@ -21,7 +23,7 @@ def shade(queue: RenderQueue) -> Iterator[Pass]:
     context, view = queue.context, queue.view
     casters = {light: context.casters_onto(light, view, queue.receivers) for light in context.shadowing}
     casters = {light: chosen for light, chosen in casters.items() if len(chosen)}
-    count = _Count(context, view)
+    count = _Count(context, view, queue.receivers)
     if context.settings.shadows.darken is not None or not casters:
         yield from queue.lit_at_once()
         for light in casters:
@@ -50,8 +52,10 @@ def far_w(context: PlanContext, view: View, light: PosedLight) -> float:
 class _Count:
     """The picture itself counts with all 8 bits. A mirror's view lends its level for one bit, and counts with 7."""
 
-    def __init__(self, context: PlanContext, view: View) -> None:
-        self.context, self.view = context, view
+    def __init__(self, context: PlanContext, view: View, receivers: Ints) -> None:
+        self.context, self.receivers = context, receivers
+        self.detail = view  # a volume must be built from the very mesh that is drawn
+        self.view = replace(view, window=window_of(view, context.frame, receivers)) if len(receivers) else view
         self.zero = LENT_BIT if view.level else 0
         self.bits = 0xFF ^ self.zero
         # Each pixel passes once, even where two surfaces have the same depth.
@@ -65,16 +69,36 @@ class _Count:
             lend = Stencil("EQUAL", view.level, 0xFF, LENT_BIT | view.level, Operations(passes="INVERT"))
             yield self._rewrite("free the stencil", "Swaps this mirror's level for the top bit, freeing seven.", lend)
         by_zpass, outside = self._may_use_zpass(light, casters), self.context.lit_from_outside(light, casters)
+        # Counting from the eye meets nothing beyond the limit if the eye is within it. Counting from the far side
+        # meets nothing there if the eye is not.
+        limit = self._limit(light, casters)
+        eye_is_within = limit is not None and limit @ view.eye > 0
+        if limit is not None and not eye_is_within and self.context.settings.shadows.method == "auto":
+            by_zpass[:] = False
         for zpass in (True, False):
             for is_outside in (True, False):
                 if len(chosen := casters[(by_zpass == zpass) & (outside == is_outside)]):
-                    yield self._count(light, chosen, zpass, is_outside)
+                    yield self._count(light, chosen, zpass, is_outside, limit if zpass == eye_is_within else None)
         yield from passes
         if view.level:
             restore = Stencil("NOTEQUAL", view.level, LENT_BIT, 0xFF, Operations(passes="REPLACE"))
             yield self._rewrite("restore the stencil", "Puts this mirror's level back in place of the count.", restore)
         else:
             yield Pass(view.label("clear count"), "Sets the stencil back to zero.", view, clear=Clear(stencil=True))
+
+    def _limit(self, light: PosedLight, casters: Ints) -> Floats | None:
+        """The side of the receivers' box that the volumes leave by, facing in. Most of their area lies beyond it."""
+        frame = self.context.frame
+        if "caps" in self.context.settings.disabled:
+            return None
+        low, high = frame.box(self.receivers)
+        sides = np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), np.concatenate([-low, high])])
+        start = frame.centres[casters].mean(0)
+        speeds = sides[:, :3] @ light.towards(start)  # towards each side, along the shadow
+        if not (speeds > 0).any():
+            return None
+        leaving = sides[speeds > 0]
+        return np.asarray(leaving[np.argmin(leaving @ np.append(start, 1) / speeds[speeds > 0])])
 
     def _may_use_zpass(self, light: PosedLight, casters: Ints) -> Mask:
         """Counting from the eye is right for each volume that the eye is outside of, and needs no far cap."""
@@ -85,7 +109,9 @@ class _Count:
         gaps = distance_to_segments(frame.centres[casters], eye[:3], sight, 1 if light.position[3] else np.inf)
         return np.asarray(gaps > REACH * frame.radii[casters])
 
-    def _count(self, light: PosedLight, casters: Ints, zpass: bool, light_is_outside: bool) -> Pass:
+    def _count(
+        self, light: PosedLight, casters: Ints, zpass: bool, light_is_outside: bool, limit: Floats | None
+    ) -> Pass:
         context, view, disabled = self.context, self.view, self.context.settings.disabled
         if zpass:
             front, back = Operations(passes="INCR_WRAP"), Operations(passes="DECR_WRAP")
@@ -101,12 +127,13 @@ class _Count:
             purpose,
             view,
             Volumes(
-                context.batches(view, casters),
+                context.batches(self.detail, casters),
                 light,
                 caps,
                 caps and not zpass,
                 light_is_outside,
                 far_w(context, view, light),
+                limit=limit,
             ),
             State(Depth("LESS" if offset else "LEQUAL"), stencil, None, False, "both", offset, depth_clamp=True),
         )

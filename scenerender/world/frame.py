@@ -11,6 +11,7 @@ import numpy as np
 
 from scenerender.assets.environment.sky_samples import SkySamples
 from scenerender.core.arrays import Floats, Ints, Mask, dot, length, unit
+from scenerender.geometry.lod import REACH
 from scenerender.geometry.mesh import cofactors
 from scenerender.world.lights import headlight, pose_light
 from scenerender.world.matrices import IDENTITY
@@ -72,6 +73,14 @@ class Frame:
     def corners(self, chosen: Ints) -> Floats:
         corners: Floats = self.centres[chosen, None] + _SIGNS @ self.half_axes(chosen).transpose(0, 2, 1)
         return corners
+
+    def box(self, chosen: Ints) -> Floats:
+        """The lowest and highest corner of a box that holds them all, at any level of detail."""
+        swells = self.instances.simplifiable[chosen] & ~self.instances.flat[chosen]
+        reach = (
+            np.abs(self.half_axes(chosen)).sum(2) + (self.radii[chosen] * np.where(swells, REACH - 1, 0.02))[:, None]
+        )
+        return np.stack([(self.centres[chosen] - reach).min(0), (self.centres[chosen] + reach).max(0)])
 
     def heights(self, chosen: Ints, plane: Floats) -> tuple[Floats, Floats]:
         """How far above a plane each instance's bounds start and end."""
