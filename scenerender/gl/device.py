@@ -138,7 +138,7 @@ class Device:
             if self.maps is None or self.maps.size != plan.map_size or self.maps.layers < layers:
                 if self.maps:
                     self.maps.release()
-                self.maps = ShadowMapArray(plan.map_size, layers)
+                self.maps = ShadowMapArray(plan.map_size, layers, plan.frame.world.scene)
             self.maps.bind(filtered=plan.settings.shadows.softness > 0)
         self._drawer.buffers.prepare(plan.frame, (batch for one in plan.passes for batch in one.batches))
         return self._drawer
