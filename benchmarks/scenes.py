@@ -66,7 +66,8 @@ def write_scenes(folder: Path, bodies: int) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "sphere.obj").open("w") as file:
         write_obj(sphere(1, 32, 32), file)
-    for name, table in (("turntable", turntable()), ("swarm", swarm(bodies))):
+    physical = turntable() | {"shading": {"model": "physical"}}
+    for name, table in (("turntable", turntable()), ("physical", physical), ("swarm", swarm(bodies))):
         (folder / f"{name}.xml").write_text(scene_text(Scene.model_validate(table), "xml"))
 
 

@@ -1,4 +1,4 @@
-"""Draws a prepared scene with MuJoCo's renderer: peer.py MODEL.xml FRAMES OUTPUT."""
+"""Draws a prepared scene with MuJoCo's renderer: mujoco_peer.py MODEL.xml FRAMES OUTPUT."""
 
 import os
 import sys

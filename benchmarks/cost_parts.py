@@ -1,0 +1,38 @@
+"""The parts that compare one frame with another, and a large job with a small one."""
+
+import json
+from statistics import median
+
+from timing import measure, show
+from workspace import Workspace, script
+
+
+def frames(space: Workspace) -> None:
+    command = script("frame_times.py", space.scene("turntable").parent, space.effort.short_rounds)
+    times = json.loads(measure(command).last_line)
+    show("A physical turntable frame: time over a Phong one", times["physical"], times["phong"], "1.8 or less", "ms")
+    show(
+        "A round of refinement: time over a one-sample frame", times["round"], times["one sample"], "1.2 or less", "ms"
+    )
+
+
+def scaling(space: Workspace) -> None:
+    small, large = space.scene("swarm"), space.scene("swarm", 10)
+    commands = script("stages.py", small), script("stages.py", large), script("bare_parse.py", large)
+    runs = [[json.loads(measure(command).last_line) for command in commands] for _ in range(space.effort.rounds)]
+    *stages, parses = zip(*runs, strict=True)
+    few, many = ({stage: median(run[stage] for run in each) for stage in each[0]} for each in stages)
+    work = f"Loading {10 * space.effort.bodies:,} bodies: time over lxml's bare parse"
+    show(work, many["load"], median(parses), "5 or less")
+    show("Python's share of a swarm frame", few["python"], few["frame"], "under 0.1", "ms")
+    show("Ten times the bodies: load time", many["load"], few["load"], "11 or less")
+    show("Ten times the bodies: frame time", many["frame"], few["frame"], "11 or less", "ms")
+
+
+def memory(space: Workspace) -> None:
+    small, large, count = space.scene("swarm"), space.scene("swarm", 10), space.effort.slow_frames
+    base, crowded, long = (
+        measure(space.export(*job)).megabytes for job in ((small, count), (large, count), (small, 10 * count))
+    )
+    show("Ten times the bodies: memory", crowded, base, "11 or less", "MB")
+    show("Ten times the frames: memory", long, base, "1", "MB")
