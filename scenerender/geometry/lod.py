@@ -17,7 +17,7 @@ FEWEST_TRIANGLES = 64
 # In radii: how far from its centre a level may reach, once it is swollen back to its area.
 REACH = 1.5
 # Above this, collapsing edges would take longer than it saves.
-_MOST_TO_COLLAPSE = 60_000
+MOST_TO_COLLAPSE = 60_000
 # Threads that draw different frames share lods.
 _BUILDING = threading.RLock()
 
@@ -51,7 +51,7 @@ class LodChain:
         if not len(self.mesh.triangles):
             return self.mesh
         tolerance = self.mesh.radius * _ERRORS[level]
-        if len(self.mesh.triangles) > _MOST_TO_COLLAPSE:
+        if len(self.mesh.triangles) > MOST_TO_COLLAPSE:
             finer, coarser = self.mesh, cluster(self.mesh, tolerance, self.keep_uvs)
         else:
             finer = self[level - 1]

@@ -75,7 +75,7 @@ class _Survey:
 
     def gaps(self) -> Floats:
         """Each instance's narrowest gap, as a share of its radius."""
-        if (self.instances.simplifiable | ~self.world.nodes.rigid[self.instances.node]).any():
+        if self.instances.has_lods.any():
             times = self.world.nodes.sample_times
             times = times[:: -(-len(times) // max(2, _MOST_POSED // self.instances.count))]
             self._measure_pairs(_Pairs(*map(np.concatenate, zip(*map(self._pairs_at, times), strict=True))))

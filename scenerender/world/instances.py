@@ -9,7 +9,9 @@ from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import RestPose
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.geometry.lod import FEWEST_TRIANGLES, LodChain
+from scenerender.geometry.lod_cost import worth_simplifying
 from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.tessellation import AdaptiveMesh
 from scenerender.scene.groups import Model
 from scenerender.world.deforming import DeformingMesh
 from scenerender.world.material_table import material_table
@@ -87,13 +89,14 @@ class Instances:
         self.casts, self.receives = self._flag("casts"), self._flag("receives")
         self.drawn = self.is_mirror | (self.materials["opacity"] > 0)
         self.translucent = self._flag("translucent")
-        self._has_lods = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & ~self.is_mirror
+        self.has_lods = (self.triangles >= FEWEST_TRIANGLES) & ~self._flag("wireframe") & ~self.is_mirror
 
         # The kinds that deform, their instances, and for each of those its place among the kinds.
         self._deforming = {kind: deforming for (_, _, deforming), kind in kinds.items() if deforming}
         self._deformed = np.flatnonzero(np.isin(self.kind, list(self._deforming)))
         self._deformed_by = np.searchsorted(list(self._deforming), self.kind[self._deformed])
-        self._has_lods[self._deformed] = False
+        self.has_lods[self._deformed] = False
+        self.has_lods &= self._repays_lods()
 
         self._part_radius = np.array([mesh.radius for mesh, _, _ in kinds], float)[self.kind]
         self._part_radius[moved] *= stretches(self._part_matrix[moved])
@@ -158,6 +161,17 @@ class Instances:
         variant: Variant = self.variants[self.kind[instance]]
         return variant.shows_back_faces(self.mesh_of(instance), bool(self.mirrored[instance]))
 
+    def _repays_lods(self) -> Mask:
+        numbers: dict[LodChain, int] = {}
+        chain = np.array([numbers.setdefault(one, len(numbers)) for one in self.lods], int)[self.kind]
+        triangles = np.array([len(one.mesh.triangles) for one in numbers], int)
+        # An adaptive mesh is tessellated afresh with or without levels of detail.
+        adaptive = np.array([isinstance(one.mesh, AdaptiveMesh) for one in numbers], bool)[chain]
+        # A scene that has a mirror draws its models in that too, and most likely for their shadows.
+        passes = 3 if self.is_mirror.any() else 1
+        draws = passes * np.bincount(chain[self.has_lods & ~adaptive], minlength=len(numbers))
+        return np.asarray(adaptive | worth_simplifying(triangles, draws, self.count)[chain])
+
     def _deformed_at(self, time: float) -> Self:
         posed, chosen = copy(self), self._deformed
         meshes = [deforming.at(time) for deforming in self._deforming.values()]
@@ -175,7 +189,7 @@ class Instances:
         self.stretch = stretch  # of the whole model
         self.radius = self._part_radius * stretch
         self.mirrored = model_mirrored ^ self._part_mirrored
-        self.simplifiable = self._has_lods & (self.radius > 0)
+        self.simplifiable = self.has_lods & (self.radius > 0)
 
     def _set_planes(self, chosen: Ints, planes: Floats) -> None:
         """The planes are in the models' spaces, and zero for a model that is not flat."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import TECHNIQUES, draw, group, plan_of, world_of, write
 
-from scenerender.geometry import lod, shapes
+from scenerender.geometry import lod, lod_cost, shapes
 from scenerender.geometry.box_grid import overlaps
 from scenerender.geometry.mesh import assemble, join
 from scenerender.geometry.simplify import Collapser, cluster
@@ -19,6 +19,12 @@ FLOOR = group({"type": "plane", "length": 12})
 CAN = group({"type": "cylinder", "radius": 1, "height": 3})
 LABEL = group({"type": "cylinder", "radius": 1.003, "height": 1}, {"translate": (0, 1, 0)}, material=RED)
 BALL = {"type": "sphere", "radius": 1, "slices": 96, "stacks": 48}
+
+
+@pytest.fixture(autouse=True)
+def levels_at_any_cost(monkeypatch):
+    """Scenes of so few models would otherwise be drawn whole."""
+    monkeypatch.setattr(lod_cost, "NEGLIGIBLE", np.inf)
 
 
 def spin(time):

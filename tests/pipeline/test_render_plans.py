@@ -8,7 +8,7 @@ from helpers import differing, draw, group, plan_of, scene_of, world_of
 
 from scenerender import SceneWarning
 from scenerender.core import limits
-from scenerender.geometry import lod, shapes
+from scenerender.geometry import lod, lod_cost, shapes
 from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.settings import settings_for
 from scenerender.render.offscreen import Moment, OffscreenRenderer
@@ -153,7 +153,8 @@ def test_a_swarm_is_as_bright_with_levels_of_detail_as_without():
     assert draw(table, **size).sum() == pytest.approx(draw(table, **size, lod=False).sum(), rel=0.05)
 
 
-def test_detail_changes_without_popping():
+def test_detail_changes_without_popping(monkeypatch):
+    monkeypatch.setattr(lod_cost, "NEGLIGIBLE", np.inf)
     world = world_of({"camera": CAMERA, "groups": [group("teapot", material={"texture": {"pattern": "checker"}})]})
     for side in (100, 200, 400):
         settings = settings_for(world.scene, (side, side))
