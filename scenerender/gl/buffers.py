@@ -1,6 +1,7 @@
 """Meshes and instances on the GPU. Each mesh is uploaded once, when it is first drawn.
 
 All the poses of a deforming mesh share one set of buffers, whose vertices are replaced when another pose is drawn.
+Meshes that share a draw call are in a pool.
 """
 
 from collections.abc import Iterable
@@ -14,26 +15,26 @@ from scenerender.geometry.lod import LodChain
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.api import GL, fill_buffer, integer
+from scenerender.gl.mesh_pool import MeshPool
 from scenerender.gl.objects import ResourceOwner, bind_texture
 from scenerender.gl.programs import UNITS
-from scenerender.world.batches import Batch
+from scenerender.gl.vertex_layout import INSTANCE, LOCATIONS, Layout, allocate, describe, layout_of, write_rows
+from scenerender.world.batches import Batch, Batches
 from scenerender.world.deforming import DeformedMesh, DeformingMesh
 from scenerender.world.frame import Frame
 from scenerender.world.instances import Instances
 from scenerender.world.material_table import MATERIAL, MaterialTable
 
-_LOCATIONS = {"positions": 0, "normals": 2, "uvs": 3, "colors": 4, "second_uvs": 5, "tangents": 6}
 _MODES = {1: GL.GL_POINTS, 2: GL.GL_LINES, 3: GL.GL_TRIANGLES}
-_INSTANCE = 1  # the attribute that holds an instance's number
 _MATERIAL_TEXELS = MATERIAL.itemsize // 16
 
 
 class _MeshBuffers(ResourceOwner):
     """One mesh's vertices, and its indices with and without adjacency."""
 
-    def __init__(self, chain: LodChain) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.chain = chain  # of which it is a level
+        self._starts: dict[str, int] = {}
         self._vertices = self.new("Buffers")
         self._held: Mesh | None = None
         self._arrays: dict[bool, tuple[int, int]] = {}
@@ -44,7 +45,9 @@ class _MeshBuffers(ResourceOwner):
             self._held = mesh
             usage = GL.GL_STREAM_DRAW if isinstance(mesh, DeformedMesh) else GL.GL_STATIC_DRAW
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
-            fill_buffer(GL.GL_ARRAY_BUFFER, np.hstack(list(mesh.attributes.values())), np.float32, usage)
+            self._starts = allocate(layout_of(mesh), len(mesh.positions), usage)
+            for name, start in self._starts.items():
+                write_rows(GL.GL_ARRAY_BUFFER, start, getattr(mesh, name), np.float32)
         if with_adjacency not in self._arrays:
             self._arrays[with_adjacency] = self._new_array(mesh, with_adjacency)
         array, count = self._arrays[with_adjacency]
@@ -55,12 +58,12 @@ class _MeshBuffers(ResourceOwner):
         array = self.new("VertexArrays")
         GL.glBindVertexArray(array)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
-        _describe({_LOCATIONS[name]: values.shape[1] for name, values in mesh.attributes.items()})
-        GL.glEnableVertexAttribArray(_INSTANCE)
-        GL.glVertexAttribDivisor(_INSTANCE, 1)
+        describe(layout_of(mesh), self._starts)
+        GL.glVertexAttribDivisor(INSTANCE, 1)
         indices = adjacency(mesh).indices if with_adjacency else mesh.elements
         GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.new("Buffers"))
-        fill_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, indices, np.uint32, GL.GL_STATIC_DRAW)
+        GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, 4 * indices.size, None, GL.GL_STATIC_DRAW)
+        write_rows(GL.GL_ELEMENT_ARRAY_BUFFER, 0, indices, np.uint32)
         return array, indices.size
 
 
@@ -68,6 +71,8 @@ class Buffers(ResourceOwner):
     def __init__(self, instances: Instances) -> None:
         super().__init__()
         self._meshes: dict[Mesh | DeformingMesh, _MeshBuffers] = {}
+        self._pools: dict[Layout, MeshPool] = {}
+        self._chains: dict[Mesh | DeformingMesh, LodChain] = {}  # of which each is a level
         self.keep_for(instances)
         self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "materials")}
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
@@ -81,16 +86,25 @@ class Buffers(ResourceOwner):
             raise OpenGLError(f"this driver can draw at most {most // _MATERIAL_TEXELS:,} models")
         chains = set(instances.lods)
         meshes = {chain.mesh for chain in chains}
-        for mesh, buffers in list(self._meshes.items()):
-            if mesh not in meshes and (buffers.chain not in chains or isinstance(mesh, DeformingMesh)):
-                self._meshes.pop(mesh).release()
+        self._chains = {
+            mesh: chain
+            for mesh, chain in self._chains.items()
+            if mesh in meshes or (chain in chains and not isinstance(mesh, DeformingMesh))
+        }
+        for mesh in self._meshes.keys() - self._chains.keys():
+            self._meshes.pop(mesh).release()
+        for layout, pool in list(self._pools.items()):
+            pool.keep(self._chains)
+            if not pool.meshes:
+                self._pools.pop(layout).release()
 
     def release(self) -> None:
-        while self._meshes:
-            self._meshes.popitem()[1].release()
+        for owner in (*self._meshes.values(), *self._pools.values()):
+            owner.release()
+        self._meshes, self._pools, self._chains = {}, {}, {}
         super().release()
 
-    def prepare(self, frame: Frame, batches: Iterable[Batch]) -> None:
+    def prepare(self, frame: Frame, calls: Iterable[Batches]) -> None:
         """Uploads the materials and poses if they have changed, and the numbers of the instances in every batch."""
         if self._materials is not frame.instances.materials:
             self._materials = frame.instances.materials
@@ -100,20 +114,28 @@ class Buffers(ResourceOwner):
             self._fill("poses", frame.matrices[:, :3])
         for name, (_, texture) in self._tables.items():
             bind_texture(GL.GL_TEXTURE_BUFFER, UNITS[name], texture)
+        GL.glVertexAttrib2f(LOCATIONS["uvs"], 0, 0)  # for meshes that have none
         lists = {}
-        for one in batches:
-            lists[id(one)] = one.instances
-            if (owner := _owner(one.mesh)) not in self._meshes:
-                self._meshes[owner] = _MeshBuffers(frame.instances.lods[frame.instances.kind[one.instances[0]]])
+        for call in calls:
+            if len(call) > 1:
+                self._add_to_pool(frame.instances, call)
+                continue
+            lists[id(call[0])] = call[0].instances
+            if (owner := _owner(call[0].mesh)) not in self._meshes:
+                self._meshes[owner], self._chains[owner] = _MeshBuffers(), _chain_of(frame.instances, call[0])
         starts = np.cumsum([0, *map(len, lists.values())]) * 4
         self._offsets = dict(zip(lists, starts.tolist(), strict=False))
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
         fill_buffer(GL.GL_ARRAY_BUFFER, np.concatenate([*lists.values(), [0]]), np.int32, GL.GL_STREAM_DRAW)
 
-    def draw(self, batch: Batch, with_adjacency: bool = False) -> None:
+    def draw(self, call: Batches, with_adjacency: bool = False) -> None:
+        batch = call[0]
+        if len(call) > 1:
+            self._pools[layout_of(batch.mesh)].draw(call)
+            return
         count = self._meshes[_owner(batch.mesh)].bind(batch.mesh, with_adjacency)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
-        GL.glVertexAttribIPointer(_INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
+        GL.glVertexAttribIPointer(INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
         mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else _MODES[batch.mesh.elements.shape[1]]
         GL.glDrawElementsInstanced(mode, count, GL.GL_UNSIGNED_INT, None, len(batch.instances))
 
@@ -125,10 +147,20 @@ class Buffers(ResourceOwner):
         GL.glBindVertexArray(self._loose)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._lines)
         fill_buffer(GL.GL_ARRAY_BUFFER, ends, np.float32, GL.GL_STREAM_DRAW)
-        _describe({0: 3, 1: 3})
+        for index in (0, 1):  # the position and the colour
+            GL.glEnableVertexAttribArray(index)
+            GL.glVertexAttribPointer(index, 3, GL.GL_FLOAT, False, 24, c_void_p(12 * index))
         GL.glDrawArrays(GL.GL_LINES, 0, len(ends))
         for index in (0, 1):
             GL.glDisableVertexAttribArray(index)
+
+    def _add_to_pool(self, instances: Instances, call: Batches) -> None:
+        if (layout := layout_of(call[0].mesh)) not in self._pools:
+            self._pools[layout] = MeshPool(layout)
+        pool = self._pools[layout]
+        if new := [one for one in call if one.mesh not in pool.meshes]:
+            self._chains.update({one.mesh: _chain_of(instances, one) for one in new})
+            pool.add({one.mesh: int(one.instances[0]) for one in new})
 
     def _fill(self, name: str, rows: Floats) -> None:
         buffer, texture = self._tables[name]
@@ -142,10 +174,6 @@ def _owner(mesh: Mesh) -> Mesh | DeformingMesh:
     return mesh.source if isinstance(mesh, DeformedMesh) else mesh
 
 
-def _describe(widths: dict[int, int]) -> None:
-    """Interleaved floats in the bound buffer become the attributes at these locations."""
-    stride, start = 4 * sum(widths.values()), 0
-    for location, width in widths.items():
-        GL.glEnableVertexAttribArray(location)
-        GL.glVertexAttribPointer(location, width, GL.GL_FLOAT, False, stride, c_void_p(start))
-        start += 4 * width
+def _chain_of(instances: Instances, batch: Batch) -> LodChain:
+    chain: LodChain = instances.lods[instances.kind[batch.instances[0]]]
+    return chain

@@ -140,7 +140,7 @@ class Device:
                     self.maps.release()
                 self.maps = ShadowMapArray(plan.map_size, layers, plan.frame.world.scene)
             self.maps.bind(filtered=plan.settings.shadows.softness > 0)
-        self._drawer.buffers.prepare(plan.frame, (batch for one in plan.passes for batch in one.batches))
+        self._drawer.buffers.prepare(plan.frame, (call for one in plan.passes for call in one.calls))
         return self._drawer
 
     def _draw_map(self, drawer: PassDrawer, plan: Plan, one: Pass, shadow_map: ShadowMap) -> None:

@@ -48,8 +48,8 @@ class PassDrawer:
         if isinstance(one.draw, Models):
             resources = self.programs, self.buffers, self.textures, canvas
             drawing = ModelDrawing(*resources, plan, one, one.draw, camera, self.is_llvmpipe)
-            for batch in one.batches:
-                drawing.draw(batch)
+            for call in one.calls:
+                drawing.draw(call)
             return
         apply_faces(None, one.view.mirrored, lines=False)
         match one.draw:
@@ -67,17 +67,23 @@ class PassDrawer:
                 self.buffers.draw_lines(ends)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:
+        current = None
         for batch in volumes.batches:
             solid = volumes.light_is_outside and adjacency(batch.mesh).is_solid
-            defines = {"SOLID": solid, "NEAR_CAP": volumes.near_cap, "FAR_CAP": volumes.far_cap}
-            program = self.programs.use(("volume.vert", "volume.geom", "flat.frag"), defines)
-            program.set_matrix("camera", camera)
-            program.set("light", volumes.light.position)
-            program.set("limit", (0, 0, 0, 0) if volumes.limit is None else volumes.limit)
-            program.set("far_w", volumes.far_w)
-            program.set("handedness", -1 if batch.mirrored else 1)
-            program.set("flat_color", volumes.color)
-            self.buffers.draw(batch, with_adjacency=True)
+            if current != (solid, batch.mirrored):
+                current = solid, batch.mirrored
+                self._use_volume_program(volumes, camera, *current)
+            self.buffers.draw((batch,), with_adjacency=True)
+
+    def _use_volume_program(self, volumes: Volumes, camera: Floats, solid: bool, mirrored: bool) -> None:
+        defines = {"SOLID": solid, "NEAR_CAP": volumes.near_cap, "FAR_CAP": volumes.far_cap}
+        program = self.programs.use(("volume.vert", "volume.geom", "flat.frag"), defines)
+        program.set_matrix("camera", camera)
+        program.set("light", volumes.light.position)
+        program.set("limit", (0, 0, 0, 0) if volumes.limit is None else volumes.limit)
+        program.set("far_w", volumes.far_w)
+        program.set("handedness", -1 if mirrored else 1)
+        program.set("flat_color", volumes.color)
 
     def _sky(self, plan: Plan, rays: Floats) -> None:
         world = plan.frame.world

@@ -1,4 +1,4 @@
-"""The draw calls of a pass of models: a program, its uniforms and its textures for each batch."""
+"""The draw calls of a pass of models: a program, its uniforms and its textures for each call."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ from scenerender.gl.state import apply_faces
 from scenerender.gl.targets import Canvas
 from scenerender.gl.textures import Textures
 from scenerender.pipeline.plan import Models, Pass, Plan, Shade
-from scenerender.world.batches import Batch, triangle_count
+from scenerender.world.batches import Batch, Batches, triangle_count
 
 _NO_CLIP = np.array([0.0, 0, 0, 1])
 _CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
@@ -39,14 +39,29 @@ class ModelDrawing:
     is_llvmpipe: bool
     _lightings: dict[tuple[bool, bool], Lighting] = field(default_factory=dict)
     _prepared: set[Program] = field(default_factory=set)
+    _current: tuple[object, ...] = ()  # all that the program, the textures and the faces were last set from
+    _left_out: str = ""  # the maps that this program has no room for
 
-    def draw(self, batch: Batch) -> None:
-        variant, state = batch.variant, self.one.state
+    def draw(self, call: Batches) -> None:
+        batch, mesh = call[0], call[0].mesh
         two_sided = self.plan.frame.instances.shows_back_faces(batch.instances[0]) or not self.plan.settings.culling
-        lighting = self._lighting(
-            variant.receives, self.is_llvmpipe and triangle_count((batch,)) < _MOST_TRIANGLES_RELAYED
-        )
-        maps = self._maps(batch, lighting)
+        may_relay = self.is_llvmpipe and triangle_count(call) < _MOST_TRIANGLES_RELAYED
+        wanted = batch.variant, batch.mirrored, two_sided, may_relay, mesh.tangents is None, mesh.second_uvs is None
+        if wanted != self._current:
+            self._current = wanted
+            self._set_up(batch, two_sided, may_relay)
+        if self._left_out:
+            self._warn_of_maps(call)
+        if mesh.elements.shape[1] == 1:
+            GL.glPointSize(self._point_size(batch))
+        self.buffers.draw(call)
+
+    def _set_up(self, batch: Batch, two_sided: bool, may_relay: bool) -> None:
+        variant, state = batch.variant, self.one.state
+        lighting = self._lighting(variant.receives, may_relay)
+        used = list(maps_used(variant, self.models.coloring).items())
+        room = _SAMPLERS_PROMISED - (lighting.samplers if lighting else 1)
+        maps, self._left_out = dict(used[:room]), ", ".join(name.replace("_", " ") for name, _ in used[room:])
         program = self._program(batch, maps, two_sided, lighting)
         for name, texture in maps.items():
             is_srgb = variant.physical and name in COLOR_MAPS
@@ -55,26 +70,17 @@ class ModelDrawing:
         program.set("handedness", -1 if batch.mirrored else 1)
         culled = None if two_sided and state.faces == "outside" else _CULLED[state.faces]
         apply_faces(culled, self.one.view.mirrored != batch.mirrored, state.lines or variant.wireframe)
-        if batch.mesh.elements.shape[1] == 1:
-            GL.glPointSize(self._point_size(batch))
-        self.buffers.draw(batch)
 
     def _lighting(self, receives: bool, may_relay: bool) -> Lighting | None:
         if isinstance(shade := self.models.coloring, Shade) and (receives, may_relay) not in self._lightings:
             self._lightings[receives, may_relay] = Lighting(self.plan, self.one.view, shade, receives, may_relay)
         return self._lightings.get((receives, may_relay))
 
-    def _maps(self, batch: Batch, lighting: Lighting | None) -> dict[str, TextureMap]:
-        maps = list(maps_used(batch.variant, self.models.coloring).items())
-        room = _SAMPLERS_PROMISED - (lighting.samplers if lighting else 1)
-        if left_out := ", ".join(name.replace("_", " ") for name, _ in maps[room:]):
-            origin = self.plan.frame.world.models[self.plan.frame.instances.model[batch.instances[0]]].origin
-            warn(
-                origin.source.name,
-                origin.line,
-                f"one shader has no room for these maps, which are left out: {left_out}",
-            )
-        return dict(maps[:room])
+    def _warn_of_maps(self, call: Batches) -> None:
+        frame, message = self.plan.frame, f"one shader has no room for these maps, which are left out: {self._left_out}"
+        for batch in call:
+            origin = frame.world.models[frame.instances.model[batch.instances[0]]].origin
+            warn(origin.source.name, origin.line, message)
 
     def _program(
         self, batch: Batch, maps: dict[str, TextureMap], two_sided: bool, lighting: Lighting | None

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from scenerender.core.arrays import Floats
 from scenerender.core.choices import ToneMap
+from scenerender.pipeline.draw_calls import merged_calls
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import View
@@ -139,6 +141,11 @@ class Pass:
     def batches(self) -> Batches:
         return self.draw.batches if isinstance(self.draw, Models | Volumes) else ()
 
+    @cached_property
+    def calls(self) -> list[Batches]:
+        """The batches, by the draw call that they are in."""
+        return merged_calls(self.batches) if isinstance(self.draw, Models) else [(one,) for one in self.batches]
+
     @property
     def clips(self) -> tuple[Floats, ...]:
         """A volume ignores a mirror's plane, and the other shaders write no clip distance."""
@@ -148,7 +155,7 @@ class Pass:
 
     @property
     def draw_calls(self) -> int:
-        return len(self.batches) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
+        return len(self.calls) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
 
 
 @dataclass(frozen=True)
