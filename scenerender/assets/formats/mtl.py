@@ -29,7 +29,9 @@ class Library:
     """One MTL file. Its materials share the images that are worked out for them."""
 
     def __init__(self, path: Path, context: ReadContext) -> None:
-        self.declared = parse_mtl(read_text(path))
+        characters, self._guess = read_text(path)
+        self.declared = parse_mtl(characters)
+        self._image_names: list[str] = []
         self._path, self._context = path, context
         self._with_opacity, self._normals_from_heights = cache(with_opacity), cache(normals_from_heights)
         self._is_cut_out = cache(is_cut_out)
@@ -50,6 +52,12 @@ class Library:
         self._ignored |= dict.fromkeys(_unhonoured(statements, material))
         return material
 
+    def warn_of_guess(self, lacking: list[str]) -> None:
+        """If the encoding bears on the name of an image that was used, or of a material that was not found."""
+        names = [*self._image_names, *(self.declared if not "".join(lacking).isascii() else ())]
+        if self._guess and not "".join(names).isascii():
+            self._context.warn(self._guess)
+
     def warn_of_ignored(self) -> None:
         """Once, for all the materials that were asked for."""
         if self._ignored:
@@ -57,6 +65,7 @@ class Library:
 
     def _map(self, statements: Statements, keyword: str) -> TextureMap | None:
         file, options = parse_map(statements.get(keyword, ""))
+        self._image_names.append(file)
         image = self._context.image(file, self._path) if file else None
         if image is None:
             return None

@@ -5,17 +5,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
 from scenerender.assets.formats.mtl import Library
-from scenerender.assets.formats.obj_statements import ByKeyword, Statements, read_corners, sort_statements
-from scenerender.assets.formats.text_numbers import listed, read_text, refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.obj_corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
+from scenerender.assets.formats.obj_statements import Block, ByKeyword, Statements, sort_statements
+from scenerender.assets.formats.text_numbers import (
+    Text,
+    listed,
+    read_text,
+    refuse_oversized,
+    refuse_too_many,
+    require_finite,
+)
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.reading import ReadContext
-from scenerender.core.arrays import Floats, Ints, Mask, label_rows
+from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh, assemble
 from scenerender.geometry.normals import FLAT, UNGROUPED
@@ -57,8 +65,7 @@ class _Vertices(NamedTuple):
 
 
 class _Elements(NamedTuple):
-    corners: Ints  # the position, uv and normal of each
-    rows: Ints  # the corners of each triangle, line or point
+    corners: Corners  # a row for each triangle, line or point
     lines: Ints  # in the file, for each row
 
 
@@ -74,79 +81,107 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
     vertices = _read_vertices(found, ignored)
     drawn, faults = [], []
     for keyword, (noun, least) in _ELEMENTS.items():
-        whole, sizes = found[keyword].at_least(least), found[keyword].sizes()
-        if len(whole.lines) < len(sizes):
-            line = found[keyword].lines[(sizes < least).argmax()]
+        whole, sizes = found[keyword].at_least(least), found[keyword].sizes
+        if len(whole) < len(sizes):
+            line = int(found[keyword].lines[(sizes < least).argmax()])
             faults.append(BadFileError(f"a {noun} needs at least {least} corners", line))
             ignored.append(f"{noun}s with too few corners (the first is on line {line})")
         try:
-            drawn += [_read_elements(whole, least, found, vertices.positions)] if whole.lines else []
+            drawn += [_read_elements(whole, least, found, vertices.positions)] if whole else []
         except BadFileError as error:
             if not drawn:
                 raise
             ignored.append(f"its {noun}s (line {error.line}: {error})")
     if not drawn and faults:
         raise faults[0]
+    drawn = drawn or [_point_cloud(found)]
+    libraries, smoothing, materials = found["mtllib"], found["s"], found["usemtl"]
+    del found, whole  # their text is as large as the file
     meshes = {
-        key: mesh
-        for elements in drawn or [_point_cloud(found)]
-        for key, mesh in _parts(elements, vertices, found, crease_angle)
+        key: mesh for elements in drawn for key, mesh in _parts(elements, vertices, smoothing, materials, crease_angle)
     }
-    return Obj(meshes, [" ".join(words) for words in found["mtllib"].words if words], ignored)
+    return Obj(meshes, [name for name in libraries.names() if name], ignored)
 
 
 def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
     """Adds what it leaves out to `ignored`."""
     vertices = found["v"]
     try:
-        positions = vertices.numbers(3, 3)
+        positions = vertices.numbers(range(3))
     except BadFileError as error:
         positions = _used_positions(found)
         ignored.append(f"vertices that nothing uses (line {error.line}: {error})")
     require_finite(positions, vertices.lines)
-    uvs, normals = (np.pad(rows, ((0, 1), (0, 0))) for rows in (found["vt"].numbers(2, 1), found["vn"].numbers(3, 3)))
+    uvs = np.pad(found["vt"].numbers(range(2), optional=1), ((0, 1), (0, 0)))
+    normals = np.pad(found["vn"].numbers(range(3)), ((0, 1), (0, 0)))
     try:
         colors = _vertex_colors(vertices)
     except BadFileError as error:
         colors = None
         ignored.append(f"its vertex colours (line {error.line}: {error})")
-    if any(len(row) > 6 and row[6].rstrip("0").rstrip(".") not in ("1", "255") for row in vertices.words):
+    if not _are_opaque(vertices):
         ignored.append("what follows a vertex's colour")
-    return _Vertices(positions, uvs, normals, colors, vertices.sizes() >= 6)
+    return _Vertices(positions, uvs, normals, colors, vertices.sizes >= 6)
 
 
 def _used_positions(found: ByKeyword) -> Floats:
     """Zero for the rest, which are not read. A point cloud uses them all."""
     vertices = found["v"]
-    used = [read_corners(found[keyword], found)[0][:, 0] for keyword in _ELEMENTS if any(found[keyword].words)]
-    rows = np.unique(np.concatenate(used)) if used else np.arange(len(vertices.lines))
-    positions = np.zeros((len(vertices.lines), 3))
-    positions[rows] = vertices.only(rows).numbers(3, 3)
+    blocks = [block for keyword in _ELEMENTS for block in found[keyword].at_least(1).blocks]
+    used = np.full(len(vertices), not blocks)
+    for block in blocks:
+        used[read_corners(block, found).position] = True
+    positions = np.zeros((len(vertices), 3))
+    positions[used] = vertices.only(used).numbers(range(3))
     return positions
 
 
 def _vertex_colors(vertices: Statements) -> Floats | None:
     """White for a vertex that has none, if others do."""
-    has_color = vertices.sizes() >= 6
+    has_color = vertices.sizes >= 6
     if not has_color.any():
         return None
-    written = np.nan_to_num(vertices.at_least(6).numbers(6, 6)[:, 3:]).clip(0, 255)
+    written = np.nan_to_num(vertices.only(has_color).numbers(range(3, 6))).clip(0, 255)
     colors = np.ones((len(has_color), 3))
     colors[has_color] = written / 255 if written.max() > 1 else written
     return colors
 
 
+def _are_opaque(vertices: Statements) -> bool:
+    """Whether a colour is only ever followed by a full alpha."""
+    try:
+        alphas = vertices.at_least(7).numbers(range(6, 7))
+    except BadFileError:
+        return False
+    return bool(((alphas == 1) | (alphas == 255)).all())
+
+
 def _read_elements(statements: Statements, width: int, found: ByKeyword, positions: Floats) -> _Elements:
     """Polygons as triangles, polylines as segments, or points, for a `width` of 3, 2 or 1."""
-    sizes = statements.sizes()
-    refuse_too_many(int((sizes - width + 1).sum()))
-    corners, lines = read_corners(statements, found)
+    pieces = statements.sizes - (width - 1)
+    shape = int(pieces.sum()), width
+    refuse_too_many(shape[0])
+    kept = {column: np.empty(shape, np.int32) for column, keyword in enumerate(KEYWORDS) if found[keyword]}
+    start = 0
+    for block in statements.blocks:
+        corners = read_corners(block, found)
+        rows = _pieces(block, width, corners, positions)
+        for column, indices in kept.items():
+            indices[start : start + len(rows)] = corners[column][rows]
+        start += len(rows)
+    columns = (kept.get(column, no_indices(shape)) for column in range(len(KEYWORDS)))
+    return _Elements(Corners(*columns), statements.lines.repeat(pieces))
+
+
+def _pieces(block: Block, width: int, corners: Corners, positions: Floats) -> Ints:
+    """Which corners make each triangle, segment or point."""
+    count = len(corners.position)
+    if block.sizes.max() == width:
+        return np.arange(count).reshape(-1, width)
     if width == 3:
-        rows = triangulate(positions[corners[:, 0]], sizes)
-    else:
-        rows = np.arange(len(corners) - width + 1)[:, None] + np.arange(width)
-        rows = rows[lines[rows[:, 0]] == lines[rows[:, -1]]]
-    return _Elements(corners, rows, lines[rows[:, 0]])
+        return triangulate(positions[corners.position], block.sizes)
+    rows, lines = np.arange(count - width + 1)[:, None] + np.arange(width), block.lines.repeat(block.sizes)
+    return np.asarray(rows[lines[rows[:, 0]] == lines[rows[:, -1]]])
 
 
 def _point_cloud(found: ByKeyword) -> _Elements:
@@ -154,52 +189,65 @@ def _point_cloud(found: ByKeyword) -> _Elements:
     for keyword, name in _FREE_FORM.items():
         if keyword in found:
             message = f"the file has only free-form {name}, which are not drawn; export it as polygons"
-            raise BadFileError(message, found[keyword].lines[0])
-    count = len(found["v"].lines)
+            raise BadFileError(message, int(found[keyword].lines[0]))
+    count = len(found["v"])
     if not count:
         raise BadFileError("the file has no faces, lines, points or vertices")
     refuse_too_many(count)
-    each = np.arange(count)
-    corners = np.stack([np.where(len(found[kind].lines) == count, each, -1) for kind in ("v", "vt", "vn")], 1)
-    return _Elements(corners, each[:, None], np.array(found["v"].lines))
+    each = np.arange(count)[:, None]
+    columns = (each if len(found[keyword]) == count else no_indices(each.shape) for keyword in KEYWORDS)
+    return _Elements(Corners(*columns), found["v"].lines)
 
 
 def _parts(
-    elements: _Elements, vertices: _Vertices, found: ByKeyword, crease_angle: float
+    elements: _Elements, vertices: _Vertices, smoothing: Statements, materials: Statements, crease_angle: float
 ) -> Iterator[tuple[PartKey, Mesh]]:
     """One for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
-    corners, rows, lines = elements
-    labels, firsts = label_rows(corners)
-    position, uv, normal = corners[firsts].T
+    corners, lines = elements
+    (position, uv, normal), rows = shared_vertices(corners, len(vertices.positions))
     whole = assemble(
         vertices.positions[position],
-        labels[rows],
-        vertices.normals[normal],
-        vertices.uvs[uv],
+        rows,
+        vertices.normals[normal] if normal.max() >= 0 else None,
+        vertices.uvs[uv] if uv.max() >= 0 else None,
         None if vertices.colors is None else vertices.colors[position],
         corners=rows.shape[1],
         crease_angle=crease_angle,
-        smoothing_groups=_smoothing_groups(found["s"], lines),
+        smoothing_groups=_smoothing_groups(smoothing, lines),
     )
-    names, of_row = _names_in_force(found["usemtl"], lines)
-    for label, name in enumerate(names):
-        chosen = np.flatnonzero(of_row == label)
-        if len(chosen):
-            mesh, used = whole.keeping(whole.elements[chosen]), rows[chosen]
-            colors = mesh.colors if vertices.has_color[corners[used, 0]].any() else None
-            has_uvs = bool((corners[used, 1] >= 0).any())
-            yield PartKey(name, rows.shape[1]), replace(mesh, colors=colors, has_uvs=has_uvs)
+    for name, chosen in _rows_by_name(materials, lines):
+        mesh = whole if isinstance(chosen, slice) else _part(whole, chosen)
+        has_colors = mesh.colors is not None and vertices.has_color[corners.position[chosen]].any()
+        has_uvs = bool(corners.uv[chosen].max() >= 0)
+        yield PartKey(name, rows.shape[1]), replace(mesh, colors=mesh.colors if has_colors else None, has_uvs=has_uvs)
+
+
+def _part(whole: Mesh, chosen: Ints) -> Mesh:
+    """A part's vertices mostly lie together, so looking only among those keeps a file of many parts fast."""
+    elements = whole.elements[chosen]
+    first, last = elements.min(), elements.max()
+    nearby: dict[str, Any] = {name: values[first : last + 1] for name, values in whole.attributes.items()}
+    return replace(whole, **nearby).keeping(elements - first)
+
+
+def _rows_by_name(statements: Statements, lines: Ints) -> list[tuple[str, Ints | slice]]:
+    """Each name that holds on any of the lines, and on which: a slice if that is all of them."""
+    names, of_line = _names_in_force(statements, lines)
+    if of_line.min() == of_line.max():
+        return [(names[of_line[0]], slice(None))]
+    rows = np.split(np.argsort(of_line, kind="stable"), np.bincount(of_line, minlength=len(names)).cumsum()[:-1])
+    return [(name, chosen) for name, chosen in zip(names, rows, strict=True) if len(chosen)]
 
 
 def _names_in_force(statements: Statements, lines: Ints) -> tuple[list[str], Ints]:
     """The names that statements such as usemtl give, and which of them holds on each line. At first, it is ""."""
-    written = np.array(["", *(" ".join(words) for words in statements.words)], object)
+    written = np.array(["", *statements.names()], object)
     names, of_statement = np.unique(written, return_inverse=True)
     return names.tolist(), of_statement[statements.in_force(lines)]
 
 
 def _smoothing_groups(statements: Statements, lines: Ints) -> Ints | None:
-    if not statements.lines:
+    if not statements:
         return None
     names, of_line = _names_in_force(statements, lines)
     special = {"": UNGROUPED, "off": FLAT, "0": FLAT}
@@ -220,11 +268,12 @@ def read(path: Path, context: ReadContext) -> MeshFile:
     return from_text(read_text(path), path, context)
 
 
-def from_text(text: str, path: Path, context: ReadContext) -> MeshFile:
-    obj = parse_obj(text, context.crease_angle)
+def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
+    obj = parse_obj(text.characters, context.crease_angle)
     if obj.ignored:
         context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
-    return MeshFile([], [Part(mesh) for mesh in obj.meshes.values()], cache(lambda: _obj_materials(obj, path, context)))
+    parts, guess = [Part(mesh) for mesh in obj.meshes.values()], text.guess
+    return MeshFile([], parts, cache(lambda: _obj_materials(obj, path, guess, context)))
 
 
 def _library_names(statement: str) -> list[str]:
@@ -233,15 +282,19 @@ def _library_names(statement: str) -> list[str]:
     return names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]
 
 
-def _obj_materials(obj: Obj, path: Path, context: ReadContext) -> list[LoadedMaterial]:
+def _obj_materials(obj: Obj, path: Path, guess: str, context: ReadContext) -> list[LoadedMaterial]:
     files = {name: context.find(name, path) for statement in obj.libraries for name in _library_names(statement)}
     libraries = [Library(file, context) for file in files.values() if file]
     declared = {name: library for library in libraries for name in library.declared}
     used = dict.fromkeys(key.material for key in obj.meshes)
     materials = {name: declared[name].material(name) for name in used if name in declared}
-    for library in libraries:
-        library.warn_of_ignored()
     lacking = [f'"{name}"' for name in used if name not in declared and name.lower() not in _NO_MATERIAL]
+    # A material that is found needs no warning: however its name was read, the library's was read alike.
+    if guess and not "".join([*files, *lacking]).isascii():
+        context.warn(guess)
+    for library in libraries:
+        library.warn_of_guess(lacking)
+        library.warn_of_ignored()
     # A library that cannot be found has been warned of already.
     if lacking and all(files.values()):
         reason = "which its library lacks" if files else "but names no library with mtllib"

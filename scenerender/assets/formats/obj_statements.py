@@ -1,44 +1,103 @@
-"""The syntax of Wavefront OBJ: statements sorted by keyword, and the indices in their corners."""
+"""The syntax of Wavefront OBJ: its statements, sorted by keyword.
+
+A large file has millions, so they stay as text, in blocks that are parsed whole and that fit the processor's cache.
+"""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from scenerender.assets.formats.text_numbers import table
-from scenerender.core.arrays import Floats, Ints
-from scenerender.core.errors import BadFileError
+from scenerender.core.arrays import Floats, Ints, Mask
 
-_CORNER = re.compile(r"([-+]?\d{1,15})(?:/([-+]?\d{1,15})?(?:/([-+]?\d{1,15})?)?)?", re.A)
-_ABSENT = 2**62
+BLOCK_CHARACTERS = 1 << 18
+
+# These come once for each vertex or element.
+_FREQUENT = ("v", "vt", "vn", "f", "l", "p")
+# What `str.split` parts words at, other than the space and the line feed.
+_OTHER_SPACES = [space for space in map(chr, range(0x3001)) if space.isspace() and space not in " \n"]
+_COMMENTED_LINE = re.compile(r"^[^#\n]*+#.*", re.M)
+_CONTINUED_LINES = re.compile(r"^(?:.*\\ *\n)+", re.M)
 
 
-@dataclass
+class Block(NamedTuple):
+    """Statements of one keyword, without it."""
+
+    text: bytes  # UTF-8, with words parted by spaces, and a line feed after each statement
+    lines: Ints  # in the file
+    sizes: Ints  # in words
+
+    def rows(self) -> list[str]:
+        return self.text.decode().split("\n")[:-1]
+
+    def only(self, kept: Mask) -> "Block":
+        if kept.all():
+            return self
+        return Block(b"".join(compress(self.text.splitlines(True), kept)), self.lines[kept], self.sizes[kept])
+
+    def numbers(self, columns: range, optional: int) -> Floats:
+        rows = self.rows()
+        if self.sizes.min() >= columns.stop:
+            with suppress(ValueError):
+                return np.loadtxt(rows, comments=None, usecols=columns, ndmin=2)
+        # This reads the rarer spellings, and finds the line of a fault.
+        words = [(row.split() + ["0"] * optional)[columns.start : columns.stop] for row in rows]
+        return table(words, self.lines.tolist(), len(columns))
+
+
+@dataclass(frozen=True)
 class Statements:
-    """All those of one keyword."""
+    """All those of one keyword. No block is empty."""
 
-    words: list[list[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
 
-    def numbers(self, columns: int, least: int) -> Floats:
-        padding = ["0"] * (columns - least)
-        return table([(row + padding)[:columns] for row in self.words], self.lines, columns)
+    def __len__(self) -> int:
+        return len(self.lines)
 
+    @cached_property
+    def lines(self) -> Ints:
+        return np.concatenate([np.empty(0, np.int32), *(block.lines for block in self.blocks)])
+
+    @cached_property
     def sizes(self) -> Ints:
-        return np.fromiter(map(len, self.words), np.int64, len(self.words))
+        return np.concatenate([np.empty(0, np.int32), *(block.sizes for block in self.blocks)])
+
+    def names(self) -> list[str]:
+        """The words of each, with one space between them."""
+        return [" ".join(row.split()) for block in self.blocks for row in block.rows()]
+
+    def numbers(self, columns: range, optional: int = 0) -> Floats:
+        """The last `optional` columns are zero where they are left out."""
+        numbers = np.empty((len(self), len(columns)))
+        for block, rows in self.spans():
+            numbers[rows] = block.numbers(columns, optional)
+        return numbers
 
     def at_least(self, size: int) -> "Statements":
         """Those with this many words or more."""
-        return self.only(np.flatnonzero(self.sizes() >= size))
+        return self.only(self.sizes >= size)
 
-    def only(self, rows: Ints) -> "Statements":
-        kept = rows.tolist()
-        return Statements([self.words[row] for row in kept], [self.lines[row] for row in kept])
+    def only(self, kept: Mask) -> "Statements":
+        if kept.all():
+            return self
+        return Statements([block.only(kept[rows]) for block, rows in self.spans() if kept[rows].any()])
 
     def in_force(self, lines: Ints) -> Ints:
         """For each line, the last of these before it, counted from 1; or 0."""
         return np.searchsorted(self.lines, lines)
+
+    def spans(self) -> Iterator[tuple[Block, slice]]:
+        """Each block, and which of the statements it holds."""
+        start = 0
+        for block in self.blocks:
+            yield block, slice(start, start := start + len(block.lines))
 
 
 ByKeyword = defaultdict[str, Statements]
@@ -46,54 +105,71 @@ ByKeyword = defaultdict[str, Statements]
 
 def sort_statements(text: str) -> ByKeyword:
     found: ByKeyword = defaultdict(Statements)
-    carried = ""
-    for line, row in enumerate([*text.split("\n"), ""], 1):
-        if "#" in row:
-            row = re.split(r"(?<![\w.])#" if "mtl" in row else r"(?<!\.)#", row, maxsplit=1)[0]
-        if "\\" in row and row.rstrip().endswith("\\"):
-            carried += row.rstrip()[:-1] + " "
-            continue
-        words, carried = (carried + row).split(), ""
-        if words:
-            statements = found[words[0]]
-            statements.words.append(words[1:])
-            statements.lines.append(line)
+    line = 1
+    for passage in _passages(text):
+        for keyword, block in _sort_passage(passage, line):
+            found[keyword].blocks.append(block)
+        line += passage.count(b"\n")
     return found
 
 
-def read_corners(elements: Statements, found: ByKeyword) -> tuple[Ints, Ints]:
-    """Each corner's position, uv and normal, counted from 0 and with -1 for none; and its line."""
-    lines = np.repeat(elements.lines, elements.sizes())
-    written = _parse_corners([corner for element in elements.words for corner in element], lines)
-    columns = [_resolve(written[:, i], lines, kind, found[kind]) for i, kind in enumerate(("v", "vt", "vn"))]
-    return np.stack(columns, 1), lines
+def _passages(text: str) -> Iterator[bytes]:
+    """Runs of whole lines, with no comments. A statement that is continued moves to the last of its lines."""
+    start, carried = 0, ""
+    while start < len(text):
+        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+        passage = text[start:end] + "\n\n" * (end == len(text))
+        for space in _OTHER_SPACES:
+            if space in passage:
+                passage = passage.replace(space, " ")
+        if "#" in passage:
+            passage = _COMMENTED_LINE.sub(_without_comment, passage)
+        passage = carried + passage
+        if "\\" in passage:
+            passage = _CONTINUED_LINES.sub(_joined, passage)
+        whole = passage.rfind("\n") + 1
+        yield passage[:whole].encode(errors="replace")
+        start, carried = end, passage[whole:]
 
 
-def _parse_corners(corners: list[str], lines: Ints) -> Ints:
-    """Each corner's position, uv and normal index, as written."""
-    indices = np.full((len(corners), 3), _ABSENT)
-    joined = " ".join(corners) + " "
-    form, columns = {0: ("N", [0]), 1: ("N/N", [0, 1])}.get(corners[0].count("/"), ("N/N/N", [0, 1, 2]))
-    if "//" in corners[0]:
-        form, columns = "N//N", [0, 2]
-    if re.fullmatch(f"(?:{form} )*+".replace("N", r"-?\d{1,15}"), joined, re.A):
-        indices[:, columns] = np.fromstring(joined.replace("/", " "), np.int64, sep=" ").reshape(len(corners), -1)
-        return indices
-    for row, corner in enumerate(corners):
-        match = _CORNER.fullmatch(corner)
-        if not match:
-            raise BadFileError(f"expected a corner such as 1, 1/2, 1//3 or 1/2/3, not {corner[:40]!r}", int(lines[row]))
-        indices[row] = [_ABSENT if index is None else int(index) for index in match.groups()]
-    return indices
+def _without_comment(line: re.Match[str]) -> str:
+    """A # may also be inside a material's name, or in a number such as 1.#QNAN."""
+    return re.split(r"(?<![\w.])#" if "mtl" in line[0] else r"(?<!\.)#", line[0], maxsplit=1)[0]
 
 
-def _resolve(written: Ints, lines: Ints, keyword: str, statements: Statements) -> Ints:
-    """Zero-based, or -1 for none. A negative index counts back from the line it is on."""
-    count = len(statements.lines)
-    indices = np.where(written < 0, written + np.searchsorted(statements.lines, lines), written - 1)
-    absent = (written == _ABSENT) | (keyword != "v" and count == 0)
-    wrong = np.flatnonzero(~absent & ((indices < 0) | (indices >= count)))
-    if len(wrong):
-        message = f'index {written[wrong[0]]} is out of range; the file has {count} "{keyword}" lines'
-        raise BadFileError(message, int(lines[wrong[0]]))
-    return np.where(absent, -1, indices)
+def _joined(lines: re.Match[str]) -> str:
+    return "\n" * lines[0].count("\n") + re.sub(r"\\ *\n", " ", lines[0])
+
+
+def _sort_passage(passage: bytes, first_line: int) -> Iterator[tuple[str, Block]]:
+    codes = np.frombuffer(passage, np.uint8)
+    is_break = codes == ord("\n")
+    edges = np.flatnonzero(np.diff(is_break | (codes == ord(" ")), prepend=True))
+    word_starts, word_ends, breaks = edges[::2], edges[1::2], np.flatnonzero(is_break)
+    words_so_far = np.searchsorted(word_starts, breaks)
+    counts = np.diff(words_so_far, prepend=0)
+    filled = np.flatnonzero(counts)
+    keywords = (words_so_far - counts)[filled]
+    # A statement's keyword lies from its start to its middle, and its other words from there to its end.
+    starts, middles, ends = word_starts[keywords], word_ends[keywords], breaks[filled] + 1
+    lines, sizes = (filled + first_line).astype(np.int32), (counts[filled] - 1).astype(np.int32)
+
+    lengths, initials, finals = middles - starts, codes[starts], codes[middles - 1]
+    is_rare = np.ones(len(starts), bool)
+    for keyword in _FREQUENT:
+        chosen = (lengths == len(keyword)) & (initials == ord(keyword[0])) & (finals == ord(keyword[-1]))
+        if chosen.any():
+            is_rare &= ~chosen
+            text = codes[_within(middles[chosen], ends[chosen], len(codes))].tobytes()
+            yield keyword, Block(text, lines[chosen], sizes[chosen])
+    rare = defaultdict(list)
+    for row in np.flatnonzero(is_rare).tolist():
+        rare[passage[starts[row] : middles[row]].decode()].append(row)
+    for keyword, rows in rare.items():
+        yield keyword, Block(b"".join(passage[middles[row] : ends[row]] for row in rows), lines[rows], sizes[rows])
+
+
+def _within(starts: Ints, ends: Ints, length: int) -> Mask:
+    """True inside these ranges, which are in order and do not overlap."""
+    runs = np.diff(np.stack([starts, ends], 1).ravel(), prepend=0, append=length)
+    return (np.arange(len(runs)) % 2 == 1).repeat(runs)

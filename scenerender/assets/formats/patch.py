@@ -18,7 +18,7 @@ def read_patches(path: Path, tessellation: int) -> Mesh:
 
 
 def read_control_points(path: Path) -> Floats:
-    return parse_patches(read_text(path))
+    return parse_patches(read_text(path).characters)
 
 
 def tessellate_within_limit(patches: Floats, tessellation: int) -> Mesh:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from scenerender.core import limits
-from scenerender.core.arrays import Floats
+from scenerender.core.arrays import Floats, Ints
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 
@@ -17,11 +18,18 @@ _SEPARATORS = str.maketrans(",;", "  ")
 _MOST_LISTED = 20
 
 
-def read_text(path: Path) -> str:
-    text = decode(path.read_bytes())
-    if "\0" in text.rstrip("\0"):
+class Text(NamedTuple):
+    characters: str
+    guess: str = ""  # if the encoding was guessed, the warning to give where a name depends on it
+
+
+def read_text(path: Path) -> Text:
+    guesses: list[str] = []
+    text = decode(path.read_bytes(), lambda message, line: guesses.append(f"{path.name}, line {line}: {message}"))
+    text = text.rstrip("\0")
+    if "\0" in text:
         raise BadFileError("this is a binary file, where text was expected")
-    return text.rstrip("\0")
+    return Text(text, *guesses)
 
 
 def listed(names: Collection[str]) -> str:
@@ -64,11 +72,12 @@ def _row(words: Sequence[str], line: int, columns: int) -> list[float]:
     return numbers
 
 
-def require_finite(positions: Floats, lines: Sequence[int] = ()) -> None:
-    bad = np.flatnonzero(~(np.abs(positions) <= limits.MAGNITUDE).all(1))
-    if len(bad):
-        message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
-        raise BadFileError(message, lines[bad[0]] if lines else 0)
+def require_finite(positions: Floats, lines: Sequence[int] | Ints = ()) -> None:
+    if -limits.MAGNITUDE <= float(positions.min(initial=0)) <= float(positions.max(initial=0)) <= limits.MAGNITUDE:
+        return
+    bad = (np.abs(positions) <= limits.MAGNITUDE).all(1).argmin()
+    message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
+    raise BadFileError(message, int(lines[bad]) if len(lines) else 0)
 
 
 def refuse_oversized(path: Path) -> None:
@@ -77,7 +86,7 @@ def refuse_oversized(path: Path) -> None:
         return
     faces = rows = 0
     with path.open("rb") as file:
-        while chunk := file.read(1 << 24):
+        while chunk := file.read(1 << 20):
             faces, rows = faces + chunk.count(b"\nf "), rows + chunk.count(b"\n")
             refuse_too_many(faces)
     refuse_too_many(faces or rows // 3)

@@ -29,9 +29,9 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         text = read_text(path)
     except BadFileError:
         raise _unsupported("binary data") from None
-    if obj.looks_like_obj(text):
+    if obj.looks_like_obj(text.characters):
         return obj.from_text(text, path, context)
-    return without_materials(parse_triangles(text, context.crease_angle))
+    return without_materials(parse_triangles(text.characters, context.crease_angle))
 
 
 def parse_triangles(text: str, crease_angle: float) -> Mesh:
