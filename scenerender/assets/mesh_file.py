@@ -10,8 +10,8 @@ import numpy as np
 from scenerender.assets.animation import FileAnimation
 from scenerender.assets.deformation import Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
-from scenerender.core.arrays import Floats, length
-from scenerender.geometry.mesh import FLATNESS, Mesh, join, plane_of
+from scenerender.core.arrays import Floats, box_of, length, radius_about
+from scenerender.geometry.mesh import Mesh, is_thick, join, plane_of
 
 _PROBES_PER_PART = 16
 _IDENTITY = np.eye(4)
@@ -95,7 +95,7 @@ class MeshFile:
     @cached_property
     def plane(self) -> Floats | None:
         """The plane that holds the whole file at rest, if there is one."""
-        if len(self.parts) > 1 and self._is_clearly_thick():
+        if self._is_clearly_thick():
             return None
         meshes = [
             part.mesh if pose.matrix is _IDENTITY else part.mesh.transformed(pose.matrix)
@@ -109,8 +109,7 @@ class MeshFile:
             _moved(part.mesh.positions[:: 1 + len(part.mesh.positions) // _PROBES_PER_PART], pose.matrix)
             for part, pose in zip(self.parts, self.rest_poses, strict=True)
         ]
-        least_variance = np.linalg.eigvalsh(np.cov(np.vstack(probes).T, bias=True))[0]
-        return bool(least_variance > (FLATNESS * length(self.box[1] - self.box[0])) ** 2)
+        return is_thick(np.vstack(probes), float(length(self.box[1] - self.box[0])))
 
 
 def without_materials(mesh: Mesh) -> MeshFile:
@@ -122,8 +121,8 @@ def rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
     if np.array_equal(matrix, _IDENTITY):
         return RestPose(_IDENTITY, mesh.box, mesh.radius)
     positions = _moved(mesh.positions, matrix)
-    box = np.stack([positions.min(0), positions.max(0)])
-    return RestPose(matrix, box, float(length(positions - box.mean(0)).max()))
+    box = box_of(positions)
+    return RestPose(matrix, box, radius_about(box.mean(0), positions))
 
 
 def _moved(positions: Floats, matrix: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Names for the array types, and the few array helpers that every layer needs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,28 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Pixels = NDArray[np.uint8]
+
+_ROWS_PER_CHUNK = 8192
+
+
+def chunks(count: int) -> Iterator[slice]:
+    """Runs of rows so short that their temporaries stay in the cache, and need no fresh pages from the system."""
+    return (slice(start, start + _ROWS_PER_CHUNK) for start in range(0, count, _ROWS_PER_CHUNK))
+
+
+def box_of(points: Floats) -> Floats:
+    """The lowest and the highest corner. numpy reduces long rows many times faster than it does columns of three."""
+    boxes = [(axes.min(1), axes.max(1)) for axes in (points[rows].T.copy() for rows in chunks(len(points)))]
+    if len(boxes) == 1:
+        return np.array(boxes[0], float)
+    lows, highs = np.array(boxes, float).swapaxes(0, 1)
+    return np.array([lows.min(0), highs.max(0)])
+
+
+def radius_about(centre: Floats, points: Floats) -> float:
+    """The distance to the farthest point."""
+    offsets = (np.subtract(points[rows].T, centre[:, None], order="C") for rows in chunks(len(points)))
+    return float(np.sqrt(max(np.einsum("in,in->n", axes, axes).max() for axes in offsets)))
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -30,7 +53,9 @@ def unit(vectors: ArrayLike, fallback: ArrayLike = 0.0) -> Floats:
     """Each row at length one, or `fallback` where it has no length."""
     rows = np.asarray(vectors, float)
     size = length(rows)[..., None]
-    return np.where(size > 0, rows / np.where(size > 0, size, 1), fallback)
+    if (has_length := size > 0).all() and np.shape(fallback) in ((), rows.shape[-1:], rows.shape):
+        return rows / size
+    return np.where(has_length, rows / np.where(has_length, size, 1), fallback)
 
 
 def perpendicular(directions: Floats, towards: ArrayLike = (0.0, 1.0, 0.0)) -> Floats:

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, Mask, cross_columns, dot, perpendicular, unit
+from scenerender.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    box_of,
+    chunks,
+    cross_columns,
+    distinct,
+    dot,
+    perpendicular,
+    unit,
+)
 
 # Cells across the mesh, and along a unit normal. The odd numbers keep round values off the cells' walls.
 _POSITION_CELLS, _POSITION_SHIFT, _NORMAL_CELLS = 2.0**20, 0.381966, 16.37
@@ -17,32 +28,55 @@ def backed_triangles(positions: Floats, triangles: Ints) -> Mask:
     backed = np.zeros(len(triangles), bool)
     if len(triangles) < 2:
         return backed
-    axes = np.ascontiguousarray((positions - positions.min(0)).T)
-    axes /= axes.max() or 1
-    places = _POSITION_HASH @ (axes * _POSITION_CELLS + _POSITION_SHIFT).astype(np.int64)
-    a, b, c = (axes.take(corner, 1) for corner in triangles.T)
-    normals = cross_columns(b - a, c - a)
-    normals *= _NORMAL_CELLS / np.maximum(np.sqrt(np.einsum("in,in->n", normals, normals)), 1e-300)
-    directions = np.rint(normals).astype(np.int64)
-
-    # A key stands for a place and a facing. Turning a normal round negates its hash.
-    facings, places = (_NORMAL_HASH @ directions)[:, None], places[triangles]
-    keys, opposites = places + facings, places - facings
-    candidates = np.flatnonzero(_may_be_among(opposites, keys).all(1) & (facings[:, 0] != 0))
-    if len(candidates):
-        others = np.flatnonzero(_may_be_among(keys, opposites[candidates]).any(1))
-        own, other = (_wedges(positions[triangles[rows]], directions.T[rows]) for rows in (candidates, others))
-        covered = _covered(opposites[candidates].ravel(), own[0] + own[1] / 2, keys[others].ravel(), *other)
-        backed[candidates] = covered.reshape(-1, 3).all(1)
+    keys, facings, directions = _corner_keys(positions, triangles)
+    # Turning a normal round negates its hash. Each corner in turn rules out most of the triangles that are left.
+    table, candidates = _table_of(keys), np.flatnonzero(facings)
+    for corner in range(3):
+        candidates = candidates[_may_hold(table, keys[candidates, corner] - 2 * facings[candidates])]
+    if not len(candidates):
+        return backed
+    opposites = keys[candidates] - 2 * facings[candidates, None]
+    others = distinct(np.flatnonzero(_may_hold(_table_of(opposites, spare_bits=9), keys.ravel())) // 3)
+    own, other = (_wedges(positions[triangles[rows]].astype(float), directions[rows]) for rows in (candidates, others))
+    covered = _covered(opposites.ravel(), own[0] + own[1] / 2, keys[others].ravel(), *other)
+    backed[candidates] = covered.reshape(-1, 3).all(1)
     return backed
 
 
-def _may_be_among(hashes: Ints, known: Ints) -> Mask:
-    """Never wrongly false, and needs no sorting, so a mesh with nothing to find costs little."""
-    bits = min(known.size.bit_length() + 3, 26)
+def _corner_keys(positions: Floats, triangles: Ints) -> tuple[Ints, Ints, Ints]:
+    """A hash of each corner's place and facing; and each triangle's facing, as a hash and as a rounded normal."""
+    (low, high), positions = box_of(positions), np.ascontiguousarray(positions)
+    size = (high - low).max() or 1
+    keys, facings = np.empty(triangles.shape, np.int64), np.empty(len(triangles), np.int64)
+    directions = np.empty(triangles.shape, np.int8)
+    for rows in chunks(len(triangles)):
+        # By axis, corner and triangle.
+        corners = np.subtract(positions.take(triangles[rows], 0).T, low[:, None, None], order="C")
+        corners /= size
+        normals = cross_columns(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normals *= _NORMAL_CELLS / np.maximum(np.sqrt(np.einsum("in,in->n", normals, normals)), 1e-300)
+        rounded = np.rint(normals).astype(np.int64)
+        directions[rows], facings[rows] = rounded.T, np.einsum("i,in->n", _NORMAL_HASH, rounded)
+        cells = (corners * _POSITION_CELLS + _POSITION_SHIFT).astype(np.int64)
+        keys[rows] = (np.einsum("i,icn->cn", _POSITION_HASH, cells) + facings[rows]).T
+    return keys, facings, directions
+
+
+def _table_of(hashes: Ints, spare_bits: int = 3) -> Mask:
+    """Which leading bits the hashes have. It needs no sorting, so a mesh with nothing to find costs little."""
+    bits = min(hashes.size.bit_length() + spare_bits, 26)
     table = np.zeros(2**bits, bool)
-    table[known >> 64 - bits] = True
-    return np.asarray(table[hashes >> 64 - bits])
+    for rows in chunks(len(hashes)):
+        table[hashes[rows] >> 64 - bits] = True
+    return table
+
+
+def _may_hold(table: Mask, hashes: Ints) -> Mask:
+    """Never wrongly false."""
+    shift, found = 65 - len(table).bit_length(), np.empty(len(hashes), bool)
+    for rows in chunks(len(hashes)):
+        found[rows] = table[hashes[rows] >> shift]
+    return found
 
 
 def _wedges(corners: Floats, normals: Ints) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ A fan is the set of corners that meet at one position, in one smoothing group.
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, Mask, dot, label_rows, sum_by_label, unit
+from scenerender.core.arrays import Floats, Ints, Mask, chunks, dot, label_rows, length, sum_by_label, unit
 
 # Smoothing groups with a meaning of their own. Faces in any positive group are smoothed together.
 FLAT = 0
@@ -47,6 +47,35 @@ def corner_normals(faces: Floats, places: Ints, crease_angle: float, groups: Int
         sums = _sum_within_angle(fans[rest], areas[rest], own[rest], np.cos(angles[rest // 3]))
         normals[rest] = unit(sums, own[rest])
     return normals
+
+
+def smooth_fans(faces: Floats, places: Ints, count: int, crease_angle: float) -> tuple[Floats, Mask]:
+    """The mean normal at each of `count` places, and whether a crease may run through it.
+
+    Where none does, this is what `corner_normals` gives, for a fraction of the work.
+    """
+    sums = np.zeros((3, count))
+    for rows in chunks(len(faces)):
+        corners = places[rows].ravel()
+        for total, component in zip(sums, faces[rows].T, strict=True):
+            np.add.at(total, corners, component.repeat(3))
+    normals, creased = np.empty((count, 3)), np.zeros(count, bool)
+    for rows in chunks(count):
+        normals[rows] = unit(sums.T[rows], _UP)
+    least_cosine = np.cos(np.radians(min(crease_angle, _WIDEST_ANGLE) * _ANGLE_MARGIN) / 2)
+    for rows in chunks(len(faces)):
+        sizes = length(faces[rows])
+        for corners in places[rows].T:
+            strays = dot(normals.take(corners, 0), faces[rows]) <= least_cosine * sizes
+            creased[corners[strays & (sizes > 0)]] = True
+    return normals, creased
+
+
+def shared_angle(groups: Ints, crease_angle: float) -> float | None:
+    """The crease angle that does what these smoothing groups do, if they are all one and it is not flat."""
+    if groups[0] == FLAT or (groups != groups[0]).any():
+        return None
+    return min(crease_angle, _WIDEST_ANGLE) if groups[0] == UNGROUPED else _WIDEST_ANGLE
 
 
 def _sum_within_angle(fans: Ints, areas: Floats, directions: Floats, least_cosines: Floats) -> Floats:
@@ -91,10 +120,12 @@ def split_vertices(
     Equal copies are one if they `share`, which takes a sort.
     """
     vertices = triangles.flatten()
+    normals = normals.copy()
+    normals[lacking] = _UP
     last_corner = np.full(len(normals), -1)
     last_corner[vertices] = np.arange(len(vertices))
-    chosen = np.where((last_corner >= 0)[:, None], wanted[last_corner], _UP)
-    normals = np.where(lacking[:, None], chosen, normals)
+    used = np.flatnonzero(lacking & (last_corner >= 0))
+    normals[used] = wanted[last_corner[used]]
     moved = np.flatnonzero(lacking[vertices] & (normals[vertices] != wanted).any(1))
     labels: Ints = np.arange(len(moved))
     firsts = labels

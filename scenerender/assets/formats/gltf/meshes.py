@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,8 +84,7 @@ def _deformer(vertices: Vertices, primitive: Primitive, joints: Floats | None, m
 def _unshared(mesh: Mesh) -> Mesh:
     """With a vertex for each corner, since flat faces that share a normal at rest may not once they bend."""
     corners = mesh.triangles.ravel()
-    copied: dict[str, Any] = {name: values[corners] for name, values in mesh.attributes.items()}
-    return replace(mesh, triangles=np.arange(len(corners)).reshape(-1, 3), **copied)
+    return replace(mesh, triangles=np.arange(len(corners)).reshape(-1, 3), **mesh.attributes_at(corners))
 
 
 def _uvs(stored: Floats) -> Floats:

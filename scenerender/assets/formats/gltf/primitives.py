@@ -58,6 +58,15 @@ def declared_elements(document: Document, primitive: Primitive) -> int:
     return Mode(primitive.mode).element_count(item(document.accessors, index, "accessors").count)
 
 
+def _used_vertices(elements: Ints, count: int) -> Ints:
+    """In order. Marking them is faster than sorting, unless they are a few of a large accessor's."""
+    if elements.size < count:
+        return distinct(elements)
+    is_used = np.zeros(count, bool)
+    is_used[elements] = True
+    return np.flatnonzero(is_used)
+
+
 class Vertices:
     """Only those in use are converted, since many primitives may each use a little of one large accessor."""
 
@@ -84,8 +93,10 @@ class Vertices:
             raise BadFileError("it has too few vertices to draw")
         if elements.size < len(indices) and mode in (Mode.LINES, Mode.TRIANGLES):
             container.warn(f"vertices left over after the last whole one of a primitive's {mode.name} are ignored")
-        self._used = distinct(elements)
-        self.elements = elements if len(self._used) == self._count else np.searchsorted(self._used, elements)
+        self._used = _used_vertices(elements, self._count)
+        uses_all = len(self._used) == self._count
+        self._rows = slice(self._count) if uses_all else self._used
+        self.elements = elements if uses_all else np.searchsorted(self._used, elements)
 
     def get(self, name: str, *types: str) -> Floats | None:
         """An attribute that a primitive can be drawn without. A faulty one is warned of."""
@@ -97,7 +108,7 @@ class Vertices:
 
     def read(self, name: str, *types: str) -> Floats:
         """An attribute, with the morph targets applied."""
-        values = self._stored(name, *types).floats(self._used)
+        values = self._stored(name, *types).floats(self._rows)
         for weight, target in self._targets:
             if name in target and name not in self._unmorphed:
                 offsets = self._offsets(name, target[name], *types)

@@ -116,13 +116,16 @@ def _read_stream(body: _Body, elements: list[Element]) -> tuple[list[Table], int
     tables, offset = [], 0
     for element in elements:
         bounds = _row_bounds(body, element, offset)
-        tables.append(_read_rows(body, element, bounds[:-1], bounds[1:])[0])
+        if isinstance(bounds, range):
+            tables.append(_read_even_rows(body, element, bounds))
+        else:
+            tables.append(_read_rows(body, element, bounds[:-1], bounds[1:])[0])
         offset = int(bounds[-1])
     return tables, offset
 
 
-def _row_bounds(body: _Body, element: Element, start: int) -> Ints:
-    """Where each row starts, and then where the last ends."""
+def _row_bounds(body: _Body, element: Element, start: int) -> Ints | range:
+    """Where each row starts, and then where the last ends. It is a range if all the rows are laid out alike."""
     lists, gap = [], 0  # a gap is the room that scalars take before a list, or after the last
     for _, kind, size_type in element.properties:
         if size_type is None:
@@ -159,10 +162,31 @@ def _row_bounds(body: _Body, element: Element, start: int) -> Ints:
             if (found != found[0]).any():
                 return walk(element.rows)
             offset += before + size_width + int(found[0]) * item_width
-        return np.arange(start, end + 1, stride)
+        return range(start, end + 1, stride)
     if not lists:
         raise _cut_short(body, element)
     return walk(element.rows)
+
+
+def _read_even_rows(body: _Body, element: Element, bounds: range) -> Table:
+    """Each property is at the same place in every row, so a slice finds it, and checking one row checks them all."""
+    _read_rows(body, element, np.array(bounds[:1]), np.array(bounds[1:2]))
+    table = Table(element.name, element.rows, body.lines_at(np.arange(bounds[0], bounds[-1], bounds.step)))
+    offset = bounds.start
+    for name, kind, size_type in element.properties:
+        size, sizes = 1, None
+        if size_type is not None:
+            size = int(body.values(size_type)[offset])
+            sizes = np.broadcast_to(size, element.rows)
+            offset += body.width(size_type)
+            if name in CORNER_LISTS:
+                refuse_too_many(max(size - 2, 0) * element.rows)
+        values, width = body.values(kind)[offset:], body.width(kind)
+        strides = bounds.step * values.strides[0], width * values.strides[0]
+        items = np.lib.stride_tricks.as_strided(values, (element.rows, size), strides)  # within `bounds`
+        table.columns[name] = Column(items.flatten(), kind, sizes)
+        offset += size * width
+    return table
 
 
 def _read_rows(body: _Body, element: Element, offsets: Ints, ends: Ints) -> tuple[Table, Ints]:

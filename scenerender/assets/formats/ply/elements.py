@@ -24,7 +24,9 @@ class Vertices(NamedTuple):
     def named_by(self, table: Table, values: NDArray[Any], sizes: Ints) -> Ints:
         """The checked indices in a table's lists."""
         count = len(self.positions)
-        valid = (values >= 0) & (values < count) & (values == np.floor(values))
+        valid = (values >= 0) & (values < count)
+        if values.dtype.kind == "f":
+            valid &= values == np.floor(values)
         table.require(valid, f"names a vertex that the file does not have; they run from 0 to {count - 1}", sizes)
         indices = values.astype(np.int64)
         if not self.is_finite.all():
@@ -47,14 +49,13 @@ class Primitives(NamedTuple):
 def faces(table: Table, vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
     values, sizes = _corner_lists(table)
     indices = vertices.named_by(table, values, sizes)
-    is_polygon = sizes >= 3
     if (sizes == 3).all():
-        corners: Ints = np.arange(len(indices)).reshape(-1, 3)
-    else:
-        if not is_polygon.all():
-            warn(f"faces with fewer than 3 corners are left out: {np.count_nonzero(~is_polygon):,} of {table.rows:,}")
-        kept = np.flatnonzero(is_polygon.repeat(sizes))
-        corners = kept[triangulate(vertices.positions[indices[kept]], sizes[is_polygon])] if len(kept) else kept
+        return Primitives(table, indices.reshape(-1, 3), np.arange(table.rows), _corner_uvs(table, sizes))
+    is_polygon = sizes >= 3
+    if not is_polygon.all():
+        warn(f"faces with fewer than 3 corners are left out: {np.count_nonzero(~is_polygon):,} of {table.rows:,}")
+    kept = np.flatnonzero(is_polygon.repeat(sizes))
+    corners = kept[triangulate(vertices.positions[indices[kept]], sizes[is_polygon])] if len(kept) else kept
     uvs = _corner_uvs(table, sizes)
     rows = np.arange(table.rows).repeat(np.maximum(sizes - 2, 0))
     return Primitives(table, indices[corners].reshape(-1, 3), rows, None if uvs is None else uvs[corners.ravel()])

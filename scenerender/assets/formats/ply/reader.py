@@ -98,6 +98,9 @@ class _Reader:
         elif primitives.uvs is not None:
             has_uvs = ~np.isnan(primitives.uvs.reshape(len(textures), -1)).all(1)
             textures = np.where(has_uvs, textures, _NONE)
+        if (materials == materials[0]).all() and (textures == textures[0]).all():
+            yield _Surface(mesh, int(materials[0]), int(textures[0]))
+            return
         keys = materials * (len(self.textures) + 1) + textures
         order = np.argsort(keys, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
@@ -119,13 +122,12 @@ class _Reader:
             return None if values is None else values[rows].repeat(corners, 0)
 
         by_corner = [at_corners(own_normals), corner_uvs, at_corners(own_colors)]
-        kept, places = _split_vertices(indices, [values for values in by_corner if values is not None])
-        used = indices.ravel()[kept]
+        used, kept, places = _split_vertices(indices, [values for values in by_corner if values is not None])
         normals, uvs, colors = (
             own[kept] if own is not None else None if shared is None else shared[used]
             for own, shared in zip(by_corner, (normals, uvs, colors), strict=True)
         )
-        positions, crease_angle = self.vertices.positions[used], self.context.crease_angle
+        positions, crease_angle = self.vertices.positions.take(used, 0), self.context.crease_angle
         return assemble(positions, places, normals, uvs, colors, corners=corners, crease_angle=crease_angle)
 
     def _choices(self, primitives: Primitives, name: str, count: int, what: str) -> Ints:
@@ -138,7 +140,7 @@ class _Reader:
                 return np.where((chosen >= 0) & (chosen < count), chosen, _NONE).astype(np.int64)
         if count > 1:
             self.warn(f"only the first {what} is used, as nothing has a {name}")
-        return np.full(len(primitives.rows), 0 if count else _NONE)
+        return np.broadcast_to(0 if count else _NONE, len(primitives.rows))
 
 
 def _materials(
@@ -161,12 +163,15 @@ def _materials(
     return [material(*surface) for surface in surfaces]
 
 
-def _split_vertices(indices: Ints, by_corner: list[Floats]) -> tuple[Ints, Ints]:
-    """A corner for each vertex to keep, and each corner's vertex. A vertex is split where its corners differ."""
+def _split_vertices(indices: Ints, by_corner: list[Floats]) -> tuple[Ints, Ints, Ints]:
+    """The vertices to keep, a corner of each if any values are `by_corner`, and each corner's place among them.
+
+    A vertex is split where its corners differ.
+    """
     corners = indices.ravel()
     if by_corner:
-        return numbered(first_equal(corners, *by_corner))
-    corner_of = np.full(corners.max() + 1, -1)
-    corner_of[corners] = np.arange(len(corners))
-    is_used = corner_of >= 0
-    return corner_of[is_used], (np.cumsum(is_used) - 1)[corners]
+        kept, places = numbered(first_equal(corners, *by_corner))
+        return corners[kept], kept, places
+    is_used = np.zeros(corners.max() + 1, bool)
+    is_used[corners] = True
+    return np.flatnonzero(is_used), corners[:0], corners if is_used.all() else (np.cumsum(is_used) - 1)[corners]

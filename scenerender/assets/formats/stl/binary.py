@@ -12,7 +12,7 @@ from scenerender.assets.formats.stl.solid import Solid
 from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
 from scenerender.assets.materials import WHITE, LoadedMaterial, from_base_color
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Ints
+from scenerender.core.arrays import Floats, Ints, chunks
 from scenerender.core.errors import BadFileError
 
 _TITLE_BYTES, _HEADER_BYTES = 80, 84
@@ -29,10 +29,11 @@ def fits_its_count(head: bytes, size: int) -> bool:
 
 def read_binary(path: Path, head: bytes, warn: Callable[[str], None]) -> Solid:
     facets = _read_facets(path, head, warn)
-    corners = facets["corners"].astype(float)
-    require_finite(corners.reshape(-1, 3))
+    corners = np.ascontiguousarray(facets["corners"])
+    for rows in chunks(len(corners)):
+        require_finite(corners[rows].reshape(1, -1))
     colors, material = _colors(head[:_TITLE_BYTES], facets["attribute"])
-    return Solid("", corners, facets["normal"].astype(float), colors, material)
+    return Solid("", corners, facets["normal"], colors, material)
 
 
 def _stated_count(head: bytes) -> int:
@@ -47,14 +48,14 @@ def _read_facets(path: Path, head: bytes, warn: Callable[[str], None]) -> NDArra
     if stated > limits.TRIANGLES and odd_bytes:
         raise BadFileError(f"this is not an STL file: it is not text, and has no room for {stated:,} triangles")
     refuse_too_many(held)
-    data = path.read_bytes()
+    data = np.fromfile(path, np.uint8)
     facets = np.frombuffer(data, _FACET, held, _HEADER_BYTES)
     # An exporter that streams its facets may never go back to put the count right.
     if 0 < stated < held and (odd_bytes or not _are_facets(facets[stated:])):
         facets = facets[:stated]
     if len(facets) != stated:
         warn(f"its header counts {stated:,} triangles, but it holds {held:,}, which are drawn")
-    elif (spare := data[_HEADER_BYTES + facets.nbytes :]).strip(b"\0\r\n\x1a "):
+    elif (spare := data[_HEADER_BYTES + facets.nbytes :].tobytes()).strip(b"\0\r\n\x1a "):
         warn(f"{len(spare):,} bytes after the last triangle are ignored")
     return facets
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,11 @@ from scenerender.assets.formats.stl.solid import Solid
 from scenerender.assets.formats.stl.text import read_solids
 from scenerender.assets.mesh_file import FileNode, MeshFile, Part
 from scenerender.assets.reading import ReadContext
-from scenerender.core.arrays import Floats, dot, length, unit
+from scenerender.core.arrays import chunks, dot, length, unit
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.mesh import MANY_FACETS, Mesh, corner_areas, facets, no_uvs
 
 _HEAD_BYTES = 2048
 _TEXT_FACET = re.compile(r"outer\s+loop\s+vertex\s", re.I)
@@ -32,10 +33,9 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         solids = [solid for solid in _read_solids(path, warn) if len(solid.corners)]
         if not solids:
             raise BadFileError("the file has no triangles")
-        areas = [_area_vectors(solid.corners) for solid in solids]
-        if any(map(_opposes_its_normals, solids, areas)):
+        if any(map(_opposes_its_normals, solids)):
             warn("some facets' normals point against the order of their corners; the order decides the front")
-    meshes = list(map(_flat_mesh, solids, areas))
+    meshes = list(map(_flat_mesh, solids))
     nodes = [FileNode(solid.name or path.stem, -1, np.eye(4)) for solid in solids]
     materials = [solid.material for solid in solids]
     return MeshFile(nodes, [Part(mesh, node) for node, mesh in enumerate(meshes)], lambda: materials)
@@ -54,31 +54,34 @@ def _read_solids(path: Path, warn: Callable[[str], None]) -> list[Solid]:
     return [read_binary(path, head, warn)]
 
 
-def _area_vectors(corners: Floats) -> Floats:
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+def _opposes_its_normals(solid: Solid) -> bool:
+    opposed = total = 0.0
+    for rows in chunks(len(solid.corners)):
+        areas, stated = corner_areas(solid.corners[rows]), solid.normals[rows].astype(float, order="F")
+        sizes = length(areas)
+        opposed += sizes[dot(stated, areas) < -0.5 * sizes * length(stated)].sum()
+        total += sizes.sum()
+    return bool(opposed > _OPPOSED_SHARE * total)
 
 
-def _opposes_its_normals(solid: Solid, areas: Floats) -> bool:
-    sizes = length(areas)
-    is_opposed = dot(solid.normals, areas) < -0.5 * sizes * length(solid.normals)
-    return bool(sizes[is_opposed].sum() > _OPPOSED_SHARE * sizes.sum())
-
-
-def _flat_mesh(solid: Solid, areas: Floats) -> Mesh:
-    """Corners share a vertex where they agree in position, normal and colour."""
-    normals, positions = unit(areas, (0, 1, 0)), solid.corners.reshape(-1, 3)
+def _flat_mesh(solid: Solid) -> Mesh:
+    """Unless there are very many, corners share a vertex where they agree in position, normal and colour."""
+    if len(solid.corners) >= MANY_FACETS:
+        colors = None if solid.colors is None else solid.colors.astype(np.float32).repeat(3, 0)
+        return replace(facets(solid.corners.reshape(-1, 3)), colors=colors)
+    normals, positions = unit(corner_areas(solid.corners), (0, 1, 0)), solid.corners.reshape(-1, 3).astype(float)
     kinds = first_equal(normals) if solid.colors is None else first_equal(normals, solid.colors)
     # Only facets that are like some other can share a vertex, and in a scan there are hardly any.
     alike = np.flatnonzero((np.bincount(kinds)[kinds] > 1).repeat(3))
     firsts = np.arange(len(positions))
     firsts[alike] = alike[first_equal(positions[alike], kinds[alike // 3])]
     kept, places = numbered(firsts)
-    facets = kept // 3
+    owners = kept // 3
     return Mesh(
         positions.take(kept, 0),
-        normals.take(facets, 0),
-        np.zeros((len(kept), 2)),
+        normals.take(owners, 0),
+        no_uvs(len(kept)),
         places.reshape(-1, 3),
-        None if solid.colors is None else solid.colors[facets],
+        None if solid.colors is None else solid.colors[owners],
         has_uvs=False,
     )
