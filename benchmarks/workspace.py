@@ -28,7 +28,7 @@ class Effort:
         return (
             f"Runs of each command: {self.rounds}, or {self.short_rounds} for start-up times. Clips have {self.frames} "
             f"frames, and the slowest {self.slow_frames}. The swarm has {self.bodies:,} bodies. "
-            f"Generated meshes are at {self.detail:.0%} of their full size."
+            f"Generated meshes are at {100 * self.detail:g}% of their full size."
         )
 
 
