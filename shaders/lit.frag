@@ -17,7 +17,7 @@
 const int BASE = 0, ADD = 1, TOP_UP = 2;
 
 layout(location = 0, index = 0) out vec4 color;
-#if PHYSICAL && WEIGHTED
+#if PHYSICAL && WEIGHTED && !SHADOW_CATCHER
 layout(location = 0, index = 1) out vec4 transmittance;  // multiplies the colour behind
 #endif
 
@@ -51,10 +51,12 @@ void main() {
 #endif
 
     color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
-#if WEIGHTED
+#if WEIGHTED && SHADOW_CATCHER
+    color = darkening(color.r, texel);
+#elif WEIGHTED
     color *= surface_opacity(texel);
 #endif
-#if PHYSICAL && WEIGHTED
+#if PHYSICAL && WEIGHTED && !SHADOW_CATCHER
     transmittance.rgb = mix(vec3(1.0), transmitted(surface), surface_opacity(texel));
     transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));
     color.a = ROLE == BASE ? 1.0 - transmittance.a : 0.0;

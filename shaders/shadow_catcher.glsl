@@ -1,5 +1,6 @@
 // The shading model of a shadow catcher. Each light's colour is its share of all the light, so the sum is 1 in the open.
 
+#include "darkening.glsl"
 #include "surface.glsl"
 
 uniform float unshadowed_share;  // what is left when every light is blocked

@@ -49,5 +49,6 @@ float visibility(int light, vec3 point, Facet facet, vec3 l) {
     }
     found.xyz /= found.w;
     // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.
-    return filtered(vec4(found.xy, layer, clamp(found.z - 3e-7, 0.0, 1.0)));
+    vec4 at = vec4(found.xy, layer, clamp(found.z - 3e-7, 0.0, 1.0));
+    return is_sky_sample[light] ? texture(shadow_depths, at) : filtered(at);  // the sky's many edges average out
 }

@@ -1,6 +1,9 @@
 // Everything that a model is drawn with, other than light.
 
 #include "surface.glsl"
+#if SHADOW
+#include "darkening.glsl"
+#endif
 
 uniform vec4 flat_color;
 uniform vec4 eye_plane;  // through the eye, facing along the view
@@ -25,8 +28,7 @@ void main() {
     color = vec4(resolved.rgb / max(resolved.a, 1e-3), 1.0) * surface_opacity(texel);
 #elif SHADOW
     vec4 resolved = texelFetch(scratch, ivec2(gl_FragCoord.xy), 0);
-    float blocked = (1.0 - resolved.r / max(resolved.a, 1e-3)) * material.opacity * texel.g;
-    color = TRANSPARENT == 1 ? vec4(0.0, 0.0, 0.0, blocked) : vec4(vec3(1.0 - blocked), 1.0);
+    color = darkening(resolved.r / max(resolved.a, 1e-3), texel);
 #else
     color = flat_color;
 #endif

@@ -47,6 +47,7 @@ class Lighting:
         self.defines: Defines = {
             "ENVIRONMENT": bool(self._environment),
             "SKY_SAMPLES": bool(self._sky_samples),
+            "TRANSPARENT": plan.settings.transparent and not as_declared,
             "SHADOW_CATCHER": not as_declared,
             "LIGHTS": len(self.lights),
             "LIGHT_IS_DIRECTIONAL": tuple(not light.position[3] for light in self.lights),

@@ -14,7 +14,7 @@ from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import NO_COLOR, Coloring, Models, Pass, Screen, Shade
 from scenerender.pipeline.state import NEAREST, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
-from scenerender.pipeline.windows import windows_of
+from scenerender.pipeline.windows import window_of, windows_of
 
 
 @dataclass(eq=False)
@@ -43,7 +43,10 @@ def follow_mirrors(context: PlanContext, view: View) -> tuple[list[ViewNode], in
             return nodes, len(waiting)
         *_, outer, mirror, window = heapq.heappop(waiting)
         is_catcher = bool(context.instances.catches[mirror].all())
-        nodes.append(ViewNode(_view_in(context, outer.view, mirror, window), mirror, is_catcher))
+        inner = _view_in(context, outer.view, mirror, window)
+        nodes.append(
+            ViewNode(_narrowed(context, outer.view, inner, mirror) if is_catcher else inner, mirror, is_catcher)
+        )
         outer.inner.append(nodes[-1])
 
 
@@ -86,6 +89,15 @@ def _view_in(context: PlanContext, outer: View, mirror: Ints, window: Floats) ->
     )
 
 
+def _narrowed(context: PlanContext, outer: View, inner: View, catcher: Ints) -> View:
+    """Away from the models' images, a shadow catcher shows what is there already, unless it hides something."""
+    frame, around, seen = context.frame, context.visible(outer), context.visible(inner)
+    hides = len(frame.rising_above(around, -frame.planes[catcher[0]])) > 0
+    return (
+        inner if hides or frame.world.has_sky or not len(seen) else replace(inner, window=window_of(inner, frame, seen))
+    )
+
+
 def _slant(context: PlanContext, outer: View, mirror: Ints) -> Floats | None:
     """Each round of refinement takes one slope of a rough mirror's facets, from Beckmann's distribution."""
     frame = context.frame
@@ -116,6 +128,11 @@ def depths(context: PlanContext, node: ViewNode) -> Pass:
     return Pass(view.label("mirror depths"), purpose, view, Models(context.batches(view, mirror)), state)
 
 
+def _around(node: ViewNode, inner: ViewNode) -> View:
+    """The outer view, kept to as much of a shadow catcher as its reflection fills."""
+    return replace(node.view, window=inner.view.window) if inner.is_in_catcher else node.view
+
+
 def open_mirror(context: PlanContext, node: ViewNode, inner: ViewNode) -> Iterator[Pass]:
     view, name, has_rivals = node.view, context.name_of(inner.mirror), len(node.inner) > 1
     if inner.view.level:
@@ -126,7 +143,7 @@ def open_mirror(context: PlanContext, node: ViewNode, inner: ViewNode) -> Iterat
         yield Pass(
             view.label(f"mark mirror {name}"),
             purpose,
-            view,
+            _around(node, inner),
             Models(context.batches(view, inner.mirror), NO_COLOR if inner.is_in_catcher else context.background()),
             state,
         )
@@ -145,7 +162,7 @@ def close_mirror(context: PlanContext, node: ViewNode, inner: ViewNode, colors: 
     return Pass(
         view.label(f"{'blend' if colors else 'seal'} mirror {context.name_of(inner.mirror)}"),
         purpose + (", mixing its lit colour with its view." if colors else "."),
-        view,
+        _around(node, inner),
         Models(context.batches(view, inner.mirror), coloring),
         State(OVERWRITE, stencil, context.over if colors else None, color=colors),
     )

@@ -16,6 +16,7 @@ from scenerender.pipeline.state import (
     OVER,
     SAME_SURFACE,
     UNHIDDEN,
+    Blend,
     Depth,
     Faces,
     State,
@@ -44,6 +45,11 @@ class RenderQueue:
     @cached_property
     def receivers(self) -> Ints:
         return self.everything[self.context.instances.receives[self.everything]]
+
+    @property
+    def darkening(self) -> Blend:
+        """How a shadow catcher's shadows are mixed in: as alpha, or else leaving alpha as it is."""
+        return OVER if self.context.settings.transparent else MULTIPLY
 
     def only(self, chosen: Ints) -> "RenderQueue":
         opaque, blended = (part[np.isin(part, chosen)] for part in (self.opaque, self.blended))
@@ -148,7 +154,7 @@ class AdditiveLighting:
             purpose = "Mixes the clamped sum of the lights with the colour behind."
             yield queue.draw(f"blend {queue.blended_name}", purpose, queue.blended, "composite", state)
         else:
-            state = state if queue.context.settings.transparent else replace(state, blend=MULTIPLY)
+            state = replace(state, blend=queue.darkening)
             purpose = "Darkens the picture by the share of the light that is blocked."
             yield queue.draw(f"darken {queue.blended_name}", purpose, queue.blended, "shadow", state)
 

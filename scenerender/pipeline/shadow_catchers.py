@@ -1,7 +1,8 @@
 """Shadow catchers: models that show nothing of themselves, only the shadows and the reflection on them.
 
 Any technique lights a catcher in the scratch target, with each light's colour replaced by its share of all the light
-there. That leaves 1 in the open and less in shadow, and the picture is then darkened by it.
+there. That leaves 1 in the open and less in shadow, and the picture is then darkened by it. With shadow maps,
+one pass does both.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from scenerender.assets.environment.panorama import texel_towards
 from scenerender.core.arrays import Floats, Ints, length, unit
 from scenerender.pipeline.background import clear_color, sky_of
 from scenerender.pipeline.context import PlanContext
-from scenerender.pipeline.plan import NO_COLOR, Pass, Screen
+from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, Pass, Screen, Shade
 from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
 from scenerender.pipeline.state import MULTIPLY, NEAREST, SAME_SURFACE, UNDER, State
 from scenerender.pipeline.view import View
@@ -21,9 +22,15 @@ from scenerender.world.lights import PosedLight
 
 
 def draw_catchers(context: PlanContext, view: View, chosen: Ints, shade: ShadowTechnique) -> Iterator[Pass]:
+    is_one_pass = context.settings.shadows.technique == "map" and len(context.lights) <= LIGHTS_PER_PASS
     for one in chosen[:, None] if context.shadowing else ():
         name = f"shadow catcher {context.name_of(one)}"
         queue = RenderQueue(context, view, one[:0], one, name, blended_depth=SAME_SURFACE)
+        if is_one_pass and context.instances.flat[one[0]]:
+            coloring = Shade(tuple(context.lights), weighted=True, shares=_shares(context, int(one[0])))
+            purpose = "Darkens the picture by the share of the light that the shadow maps block."
+            yield queue.draw(f"darken {name}", purpose, one, coloring, State(NEAREST, view.mask, queue.darkening))
+            continue
         purpose = "Puts the catcher in the depth buffer, for the passes that find its shadows."
         yield queue.draw(f"depth of {name}", purpose, one, NO_COLOR, State(NEAREST, view.mask, color=False))
         yield from shade(replace(queue, shares=_shares(context, int(one[0]))))

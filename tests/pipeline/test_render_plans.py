@@ -36,7 +36,7 @@ def test_a_mirror_off_screen_or_facing_away_costs_no_pass(step):
 def test_only_shaders_that_write_a_clip_distance_are_clipped():
     plan = plan_of({"lights": [{}], "groups": [BOX, group("plane", reflector={})]}, shadows="volume")
     assert {type(one.draw).__name__ for one in plan.passes if one.view.clips} == {"Models", "Screen", "Volumes"}
-    assert {type(one.draw).__name__ for one in plan.passes if one.clips} == {"Models"}
+    assert {type(one.draw).__name__ for one in plan.passes if one.clips} == {"Models", "Volumes"}
 
 
 def test_like_models_share_a_draw_call_and_unseen_ones_are_culled():
