@@ -4,15 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from scenerender.core.version import __version__
+from scenerender.scene import preview as _preview
 
 if TYPE_CHECKING:
+    from scenerender.api.layers import Layers
     from scenerender.api.renderer import Pick, Renderer
+    from scenerender.api.scenes import load_scene, save_scene
     from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning
-    from scenerender.scene.loader import load_scene
+    from scenerender.scene.mesh import Mesh
     from scenerender.scene.scene import Scene
 
 __all__ = [
     "ClusterError",
+    "Layers",
+    "Mesh",
     "OpenGLError",
     "OutputError",
     "Pick",
@@ -22,9 +27,18 @@ __all__ = [
     "SceneWarning",
     "__version__",
     "load_scene",
+    "save_scene",
 ]
 
-_HOMES = {"Pick": "api.renderer", "Renderer": "api.renderer", "Scene": "scene.scene", "load_scene": "scene.loader"}
+_HOMES = {
+    "Layers": "api.layers",
+    "Mesh": "scene.mesh",
+    "Pick": "api.renderer",
+    "Renderer": "api.renderer",
+    "Scene": "scene.scene",
+    "load_scene": "api.scenes",
+    "save_scene": "api.scenes",
+}
 
 
 def __getattr__(name: str) -> object:
@@ -32,3 +46,12 @@ def __getattr__(name: str) -> object:
     if name in __all__:
         return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'core.errors')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _draw_png(scene: "Scene") -> bytes | None:
+    from scenerender.api.scenes import png_of
+
+    return png_of(scene)
+
+
+_preview.draw_png = _draw_png

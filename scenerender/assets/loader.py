@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from scenerender.assets.array_meshes import as_mesh_file
 from scenerender.assets.formats.patch import read_control_points
 from scenerender.assets.generator_commands import GeneratorCommands, advice
 from scenerender.assets.height_maps import displaced_file, displaced_shape, read_brightness
@@ -30,6 +31,15 @@ T = TypeVar("T")
 _PLAIN = LoadedMaterial()
 
 
+def report_too_large(model: Model, report: Report) -> None:
+    remedy = "give it fewer divisions" if model.shape else "simplify it to fewer triangles"
+    report.error(
+        model.origin,
+        f"{model.source_name} is too large for the memory that is free; {remedy}, or free more memory",
+        "file",
+    )
+
+
 class AssetLoader:
     def __init__(self, scene: Scene, report: Report) -> None:
         self.scene = scene
@@ -40,6 +50,13 @@ class AssetLoader:
         self._warned: set[tuple[Path, str]] = set()
 
     def mesh_file(self, model: Model) -> MeshFile | None:
+        try:
+            return self._displaced(model)
+        except MemoryError:
+            report_too_large(model, self.report)
+            return None
+
+    def _displaced(self, model: Model) -> MeshFile | None:
         file, height_map = self._undisplaced(model), model.height_map
         if file is None or height_map is None:
             return file
@@ -71,6 +88,8 @@ class AssetLoader:
             return self.open(shape.file, shape.origin, lambda _: self._shape(shape))
         if shape is not None:
             return self._shape(shape)
+        if model.mesh is not None:
+            return as_mesh_file(model.mesh, model.crease_angle)
         if name is None:
             return None
 

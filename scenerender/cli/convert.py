@@ -45,9 +45,12 @@ def convert(
 
 def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
     from scenerender.scene import toml_comments, xml_comments
-    from scenerender.scene.loader import load_scene
+    from scenerender.scene.diagnostics import reporting
+    from scenerender.scene.loader import read_scene
 
-    scene = _lone_group(path, assets) or load_scene(path, assets=assets)
+    with reporting() as report:
+        scene = _lone_group(path, assets) or read_scene(path, report, assets)
+    assert scene is not None
     text = scene.origin.source.text
     if path.suffix.lower() == ".toml":
         return scene, list(toml_comments.read_comments(text)) if "#" in text else []

@@ -217,7 +217,9 @@ class _Checker:
     def model(self, model: Model) -> None:
         if model.file and model.shape:
             self.error(model.origin, "a model has a file or a shape, not both")
-        elif not (model.file or model.shape) and self.is_whole(model):
+        elif model.mesh and (model.file or model.shape):
+            self.error(model.origin, f"a model has a mesh or a {'file' if model.file else 'shape'}, not both")
+        elif not (model.file or model.shape or model.mesh) and self.is_whole(model):
             self.error(model.origin, "a model needs a file or a shape")
         self.material_of(model)
         for step in model.transform:

@@ -4,11 +4,23 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    InstanceOf,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 from pydantic.json_schema import SkipJsonSchema
 
 from scenerender.core import limits
 from scenerender.scene.diagnostics import NOWHERE, Origin
+from scenerender.scene.dumps import WRITTEN, as_written, marked
 
 
 class Entity(BaseModel):
@@ -17,6 +29,22 @@ class Entity(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     origin: SkipJsonSchema[InstanceOf[Origin]] = Field(default=NOWHERE, exclude=True, repr=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_dump(cls, table: Any) -> Any:
+        return as_written(cls, table) if type(table) is dict and WRITTEN in table else table
+
+    # A return type would take the place of the fields in the schema of a dump.
+    @model_serializer(mode="wrap")
+    def _dump(self, dump_fields: SerializerFunctionWrapHandler, info: SerializationInfo):  # type: ignore[no-untyped-def]
+        extras = self._dumped_extras(info)
+        wanted = {name for name in extras if name not in (info.exclude or ()) and name in (info.include or extras)}
+        return marked(self, dump_fields(self)) | {name: extras[name] for name in wanted}
+
+    def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
+        """What no file can say, but a dump needs to give the same picture."""
+        return {}
 
 
 @dataclass(frozen=True)

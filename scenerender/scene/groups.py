@@ -1,9 +1,10 @@
 """The tree of groups, and the models in it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, InstanceOf, SerializationInfo, Tag
+from pydantic.json_schema import SkipJsonSchema
 
 from scenerender.scene.fields import (
     Elements,
@@ -18,6 +19,7 @@ from scenerender.scene.fields import (
 from scenerender.scene.height_map import HeightMap
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
+from scenerender.scene.mesh import Mesh, as_lists, as_mesh
 from scenerender.scene.shapes import AnyShape
 from scenerender.scene.structure import WrapperOptional
 from scenerender.scene.transforms import Step
@@ -47,6 +49,10 @@ class Model(Entity):
     """The mesh file, from the scene's folder."""
     shape: Annotated[AnyShape | None, Elements()] = None
     """A built-in shape, in place of a file."""
+    # A program's own arrays, in place of a file or a shape.
+    mesh: SkipJsonSchema[Annotated[InstanceOf[Mesh] | None, BeforeValidator(as_mesh)]] = Field(
+        default=None, exclude=True
+    )
     transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
     """Steps for this model alone. They act after up and fit, and before its group's."""
     up: Annotated[UpAxis, keyword(UpAxis)] = "y"
@@ -81,8 +87,16 @@ class Model(Entity):
     @property
     def label(self) -> str:
         """Its name, or else what it is and where it was written."""
-        what = self.shape.type if self.shape else self.file
+        what = self.shape.type if self.shape else "mesh" if self.mesh else self.file
         return self.name or (f"{what} (line {self.origin.line})" if self.origin.line else str(what))
+
+    @property
+    def source_name(self) -> str:
+        """What a message calls its triangles."""
+        return self.file or ("this mesh" if self.mesh else "this shape")
+
+    def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
+        return {"mesh": as_lists(self.mesh) if info.mode_is_json() else self.mesh} if self.mesh else {}
 
 
 class Repeat(Entity):

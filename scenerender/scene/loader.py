@@ -6,23 +6,12 @@ from pathlib import Path
 
 from scenerender.core.memory import without_collection
 from scenerender.scene.checks import check_scene
-from scenerender.scene.diagnostics import Report, reporting
+from scenerender.scene.diagnostics import Report
 from scenerender.scene.reading import read_table
 from scenerender.scene.scene import Scene
 from scenerender.scene.validation import validate
 
 AnyPath = str | os.PathLike[str]
-
-
-def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
-    """Reads an XML or TOML scene and those that it includes. Meshes and images are opened later, by the Renderer.
-
-    `assets` are further folders to look for those files in. Raises SceneError with every fault found.
-    """
-    with reporting() as report:
-        scene = read_scene(Path(path), report, assets)
-    assert scene is not None
-    return scene
 
 
 def read_scene(path: Path, report: Report, assets: Iterable[AnyPath] = ()) -> Scene | None:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field, InstanceOf
+from pydantic import Field, InstanceOf, SerializationInfo
 from pydantic.json_schema import SkipJsonSchema
 
+from scenerender.scene import preview
 from scenerender.scene.camera import Camera
 from scenerender.scene.fields import (
     RGB,
@@ -34,7 +35,7 @@ class Scene(Entity):
     """Everything that a scene file declares."""
 
     # Where the scene's file names start, then any further folders to look in.
-    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), exclude=True, repr=False)
+    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), min_length=1, exclude=True, repr=False)
     included: SkipJsonSchema[InstanceOf[Included]] = Field(default_factory=Included, exclude=True, repr=False)
 
     window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
@@ -63,6 +64,23 @@ class Scene(Entity):
     """Models that need no group."""
     groups: Annotated[tuple[Group, ...], Elements("group")] = ()
     """The groups that hold the models."""
+
+    def edit(self, name: str | None = None, /, **changes: Any) -> "Scene":
+        """A copy with these fields changed: the scene's own, or those of the models, or else groups, of that name.
+
+        A table is merged into what is there, and None puts a field back to its default. Raises SceneError.
+        """
+        from scenerender.scene.editing import edited  # which needs this class
+
+        return edited(self, name, changes)
+
+    def _repr_png_(self) -> bytes | None:
+        return preview.draw_png(self)
+
+    def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
+        if info.exclude_unset or "folders" not in self.model_fields_set or not _names_a_file(self):
+            return {}
+        return {"folders": [str(folder) for folder in self.folders]}
 
     @property
     def is_physical(self) -> bool:
@@ -112,3 +130,11 @@ class Scene(Entity):
             return inherited
         own = self.lineage(found)
         return [*own, *inherited] if inherited and not any(layer.sets_a_color for layer in own) else own
+
+
+def _names_a_file(value: object) -> bool:
+    if isinstance(value, Entity):
+        return isinstance(value, Skybox) or bool(vars(value).get("file")) or _names_a_file(vars(value))
+    if isinstance(value, dict):
+        return any(map(_names_a_file, value.values()))
+    return isinstance(value, tuple) and any(map(_names_a_file, value))

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenerender.assets.environment.loader import load_environment
 from scenerender.assets.images import Image
-from scenerender.assets.loader import AssetLoader
+from scenerender.assets.loader import AssetLoader, report_too_large
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, distinct
@@ -91,7 +91,7 @@ class _Builder:
         if camera and (chosen := self._file_camera(camera)):
             camera, attachment = chosen.under(camera), chosen.attachment
         environment = load_environment(scene, self.assets, sky, has_lights=self.placer.has_lights)
-        instances = Instances(self.placer.placements, self.placer.models, nodes, scene.is_physical)
+        instances = self._instances(nodes)
         return World(
             scene,
             self.placer.models,
@@ -108,6 +108,15 @@ class _Builder:
             self.placer.file_cameras,
             self.placer.file_lights,
         )
+
+    def _instances(self, nodes: NodeTree) -> Instances:
+        placements, models = self.placer.placements, self.placer.models
+        try:
+            return Instances(placements, models, nodes, self.scene.is_physical)
+        except MemoryError:
+            largest = max(placements, key=lambda one: len(one.mesh.positions))
+            report_too_large(models[largest.model], self.report)
+            return Instances([], models, nodes, self.scene.is_physical)
 
     def _instances_fit(self) -> bool:
         """A file of many parts multiplies the copies again, which only shows once it is open."""
@@ -167,7 +176,10 @@ class _Builder:
             self.named_groups.setdefault(group.name.casefold(), attachment)
         self.lights += [self._attach_light(light, attachment) for light in group.lights]
         for model in group.models:
-            self._add_model(model, attachment, inherited)
+            try:
+                self._add_model(model, attachment, inherited)
+            except MemoryError:
+                report_too_large(model, self.report)
         for inner in group.groups:
             self._add_group(inner, attachment, inherited)
 

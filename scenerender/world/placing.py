@@ -83,7 +83,7 @@ class ModelPlacer:
             self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
         index = len(self.models)
         double_sided = model.double_sided or any(material.double_sided for material in materials)
-        divide = self._parted if double_sided and model.file and not model.wireframe else self._whole
+        divide = self._parted if double_sided and not model.shape and not model.wireframe else self._whole
         pieces, playback = divide(file), self._playback(model, file)
         if playback:
             place_of = playback.attach(self.nodes, attachment)
@@ -101,18 +101,18 @@ class ModelPlacer:
         if file.lights:
             self._add_file_lights(index, file, attachment, place_of)
         elif model.lights:
-            self.report.warn(model.origin, f"{model.file or 'this shape'} has no lights of its own", "lights")
+            self.report.warn(model.origin, f"{model.source_name} has no lights of its own", "lights")
         if file.cameras:
             self._add_file_cameras(index, file, attachment, place_of)
         if any(_lacks_uvs(piece.mesh, materials[piece.part]) for piece in pieces):
             message = "has no texture coordinates (uvs) where it is textured, so the texture shows as one colour"
-            self.report.warn(model.origin, f"{model.file or 'this shape'} {message}", "file")
+            self.report.warn(model.origin, f"{model.source_name} {message}", "file")
 
     def _playback(self, model: Model, file: MeshFile) -> Playback | None:
         """None for a model that stays at rest."""
         if not file.animations and model.animation is None:
             return None
-        name = model.file or "this shape"
+        name = model.source_name
         chosen = find_animations(file.animations, model.animation)
         if chosen is None:
             self.report.error(

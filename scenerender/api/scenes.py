@@ -1,0 +1,105 @@
+"""The Python API's ways to read, write and show a Scene."""
+
+import hashlib
+import io
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from scenerender.core.atomic_write import require_writable, write_file
+from scenerender.core.choices import MESH_ENDINGS
+from scenerender.core.errors import OpenGLError, SceneError, SceneWarning
+from scenerender.scene.checks import check_scene
+from scenerender.scene.diagnostics import Report, reporting
+from scenerender.scene.editing import with_members
+from scenerender.scene.groups import Group, Model
+from scenerender.scene.loader import AnyPath, read_scene
+from scenerender.scene.mesh import Mesh
+from scenerender.scene.scene import Scene
+
+
+def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
+    """Reads an XML or TOML scene and those that it includes. Meshes and images are opened later, by the Renderer.
+
+    A mesh's path gives the scene that shows it on a lit stage. `assets` are further folders to look for files in.
+    Raises SceneError with every fault found.
+    """
+    source = _path(path, "load_scene's path")
+    given = assets if isinstance(assets, Iterable) and not isinstance(assets, str | bytes) else [assets]
+    folders = [_path(folder, "each of assets").absolute() for folder in given]
+    if source.suffix.lower() in MESH_ENDINGS:
+        return _staged(source, folders)
+    with reporting() as report:
+        scene = read_scene(source, report, folders)
+    assert scene is not None
+    return scene
+
+
+def _staged(path: Path, assets: list[Path]) -> Scene:
+    from scenerender.world.loader import open_world
+
+    report = Report()  # its warnings are left to the Renderer, which opens the mesh again
+    world = open_world(path, report, assets)
+    if world is None or report.failed:
+        raise SceneError(report.diagnostics)
+    return world.scene
+
+
+def save_scene(scene: Scene, path: AnyPath) -> None:
+    """Writes XML or TOML, by the ending, with file names that start at the new folder. A Mesh goes beside it as PLY.
+
+    Raises SceneError if the scene is faulty, and OutputError if it cannot be written; an older file is then unharmed.
+    """
+    from scenerender.assets.array_meshes import ply_bytes
+    from scenerender.assets.relocation import renamer
+    from scenerender.scene.writer import scene_text, syntax_of
+
+    if not isinstance(scene, Scene):
+        raise TypeError(f"save_scene takes a Scene and then a path, but its first argument is a {type(scene).__name__}")
+    target = _path(path, "save_scene's path")
+    syntax, report = syntax_of(target), Report()
+    check_scene(scene, report, set())
+    if report.failed:
+        raise SceneError(report.diagnostics)
+    require_writable(target)
+    names: dict[Mesh, str] = {}
+    files: dict[str, bytes] = {}
+
+    def with_file(member: Model | Group) -> Model | Group:
+        if not isinstance(member, Model) or member.mesh is None:
+            return member
+        if member.mesh not in names:
+            data = ply_bytes(member.mesh)
+            # Named by its content, so that it never replaces a mesh that another scene needs.
+            names[member.mesh] = f"{target.stem}-{hashlib.sha256(data).hexdigest()[:12]}.ply"
+            files[names[member.mesh]] = data
+        return member.model_copy(update={"mesh": None, "file": names[member.mesh]})
+
+    rename = renamer(scene.folders, target.parent)
+    text = scene_text(with_members(scene, with_file), syntax, lambda name: name if name in files else rename(name))
+    for name, data in files.items():
+        write_file(target.with_name(name), data)
+    write_file(target, text.encode())
+
+
+def png_of(scene: Scene) -> bytes | None:
+    """Its picture at time 0. If there can be none, a warning says why, and the notebook shows the scene as text."""
+    from PIL import Image
+
+    from scenerender.api.renderer import Renderer
+
+    try:
+        with Renderer(scene) as renderer:
+            pixels = renderer.render()
+    except (OpenGLError, SceneError) as error:
+        warnings.warn(SceneWarning(f"the scene cannot be drawn: {error}"), stacklevel=2)
+        return None
+    Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
+    return png.getvalue()
+
+
+def _path(given: object, what: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise TypeError(f"{what} must be a str or a Path, not a {type(given).__name__}")
+    return Path(given)

@@ -1,0 +1,177 @@
+"""A changed copy of a frozen Scene, checked as a file would be."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from scenerender.core.errors import SceneError, SceneWarning
+from scenerender.scene.checks import check_scene
+from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
+from scenerender.scene.dumps import as_written
+from scenerender.scene.fields import Entity
+from scenerender.scene.groups import Group, Model, distinct_groups
+from scenerender.scene.materials import Material, Texture
+from scenerender.scene.rendering import Environment
+from scenerender.scene.scene import Included, Scene
+from scenerender.scene.shapes import SHAPES, Shape, shape_name
+from scenerender.scene.structure import Slot, slots
+from scenerender.scene.transforms import Step
+from scenerender.scene.validation import validate
+
+E = TypeVar("E", bound=Entity)
+
+
+def _alternatives(*names: str) -> dict[str, tuple[str, ...]]:
+    return dict.fromkeys(names, names)
+
+
+# The fields that a new value displaces, since they would clash with it or hide it.
+_DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
+    Model: _alternatives("file", "shape", "mesh"),
+    Texture: _alternatives("file", "pattern"),
+    Environment: _alternatives("file", "preset", "color"),
+    Step: _alternatives("translate", "rotate", "scale"),
+    Material: {"color": ("diffuse", "ambient")},
+}
+
+
+def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
+    if name is None:
+        result = _merged(Scene, scene, changes, "")
+    elif not isinstance(name, str):
+        raise TypeError(f"edit takes a model's or group's name, and changes as keywords, not a {type(name).__name__}")
+    else:
+        kind = type(_first_named(scene, name))
+
+        def change(one: Model | Group) -> Model | Group:
+            return _merged(type(one), one, changes, name) if isinstance(one, kind) and _is_named(one, name) else one
+
+        result = with_members(scene, change)
+    report = Report()
+    included = check_scene(result, report, set()).included
+    if report.failed:
+        raise SceneError(report.diagnostics)
+    if report.diagnostics:
+        check_scene(scene, before := Report(), set())
+        for diagnostic in report.diagnostics:
+            if diagnostic not in before.diagnostics:
+                warnings.warn(SceneWarning(diagnostic), stacklevel=3)
+    return result.model_copy(update={"included": Included(dict(included))})
+
+
+def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
+    """Applies `change` to each model and group that the scene itself declares. What does not change is shared."""
+    done: dict[int, Any] = {}
+
+    def visit(held: Any) -> Any:
+        if isinstance(held, tuple):
+            items = tuple(map(visit, held))
+            return held if all(new is old for new, old in zip(items, held, strict=True)) else items
+        if held is not None and id(held) not in done:
+            fields = {name: vars(held).get(name) for name in ("camera", "group", "parts", "models", "groups")}
+            update = {name: new for name, old in fields.items() if (new := visit(old)) is not old}
+            copy = held.model_copy(update=update) if update else held
+            done[id(held)] = change(copy) if isinstance(held, Model | Group) else copy
+        return done.get(id(held))
+
+    result: Scene = visit(scene)
+    return result
+
+
+def _members(scene: Scene) -> list[Model | Group]:
+    """Models come first."""
+    groups = list(distinct_groups([*scene.roots, *scene.parts]))
+    return [*(model for group in groups for model in group.models), *groups]
+
+
+def _is_named(member: Model | Group, name: str) -> bool:
+    return member.name is not None and member.name.casefold() == name.casefold()
+
+
+def _first_named(scene: Scene, name: str) -> Model | Group:
+    for owner in (scene, *filter(None, scene.included.scenes.values())):
+        if found := next((one for one in _members(owner) if _is_named(one, name)), None):
+            if owner is scene:
+                return found
+            raise _fault("", f'"{name}" is declared at {found.origin}; an included file cannot be edited from here')
+    known = [one.name for one in _members(scene) if one.name]
+    raise _fault("", f'no model or group is named "{name}"{suggestion(name, known)}')
+
+
+def _origin(path: str) -> Origin:
+    return Origin(Source(f"edit of {path}" if path else "edit"))
+
+
+def _fault(path: str, message: str) -> SceneError:
+    report = Report()
+    report.error(_origin(path), message)
+    return SceneError(report.diagnostics)
+
+
+def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str) -> E:
+    """It keeps the origin of `old`, so that a pick still names the line."""
+    changes = as_written(kind, dict(changes))
+    known = kind.model_fields.keys() - {"origin", "included"}
+    table = {name: getattr(old, name) for name in old.model_fields_set} if old else {}
+    for owner, displaced in _DISPLACED.items():
+        for name in displaced.keys() & changes.keys() if issubclass(kind, owner) else ():
+            if changes[name] is not None:
+                table = {key: value for key, value in table.items() if key not in displaced[name]}
+    for name, value in changes.items():
+        if name not in known:
+            raise _fault(path, f'unknown key "{name}"{suggestion(str(name), known)}')
+        if value is None:
+            table.pop(name, None)
+        else:
+            table[name] = _field(slots(kind).get(name), getattr(old, name, None), value, f"{path}.{name}".lstrip("."))
+    report = Report()
+    entity, _ = validate(kind, table | {"origin": _origin(path)}, report)
+    if entity is None or report.failed:
+        raise SceneError(report.diagnostics)
+    return entity.model_copy(update={"origin": old.origin if old else kind.model_fields["origin"].default})
+
+
+def _field(slot: Slot | None, old: Any, new: Any, path: str) -> Any:
+    if slot is None or not slot.entities:
+        return _plain(new)
+    if slot.arity == "one":
+        return _entity(slot, old, new, path)
+    if slot.arity == "many" and isinstance(new, list | tuple):
+        return [_entity(slot, None, item, f"{path}[{index}]") for index, item in enumerate(new)]
+    if not isinstance(new, Mapping):
+        return _plain(new)
+    items = dict(old or {}) if slot.arity == "named" else dict(enumerate(old or ()))
+    spellings = {str(key).casefold(): key for key in items}
+    for given, item in new.items():
+        key = given if given in items else spellings.get(str(given).casefold(), given)
+        if slot.arity == "many" and key not in items:
+            raise _fault(
+                path,
+                f"there is no item {key!r} among {len(old or ())}; give a whole list, or changes by index from 0",
+            )
+        items[key] = None if item is None else _entity(slot, items.get(key), item, f"{path}[{key!r}]")
+    kept = {key: item for key, item in items.items() if item is not None}
+    return kept if slot.arity == "named" else list(kept.values())
+
+
+def _entity(slot: Slot, old: Any, new: Any, path: str) -> Any:
+    if not isinstance(new, Mapping):
+        return _plain(new)
+    kind = slot.entities[0]
+    if issubclass(kind, Shape):
+        word = new.get("type", old and old.type)
+        if (name := shape_name(str(word))) not in SHAPES:
+            raise _fault(path, f"type must be one of {', '.join(SHAPES)}, not {word!r}{suggestion(name, SHAPES)}")
+        kind, new = SHAPES[name], {**new, "type": name}
+    elif isinstance(old, str):  # a named material, which its other users keep as it is
+        new = {"base": old, **new}
+    return _merged(kind, old if isinstance(old, kind) else None, new, path)
+
+
+def _plain(value: Any) -> Any:
+    """Arrays become lists. Containers are copied, since validation removes what is faulty from them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
