@@ -46,7 +46,8 @@ def shared_vertices(corners: Corners, positions: int) -> tuple[Corners, Ints]:
     is_used[corners.position] = True
     used = np.flatnonzero(is_used)
     labels = corners.position if len(used) == positions else (is_used.cumsum(dtype=np.int32) - 1)[corners.position]
-    usual, departs = [used], np.zeros(labels.shape, bool)
+    usual: list[Ints] = [used]
+    departs = np.zeros(labels.shape, bool)
     for indices in (corners.uv, corners.normal):
         of_vertex = np.full(len(used), -1, np.int32)
         if indices.max() >= 0:

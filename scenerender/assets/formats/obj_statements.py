@@ -172,4 +172,4 @@ def _sort_passage(passage: bytes, first_line: int) -> Iterator[tuple[str, Block]
 def _within(starts: Ints, ends: Ints, length: int) -> Mask:
     """True inside these ranges, which are in order and do not overlap."""
     runs = np.diff(np.stack([starts, ends], 1).ravel(), prepend=0, append=length)
-    return (np.arange(len(runs)) % 2 == 1).repeat(runs)
+    return np.tile([False, True], len(starts) + 1)[:-1].repeat(runs)

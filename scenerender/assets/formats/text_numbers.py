@@ -75,7 +75,7 @@ def _row(words: Sequence[str], line: int, columns: int) -> list[float]:
 def require_finite(positions: Floats, lines: Sequence[int] | Ints = ()) -> None:
     if -limits.MAGNITUDE <= float(positions.min(initial=0)) <= float(positions.max(initial=0)) <= limits.MAGNITUDE:
         return
-    bad = (np.abs(positions) <= limits.MAGNITUDE).all(1).argmin()
+    bad = int((np.abs(positions) <= limits.MAGNITUDE).all(1).argmin())
     message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
     raise BadFileError(message, int(lines[bad]) if len(lines) else 0)
 
