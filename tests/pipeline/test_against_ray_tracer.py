@@ -8,7 +8,7 @@ from helpers import TECHNIQUES, draw
 from raycast import Body, Setup, reference
 from solids import cube, fins, floor, octahedron, quad, turned
 
-CAMERA = {"position": (6, 5, 8), "look_at": (0, 0.7, 0), "fov": 45, "near": 0.1}
+CAMERA = {"position": (6, 5, 8), "look_at": (0, 0.7, 0), "fov": 45, "near": 0.1, "far": 1000}
 LAMP = {"type": "point", "position": (-3, 7, 2)}
 SUN = {"type": "directional", "direction": (-0.5, 1, 0.3)}
 RED, BLUE = (210, 60, 50), (60, 90, 220)
