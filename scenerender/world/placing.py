@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from scenerender.assets.back_to_back import Piece, parted_by_backing, whole_parts
 from scenerender.assets.loader import AssetLoader
@@ -27,6 +28,8 @@ from scenerender.world.world import AttachedLight
 # Where one of a file's nodes is in the scene's tree.
 _PlaceOf = Callable[[int], Attachment]
 
+_PARTED: WeakKeyDictionary[MeshFile, list[Piece]] = WeakKeyDictionary()
+
 
 class _MovingPiece(NamedTuple):
     """What the copies of an animated model share of a placement."""
@@ -36,6 +39,13 @@ class _MovingPiece(NamedTuple):
     mesh: Mesh
     rest: RestPose
     traits: tuple[Floats | None, bool, bool, DeformingMesh | None]  # a Placement's fields after its material
+
+
+def _parted(file: MeshFile) -> list[Piece]:
+    """The same meshes for as long as the file is loaded, so that a later World finds them on the GPU."""
+    if file not in _PARTED:
+        _PARTED[file] = parted_by_backing(file)
+    return _PARTED[file]
 
 
 def _moving_pieces(playback: Playback, divide: Callable[[MeshFile], list[Piece]]) -> list[_MovingPiece]:
@@ -52,7 +62,9 @@ def _place_at_rest(file: MeshFile, model: Attachment, node: int) -> Attachment:
 
 
 def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
-    return not mesh.has_uvs and any(one and not (one.uv_set and mesh.second_uvs is not None) for one in material.maps)
+    if mesh.has_uvs or not any(material.maps):
+        return False
+    return any(one and not (one.uv_set and mesh.second_uvs is not None) for one in material.maps)
 
 
 class ModelPlacer:
@@ -67,7 +79,7 @@ class ModelPlacer:
         self.file_lights: dict[int, Sequence[FileLight]] = {}
         self._declared_lights = len(scene.all_lights())
         self._spare_lights = limits.LIGHTS - self._declared_lights
-        self._whole, self._parted = cache(whole_parts), cache(parted_by_backing)
+        self._whole = cache(whole_parts)
         self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
 
     @property
@@ -83,7 +95,7 @@ class ModelPlacer:
             self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
         index = len(self.models)
         double_sided = model.double_sided or any(material.double_sided for material in materials)
-        divide = self._parted if double_sided and not model.shape and not model.wireframe else self._whole
+        divide = _parted if double_sided and not model.shape and not model.wireframe else self._whole
         pieces, playback = divide(file), self._playback(model, file)
         if playback:
             place_of = playback.attach(self.nodes, attachment)

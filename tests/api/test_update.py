@@ -97,6 +97,17 @@ def test_a_file_changed_on_disk_is_read_again(work, change, read, spared):
     assert np.array_equal(after, fresh(scene()))
 
 
+def test_a_mesh_parted_by_its_backing_is_not_uploaded_again(work):
+    write("fold.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 1\nf 1 2 3\nf 3 2 1\nf 2 4 3\n")
+    table = {"groups": [{"models": [{"file": "fold.obj", "double_sided": True}]}], "camera": {"position": [0, 1, 4]}}
+    with Renderer(Scene.model_validate(table), SIZE) as renderer:
+        renderer.render()
+        assert work.pop("mesh uploaded") == 2
+        renderer.update(Scene.model_validate(table))
+        renderer.render()
+    assert not work["mesh uploaded"]
+
+
 def test_what_is_no_longer_used_is_freed():
     def alive():
         renderer.render()
