@@ -7,18 +7,21 @@ import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, dot, length
 from scenerender.core.color import to_linear
+from scenerender.geometry.enclosure import hides_back_faces
 from scenerender.geometry.lod import REACH
 from scenerender.pipeline.settings import Settings
 from scenerender.pipeline.state import FILTER, OVER
 from scenerender.pipeline.tessellator import Tessellator
 from scenerender.pipeline.view import View, distance_to_segments
-from scenerender.world.batches import Batches, batch
+from scenerender.world.batches import Batch, Batches, batch
 from scenerender.world.clearance import error_limits
 from scenerender.world.frame import Frame
 from scenerender.world.lights import PosedLight
 
 _DETAIL_TOLERANCE = 0.65
 _FLOORS_TRIED = 8
+# Culling the back faces of fewer triangles would not repay examining them.
+_FEWEST_TO_CULL = 8192
 
 
 def tolerance(settings: Settings, view: View) -> float:
@@ -80,7 +83,29 @@ class PlanContext:
             if self._tessellator:
                 shadows = [self._shadow_pixel_sizes(view, light) for light in lights]
                 self._tessellations[view] = self._tessellator.levels(view, shadows)
-        return batch(self.instances, chosen, self._errors[view], keep_order, self._tessellations.get(view))
+        batches = batch(self.instances, chosen, self._errors[view], keep_order, self._tessellations.get(view))
+        return tuple(
+            one._replace(variant=one.variant._replace(double_sided=False)) if self._may_cull(view, one) else one
+            for one in batches
+        )
+
+    def _may_cull(self, view: View, one: Batch) -> bool:
+        """An opaque solid shows no back face, even if it is double-sided, unless the view cuts it open."""
+        variant = one.variant
+        # Without multisampling, a hidden triangle costs about as much to draw as to examine.
+        if (
+            not variant.double_sided
+            or len(one.mesh.triangles) < _FEWEST_TO_CULL
+            or self.settings.samples_per_round == 1
+        ):
+            return False
+        if variant.translucent or variant.cutout or variant.wireframe or self.settings.wireframe:
+            return False
+        if one.mirrored != variant.mirrored_in_file or self.instances.flat[one.instances].any():
+            return False
+        near = view.planes[4]
+        is_whole = all((self.frame.heights(one.instances, plane)[0] > 0).all() for plane in (near, *view.clips))
+        return is_whole and hides_back_faces(one.mesh)
 
     def flattened_batches(self, view: View, light: PosedLight, casters: Ints) -> Batches:
         """With the detail that their planar shadows need."""
