@@ -29,7 +29,7 @@ class MeshPool(ResourceOwner):
         self._starts: dict[str, int] = {}
         self._used, self._room = np.zeros(2, int), np.zeros(2, int)  # vertices and indices
 
-    def keep(self, wanted: Container[Mesh]) -> None:
+    def keep(self, wanted: Container[object]) -> None:
         """The room that the others took is won back when the buffers next fill up."""
         self.meshes = {mesh: slot for mesh, slot in self.meshes.items() if mesh in wanted}
 
