@@ -91,13 +91,9 @@ class PlanContext:
 
     def _may_cull(self, view: View, one: Batch) -> bool:
         """An opaque solid shows no back face, even if it is double-sided, unless the view cuts it open."""
-        variant = one.variant
+        variant, is_multisampled = one.variant, self.settings.samples_per_round > 1
         # Without multisampling, a hidden triangle costs about as much to draw as to examine.
-        if (
-            not variant.double_sided
-            or len(one.mesh.triangles) < _FEWEST_TO_CULL
-            or self.settings.samples_per_round == 1
-        ):
+        if not (variant.double_sided and is_multisampled and len(one.mesh.triangles) >= _FEWEST_TO_CULL):
             return False
         if variant.translucent or variant.cutout or variant.wireframe or self.settings.wireframe:
             return False
