@@ -54,7 +54,7 @@ def unit(vectors: ArrayLike, fallback: ArrayLike = 0.0) -> Floats:
     rows = np.asarray(vectors, float)
     size = length(rows)[..., None]
     if (has_length := size > 0).all() and np.shape(fallback) in ((), rows.shape[-1:], rows.shape):
-        return rows / size
+        return np.asarray(rows / size)
     return np.where(has_length, rows / np.where(has_length, size, 1), fallback)
 
 

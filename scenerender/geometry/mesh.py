@@ -30,7 +30,7 @@ _WELD_TOLERANCE = 2.0**-22
 # A flat mesh may be this share of its radius thick, since files round coordinates to five or six figures.
 FLATNESS = 2e-4
 _FLATNESS_PROBES = 256
-# From this many triangles, flat faces are not searched for vertices to share, and are kept in 32 bits where they fit.
+# From this many triangles, flat faces are kept in 32 bits where that loses nothing.
 MANY_FACETS = 100_000
 
 
@@ -137,7 +137,8 @@ def assemble(
     `smoothing_groups` has one for each triangle, as `geometry.normals` describes them.
     """
     points, rows = np.asarray(positions, float), np.asarray(elements, np.int64).reshape(-1, corners)
-    given, coordinates = np.zeros(points.shape), no_uvs(len(points))
+    given: Floats = np.zeros(points.shape)
+    coordinates = no_uvs(len(points))
     lacking: Mask = np.ones(len(points), bool)
     if normals is not None:
         given = np.asarray(normals, float)
@@ -163,7 +164,7 @@ def assemble(
         return mesh
     if crease_angle > 0:
         return _creased(mesh, lacking, crease_angle)
-    if len(rows) >= MANY_FACETS and lacking.all():
+    if lacking.all():
         return _faceted(mesh)
     return _split(mesh, slice(None), lacking, flat_normals(area_vectors(points, rows)), share=False)
 
@@ -187,13 +188,14 @@ def _split(mesh: Mesh, chosen: Ints | slice, lacking: Mask, wanted: Floats, *, s
     """With the `wanted` normals at the corners of the `chosen` triangles, where their vertices are `lacking`."""
     triangles = mesh.triangles.copy()
     sources, normals, triangles[chosen] = split_vertices(triangles[chosen], mesh.normals, lacking, wanted, share=share)
-    return replace(mesh, **mesh.attributes_at(sources) | {"normals": normals, "triangles": triangles})
+    return replace(replace(mesh, **mesh.attributes_at(sources)), normals=normals, triangles=triangles)
 
 
 def _faceted(mesh: Mesh) -> Mesh:
     """With a vertex for each corner, which has its face's normal."""
-    narrow = mesh.positions.astype(np.float32)
-    positions = narrow if np.array_equal(narrow, mesh.positions) else mesh.positions
+    positions = mesh.positions
+    if len(mesh.triangles) >= MANY_FACETS and np.array_equal(narrow := positions.astype(np.float32), positions):
+        positions = narrow
     corners = mesh.triangles.ravel()
     others = {
         name: values.take(corners, 0)
@@ -207,9 +209,9 @@ def _faceted(mesh: Mesh) -> Mesh:
 def facets(corners: Floats) -> Mesh:
     """Flat triangles that share no vertices, from three positions for each in turn."""
     triangles = corners.reshape(-1, 3, 3)
-    normals = np.empty(triangles.shape, np.float32)
+    normals = np.empty(triangles.shape, corners.dtype)
     for rows in chunks(len(triangles)):
-        normals[rows] = unit(corner_areas(triangles[rows]), (0, 1, 0)).astype(np.float32).repeat(3, 0).reshape(-1, 3, 3)
+        normals[rows] = unit(corner_areas(triangles[rows]), (0, 1, 0)).repeat(3, 0).reshape(-1, 3, 3)
     indices = np.arange(len(corners)).reshape(-1, 3)
     return Mesh(corners, normals.reshape(-1, 3), no_uvs(len(corners)), indices, has_uvs=False)
 

@@ -256,6 +256,8 @@ def test_the_limit_on_triangles(ending, data, monkeypatch):
 )
 def test_any_stl_comes_back_with_flat_faces(numbers, write):
     facets = np.reshape(numbers, (-1, 3, 3))
+    # A mesh that is small for its distance from the origin would be recentred.
+    facets = np.concatenate([facets, np.zeros((1, 3, 3))])
     mesh = only_mesh(write(facets), "stl")
     assert np.array_equal(corners(mesh), facets)
     areas = area_vectors(mesh.positions, mesh.triangles)[:, None]
