@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import PIL.Image
 from numpy.typing import NDArray
 
 from scenerender.core.arrays import Pixels
 from scenerender.export.output import Kind, Output
+from scenerender.export.png import encode_png
 
 DEFAULT_QUALITY = 90
 
@@ -18,14 +18,15 @@ def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None,
     """`pixels` are RGBA."""
     if kind == "npy":
         return _encode_array(pixels if transparent else pixels[..., :3])
+    if kind == "png":
+        return encode_png(pixels, transparent)
+    import PIL.Image
+
     height, width = pixels.shape[:2]
     mode, layout = ("RGBA", "RGBA") if transparent else ("RGB", "RGBX")
     picture = PIL.Image.frombytes(mode, (width, height), np.ascontiguousarray(pixels).data, "raw", layout)
     stream = io.BytesIO()
-    if kind == "png":
-        picture.save(stream, "png", compress_level=3)
-    else:
-        picture.save(stream, kind, quality=quality or DEFAULT_QUALITY, lossless=quality == 100, subsampling=0)
+    picture.save(stream, kind, quality=quality or DEFAULT_QUALITY, lossless=quality == 100, subsampling=0)
     return stream.getvalue()
 
 
@@ -61,4 +62,6 @@ def size_of_still(path: Path, kind: Kind) -> tuple[int, int] | None:
 
 
 def decode_still(data: bytes) -> Pixels:
+    import PIL.Image
+
     return np.asarray(PIL.Image.open(io.BytesIO(data)).convert("RGBA"))

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from itertools import cycle
+from itertools import cycle, islice
 from threading import Event
 
 from scenerender.core.arrays import Pixels
@@ -44,12 +44,19 @@ def frame_threads(
             advance(share)
 
         def draw(moments: Iterable[Moment], output: Output) -> Iterator[Pixels]:
-            pending: deque[Future[Pixels]] = deque()
-            for moment, each, thread in zip(moments, cycle(renderers), cycle(threads)):
-                pending.append(thread.submit(layout.frame, each, moment, output, after_round))
-                if len(pending) == _QUEUE:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+            submitted = (
+                thread.submit(layout.frame, each, moment, output, after_round)
+                for moment, each, thread in zip(moments, cycle(renderers), cycle(threads))
+            )
+            # The first frames start now, so that they are drawn while the encoder is imported and opened.
+            return _results(deque(islice(submitted, _QUEUE - 1)), submitted)
 
         yield draw
+
+
+def _results(pending: deque[Future[Pixels]], later: Iterator[Future[Pixels]]) -> Iterator[Pixels]:
+    for future in later:
+        pending.append(future)
+        yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
