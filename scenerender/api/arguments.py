@@ -10,6 +10,7 @@ from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
 from scenerender.core.options import OPTIONS, PictureOptions, StageOptions
 from scenerender.pipeline.settings import Settings, settings_for
+from scenerender.scene.mesh import Mesh
 from scenerender.scene.scene import Scene
 
 Subject = Scene | str | os.PathLike[str]
@@ -52,7 +53,15 @@ def checked_subject(subject: object) -> Scene | Path:
     if isinstance(subject, str | os.PathLike):
         return Path(subject)
     advice = "; Scene.model_validate(table) makes a Scene of a table" if isinstance(subject, Mapping) else ""
+    if isinstance(subject, Mesh):
+        advice = '; Scene(models=[{"mesh": mesh}]) makes a Scene of a Mesh'
     raise TypeError(f"scene must be a Scene, or the path of a scene or a mesh, not {type(subject).__name__}{advice}")
+
+
+def checked_path(given: object, what: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise TypeError(f"{what} must be a str or a Path, not a {type(given).__name__}")
+    return Path(given)
 
 
 def checked_buffer(buffer: object) -> Buffer:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from scenerender.assets.environment.loader import load_environment
+from scenerender.assets.environment.panorama import Panorama
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.mesh_file import MeshFile
@@ -77,12 +77,18 @@ class LastingAssets(AssetLoader):
         about: str = "file",
         substitute: Callable[[], T | None] = lambda: None,
     ) -> T | None:
-        def read_once(path: Path) -> T:
-            return self._lasting(("environment", path), partial(read, path))
+        return super().open(name, origin, partial(self._read, read), about, substitute)
 
-        # The environment's reader is the one that does not go through `_once`.
-        is_environment = read.__module__ == load_environment.__module__
-        return super().open(name, origin, read_once if is_environment else read, about, substitute)
+    def _read(self, read: Callable[[Path], T], path: Path) -> T:
+        """Keeps a panorama, which does not come through `_once`. A texture may share its file, but not its reader."""
+        key = ("panorama", read.__qualname__, path)
+        if key in self._assets:
+            return self._lasting(key, partial(read, path))
+        stamp = _stamp(path)
+        value = read(path)
+        if isinstance(value, Panorama):
+            self._assets[key], self._kept[key] = _Asset(value, {path: stamp}), value
+        return value
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key in self._kept or (isinstance(key, tuple) and key[0] in _OF_ONE_SCENE):

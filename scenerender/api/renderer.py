@@ -3,12 +3,11 @@
 import math
 import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from scenerender.api.arguments import Arguments, Subject, checked_buffer, require_numbers
+from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, require_numbers
 from scenerender.api.cameras import CameraArgument, shot_of
 from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
@@ -128,7 +127,8 @@ class Renderer:
         """Does what `scenerender export` does. Raises OutputError if `path` cannot be written."""
         require_numbers(fps=fps, time=time, workers=workers)
         require_numbers(optional=True, frames=frames, duration=duration, quality=quality)
-        output = output_at(Path(path), quality, self._offscreen.settings.transparent, checked_buffer(buffer), resume)
+        target = checked_path(path, "export's path")
+        output = output_at(target, quality, self._offscreen.settings.transparent, checked_buffer(buffer), resume)
         clip = clip_of(self._offscreen.world, frames, duration, fps, time, turntable, output)
         export(self._offscreen, clip, output, workers, scheduler, comparison=comparison_of(compare))
 

@@ -2,11 +2,11 @@
 
 import hashlib
 import io
-import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from scenerender.api.arguments import checked_path
 from scenerender.core.atomic_write import require_writable, write_file
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import OpenGLError, SceneError, SceneWarning
@@ -25,9 +25,9 @@ def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
     A mesh's path gives the scene that shows it on a lit stage. `assets` are further folders to look for files in.
     Raises SceneError with every fault found.
     """
-    source = _path(path, "load_scene's path")
+    source = checked_path(path, "load_scene's path")
     given = assets if isinstance(assets, Iterable) and not isinstance(assets, str | bytes) else [assets]
-    folders = [_path(folder, "each of assets").absolute() for folder in given]
+    folders = [checked_path(folder, "each of assets").absolute() for folder in given]
     if source.suffix.lower() in MESH_ENDINGS:
         return _staged(source, folders)
     with reporting() as report:
@@ -57,7 +57,7 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
 
     if not isinstance(scene, Scene):
         raise TypeError(f"save_scene takes a Scene and then a path, but its first argument is a {type(scene).__name__}")
-    target = _path(path, "save_scene's path")
+    target = checked_path(path, "save_scene's path")
     syntax, report = syntax_of(target), Report()
     check_scene(scene, report, set())
     if report.failed:
@@ -97,9 +97,3 @@ def png_of(scene: Scene) -> bytes | None:
         return None
     Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
     return png.getvalue()
-
-
-def _path(given: object, what: str) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise TypeError(f"{what} must be a str or a Path, not a {type(given).__name__}")
-    return Path(given)

@@ -55,9 +55,7 @@ def _list_devices() -> None:
 
 def _check_window() -> None:
     try:
-        import glfw
-
-        from scenerender.gl.window import create_window
+        from scenerender.gl.window import create_window, glfw
 
         glfw.destroy_window(create_window((64, 64), "scenerender", visible=False))
         _row("window", "can open")

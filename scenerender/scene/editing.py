@@ -1,5 +1,6 @@
 """A changed copy of a frozen Scene, checked as a file would be."""
 
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -119,7 +120,7 @@ def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str)
                 table = {key: value for key, value in table.items() if key not in displaced[name]}
     for name, value in changes.items():
         if name not in known:
-            raise _fault(path, f'unknown key "{name}"{suggestion(str(name), known)}')
+            raise _fault(path, f'unknown key "{name}"{suggestion(str(name), known) or _home_of(name, kind)}')
         if value is None:
             table.pop(name, None)
         else:
@@ -129,6 +130,14 @@ def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str)
     if entity is None or report.failed:
         raise SceneError(report.diagnostics)
     return entity.model_copy(update={"origin": old.origin if old else kind.model_fields["origin"].default})
+
+
+def _home_of(name: str, kind: type[Entity]) -> str:
+    """Advice for a key that was given one table too high, such as a model's `color`."""
+    for field, slot in slots(kind).items():
+        if slot.arity == "one" and any(name in inner.model_fields for inner in slot.entities):
+            return f'; did you mean {field}={{"{name}": ...}}?'
+    return ""
 
 
 def _field(slot: Slot | None, old: Any, new: Any, path: str) -> Any:
@@ -169,7 +178,9 @@ def _entity(slot: Slot, old: Any, new: Any, path: str) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Arrays become lists. Containers are copied, since validation removes what is faulty from them."""
+    """Arrays become lists, and paths text. Containers are copied, since validation removes faults from them."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -122,7 +122,7 @@ def _indices(given: ArrayLike, count: int) -> Ints:
 
 def _colors(given: ArrayLike, count: int) -> Floats:
     array = _rows("colors", given, (3, 4), count)
-    colors = np.array(array, float, order="C") / (255 if array.dtype == np.uint8 else 1)
+    colors: Floats = np.array(array, float, order="C") / (255 if array.dtype == np.uint8 else 1)
     _require("colors", array, (colors >= 0) & (colors <= 1), "colours run from 0 to 1, or to 255 in an array of uint8")
     if colors.shape[1] == 4 and not colors[:, 3].any():
         raise ValueError("every alpha in colors is 0, so nothing would show")

@@ -80,7 +80,8 @@ class ViewerState:
         if self.settings.highlight is None:
             return ""
         model = self.world.models[self.settings.highlight]
-        return f"{model.name or (model.shape.type if model.shape else model.file)}, {model.origin}"
+        # The label of an unnamed model already ends with its line.
+        return f"{model.label.removesuffix(f' (line {model.origin.line})')}, {model.origin}"
 
     def pose(self, this: Round = _ONLY_ROUND) -> Frame:
         # Until it is touched, the camera is the scene's, which may ride or follow something.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import read_image, run, save_image, write
 
-from scenerender import Renderer, Scene, SceneError
+from scenerender import Mesh, Renderer, Scene, SceneError
 from scenerender.assets import loader
 from scenerender.assets.environment import loader as environment_loader
 from scenerender.gl import buffers, programs, textures
@@ -144,3 +144,40 @@ def test_a_meshs_path_is_staged_as_on_the_command_line(work):
         renderer.update("quad.obj")
         renderer.update(renderer.scene)
     assert not work["mesh read"]
+
+
+def test_an_edit_beside_a_mesh_loads_nothing_and_keeps_its_layers(work):
+    wall = Mesh([(-9, -9, -1), (9, -9, -1), (0, 9, -1)], [(0, 1, 2)])
+    first = scene().edit(models=[{"name": "wall", "mesh": wall}])
+    camera = {"pose": [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 8]], "intrinsics": (60, 60, 24, 16), "axes": "opengl"}
+    with Renderer(first, SIZE) as renderer:
+        before = renderer.layers(camera=camera)
+        work.clear()
+        renderer.update(first.edit("wall", material={"color": (0, 255, 0)}))
+        after = renderer.layers(camera=camera)
+    assert not work
+    on_wall = after.ids == [model.name for model in after.models].index("wall")
+    assert on_wall.any()
+    assert np.allclose(after.depth[on_wall], 9, atol=1e-3)
+    assert np.allclose(after.normals[on_wall], (0, 0, 1), atol=1e-3)
+    assert np.array_equal(before.ids, after.ids)
+    assert after.color[on_wall][:, 0].mean() < before.color[on_wall][:, 0].mean() / 2
+
+
+def test_one_file_serves_as_environment_and_texture(work):
+    both = scene().edit(models=[{"shape": {"type": "box"}, "material": {"texture": {"file": Path("sky.png")}}}])
+    with Renderer(both, SIZE) as renderer:
+        before = renderer.render()
+        work.clear()
+        renderer.update(both)
+        assert np.array_equal(renderer.render(), before)
+    assert not work
+
+
+def test_near_misses_say_what_to_write():
+    with pytest.raises(TypeError, match="makes a Scene of a Mesh"):
+        Renderer(Mesh(np.eye(3), [(0, 1, 2)]))
+    with pytest.raises(SceneError, match=r'did you mean material=\{"color"'):
+        Scene(models=[{"name": "ball", "shape": {"type": "sphere"}}]).edit("ball", color="#ff0000")
+    with pytest.raises(TypeError, match="export's path must be"):
+        Renderer(scene()).export(3)

@@ -12,6 +12,24 @@ from helpers import ROOT, SCENES, faults, run, write
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def tetrahedron_stl():
+    corners = ["0 0 0", "1 0 0", "0 1 0", "0 0 1"]
+    loops = ("".join(f"vertex {corners[i]}\n" for i in face) for face in [(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3)])
+    facets = "".join(f"facet normal 0 0 0\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
+    return f"solid part\n{facets}endsolid part\n"
+
+
+def quickened(words):
+    """The same command at a tiny size, with few rounds and frames. An option's last value is the one that counts."""
+    if words[0] not in ("export", "explain"):
+        return words
+    return [*words, "--size", "96x64", *["--refine", "2"] * ("--refine" in words), *["--fps", "2"] * is_clip(words)]
+
+
+def is_clip(words):
+    return any(word.endswith((".mp4", ".gif")) for word in words)
+
+
 def test_derived_files_are_current():
     derived = runpy.run_path(str(ROOT / "docs/make_reference.py"))["derived_files"]()
     assert [path.name for path, text in derived.items() if path.read_text() != text] == [], "run: make docs"
@@ -22,15 +40,19 @@ def test_links_and_examples(page):
     text = page.read_text()
     assert [link for link in re.findall(r"]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
     shutil.copytree(SCENES, "scenes")
+    write("part.stl", tetrahedron_stl())
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M):
         if language in ("xml", "toml"):
             assert not faults(write(f"scene.{language}", code))
         elif language == "python":
             runpy.run_path(write("example.py", code))
         elif language == "sh":
-            for _, *words in (shlex.split(line.partition(">")[0]) for line in code.splitlines()):
-                # Status 3 is as far as a window gets with no display.
-                run(*words, status=3 if words[0] == "view" else 0)
+            for program, *words in (shlex.split(line.partition(">")[0], comments=True) for line in code.splitlines()):
+                if program == "python":  # a benchmark, which takes minutes
+                    assert (ROOT / words[0]).is_file()
+                else:
+                    # Status 3 is as far as a window gets with no display.
+                    run(*quickened(words), status=3 if words[0] == "view" else 0)
 
 
 def test_the_readme_shows_the_starter_scene():
