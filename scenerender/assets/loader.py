@@ -29,6 +29,7 @@ from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
 _PLAIN = LoadedMaterial()
+_ABSENT: Any = object()
 
 
 def report_too_large(model: Model, report: Report) -> None:
@@ -47,6 +48,7 @@ class AssetLoader:
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._finder = Finder(scene.folders)
         self._kept: dict[Hashable, Any] = {}
+        self._meshes: dict[tuple[str, float], MeshFile] = {}  # those read, by name and crease angle
         self._warned: set[tuple[Path, str]] = set()
 
     def mesh_file(self, model: Model) -> MeshFile | None:
@@ -93,9 +95,13 @@ class AssetLoader:
         if name is None:
             return None
 
+        if file := self._meshes.get((name, model.crease_angle)):
+            return file
+
         def read(path: Path) -> MeshFile:
             context = _ReadContext(self, path, origin, model.crease_angle)
-            return self._once(("mesh", model.crease_angle, path), lambda: read_mesh_file(path, context))
+            file = self._once(("mesh", model.crease_angle, path), lambda: read_mesh_file(path, context))
+            return self._meshes.setdefault((name, model.crease_angle), file)
 
         def generate() -> MeshFile | None:
             return self._once(("generated", name), lambda: self._generate(name, origin))
@@ -107,7 +113,8 @@ class AssetLoader:
 
         A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
         """
-        written, layers = self.scene.layers(model.material), self.scene.layers(model.material, inherited)
+        written = self.scene.layers(model.material)
+        layers = self.scene.layers(model.material, inherited) if inherited else written
         if written and not is_only_a_finish(written):
             return [self._layered(layers)] * len(file.parts)
         try:
@@ -129,7 +136,7 @@ class AssetLoader:
         if not line:
             return beneath
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
-        key = line[0] if len(line) == 1 and not line[0].textures else tuple(map(id, line))
+        key = line[0].content if len(line) == 1 and not line[0].textures else tuple(map(id, line))
         return self._once((key, beneath), lambda: resolve(line, self.map, beneath))
 
     def map(self, texture: Texture | None) -> TextureMap | None:
@@ -163,14 +170,15 @@ class AssetLoader:
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         """A failure is remembered too, and raised again."""
-        if key not in self._kept:
+        kept: T | BadFileError = self._kept.get(key, _ABSENT)
+        if kept is _ABSENT:
             try:
-                self._kept[key] = make()
+                kept = make()
             except BadFileError as error:
-                self._kept[key] = error
+                kept = error
             except OSError as error:
-                self._kept[key] = BadFileError(f"cannot be read: {error.strerror}")
-        kept: T | BadFileError = self._kept[key]
+                kept = BadFileError(f"cannot be read: {error.strerror}")
+            self._kept[key] = kept
         if isinstance(kept, BadFileError):
             raise kept.with_traceback(None)
         return kept

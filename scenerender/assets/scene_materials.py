@@ -21,6 +21,7 @@ _USUAL_CHANNELS = {"occlusion": 0, "roughness": 1, "metallic": 2}
 _CHANNELS = {"red": 0, "green": 1, "blue": 2, "alpha": 3}
 # What a map multiplies, if the material does not say.
 _UNDER_A_MAP: dict[str, Any] = {"specular": WHITE, "emissive": WHITE, "metallic": 1, "roughness": 1}
+_BLANK = Material.model_construct()  # which needs no validator to be built
 
 
 def resolve(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMaterial) -> LoadedMaterial:
@@ -32,7 +33,7 @@ def resolve(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMateri
     for layer in reversed(layers):
         own = partial(_own, layer, _flattened([layer, *still], load_map, beneath))
         poses = layer.at_keys(own) or [layer]
-        values = [_values(pose.over(Material())) for pose in poses]
+        values = [_values(pose.over(_BLANK)) for pose in poses]
         channels = {target: one for target, one in channels.items() if target.field not in values[0]}
         series = {name: [one[name] for one in values] for name in values[0]}
         if "sheen_color" in series:
@@ -55,7 +56,7 @@ def _own(layer: Material, loaded: LoadedMaterial, field: str) -> Any:
 
 
 def _flattened(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMaterial) -> LoadedMaterial:
-    material = Material()
+    material = _BLANK
     for layer in reversed(layers):
         material = layer.over(material)
     values, maps = _values(material), _maps(material, load_map)

@@ -80,7 +80,11 @@ def _is_folder(path: str) -> bool:
 def _export_to_file(
     request: "Request", source: Path | None, target: Path, resume: bool, workers: int, scheduler: str | None
 ) -> None:
+    from scenerender.gl.context import preload_driver
+
     output = request.output(target, resume)
+    if workers == 1 and not scheduler:
+        preload_driver()
     world = request.open(source or _default_scene())
 
     from scenerender.cli.export_request import require_not_an_input

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
+from threading import Thread
 from typing import Any
 
 from scenerender.core.errors import OpenGLError
@@ -63,6 +64,25 @@ def open_context() -> Context:
             failures.append(f"  {name}: {_reason(error)}")
     advice = _OSMESA_ADVICE if "OSMesa" in routes else ADVICE
     raise OpenGLError("\n".join(["no usable OpenGL 3.3. Tried:", *failures, advice]))
+
+
+def preload_driver() -> None:
+    """Starts loading the driver that `open_context` tries first, on another thread. Only EGL allows that."""
+    if os.environ.get(DEVICE_VARIABLE, "").strip():
+        return
+    with suppress(Exception):  # `open_context` meets the same fault, and explains it
+        if devices := _devices():
+            from OpenGL import EGL
+            from OpenGL.EGL.EXT.platform_base import eglGetPlatformDisplayEXT
+
+            first = min(devices, key=lambda device: device.software)
+            display = eglGetPlatformDisplayEXT(_PLATFORM_DEVICE, first.handle, None)
+
+            def initialize() -> None:
+                with suppress(Exception):
+                    EGL.eglInitialize(display, None, None)  # a second call waits for this one, and does nothing
+
+            Thread(target=initialize, name="driver").start()
 
 
 def device_list() -> list[str]:

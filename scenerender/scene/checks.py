@@ -11,7 +11,7 @@ from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.keys import Key, Keyed
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.linking import Linked, link
-from scenerender.scene.materials import Material, Texture
+from scenerender.scene.materials import Material, texture_fields
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.structure import color_fields
@@ -174,12 +174,13 @@ class _Checker:
     def colors(self, entity: Entity, key: Key | None = None) -> None:
         """Those of an entity, its textures and its keys. Given a key, those that it sets in `entity`, its pose."""
         origin, fields = (key or entity).origin, color_fields(type(entity))
+        textures = texture_fields(type(entity))
         if isinstance(entity, Keyed) and entity.keys:
             for own_key, pose in zip(entity.keys, entity.at_keys(), strict=True):
                 self.colors(pose, own_key)
         for name in sorted({target.field for target in key.numbers} if key else entity.model_fields_set):
             value = getattr(entity, name)
-            if isinstance(value, Texture):
+            if name in textures and value is not None:
                 self.colors(value)
             if name not in fields or value is None or not any(value) or 1 < max(value) <= 255:
                 continue

@@ -6,12 +6,13 @@ A key holds one field for each number. A whole vector, which TOML may give, is s
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar, get_args, get_origin
 
-from pydantic import GetJsonSchemaHandler, ValidationError, model_validator
+from pydantic import GetJsonSchemaHandler, TypeAdapter, ValidationError, model_validator
 from pydantic.fields import FieldInfo
-from pydantic_core import CoreSchema, InitErrorDetails
+from pydantic_core import CoreSchema, InitErrorDetails, core_schema
 
 from scenerender.core import limits
 from scenerender.scene.fields import Attributes, Elements, Entity, Finish, Number, keyword
@@ -85,7 +86,8 @@ class Keyed(Entity):
     @property
     def written_fields(self) -> set[str]:
         """Those that it or any of its keys sets."""
-        return (self.model_fields_set - {"keys", "after", "origin"}) | self.keyed_fields
+        written = self.model_fields_set - {"keys", "after", "origin"}
+        return written | self.keyed_fields if self.keys else written
 
     def own(self, field: str) -> Any:
         """What a key that leaves this field out takes."""
@@ -93,6 +95,8 @@ class Keyed(Entity):
 
     def at_keys(self, own: Callable[[str], Any] | None = None) -> list[Self]:
         """Itself as each key has it, with no keys. `own` stands in for the method of that name."""
+        if not self.keys:
+            return []
         defaults = {field: (own or self.own)(field) for field in self.keyed_fields}
         poses = []
         for key in self.keys:
@@ -144,6 +148,33 @@ class Keyed(Entity):
                 yield index, f"two keys have the time {key.time:g}; for a jump, give the key before it the ease step"
 
 
+class _BuiltOnUse:
+    """Marks a tuple of keys. Their validators are slow to build, and most scenes have no keys."""
+
+    def __init__(self, key: type[Key]) -> None:
+        self.key = key
+
+    @cached_property
+    def adapter(self) -> TypeAdapter[Any]:
+        self.key.model_rebuild()
+        return TypeAdapter(tuple[self.key, ...])  # type: ignore[name-defined]
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> CoreSchema:
+        serializer = core_schema.plain_serializer_function_ser_schema(self._serializable)
+        return core_schema.no_info_plain_validator_function(self._validated, serialization=serializer)
+
+    def __get_pydantic_json_schema__(self, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return handler(self.adapter.core_schema)
+
+    def _validated(self, keys: object) -> object:
+        return self.adapter.validate_python(keys)
+
+    def _serializable(self, keys: tuple[Key, ...]) -> tuple[Key, ...]:
+        if keys:  # they may have been validated in another process
+            self.key.model_rebuild()
+        return keys
+
+
 K = TypeVar("K", bound=Key)
 
 
@@ -164,7 +195,7 @@ def key_of(parent: type[Keyed], also: Mapping[str, Attributes] | None = None) ->
         fields = parent.model_fields
         fields["after"] = fields.pop("after")  # these two are written last
         del fields["keys"]
-        fields["keys"] = _field(Annotated[tuple[key, ...], Elements("key")], ())  # type: ignore[valid-type]
+        fields["keys"] = _field(Annotated[tuple[key, ...], Elements("key"), _BuiltOnUse(key)], ())  # type: ignore[valid-type]
         return key
 
     return derive

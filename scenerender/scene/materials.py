@@ -1,6 +1,6 @@
 """How a surface looks."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +22,7 @@ from scenerender.scene.fields import (
     shorthand,
 )
 from scenerender.scene.keys import Key, Keyed, key_of
+from scenerender.scene.structure import slots
 
 Pattern = Literal["checker", "grid", "vignette"]
 Channel = Literal["red", "green", "blue", "alpha"]
@@ -130,7 +131,14 @@ class Material(Keyed):
     @property
     def textures(self) -> dict[str, Texture]:
         """Those that it has, by field."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, Texture)}
+        values = vars(self)
+        return {name: values[name] for name in texture_fields(type(self)) if values[name] is not None}
+
+    @property
+    def content(self) -> Hashable:
+        """Equal for materials that say the same, and much quicker to hash and compare than they are."""
+        values = vars(self)
+        return frozenset([(name, values[name]) for name in self.model_fields_set if name != "origin"])
 
     @property
     def physical_fields(self) -> list[str]:
@@ -174,3 +182,8 @@ def _finishes() -> dict[str, Finish]:
 def is_only_a_finish(layers: Sequence[Material]) -> bool:
     written = {name for layer in layers for name in layer.written_fields} - {"base"}
     return bool(written) and written <= _finishes().keys()
+
+
+@cache
+def texture_fields(entity: type[Entity]) -> tuple[str, ...]:
+    return tuple(name for name, slot in slots(entity).items() if any(issubclass(one, Texture) for one in slot.entities))

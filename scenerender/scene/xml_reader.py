@@ -54,15 +54,20 @@ class _Reader:
             self._read_attributes(table, element, content, attributes)
         if (text := element.text) and not text.isspace():
             self._ignore_text(text, element, self.lines.of(element))
+        if len(element):
+            self._read_children(table, element, content)
+
+    def _read_children(self, table: Table, element: Element, content: Content) -> None:
+        children = content.children
         for inner in element:
             if (tag := inner.tag) is not etree.Comment:
-                child = content.children.get(tag) or content.children.get(fold(_local_name(tag)))
+                child = children.get(tag) or children.get(fold(_local_name(tag)))
                 if child is None:
                     self._ignore_element(inner, element, content)
                 elif child.role != "point" or not self._read_plain_point(table, inner, child.field):
                     self.read_child(table, inner, child)
-            if inner.tail and not inner.tail.isspace():
-                self._ignore_text(inner.tail, element, self.lines.of(inner))
+            if (tail := inner.tail) and not tail.isspace():
+                self._ignore_text(tail, element, self.lines.of(inner))
 
     def _read_attributes(self, table: Table, element: Element, content: Content, given: list[tuple[str, str]]) -> None:
         origin, line, is_wrapped = table["origin"], self.lines.of(element), self.lines.is_wrapped(element)
@@ -98,20 +103,21 @@ class _Reader:
         if element.keys() != _POINT or element.text or len(element):
             return False
         try:
-            x, y, z = map(float, element.values())
+            x, y, z = element.values()
+            point = x, y, z = float(x), float(y), float(z)
         except ValueError:
             return False
         if is_sound := abs(x) + abs(y) + abs(z) <= limits.MAGNITUDE:
-            table.setdefault(field, []).append((x, y, z))
+            table.setdefault(field, []).append(point)
         return is_sound
 
     def read_child(self, table: Table, element: Element, child: Child) -> None:
-        line = self.lines.of(element)
         if child.within:
-            table = self._inline_table(table, child, line)
+            table = self._inline_table(table, child, self.lines.of(element))
         if child.role == "part":
             self.fill(table, element, child.content)
             return
+        line = self.lines.of(element)
         entity: Table = {"origin": Origin(self.source, line, child.content.spellings)}
         name = self._take_name(element) if child.role == "named" else ""
         is_group = child.tag == "group"

@@ -1,8 +1,7 @@
 """Parsing XML safely, and finding the line of an element or attribute."""
 
 import re
-from itertools import islice
-from operator import attrgetter
+from itertools import accumulate, islice
 from typing import Any
 
 from lxml import etree
@@ -17,7 +16,7 @@ _NOT_MARKUP = r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)"
 _INTERNAL_DTD = re.compile(r"""(?:\s|<!--.*?-->|<\?.*?\?>)*+(<!DOCTYPE)(?:[^>\["']|"[^"]*"|'[^']*')*+\[""", re.S)
 _START_TAG = re.compile(rf"""{_NOT_MARKUP}|(<[^\s/!?<>](?:[^>"']++|"[^"]*"|'[^']*')*+>)""", re.S)
 _TAG_NAME = re.compile(rf"{_NOT_MARKUP}|<([\w:]+)", re.S)
-_WRAPPED_TAG = re.compile(r"<[^\n<>/!?][^\n<>]*+\n")
+_NOT_OUTLINE = bytes(byte for byte in range(256) if byte not in b"<>\n")
 _LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
 
 
@@ -28,7 +27,8 @@ def parse_xml(text: str) -> Element:
     _refuse_too_many(text, "model", limits.MODELS)
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, load_dtd=False, no_network=True, remove_pis=True)
     # XML allows nothing before its declaration; blanking it forgives a leading empty line and keeps the count.
-    body = re.sub(r"\A\s*<\?xml\s[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
+    declaration = re.match(r"\s*<\?xml\s[^>]*>", text)
+    body = "\n" * declaration[0].count("\n") + text[declaration.end() :] if declaration else text
     try:
         root: Element = etree.fromstring(body.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
@@ -67,22 +67,27 @@ def _explain(message: str) -> str:
     return f"not well-formed XML: {message}"
 
 
+def _outline(text: str) -> bytes:
+    """Only the line breaks, the < of each start tag, and the > of any tag."""
+    markup = re.sub(rf"{_NOT_MARKUP}|<!", lambda found: "\n" * found[0].count("\n"), text, flags=re.S)
+    return markup.encode(errors="replace").replace(b"</", b"  ").translate(None, _NOT_OUTLINE)
+
+
 class Lines:
     """Exact lines. lxml gives the last line of a tag that spans several, and only guesses in long files."""
 
     def __init__(self, text: str, root: Element) -> None:
         self._first_lines: dict[Element, int] = {}
         self._wrapped_tags: dict[Element, str] = {}
-        has_wrapped_tags = bool(_WRAPPED_TAG.search(text))
-        if text.count("\n") < _LAST_EXACT_LINE and not has_wrapped_tags:
+        outline = _outline(text)
+        has_wrapped_tags = b"<\n" in outline
+        if outline.count(b"\n") < _LAST_EXACT_LINE and not has_wrapped_tags:
             return
-        line, offset = 1, 0
-        tags = filter(attrgetter("lastindex"), _START_TAG.finditer(text))
-        for element, tag in zip(root.iter(etree.Element), tags, strict=False):
-            line += text.count("\n", offset, offset := tag.start())
-            self._first_lines[element] = line
-            if has_wrapped_tags and "\n" in tag[1]:
-                self._wrapped_tags[element] = tag[1]
+        first, *gaps = map(len, outline.replace(b">", b"").split(b"<"))
+        self._first_lines = dict(zip(root.iter(etree.Element), accumulate(gaps, initial=first + 1), strict=False))
+        if has_wrapped_tags:
+            tags = filter(None, _START_TAG.findall(text))
+            self._wrapped_tags = {one: tag for one, tag in zip(self._first_lines, tags, strict=False) if "\n" in tag}
 
     def of(self, element: Element, attribute: str = "") -> int:
         line: int = self._first_lines.get(element) or element.sourceline

@@ -1,6 +1,7 @@
 """Closed uniform Catmull-Rom curves, all evaluated at once."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ _BASIS = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]])
 # A curve that climbs more steeply than this sine would spin round +Y, so it carries its own up along instead.
 _STEEP = 0.9
 _SAMPLES = 32
+_SEGMENTS_AT_ONCE = 2000  # so that temporaries stay in the cache
 
 
 class Curves:
@@ -25,12 +27,18 @@ class Curves:
         self.aligned = np.array([step.align for step in steps], bool)
         self.counts = np.array([len(step.points) for step in steps], int)
         self.starts = np.cumsum(self.counts) - self.counts
-        points = np.array([point for step in steps for point in step.points], float).reshape(-1, 3)
+        numbers = chain.from_iterable(chain.from_iterable(step.points for step in steps))
+        points = np.fromiter(numbers, float, 3 * self.counts.sum()).reshape(-1, 3)
         self._owner = np.arange(len(steps)).repeat(self.counts)
-        first, count = self.starts[self._owner, None], self.counts[self._owner, None]
-        around = first + (np.arange(len(points))[:, None] - first + np.arange(-1, 3)) % count
-        self._cubics = _BASIS @ points[around]  # each segment's coefficients of 1, t, t² and t³
-        self._steep = self._find_steep()
+        self._cubics = np.empty((len(points), 4, 3))  # each segment's coefficients of 1, t, t² and t³
+        is_steep = np.zeros(len(steps), bool)
+        for segments in np.array_split(np.arange(len(points)), 1 + len(points) // _SEGMENTS_AT_ONCE):
+            owner = self._owner[segments, None]
+            first, count = self.starts[owner], self.counts[owner]
+            around = first + (segments[:, None] - first + np.arange(-1, 3)) % count
+            self._cubics[segments] = _BASIS @ points.take(around, 0)
+            is_steep[self._owner[self._steep_among(segments)]] = True
+        self._steep = np.flatnonzero(is_steep)
         self._ups = self._carry_ups()
 
     def matrices(self, time: float) -> Floats:
@@ -60,14 +68,12 @@ class Curves:
         t = np.tile(np.arange(_SAMPLES) / _SAMPLES, len(segments))
         return _headings(self._cubics_of(segments.repeat(_SAMPLES)), t).T
 
-    def _find_steep(self) -> Ints:
-        changes = np.abs(self._cubics[:, 1:]).max(1)
-        sloping = np.flatnonzero(self.aligned[self._owner] & (changes[:, 1] > 1e-9 * changes.max(1)))
-        is_steep = np.zeros(len(self.counts), bool)
-        for segments in np.array_split(sloping, 1 + len(sloping) // 2000):
-            climbs = np.abs(self._sample(segments)[:, 1]).reshape(-1, _SAMPLES).max(1)
-            is_steep[self._owner[segments[climbs > _STEEP]]] = True
-        return np.flatnonzero(is_steep)
+    def _steep_among(self, segments: Ints) -> Ints:
+        changes = np.abs(self._cubics_of(segments)[1:]).max(0)
+        sloping: Ints = segments[self.aligned[self._owner[segments]] & (changes[1] > 1e-9 * changes.max(0))]
+        climbs = np.abs(self._sample(sloping)[:, 1]).reshape(-1, _SAMPLES).max(1)
+        steep: Ints = sloping[climbs > _STEEP]
+        return steep
 
     def _carry_ups(self) -> Floats:
         """Samples of an up that twists as little as it can along each steep curve, and meets itself after a lap."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from scenerender.assets.loader import AssetLoader
 from scenerender.core.choices import MESH_ENDINGS, Technique
+from scenerender.core.memory import without_collection
 from scenerender.core.options import STAGE_OPTIONS, StageOptions
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.loader import read_scene
@@ -17,6 +18,7 @@ from scenerender.world.world import World
 _USUAL_STAGE = StageOptions()
 
 
+@without_collection()
 def open_world(
     path: Path,
     report: Report,

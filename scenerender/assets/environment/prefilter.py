@@ -22,6 +22,11 @@ _REACH = 20
 def prefilter(radiance: Floats) -> list[Floats]:
     if (radiance == radiance[0, 0]).all():
         return [np.tile(radiance[:1, :1], (2**level, 2 ** (level + 1), 1)) for level in reversed(range(LEVELS))]
+    is_grey = all(np.array_equal(radiance[..., 0], radiance[..., channel]) for channel in (1, 2))
+    return [level.repeat(3, -1) for level in _levels(radiance[..., :1])] if is_grey else _levels(radiance)
+
+
+def _levels(radiance: Floats) -> list[Floats]:
     levels = [resampled(radiance, HEIGHT)]
     source = levels[0]
     for level in range(1, LEVELS):
