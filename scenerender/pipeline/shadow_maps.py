@@ -23,7 +23,7 @@ _MOST_MAPS = 2048
 _TEXEL_BYTES = 4
 # How far a simplified caster may stray, in texels.
 CASTER_TOLERANCE = 0.75
-# Finding whether a mesh of more triangles is closed takes longer than culling its back faces saves.
+# Finding whether meshes of more triangles in all are closed takes longer than culling their back faces saves.
 _MOST_TO_EXAMINE = 20_000
 
 
@@ -82,9 +82,9 @@ def _check_room(scene: Scene, count: int, size: int) -> None:
 
 def _are_solids_lit_from_outside(context: PlanContext, light: PosedLight, casters: Ints, batches: Batches) -> bool:
     """Then every ray from the light meets a front face first, and the back faces can be culled."""
-    if any(
-        one.variant.cutout or one.variant.wireframe or len(one.mesh.triangles) > _MOST_TO_EXAMINE for one in batches
-    ):
+    if any(one.variant.cutout or one.variant.wireframe for one in batches):
+        return False
+    if sum(len(mesh.triangles) for mesh in {one.mesh for one in batches}) > _MOST_TO_EXAMINE:
         return False
     return bool(context.lit_from_outside(light, casters).all()) and all(adjacency(one.mesh).is_solid for one in batches)
 
