@@ -59,7 +59,8 @@ class ModelDrawing:
     def draw(self, call: Batches) -> None:
         batch, state = call[0], self.one.state
         mesh, variant = batch.mesh, batch.variant
-        two_sided = self.plan.frame.instances.shows_back_faces(batch.instances[0]) or not self.plan.settings.culling
+        whole = self.plan.frame.instances.mesh_of(batch.instances[0])
+        two_sided = variant.shows_back_faces(whole, batch.mirrored) or not self.plan.settings.culling
         may_relay = self.is_llvmpipe and triangle_count(call) < _MOST_TRIANGLES_RELAYED
         key = variant, batch.mirrored, two_sided, may_relay, mesh.tangents is None, mesh.second_uvs is None
         if (shading := self._shadings.get(key)) is None:
