@@ -7,7 +7,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SCENES, faults, run, write
+from helpers import ROOT, SCENES, faults, write
+from typer.testing import CliRunner
+
+from scenerender.cli import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -52,7 +55,8 @@ def test_links_and_examples(page):
                     assert (ROOT / words[0]).is_file()
                 else:
                     # Status 3 is as far as a window gets with no display.
-                    run(*quickened(words), status=3 if words[0] == "view" else 0)
+                    done = CliRunner().invoke(app, quickened(words), catch_exceptions=False)
+                    assert done.exit_code == (3 if words[0] == "view" else 0), done.output
 
 
 def test_the_readme_shows_the_starter_scene():
