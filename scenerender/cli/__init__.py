@@ -41,6 +41,8 @@ def _options(
 
 
 def main() -> None:
+    # A huge page is cleared whole on its first use, which made large meshes slower to load.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     # numpy's matrices here are small, and the threads of its BLAS would only take time from the rasteriser's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for plugins reads every installed package's metadata.

@@ -20,7 +20,7 @@ from scenerender.world.world import World
 
 # A round takes as many of the sky's samples as bring the total to this, within a limit.
 _SKY_SAMPLES_WANTED, _MOST_PER_ROUND = 384, 6
-_SKY_LIGHT = Light(type="directional")
+_SKY_LIGHT = Light.model_construct(type="directional")
 
 
 def time_of(world: World, time: float, this: Round) -> float:
