@@ -12,7 +12,6 @@ from scenerender.core.version import __version__
 app = typer.Typer(
     help="Render XML and TOML scenes with shadows and mirrors, to a window or to disk.",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -33,15 +33,28 @@ def is_clip(words):
     return any(word.endswith((".mp4", ".gif")) for word in words)
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_derived_files_are_current():
     derived = runpy.run_path(str(ROOT / "docs/make_reference.py"))["derived_files"]()
     assert [path.name for path, text in derived.items() if path.read_text() != text] == [], "run: make docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_examples(page):
+def test_links(page):
+    for name, anchor in re.findall(r"]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page):
     text = page.read_text()
-    assert [link for link in re.findall(r"]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
     shutil.copytree(SCENES, "scenes")
     write("part.stl", tetrahedron_stl())
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M):
