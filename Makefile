@@ -21,6 +21,8 @@ docs: .venv/.dev display
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/python docs/make_assets.py
 	$(BIN)/python docs/make_pictures.py
+	$(BIN)/python docs/make_screenshots.py
+	$(BIN)/python docs/make_page_picture.py
 
 bench: .venv/.bench
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri

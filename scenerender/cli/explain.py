@@ -16,7 +16,7 @@ def explain(
     picture: Picture,
     scene: ScenePath,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    html: Annotated[Path | None, Option(metavar="OUT", help="Write a page with the buffers after each pass.")] = None,
+    html: Annotated[Path | None, Option(metavar="OUT", help="Write a page that steps through the passes.")] = None,
 ) -> None:
     """List the passes that draw a scene. Only --html needs OpenGL."""
     from scenerender.core.atomic_write import require_writable, write_file

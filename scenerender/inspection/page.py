@@ -1,55 +1,63 @@
-"""One self-contained HTML page, with the buffers as each pass leaves them."""
+"""One self-contained HTML page that steps through the passes. Its template, style and scripts are in web/."""
 
 import base64
 import io
+import json
 from collections.abc import Iterator
 from html import escape
+from importlib.resources import files
+from itertools import product
+from string import Template
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import PIL.Image
 
-from scenerender.core.arrays import Pixels
-from scenerender.inspection import buffers
-from scenerender.inspection.description import LISTED_KEYS, about_rounds, describe_pass
+from scenerender.core.arrays import Floats, Pixels
+from scenerender.inspection.buffers import DISTANCE_GREYS, stencil_meaning
+from scenerender.inspection.description import about_rounds
+from scenerender.inspection.markup import Markup, file_name
+from scenerender.inspection.outline import outline
+from scenerender.inspection.patches import History
 from scenerender.pipeline.plan import Pass, Plan, ShadowMap
+from scenerender.pipeline.view import View
 
 if TYPE_CHECKING:
     from scenerender.gl.device import Device
 
-_WIDEST = 640
-_LEGEND_ENTRIES = 12
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; margin: 0 auto; padding: 1em 2em; max-width: 1500px;
-       background: #16181d; color: #dde1e8 }
-h1 { font-size: 1.5em } h2 { font-size: 1.15em; margin: 0 } p { margin: .3em 0 } a { color: #8fb8ff }
-nav ol { columns: 24em } section { border-top: 1px solid #343944; padding: 1.2em 0 }
-small, dt, figcaption { color: #98a0ae; font-weight: normal }
-dl { display: grid; grid-template-columns: 5em 1fr; margin: .6em 0; font: 13px/1.6 ui-monospace, monospace }
-dd { margin: 0 } .buffers { display: grid; grid-template-columns: repeat(3, 1fr); gap: .8em }
-figure { margin: 0 } img { width: 100%; display: block; outline: 1px solid #343944 }
-i { display: inline-block; width: .8em; height: .8em; margin: 0 .3em 0 .9em }
-"""
+_LONGEST_SIDE = 1024
+_LONGEST_MAP_SIDE = 512
+_FAR_PLANE = 0xFFFFFF  # in a 24-bit depth buffer
 
 
 def page_of(plan: Plan, device: "Device") -> str:
-    seconds = _time_passes(plan, device)
-    sections = [
-        _section(number, plan, one, seconds[number - 1], _figures(plan, one, device))
-        for number, one in enumerate(_steps(plan, device), 1)
-    ]
-    title = escape(f"How {plan.frame.world.scene.origin.source.name} is drawn")
+    seconds, markup, histories = _time_passes(plan, device), Markup(plan), _histories(plan)
+    sections = []
+    stencil_values: dict[int, None] = {}  # in the order of their first appearance
+    for number, one in enumerate(_steps(plan, device), 1):
+        changes = "".join(_figure(values, name, histories[name]) for name, values in _read(plan, one, device).items())
+        sections.append(markup.section(number, one, seconds[number - 1], _shown(one), changes))
+        stencil_values |= dict.fromkeys(np.flatnonzero(np.bincount(histories["stencil"].words.ravel())).tolist())
     summary = (
-        f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}"
+        f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}. "
     )
-    summary = ". ".join(filter(None, (summary, about_rounds(plan.frame.round.of))))
-    contents = "".join(f'<li><a href="#pass{n}">{escape(one.name)}</a></li>' for n, one in enumerate(plan.passes, 1))
-    return (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style></head><body><h1>{title}</h1><p>{escape(summary)}</p>"
-        f"<nav><ol>{contents}</ol></nav>\n{''.join(sections)}</body></html>\n"
+    return Template(_web_file("page.html")).substitute(
+        title=escape(f"How {file_name(plan.frame.world.scene.origin.source.name)} is drawn"),
+        summary=escape(summary + about_rounds(plan.frame.round.of)),
+        finished="The picture after one round" if plan.frame.round.is_refining else "The finished picture",
+        picture=_jpeg(device.canvas.read_color()),
+        count=len(plan.passes),
+        contents=markup.contents(outline(plan)),
+        sections="".join(sections),
+        facts=escape(json.dumps(_facts(plan, histories, [value for value in stencil_values if value]))),
+        style=_web_file("page.css"),
+        script=_web_file("buffers.js") + _web_file("panels.js") + _web_file("stepping.js"),
     )
+
+
+def _web_file(name: str) -> str:
+    return (files("scenerender.inspection") / "web" / name).read_text(encoding="utf-8")
 
 
 def _steps(plan: Plan, device: "Device") -> Iterator[Pass]:
@@ -71,39 +79,80 @@ def _time_passes(plan: Plan, device: "Device") -> list[float]:
     return list(map(float, np.diff(stamps)))
 
 
-def _section(number: int, plan: Plan, one: Pass, seconds: float, figures: list[str]) -> str:
-    facts = describe_pass(plan, one)
-    rows = "".join(f"<dt>{key}</dt><dd>{escape(facts[key])}</dd>" for key in LISTED_KEYS if facts[key])
-    return (
-        f'<section id="pass{number}"><h2>{number}. {escape(one.name)} <small>{seconds * 1000:.2f} ms</small></h2>'
-        f'<p>{escape(one.purpose)}</p><dl>{rows}</dl><div class="buffers">{"".join(figures)}</div></section>\n'
-    )
-
-
-def _figures(plan: Plan, one: Pass, device: "Device") -> list[str]:
+def _shown(one: Pass) -> str:
     if isinstance(one.target, ShadowMap):
-        return [_figure(buffers.distance_picture(buffers.map_distances(device, one.target)), "shadow map")]
-    device.develop(plan)
-    color = buffers.opaque(device.canvas.read_color(scratch=one.target == "scratch")[..., :3])
+        return f"shadow map {one.target.layer}"
+    return "scratch" if one.target == "scratch" else "colour"
+
+
+def _depth_views(plan: Plan) -> dict[str, View]:
+    return {"depth": plan.view} | {_shown(one): one.view for one in plan.passes if isinstance(one.target, ShadowMap)}
+
+
+def _histories(plan: Plan) -> dict[str, History]:
+    return {name: History(plan.settings.size, _LONGEST_SIDE) for name in ("colour", "scratch", "stencil")} | {
+        name: History(view.size, _LONGEST_SIDE if name == "depth" else _LONGEST_MAP_SIDE, _FAR_PLANE)
+        for name, view in _depth_views(plan).items()
+    }
+
+
+def _read(plan: Plan, one: Pass, device: "Device") -> dict[str, Pixels | Floats]:
+    """The buffers that the pass may have changed."""
+    if isinstance(one.target, ShadowMap):
+        assert device.maps is not None
+        return {_shown(one): device.maps.read(one.target.layer, one.view.size[0])}
+    color = device.develop(plan).read_color(scratch=one.target == "scratch")[..., :3]
     depth, stencil = device.canvas.read_depth_stencil()
-    legend = "".join(
-        '<i style="background:#{}"></i>{} {}'.format(
-            buffers.STENCIL_COLORS[value].tobytes().hex(),
-            value,
-            f"<small>{buffers.stencil_meaning(int(value), plan.settings.shadows.technique)}</small>",
-        )
-        for value in np.unique(stencil[stencil > 0])[:_LEGEND_ENTRIES]
+    return {_shown(one): color, "stencil": stencil, "depth": depth}
+
+
+def _figure(values: Pixels | Floats, name: str, history: History) -> str:
+    """What changed in a buffer, in words for the reader and as a patch for the script."""
+    if values.ndim == 3:
+        words = values.astype(np.uint32) @ np.array([1, 1 << 8, 1 << 16], np.uint32)
+    else:
+        words = (np.rint(values.astype(float) * _FAR_PLANE) if values.dtype.kind == "f" else values).astype(np.uint32)
+    if (patch := history.record(words)) is None:
+        return ""
+    amount = f"{'about ' * (history.stride > 1)}{patch.pixels_changed * history.stride**2:,}"
+    return (
+        f'<figure data-buffer="{name}" data-rectangle="{list(patch.rectangle)}" '
+        f'data-patch="{base64.b64encode(patch.data).decode()}">{name} in {amount} pixels</figure>'
     )
-    return [
-        _figure(color, "colour"),
-        _figure(buffers.opaque(buffers.STENCIL_COLORS[stencil]), "stencil", legend or ": all zero"),
-        _figure(buffers.distance_picture(buffers.distances(depth, plan.view)), "depth"),
-    ]
 
 
-def _figure(pixels: Pixels, name: str, legend: str = "") -> str:
+def _facts(plan: Plan, histories: dict[str, History], stencil_values: list[int]) -> dict[str, Any]:
+    """What the script needs besides the patches."""
+    views, technique = _depth_views(plan), plan.settings.shadows.technique
+    colors = zip([0, *stencil_values], _distinct_colors(), strict=False)
+    return {
+        "buffers": {
+            name: {
+                "size": history.words.shape[::-1],
+                "stride": history.stride,
+                "blank": history.blank,
+                "projection": views[name].projection[2:, 2:].ravel().tolist() if name in views else None,
+            }
+            for name, history in histories.items()
+        },
+        "stencil": {value: {"color": color, "meaning": stencil_meaning(value, technique)} for value, color in colors},
+        "greys": DISTANCE_GREYS,
+        "toneMapped": plan.is_linear,
+    }
+
+
+def _distinct_colors() -> Iterator[list[int]]:
+    """Black, and then always the colour that is farthest from all those before it."""
+    candidates = np.array(list(product(range(50, 231, 30), repeat=3)))
+    gaps, color = np.linalg.norm(candidates - 255, axis=1), np.zeros(3, int)  # white marks the changes
+    while True:
+        yield color.tolist()
+        gaps = np.minimum(gaps, np.linalg.norm(candidates - color, axis=1))
+        color = candidates[gaps.argmax()]
+
+
+def _jpeg(pixels: Pixels) -> str:
     picture, stream = PIL.Image.fromarray(pixels).convert("RGB"), io.BytesIO()
-    picture.thumbnail((_WIDEST, _WIDEST), PIL.Image.Resampling.NEAREST if legend else PIL.Image.Resampling.BOX)
-    picture.save(stream, "png")
-    source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
-    return f'<figure><img alt="{name}" src="{source}"><figcaption>{name}{legend}</figcaption></figure>'
+    picture.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+    picture.save(stream, "jpeg", quality=85)
+    return f"data:image/jpeg;base64,{base64.b64encode(stream.getvalue()).decode()}"

@@ -1,0 +1,70 @@
+"""The words of the pass page as HTML, which can be read without its script."""
+
+import re
+from html import escape
+from pathlib import PureWindowsPath
+
+from scenerender.inspection.description import LISTED_KEYS, describe_pass
+from scenerender.inspection.outline import Entry, Group
+from scenerender.pipeline.plan import Pass, Plan
+
+# What a description leaves unsaid of a pass that draws. The page says it, so that a return to it can be marked.
+_DEFAULTS = {
+    "color": "glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE)",
+    "clip": "no clip planes",
+    "scissor": "glDisable(GL_SCISSOR_TEST)",
+}
+# The rest of a description is about one pass alone, and is not state that the next inherits.
+_LASTING_KEYS = ("target", "stencil", "depth", "blend", "faces", *_DEFAULTS)
+
+
+class Markup:
+    """Give it the passes in order: it marks the state in which each differs from those before."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._state: dict[str, list[str]] = {}
+        # A model with no name is called by its file, whose folders are no business of the page's readers.
+        files = {model.file for model in plan.frame.world.models if model.file and not model.name}
+        paths = sorted((file for file in files if file_name(file) != file), key=len, reverse=True)
+        self._paths = re.compile("|".join(map(re.escape, paths))) if paths else None
+
+    def text(self, words: str) -> str:
+        return escape(self._paths.sub(lambda path: file_name(path[0]), words) if self._paths else words)
+
+    def contents(self, group: Group) -> str:
+        items = (
+            f'<li><a href="#pass{member.number}"><b>{member.number}</b> {self.text(member.title)}</a></li>'
+            if isinstance(member, Entry)
+            else f"<li><details open><summary>{self.text(member.title)}</summary>{self.contents(member)}</details></li>"
+            for member in group.members
+        )
+        return f"<ul>{''.join(items)}</ul>"
+
+    def section(self, number: int, one: Pass, seconds: float, shown: str, changes: str) -> str:
+        """`shown` names the buffer that the pass draws into."""
+        facts = describe_pass(self._plan, one)
+        if facts["depth"]:
+            facts |= {key: facts[key] or default for key, default in _DEFAULTS.items()}
+        rows = "".join(f"<dt>{key}</dt><dd>{self._value(key, facts[key])}</dd>" for key in LISTED_KEYS if facts[key])
+        return (
+            f'<section id="pass{number}" data-shown="{shown}">'
+            f"<h2>{number}. {self.text(one.name)} <small>{seconds * 1000:.2f} ms</small></h2>"
+            f"<p>{self.text(one.purpose)}</p>"
+            f'<div class="changes">Changed: {changes or "none of the values shown here."}</div>'
+            f"<dl>{rows}</dl></section>\n"
+        )
+
+    def _value(self, key: str, value: str) -> str:
+        if key not in _LASTING_KEYS:
+            return self.text(value)
+        calls = value.split("; ")
+        before, self._state[key] = self._state.get(key, []), calls
+        shown = [self.text(call) if call in before else f"<mark>{self.text(call)}</mark>" for call in calls]
+        if set(calls) < set(before):  # the only change is what it no longer does
+            shown += [f"<del>{self.text(call)}</del>" for call in before if call not in calls]
+        return "; ".join(shown)
+
+
+def file_name(path: str) -> str:
+    return PureWindowsPath(path).name  # which knows both separators
