@@ -16,7 +16,7 @@ def main() -> None:
     from browser import PassPage, chromium
     from helpers import SCENES, run
 
-    with tempfile.TemporaryDirectory() as folder, chromium((1400, 1080)) as driver:
+    with tempfile.TemporaryDirectory() as folder, chromium((1400, 1180)) as driver:
         path = Path(folder, "passes.html")
         plan = json.loads(run("explain", SCENES / "lab5.xml", "--shadows", "volume", "--html", path, "--json").stdout)
         counting = [number for number, one in enumerate(plan["passes"], 1) if one["name"].startswith("shadow volumes")]

@@ -1,5 +1,7 @@
 """The page that `explain --html` writes: as a file, and in a browser."""
 
+import base64
+import io
 import json
 import re
 from contextlib import closing
@@ -8,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browser import PassPage, chromium
-from helpers import TRIANGLE, draw, from_above, glowing, group, plan_of, write
+from helpers import TRIANGLE, draw, from_above, glowing, group, plan_of, read_image, write
 from lxml import html
 from selenium.webdriver import ActionChains, Keys
 
@@ -55,9 +57,8 @@ def driver():
 
 def replayed(driver, panel):
     """The RGB that a panel shows."""
-    script = "const c = arguments[0]; return [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]"
-    values = driver.execute_script(script, driver.find_element("css selector", f"#{panel} canvas"))
-    return np.reshape(values, (*SIZE[::-1], 4))[..., :3]
+    address = driver.execute_script(f"return document.querySelector('#{panel} canvas').toDataURL()")
+    return read_image(io.BytesIO(base64.b64decode(address.partition(",")[2])))
 
 
 def test_keys_slider_and_list_all_step(driver):

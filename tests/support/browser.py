@@ -35,7 +35,8 @@ class PassPage:
     def __init__(self, driver, path, fragment=""):
         self.driver = driver
         driver.get("about:blank")
-        self.requests()
+        self.requests()  # both logs may still hold an earlier page's entries
+        self.console()
         driver.get(Path(path).resolve().as_uri() + fragment)
         self.settle()
 
