@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -18,7 +19,8 @@ from scenerender.gl.window import Window, glfw
 from scenerender.viewer.display import Display
 from scenerender.viewer.keyboard import Keyboard
 from scenerender.viewer.keys import help_sections
-from scenerender.viewer.reloading import Load, Reloader
+from scenerender.viewer.layout import Layout
+from scenerender.viewer.reloading import Load, Reloader, open_scene
 from scenerender.viewer.state import Request, ViewerState
 
 if TYPE_CHECKING:
@@ -34,21 +36,23 @@ _FRAMES_PER_EVENT = 4
 
 class App:
     def __init__(self, window: Window, state: ViewerState, load: Load) -> None:
-        self.window, self.state = window, state
+        self.window, self.state, self._load = window, state, load
         glfw.make_context_current(window)
         glfw.swap_interval(1)
-        self.display, self.reloader = Display(state), Reloader(state, load)
+        self.display, self.reloader = Display(state), self._new_reloader()
         self._frames_owed, self._title = _FRAMES_PER_EVENT, ""
         self._cursor = np.array(glfw.get_cursor_pos(window))
         self._pressed: tuple[int, Floats] | None = None  # the button, and where it went down
         self._is_dragging = False
         self._click: tuple[int, int] | None = None
+        self._dropped: list[Path] = []
         self._keyboard = Keyboard(lambda action, way: action(state, way))
         self.panel: Panel | None = None
         if find_spec("slimgui"):
             from scenerender.viewer.panel import Panel as RealPanel
 
             self.panel = RealPanel(window, state, self.display)
+        self.layout = self._measure()
         self._listen()
 
     def run(self) -> None:
@@ -66,13 +70,27 @@ class App:
                     if self.display.is_still and self.display.refine(_REFINING_SECONDS):
                         # A key pressed meanwhile must not move things by all the time that the rounds took.
                         last, self._frames_owed = perf_counter() - _SHORTEST_FRAME, max(self._frames_owed, 1)
-                    glfw.wait_events_timeout(max(now + _SHORTEST_FRAME - perf_counter(), 1e-6))
+                    self._wait(max(now + _SHORTEST_FRAME - perf_counter(), 1e-6))
                 else:
-                    glfw.wait_events_timeout(_POLL_SECONDS)
+                    self._wait(_POLL_SECONDS)
                     last = perf_counter() - _SHORTEST_FRAME
         finally:
             self.display.device.release()
             glfw.terminate()
+
+    def _wait(self, seconds: float) -> None:
+        try:
+            glfw.wait_events_timeout(seconds)
+        except UnicodeDecodeError:  # from pyGLFW, before it calls _on_drop
+            self.state.notice, self._frames_owed = "not opened: the file's name is not UTF-8", _FRAMES_PER_EVENT
+
+    def _new_reloader(self) -> Reloader:
+        return Reloader(self.state, partial(self._load, self.state.path))
+
+    def _measure(self) -> Layout:
+        sizes = glfw.get_window_size(self.window), glfw.get_framebuffer_size(self.window)
+        scale = glfw.get_window_content_scale(self.window)[0]
+        return Layout.of(*sizes, scale, wants_panel=bool(self.panel) and self.state.shows_panel)
 
     def _listen(self) -> None:
         """slimgui sets callbacks of its own, so these are set after it, and pass each event on."""
@@ -81,11 +99,13 @@ class App:
         self._relay(glfw.set_cursor_pos_callback, self._on_move)
         self._relay(glfw.set_mouse_button_callback, self._on_button)
         self._relay(glfw.set_scroll_callback, self._on_scroll)
+        self._relay(glfw.set_drop_callback, self._on_drop)
+        self._relay(glfw.set_window_content_scale_callback)
         self._relay(glfw.set_framebuffer_size_callback)
         self._relay(glfw.set_window_refresh_callback)
 
     def _relay(self, install: Callable[..., Any], handler: Callable[..., None] | None = None) -> None:
-        def relay(window: Window, *event: float) -> None:
+        def relay(window: Window, *event: object) -> None:
             self._frames_owed = _FRAMES_PER_EVENT
             if handler:
                 handler(*event)
@@ -102,15 +122,18 @@ class App:
     def _frame(self, seconds: float) -> None:
         state, wanted = self.state, np.zeros(6)
         self._frames_owed = max(self._frames_owed - 1, 0)
+        if self._dropped:
+            self._open_dropped()
         for axis, sign in self._keyboard.take_motions():
             wanted[axis] += sign
         state.controller.advance(min(seconds, 1), wanted)
         state.clock.time += seconds * state.clock.speed * state.is_animating
-        largest = self.display.device.largest_side
-        state.change(size=tuple(min(side, largest) for side in glfw.get_framebuffer_size(self.window)))
+        self.layout, largest = self._measure(), self.display.device.largest_side
+        state.change(size=tuple(min(max(side, 1), largest) for side in self.layout.picture_size))
+        state.widening = self.layout.widening
         self.display.refresh()
         if self.panel:
-            self.panel.draw(self._pixel())
+            self.panel.draw(self.layout, self._pixel())
         glfw.swap_buffers(self.window)
         self._update_title()
         if self._click:
@@ -125,14 +148,25 @@ class App:
                 *(f"{keys:<16}{what}" for rows in help_sections().values() for keys, what in rows), sep="\n", flush=True
             )
 
+    def _open_dropped(self) -> None:
+        (path, *others), self._dropped = self._dropped, []
+        if open_scene(self.state, self._load, path):
+            self.reloader = self._new_reloader()
+        if others:
+            self.state.notice += f", the first of {len(others) + 1} files"
+        self._print_faults()
+
+    def _print_faults(self) -> None:
+        for fault in self.state.faults:
+            print(fault, file=sys.stderr)
+
     def _serve(self, request: Request) -> None:
         state = self.state
         if request == "close":
             glfw.set_window_should_close(self.window, True)
         elif request == "reload":
             self.reloader.reload()
-            for fault in state.faults:
-                print(fault, file=sys.stderr)
+            self._print_faults()
         elif request == "copy camera":
             text = state.controller.as_text("toml" if state.path.suffix.lower() == ".toml" else "xml")
             glfw.set_clipboard_string(self.window, text)
@@ -155,7 +189,7 @@ class App:
             f"shadows: {state.settings.shadows.technique}",
             "" if state.clock.is_playing else f"paused at {state.clock.time:.2f} s",
             self.display.progress,
-            f"after {last.name}" if last else "",
+            f"after {last.name} ({self.display.pass_number})" if last else "",
             self.display.reading_at(*self._pixel()),
             state.selection,
             next((fault.headline for fault in state.faults if fault.severity == "error"), state.notice),
@@ -165,10 +199,11 @@ class App:
             glfw.set_window_title(self.window, title.encode(errors="replace").decode())
 
     def _pixel(self) -> tuple[int, int]:
-        """The one under the mouse. On a HiDPI screen there are several to each of the window's units."""
-        window = np.maximum(glfw.get_window_size(self.window), 1)
-        x, y = np.floor(self._cursor * glfw.get_framebuffer_size(self.window) / window)
-        return int(x), int(y)
+        """The picture's, under the mouse."""
+        return self.layout.pixel_at(self._cursor)
+
+    def _on_drop(self, names: list[str]) -> None:
+        self._dropped = [Path(name) for name in names]
 
     def _on_key(self, key: int, scancode: int, action: int, modifiers: int) -> None:
         if action == glfw.RELEASE:
@@ -191,8 +226,7 @@ class App:
             return
         button, before = self._pressed
         if self._is_dragging or np.abs(self._cursor - before).max() > _CLICK_SLOP:
-            size = np.maximum(glfw.get_window_size(self.window), 1)
-            start, end = ((2 * point - size) / size[1] * (1, -1) for point in (before, self._cursor))
+            start, end = self.layout.view_point(before), self.layout.view_point(self._cursor)
             if button == glfw.MOUSE_BUTTON_LEFT:
                 self.state.controller.drag(start, end)
             else:

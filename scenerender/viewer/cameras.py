@@ -50,7 +50,7 @@ class CameraController:
         self._shift((step[RIGHT] * right + step[UP] * self.vertical + step[AHEAD] * ahead) * self.speed)
 
     def drag(self, start: Floats, end: Floats) -> None:
-        """Points are from the middle of the window, y up, in halves of its height."""
+        """Points are from the middle of the view, y up, in halves of its height."""
         if self.mode == "orbital":
             self._roll_ball(start, end)
         else:

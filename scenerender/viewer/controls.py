@@ -12,9 +12,11 @@ from scenerender.inspection.description import describe_pass
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
+from scenerender.viewer.pass_bar import drawable
 from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
+HEADING_COLOR = 0.55, 0.75, 1, 1
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
 
 
@@ -37,26 +39,42 @@ def _optional(label: str, value: float | None, first: float, high: float) -> flo
     return _slider(label, value, 0, high, "%.3g")
 
 
-def _switches(state: ViewerState, switches: Sequence[tuple[str, bool, str, str | None]], columns: int) -> None:
-    width = imgui.get_content_region_avail()[0] / columns
+def _switches(state: ViewerState, switches: Sequence[tuple[str, bool, str, str | None]]) -> None:
+    room, left = imgui.get_content_region_avail()[0], imgui.get_cursor_pos_x()
+    widest = max(imgui.calc_text_size(label)[0] for label, *_ in switches) + 1.5 * imgui.get_frame_height()
+    columns = max(int(room / widest), 1)
     for index, (label, is_on, field, member) in enumerate(switches):
         if index % columns:
-            imgui.same_line(index % columns * width + 8)
+            imgui.same_line(left + index % columns * room / columns)
         if imgui.checkbox(label, is_on)[0]:
             state.toggle(field, member)
 
 
 def draw_status(state: ViewerState, display: Display) -> None:
     plan = display.plan
-    imgui.text(f"{display.frames_per_second:.0f} fps, {plan.models_drawn:,} of {len(state.world.models):,} models")
-    imgui.text(f"{plan.triangles:,} triangles, {plan.draw_calls:,} draw calls")
+    imgui.text_wrapped(
+        f"{display.frames_per_second:.0f} fps, {plan.models_drawn:,} of {len(state.world.models):,} models"
+    )
+    imgui.text_wrapped(f"{plan.triangles:,} triangles, {plan.draw_calls:,} draw calls")
     for line in filter(None, (state.selection and f"Selected: {state.selection}", state.notice)):
-        imgui.text_wrapped(line)
+        imgui.text_wrapped(drawable(line))
+
+
+def draw_pass(display: Display) -> None:
+    """The purpose and the OpenGL state of the pass that the picture stops after."""
+    if last := display.last_pass:
+        facts = describe_pass(display.plan, last)
+        imgui.separator()
+        imgui.text_wrapped(drawable(facts["purpose"] + f" Skipped {facts['skipped']}." * bool(facts["skipped"])))
+        imgui.push_style_color(imgui.Col.TEXT, HEADING_COLOR)
+        for calls in filter(None, (facts["stencil"], facts["depth"], facts["blend"])):
+            imgui.text_wrapped(calls.replace("; ", "\n"))
+        imgui.pop_style_color()
 
 
 def _time(state: ViewerState, _: Display) -> None:
     clock = state.clock
-    if imgui.button("Pause" if clock.is_playing else "Play "):
+    if imgui.button("Pause" if clock.is_playing else "Play"):
         clock.is_playing = not clock.is_playing
     imgui.same_line()
     if imgui.button("Screenshot"):
@@ -72,7 +90,7 @@ def _camera(state: ViewerState, _: Display) -> None:
     if imgui.button("Reset"):
         state.reset_camera()
     imgui.same_line()
-    if imgui.button("Frame selection"):
+    if imgui.button("Frame"):
         state.frame_selection()
     imgui.same_line()
     if imgui.button("Copy"):
@@ -117,7 +135,7 @@ def _shadows(state: ViewerState, _: Display) -> None:
         depth = imgui.slider_int("mirror depth", state.settings.mirror_depth, 0, MIRROR_DEPTH, flags=_CLAMPED)[1]
         state.change(mirror_depth=depth)
     imgui.text_disabled("Safeguards")
-    _switches(state, [(name, name not in state.settings.disabled, "disabled", name) for name in get_args(Safeguard)], 3)
+    _switches(state, [(name, name not in state.settings.disabled, "disabled", name) for name in get_args(Safeguard)])
 
 
 def _lights(state: ViewerState, _: Display) -> None:
@@ -135,22 +153,17 @@ def _lights(state: ViewerState, _: Display) -> None:
 def _overlays(state: ViewerState, _: Display) -> None:
     flags = [(name, getattr(state.settings, name), name, None) for name in ("wireframe", "culling", "lod")]
     overlays = [(name, name in state.settings.overlays, "overlays", name) for name in get_args(Overlay)]
-    _switches(state, [*flags, *overlays], 3)
+    _switches(state, [*flags, *overlays])
 
 
 def _passes(state: ViewerState, display: Display) -> None:
     passes = display.plan.passes
     state.showing = _choice(
-        "buffer", state.showing, state.buffers, lambda b: b if isinstance(b, str) else passes[b].name
+        "buffer", state.showing, state.buffers, lambda b: b if isinstance(b, str) else drawable(passes[b].name)
     )
-    if last := display.last_pass:
-        facts = describe_pass(display.plan, last)
-        lines = facts["purpose"], facts["skipped"] and f"Skipped {facts['skipped']}."
-        imgui.text_wrapped("\n".join(filter(None, (*lines, facts["stencil"], facts["depth"], facts["blend"]))))
-        imgui.separator()
     for step in (None, *range(len(passes))):
         label = "Every pass" if step is None else f"{step + 1:>2} {passes[step].name.replace('##', '# #')}"
-        if imgui.selectable(label, state.step == step)[0]:
+        if imgui.selectable(drawable(label), state.step == step)[0]:
             state.step = step
 
 

@@ -41,6 +41,11 @@ class Display:
         return None if step is None else self.plan.passes[min(step, len(self.plan.passes) - 1)]
 
     @property
+    def pass_number(self) -> str:
+        step, count = self.state.step, len(self.plan.passes)
+        return "" if step is None else f"pass {min(step + 1, count)} of {count}"
+
+    @property
     def is_refining(self) -> bool:
         """Whether what is shown has rounds still to come."""
         return self.refiner.is_unfinished and not self.state.is_inspecting
@@ -106,7 +111,7 @@ class Display:
         state = self.state
         fields = vars(state.controller.viewpoint).values() if state.controller.has_moved else ()
         camera = [np.asarray(value).tolist() for value in fields]
-        return (state.world, state.settings, state.clock.time, camera), (state.showing, state.step)
+        return (state.world, state.settings, state.clock.time, state.widening, camera), (state.showing, state.step)
 
     def _adopt(self, plan: Plan) -> None:
         warn_of_dropped_mirrors(plan)

@@ -45,10 +45,6 @@ def _escape(state: ViewerState, _: int) -> None:
         state.requests.append("close")
 
 
-def _step(state: ViewerState, way: int) -> None:
-    state.step = _next([None, *range(state.pass_count)], state.step, way)
-
-
 def _scrub(seconds: float, with_shift: float) -> Action:
     def scrub(state: ViewerState, way: int) -> None:
         state.clock.is_playing = False
@@ -155,7 +151,7 @@ BINDINGS: dict[str, list[Binding]] = {
             "Colour, stencil, depth, each map",
             lambda s, way: setattr(s, "showing", _next(s.buffers, s.showing, way)),
         ),
-        Binding("N", "Step to the next pass", _step),
+        Binding("N", "Step to the next pass", ViewerState.step_by),
         Binding("END", "Draw every pass", lambda s, _: setattr(s, "step", None)),
     ],
 }
@@ -182,6 +178,7 @@ _MOVING = [
     ("Wheel, + = -", "Zoom"),
     ("W A S D, Q E", "Move; down and up"),
     ("Click", "Select a model"),
+    ("Drop a file", "Open it"),
     ("Shift", "Run a letter or F2 backwards"),
 ]
 

@@ -1,26 +1,33 @@
-"""The Dear ImGui windows drawn over the picture: controls, help, a buffer's legend, and faults."""
+"""The Dear ImGui windows beside and over the picture: controls, passes, help, a buffer's legend, and faults."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from OpenGL.error import GLError
 from slimgui import imgui
 from slimgui.integrations.glfw import GlfwRenderer
 
 from scenerender.core.arrays import Floats
+from scenerender.core.errors import Diagnostic
 from scenerender.gl.api import GL
-from scenerender.gl.window import Window, glfw
+from scenerender.gl.window import Window
 from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
-from scenerender.viewer.controls import draw_status, sections
+from scenerender.viewer.controls import HEADING_COLOR, draw_pass, draw_status, sections
 from scenerender.viewer.display import Display
+from scenerender.viewer.fonts import Fonts
 from scenerender.viewer.keys import help_sections
+from scenerender.viewer.layout import Layout
+from scenerender.viewer.pass_bar import draw_pass_bar, drawable
 from scenerender.viewer.state import ViewerState
 
-_WIDTH, _MARGIN, _HELP_COLUMN = 290, 8, 350
+# In ems.
+_MARGIN, _LABEL_WIDTH, _FAULTS_WIDTH = 0.5, 6.2, 38
 _FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
 _ERROR_FLAGS = 8  # OpenGL may hold one for each kind of error
-_FIXED = imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_NAV
-_BARE = _FIXED | imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+_FIXED = (
+    imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_NAV | imgui.WindowFlags.NO_TITLE_BAR
+)
+_DOCKED = _FIXED | imgui.WindowFlags.NO_BRING_TO_FRONT_ON_FOCUS
 _FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1)}
 
 
@@ -29,15 +36,14 @@ class Panel:
         self.state, self.display = state, display
         self._context = imgui.create_context()
         imgui.get_io().ini_filename = None
-        # macOS and Wayland scale the window's units; elsewhere a unit is a pixel, and the panel must grow.
-        pixels_per_unit = glfw.get_framebuffer_size(window)[0] / max(glfw.get_window_size(window)[0], 1)
-        self.scale = max(glfw.get_window_content_scale(window)[0] / max(pixels_per_unit, 1), 1)
+        self._fonts = Fonts()
         style = imgui.get_style()
-        style.window_rounding, style.frame_rounding = 5, 3
+        style.window_border_size = 0
+        # Opaque, as nothing is drawn behind the panel.
+        style.colors[imgui.Col.WINDOW_BG] = 0.09, 0.095, 0.11, 1
+        style.colors[imgui.Col.TEXT_DISABLED] = 0.62, 0.64, 0.68, 1
         # The default yellow would hide a progress bar's white text.
         style.colors[imgui.Col.PLOT_HISTOGRAM] = style.colors[imgui.Col.SLIDER_GRAB]
-        style.scale_all_sizes(self.scale)
-        style.font_scale_main = self.scale
         self._backend = GlfwRenderer(window)
         _discard_errors()
         self._covered: list[tuple[float, ...]] = []
@@ -53,49 +59,71 @@ class Panel:
         )
         return inside or imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
 
-    def draw(self, pixel: tuple[int, int]) -> None:
+    def draw(self, layout: Layout, pixel: tuple[int, int]) -> None:
+        state, names = self.state, (one.name for one in self.display.plan.passes)
+        self._layout, self._covered = layout, []
+        self._fonts.cover("".join((state.selection, state.notice, *names, *map(str, self._shown_faults()))))
+        _size_style(layout.em)
         self._backend.new_frame()
         imgui.new_frame()
-        self._covered = []
-        if self.state.shows_panel:
+        imgui.push_font(None, round(layout.em * self._fonts.line_height))
+        if layout.panel_width:
             self._controls()
+            self._passes()
         if self.display.stencil is not None or self.display.distance_range:
             self._legend(self.display.reading_at(*pixel))
-        if self.state.faults:
+        if state.faults:
             self._faults()
-        if self.state.shows_help:
+        if state.shows_help:
             self._help()
+        imgui.pop_font()
         imgui.render()
         with suppress(GLError):  # raised only where PyOpenGL checks every call
             self._backend.render(imgui.get_draw_data())
         _discard_errors()
 
     @contextmanager
-    def _window(
-        self, title: str, corner: tuple[float, float], flags: imgui.WindowFlags, width: float = 0
-    ) -> Iterator[bool]:
-        """`corner` runs from (0, 0) at the top left to (1, 1)."""
-        room = [side - 2 * _MARGIN for side in imgui.get_io().display_size]
-        imgui.set_next_window_pos((_MARGIN + room[0] * corner[0], _MARGIN + room[1] * corner[1]), pivot=corner)
-        wanted = min(width * self.scale, room[0])
-        imgui.set_next_window_size_constraints((wanted, 0), (wanted or room[0], room[1]))
-        is_open, _ = imgui.begin(title, flags=flags)
-        yield is_open
+    def _window(self, name: str, flags: imgui.WindowFlags) -> Iterator[None]:
+        imgui.begin(name, flags=flags)
+        yield
         self._covered.append((*imgui.get_window_pos(), *imgui.get_window_size()))
         imgui.end()
 
+    def _overlay(self, name: str, corner: tuple[float, float], ems: float = 0) -> AbstractContextManager[None]:
+        """Over the picture. `corner` runs from (0, 0) at its top left to (1, 1), and `ems` fixes the width."""
+        layout, margin = self._layout, round(_MARGIN * self._layout.em)
+        width, height = (side - 2 * margin for side in layout.free)
+        imgui.set_next_window_pos(
+            (margin + width * corner[0], layout.bar_height + margin + height * corner[1]), pivot=corner
+        )
+        wanted = min(ems * layout.em, width)
+        imgui.set_next_window_size_constraints((wanted, 0), (wanted or width, height))
+        imgui.set_next_window_bg_alpha(0.9)
+        return self._window(name, _FIXED | imgui.WindowFlags.ALWAYS_AUTO_RESIZE)
+
     def _controls(self) -> None:
-        flags = _FIXED | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
-        with self._window("F1: keys   Tab: hide###controls", (0, 0), flags, _WIDTH) as is_open:
-            if not is_open:
-                return
-            imgui.push_item_width(-95 * self.scale)
+        layout = self._layout
+        imgui.set_next_window_pos((layout.free[0], 0))
+        imgui.set_next_window_size((layout.panel_width, layout.window[1]))
+        with self._window("controls", _DOCKED):
+            imgui.text_disabled("F1: keys    Tab: hide")
             draw_status(self.state, self.display)
+            draw_pass(self.display)
+            imgui.begin_child("sections")  # which scrolls, and leaves the lines above in sight
+            imgui.push_item_width(-_LABEL_WIDTH * layout.em)
             for title, (starts_open, draw) in sections(self.state).items():
                 imgui.set_next_item_open(starts_open, imgui.Cond.ONCE)
                 if imgui.collapsing_header(title)[0]:
                     draw(self.state, self.display)
             imgui.pop_item_width()
+            imgui.end_child()
+
+    def _passes(self) -> None:
+        layout = self._layout
+        imgui.set_next_window_pos((0, 0))
+        imgui.set_next_window_size((layout.free[0], layout.bar_height))
+        with self._window("passes", _DOCKED | imgui.WindowFlags.NO_SCROLLBAR | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE):
+            draw_pass_bar(self.state, self.display)
 
     def _legend(self, under_mouse: str) -> None:
         technique, values = self.state.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
@@ -105,7 +133,7 @@ class Panel:
             title = "Depth, in scene units"
             ends = zip(DISTANCE_GREYS, self.display.distance_range, strict=True)
             entries = [((grey,) * 3, f"{distance:.4g}") for grey, distance in ends]
-        with self._window("legend", (1, 0), _BARE):
+        with self._overlay("legend", (0, 0)):
             imgui.text(title)
             for index, ((red, green, blue), meaning) in enumerate(entries):
                 color = red / 255, green / 255, blue / 255, 1
@@ -115,28 +143,51 @@ class Panel:
             if under_mouse:
                 imgui.text(f"At the mouse, {under_mouse}")
 
+    def _shown_faults(self) -> list[Diagnostic]:
+        return sorted(self.state.faults, key=lambda fault: fault.severity)[:_FAULTS_SHOWN]
+
     def _faults(self) -> None:
-        faults = sorted(self.state.faults, key=lambda fault: fault.severity)
-        with self._window("faults", (1, 1), _BARE, 480):
+        with self._overlay("faults", (0, 1), _FAULTS_WIDTH):
             imgui.push_text_wrap_pos()
-            for fault in faults[:_FAULTS_SHOWN]:
-                imgui.text_colored(_FAULT_COLORS[fault.severity], str(fault))
-            if len(faults) > _FAULTS_SHOWN:
-                imgui.text(f"and {len(faults) - _FAULTS_SHOWN} more, in the terminal")
+            for fault in self._shown_faults():
+                imgui.text_colored(_FAULT_COLORS[fault.severity], drawable(str(fault)))
+            if (more := len(self.state.faults) - _FAULTS_SHOWN) > 0:
+                imgui.text(f"and {more} more, in the terminal")
             imgui.pop_text_wrap_pos()
+            if imgui.button("Dismiss"):
+                self.state.faults = []
 
     def _help(self) -> None:
-        topics = list(help_sections().items())
-        imgui.set_next_window_bg_alpha(1)
-        with self._window("help", (0.5, 0.5), _BARE, 2 * _HELP_COLUMN + 20):
-            for column, part in enumerate((topics[:4] + topics[-1:], topics[4:-1])):
-                if column:
-                    imgui.same_line(_HELP_COLUMN * self.scale + 20)
+        topics, (width, height), em = list(help_sections().items()), self._layout.window, self._layout.em
+        columns = topics[:4] + topics[-1:], topics[4:-1]
+        lines = max(sum(len(rows) + 1 for _, rows in column) for column in columns)
+        # Smaller text is better than a scroll bar, up to a point.
+        imgui.push_font(None, max(min(imgui.get_font_size(), (height - em) // lines), em))
+        imgui.push_style_var(imgui.StyleVar.ITEM_SPACING, (em, 0))
+        imgui.set_next_window_pos((width / 2, height / 2), pivot=(0.5, 0.5))
+        imgui.set_next_window_size_constraints((0, 0), (width, height))
+        imgui.set_next_window_focus()
+        with self._window("help", _FIXED | imgui.WindowFlags.ALWAYS_AUTO_RESIZE):
+            for column in columns:
+                indent = max(imgui.calc_text_size(keys)[0] for _, rows in column for keys, _ in rows) + em
                 imgui.begin_group()
-                for title, rows in part:
-                    imgui.text_colored((0.55, 0.75, 1, 1), title)
-                    imgui.text("\n".join(f" {keys:<15}{what}" for keys, what in rows))
+                for title, rows in column:
+                    imgui.text_colored(HEADING_COLOR, title)
+                    for keys, what in rows:
+                        imgui.text(keys)
+                        imgui.same_line(indent)
+                        imgui.text(what)
                 imgui.end_group()
+                imgui.same_line()
+        imgui.pop_style_var()
+        imgui.pop_font()
+
+
+def _size_style(em: int) -> None:
+    style, small, large = imgui.get_style(), round(em / 5), round(em / 2)
+    style.window_padding, style.frame_padding = (large, round(em / 3)), (large - 1, small)
+    style.item_spacing, style.item_inner_spacing = (large, small), (small + 1, small)
+    style.frame_rounding, style.scrollbar_size, style.grab_min_size = small, small + large, large
 
 
 def _discard_errors() -> None:

@@ -1,4 +1,4 @@
-"""Noticing that the scene, or a file that it names, has been saved."""
+"""Reading the scene again when it, or a file that it names, is saved, and opening another in its place."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -7,7 +7,7 @@ from scenerender.scene.diagnostics import Report
 from scenerender.viewer.state import ViewerState
 from scenerender.world.world import World
 
-Load = Callable[[Report], World | None]
+Load = Callable[[Path, Report], World | None]
 Stamps = dict[Path, tuple[int, int, int] | None]
 
 
@@ -22,10 +22,24 @@ def _stamps(paths: Iterable[Path]) -> Stamps:
     return stamps
 
 
+def open_scene(state: ViewerState, load: Load, path: Path) -> bool:
+    """Returns whether it could. A broken file leaves the last scene in place."""
+    report = Report()
+    world = load(path, report)
+    state.faults = report.diagnostics
+    if world is None or report.failed:
+        state.notice = f"not opened: {path.name}"
+        return False
+    state.open(path, world)
+    state.notice = f"opened {path.name}"
+    return True
+
+
 class Reloader:
     """Polls, which costs microseconds, and works on network drives and across an editor's save-by-rename."""
 
-    def __init__(self, state: ViewerState, load: Load) -> None:
+    def __init__(self, state: ViewerState, load: Callable[[Report], World | None]) -> None:
+        """`load` reads the scene at the state's path."""
         self.state, self.load = state, load
         self._loaded = self._seen = _stamps([state.path, *state.world.files])
 

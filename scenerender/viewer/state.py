@@ -1,5 +1,6 @@
 """Everything that the viewer's user can change. It knows nothing of windows, so keys and the panel share it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,6 @@ from scenerender.core.arrays import Mask, length
 from scenerender.core.errors import Diagnostic
 from scenerender.pipeline.settings import Settings
 from scenerender.render.depth_range import with_fitted_depths
-from scenerender.render.offscreen import Moment, pose
 from scenerender.render.refinement import refined, time_of
 from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
@@ -19,6 +19,7 @@ from scenerender.world.editing import with_reflectivity
 from scenerender.world.frame import Frame
 from scenerender.world.rounds import Round
 from scenerender.world.timeline import timeline_of
+from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
 
 # A number is a shadow map.
@@ -44,18 +45,29 @@ class Clock:
 
 class ViewerState:
     def __init__(self, path: Path, world: World, settings_of: Callable[[Scene], Settings], time: float) -> None:
-        self.path, self.world, self._settings_of = path, world, settings_of
-        self.settings = self._declared = settings_of(world.scene)
-        self.clock = Clock(time)
-        self.controller = self._new_controller()
-        self.light = 0
-        self.showing: Showing = "color"
-        self.step: int | None = None  # the last pass to draw; None for them all
+        self._settings_of, self._start_time = settings_of, time
+        self.widening = 1.0  # of the camera's view, so that a picture narrowed by the panel still holds all of it
         self.pass_count = self.map_count = 0  # of the latest plan
         self.shows_panel, self.shows_help = True, False
         self.faults: list[Diagnostic] = []
         self.notice = ""
         self.requests: list[Request] = []
+        self.open(path, world)
+
+    def open(self, path: Path, world: World) -> None:
+        """Starts on a scene afresh, with nothing left of the last one's camera, time or settings."""
+        self.path, self.world = path, world
+        self.settings = self._declared = self._settings_of(world.scene)
+        self.clock = Clock(self._start_time)
+        self.controller = self._new_controller()
+        self.light = 0
+        self.showing: Showing = "color"
+        self.step: int | None = None  # the last pass to draw; None for them all
+
+    @property
+    def aspect(self) -> float:
+        """Of the whole window, which is what the camera is framed for."""
+        return self.settings.aspect * self.widening
 
     @property
     def is_animating(self) -> bool:
@@ -84,11 +96,13 @@ class ViewerState:
         return f"{model.label.removesuffix(f' (line {model.origin.line})')}, {model.origin}"
 
     def pose(self, this: Round = _ONLY_ROUND) -> Frame:
+        time, view = time_of(self.world, self.clock.time, this), self.controller.viewpoint
         # Until it is touched, the camera is the scene's, which may ride or follow something.
         if not self.controller.has_moved:
-            self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.settings.aspect)
-            return pose(self.world, self.settings, Moment(self.clock.time), this)
-        frame = Frame(self.world, time_of(self.world, self.clock.time, this), self.controller.viewpoint)
+            view = self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.aspect)
+            if time != self.clock.time:
+                view = self.world.viewpoint(time, self.aspect)
+        frame = Frame(self.world, time, _widened(view, self.widening))
         return with_fitted_depths(refined(frame, self.settings, this), self.settings)
 
     def change(self, **fields: Any) -> None:
@@ -123,6 +137,12 @@ class ViewerState:
     def buffers(self) -> list[Showing]:
         return ["color", "stencil", "depth", *range(self.map_count)]
 
+    def step_by(self, passes: int) -> None:
+        """The finished picture comes after the last pass and before the first."""
+        place = self.pass_count if self.step is None else min(self.step, self.pass_count - 1)
+        place = (place + passes) % (self.pass_count + 1)
+        self.step = None if place == self.pass_count else place
+
     def reset_camera(self) -> None:
         self.controller = self._new_controller()
 
@@ -131,7 +151,7 @@ class ViewerState:
         if self.settings.highlight is not None:
             box = self.world.box(self.clock.time, [self.settings.highlight], self.controller.viewpoint.player_matrix())
             centre, radius = box.mean(0), float(length(box[1] - box[0])) / 2 or radius
-        self.controller.frame(centre, radius, self.settings.aspect)
+        self.controller.frame(centre, radius, self.aspect)
 
     def take(self, world: World) -> None:
         """Swaps in a reloaded scene. Live changes stay, except to what the file itself changed."""
@@ -146,15 +166,21 @@ class ViewerState:
         self.change(highlight=next(twins, None), **{name: getattr(declared, name) for name in edited})
         self.world, self._declared = world, declared
         self.light = min(self.light, max(len(world.lights) - 1, 0))
-        if world.scene.camera is None:
-            self.controller.has_moved = True  # or it would frame the scene afresh
-        elif not self.controller.has_moved and world.scene.camera != old.scene.camera:
+        if not self.controller.has_moved and (world.scene.camera is None or world.scene.camera != old.scene.camera):
             self.reset_camera()
         else:
-            lens, view = world.viewpoint(self.clock.time, self.settings.aspect), self.controller.viewpoint
+            lens, view = world.viewpoint(self.clock.time, self.aspect), self.controller.viewpoint
             self.controller.viewpoint = replace(view, aperture=lens.aperture, focus=lens.focus)
 
     def _new_controller(self) -> CameraController:
-        camera, start = self.world.scene.camera, self.world.viewpoint(self.clock.time, self.settings.aspect)
+        camera, start = self.world.scene.camera, self.world.viewpoint(self.clock.time, self.aspect)
         speed = float(np.clip(self.world.bounds[1], start.distance / 2, start.distance * 2)) * 0.6 or 1
         return CameraController(camera.type if camera else "orbital", start, speed)
+
+
+def _widened(view: Viewpoint, factor: float) -> Viewpoint:
+    if factor == 1:
+        return view
+    if view.height:
+        return replace(view, height=view.height * factor)
+    return replace(view, fov=2 * math.degrees(math.atan(factor * math.tan(math.radians(view.fov / 2)))))

@@ -12,6 +12,8 @@ from helpers import COMMAND, wait_for
 from PIL import ImageGrab
 from processes import finished, read_line, started
 
+PANEL_COLOR = 23, 24, 28
+
 
 @contextmanager
 def virtual_display(size="1280x900"):
@@ -81,6 +83,16 @@ class Viewer:
 
     def wait_for_title(self, words):
         wait_for(lambda: words in self.do("getwindowname", self.window))
+
+    def hide_panel(self):
+        """So that the picture has the whole window."""
+        self.press("Tab")
+        right = self.size()[0] - 2
+        wait_for(lambda: np.abs(self.screen()[1, right] - PANEL_COLOR).max() > 2)
+
+    def size(self):
+        facts = dict(line.split("=") for line in self.do("getwindowgeometry", "--shell", self.window).split())
+        return int(facts["WIDTH"]), int(facts["HEIGHT"])
 
     def screen(self):
         return np.asarray(ImageGrab.grab(xdisplay=self.display).convert("RGB"), int)

@@ -2,8 +2,9 @@
 
 import sys
 
+import numpy as np
 import pytest
-from desktop import Viewer, virtual_display
+from desktop import PANEL_COLOR, Viewer, virtual_display
 from helpers import wait_for, write
 
 SCENE = "background = [0, 0, 200]\nwindow = { width = 400, height = 300, samples = 1 }\n"
@@ -32,8 +33,8 @@ def test_the_viewer_outlives_an_error_of_the_panel(checks, monkeypatch):
         for technique in ("planar", "volume"):
             viewer.press("t")
             viewer.wait_for_title(f"shadows: {technique}")
-        viewer.wait_for_color(390, 290, (0, 0, 200))
+        viewer.wait_for_color(10, 290, (0, 0, 200))
         if not checks:
-            wait_for(lambda: viewer.screen()[50, 290, 2] < 100)  # the panel is still drawn
+            wait_for(lambda: np.abs(viewer.screen()[1, 398] - PANEL_COLOR).max() <= 2)  # the panel is still drawn
         viewer.press("Escape")
         assert viewer.process.wait(timeout=60) == 0

@@ -28,7 +28,7 @@ def test_the_window_follows_a_reload_to_physical_and_its_keys_and_steps():
         return expected
 
     with virtual_display() as display, Viewer(display, write("scene.toml", SCENE)) as viewer:
-        viewer.wait_for_color(630, 470, (0, 0, 60))
+        viewer.wait_for_color(5, 470, (0, 0, 60))
         viewer.press("Tab")
         wait_for_picture("")
         scene_with('model = "physical"', "scene.toml")

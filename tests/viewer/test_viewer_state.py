@@ -1,7 +1,6 @@
 """The viewer's cameras, reloading and picking, without a window."""
 
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,12 +10,10 @@ from scenerender import load_scene
 from scenerender.gl.api import GL
 from scenerender.gl.context import open_context
 from scenerender.gl.device import Device
-from scenerender.gl.window import glfw
 from scenerender.pipeline.planner import plan_picture
 from scenerender.pipeline.settings import settings_for
 from scenerender.scene.diagnostics import Report
 from scenerender.viewer import cameras
-from scenerender.viewer.app import App
 from scenerender.viewer.reloading import Reloader
 from scenerender.viewer.state import ViewerState
 from scenerender.world.loader import open_world
@@ -79,7 +76,36 @@ def test_reloading_keeps_the_time_and_leaks_no_opengl_objects():
     assert (state.notice, state.clock.time) == ("reloaded", 1.5)
 
 
-def test_on_a_hidpi_screen_the_mouse_is_scaled_to_pixels(monkeypatch):
-    monkeypatch.setattr(glfw, "get_window_size", lambda _: (400, 300))
-    monkeypatch.setattr(glfw, "get_framebuffer_size", lambda _: (800, 600))
-    assert App._pixel(SimpleNamespace(window=None, _cursor=np.array([100.5, 299.75]))) == (201, 599)
+def test_a_camera_that_was_not_moved_follows_the_file_through_reloads_with_none():
+    def position_after(camera, length):
+        write(
+            "scene.xml",
+            f'<world>{camera}<group><models><model><box length="{length}"/></model></models></group></world>',
+        )
+        state.take(open_world(Path("scene.xml"), Report()))
+        return state.pose().viewpoint.position
+
+    state, camera = state_of(write("scene.xml", "<world/>")), '<camera><position x="1" y="2" z="9"/></camera>'
+    assert position_after("", 1) * 3 == pytest.approx(position_after("", 3))
+    assert position_after(camera, 1) == pytest.approx((1, 2, 9))
+    state.controller.zoom(2)
+    assert position_after("", 5) == pytest.approx((2, 4, 18))
+
+
+@pytest.mark.parametrize("camera", ["{ fov = 50 }", '{ projection = "orthographic", height = 4 }'])
+def test_a_picture_narrowed_by_the_panel_sees_as_far_to_each_side(camera):
+    state = state_of(write("scene.toml", f"camera = {camera}"))
+    whole, text = state.pose().viewpoint.half_window(1.5), state.controller.as_text("toml")
+    state.change(size=(32, 32))
+    state.widening = 1.5
+    assert state.pose().viewpoint.half_window(1) == pytest.approx(whole * (1, 1.5))
+    assert state.controller.as_text("toml") == text
+
+
+def test_stepping_goes_round_through_the_finished_picture():
+    state, seen = state_of(write("scene.xml", PLAYER)), []
+    state.pass_count = 2
+    for way in (1, 1, 1, -1):
+        state.step_by(way)
+        seen.append(state.step)
+    assert seen == [0, 1, None, 1]

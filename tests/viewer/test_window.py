@@ -43,6 +43,7 @@ def display():
 def viewer(display):
     save_image("paint.png", [[RED]])
     with Viewer(display, write("scene.toml", SCENE)) as opened:
+        opened.hide_panel()
         opened.wait_for_color(320, 230, RED)
         yield opened
 
@@ -56,7 +57,6 @@ def copied_camera(viewer):
 
 
 def test_the_window_shows_what_export_draws_and_switches_technique(viewer):
-    viewer.press("Tab")
     for technique in ("planar", "volume", "map"):
         viewer.press("t")
         viewer.wait_for_title(f"shadows: {technique}")
@@ -87,12 +87,6 @@ def test_picking(viewer):
     wait_for(lambda: viewer.screen()[230, 320, 1] > 40)
     viewer.click(440, 300)
     viewer.wait_for_title("floor, scene.toml:13")
-
-
-def test_the_panel_takes_its_own_clicks(viewer):
-    viewer.click(40, 103)
-    viewer.wait_for_title("paused")
-    assert "floor" not in viewer.do("getwindowname", viewer.window)
 
 
 def test_reading_the_stencil_and_stepping(viewer):

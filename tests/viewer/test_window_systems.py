@@ -100,7 +100,7 @@ def test_with_no_display_the_viewer_says_why(sessions, words, message):
 
 def test_the_viewer_draws_on_x11_in_a_session_that_claims_wayland(display, sessions):
     with Viewer(display, write("scene.toml", SCENE), session=variables(sessions, "x11 says-wayland")) as viewer:
-        viewer.wait_for_color(395, 5, SKY)
+        viewer.wait_for_color(5, 295, SKY)
         viewer.press("t")
         viewer.wait_for_title("shadows: planar")
 
@@ -110,11 +110,13 @@ def test_on_wayland_at_scale_2_every_pixel_is_drawn_and_a_click_picks(display, w
         return np.argwhere((viewer.screen() == color).all(-1))
 
     with Viewer(display, write("scene.toml", SCENE), session=wayland, title=None) as viewer:
-        wait_for(lambda: len(where(GREEN)) and np.ptp(where(SKY)[:, 1]) > 900)
+        wait_for(lambda: len(where(GREEN)) and 580 < np.ptp(where(SKY)[:, 1]) < 640)  # beside the panel
         y, x = where(GREEN).mean(0).astype(int)
         viewer.click(x, y)
         wait_for(lambda: len(where(GREEN)) == 0)  # tinted by the highlight
         assert len(where(RED))
+        viewer.press("Tab")
+        wait_for(lambda: np.ptp(where(SKY)[:, 1]) > 900)
         viewer.press("p", "Insert")
         read_line(viewer.process.stdout)  # requests are served in order, so the screenshot is complete
         height, width = read_image("scene-001.png").shape[:2]

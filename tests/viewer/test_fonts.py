@@ -1,0 +1,43 @@
+"""The panel's fonts, in an ImGui context with no window."""
+
+import pytest
+from helpers import write
+from slimgui import imgui
+
+from scenerender.viewer import fonts
+
+
+@pytest.fixture(autouse=True)
+def context():
+    made = imgui.create_context()
+    io = imgui.get_io()
+    io.ini_filename, io.display_size = None, (100, 100)
+    io.backend_flags |= imgui.BackendFlags.RENDERER_HAS_TEXTURES
+    yield
+    imgui.destroy_context(made)
+
+
+def widths(*texts):
+    imgui.new_frame()
+    found = [imgui.calc_text_size(text)[0] for text in texts]
+    imgui.render()
+    return found
+
+
+@pytest.mark.parametrize("character", ["Ж", "Ω", "鏡"])
+def test_a_name_gets_a_font_that_has_its_characters(character):
+    panel = fonts.Fonts()
+    if not any(fonts._has(path, character) for path in panel._used + panel._unused):
+        pytest.skip("no font here has it")
+    narrow, wide, missing = widths("i", "W", "\ufffe")
+    assert narrow < wide
+    panel.cover(f"name {character} \udcff")
+    assert widths(character) != [missing]
+
+
+def test_with_no_sound_font_on_the_system_imguis_own_is_used(monkeypatch):
+    broken = write("DejaVuSans.ttf", "not a font")
+    monkeypatch.setattr(fonts, "font_folders", lambda: [broken.parent])
+    fonts.Fonts().cover("鏡")
+    narrow, wide = widths("i", "W")
+    assert narrow == wide > 0
