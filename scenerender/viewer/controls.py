@@ -9,6 +9,7 @@ from slimgui import imgui
 from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.inspection.description import describe_pass
+from scenerender.pipeline.plan import Pass, Plan
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
@@ -60,16 +61,15 @@ def draw_status(state: ViewerState, display: Display) -> None:
         imgui.text_wrapped(drawable(line))
 
 
-def draw_pass(display: Display) -> None:
-    """The purpose and the OpenGL state of the pass that the picture stops after."""
-    if last := display.last_pass:
-        facts = describe_pass(display.plan, last)
-        imgui.separator()
-        imgui.text_wrapped(drawable(facts["purpose"] + f" Skipped {facts['skipped']}." * bool(facts["skipped"])))
-        imgui.push_style_color(imgui.Col.TEXT, HEADING_COLOR)
-        for calls in filter(None, (facts["stencil"], facts["depth"], facts["blend"])):
-            imgui.text_wrapped(calls.replace("; ", "\n"))
-        imgui.pop_style_color()
+def draw_pass(plan: Plan, one: Pass) -> None:
+    """Its purpose and its OpenGL state."""
+    facts = describe_pass(plan, one)
+    imgui.text_wrapped(drawable(facts["purpose"] + f" Skipped {facts['skipped']}." * bool(facts["skipped"])))
+    imgui.push_font(None, round(0.85 * imgui.get_font_size()))  # so that OpenGL's long names fit a line
+    imgui.push_style_color(imgui.Col.TEXT, HEADING_COLOR)
+    imgui.text_wrapped("\n".join(filter(None, (facts["stencil"], facts["depth"], facts["blend"]))).replace("; ", "\n"))
+    imgui.pop_style_color()
+    imgui.pop_font()
 
 
 def _time(state: ViewerState, _: Display) -> None:
@@ -162,7 +162,7 @@ def _passes(state: ViewerState, display: Display) -> None:
         "buffer", state.showing, state.buffers, lambda b: b if isinstance(b, str) else drawable(passes[b].name)
     )
     for step in (None, *range(len(passes))):
-        label = "Every pass" if step is None else f"{step + 1:>2} {passes[step].name.replace('##', '# #')}"
+        label = "Every pass" if step is None else f"{step + 1}  {passes[step].name.replace('##', '# #')}"
         if imgui.selectable(drawable(label), state.step == step)[0]:
             state.step = step
 

@@ -21,7 +21,7 @@ from scenerender.viewer.pass_bar import draw_pass_bar, drawable
 from scenerender.viewer.state import ViewerState
 
 # In ems.
-_MARGIN, _LABEL_WIDTH, _FAULTS_WIDTH = 0.5, 6.2, 38
+_MARGIN, _LABEL_WIDTH, _PASS_HEIGHT, _FAULTS_WIDTH = 0.5, 6.2, 14, 38
 _FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
 _ERROR_FLAGS = 8  # OpenGL may hold one for each kind of error
 _FIXED = (
@@ -108,7 +108,12 @@ class Panel:
         with self._window("controls", _DOCKED):
             imgui.text_disabled("F1: keys    Tab: hide")
             draw_status(self.state, self.display)
-            draw_pass(self.display)
+            if last := self.display.last_pass:
+                imgui.separator()
+                # Of one height for every pass, so that the controls below hold still while stepping.
+                imgui.begin_child("pass", (0, min(_PASS_HEIGHT * layout.em, 0.4 * layout.window[1])))
+                draw_pass(self.display.plan, last)
+                imgui.end_child()
             imgui.begin_child("sections")  # which scrolls, and leaves the lines above in sight
             imgui.push_item_width(-_LABEL_WIDTH * layout.em)
             for title, (starts_open, draw) in sections(self.state).items():
@@ -128,7 +133,7 @@ class Panel:
     def _legend(self, under_mouse: str) -> None:
         technique, values = self.state.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
         title = "Stencil, after this pass" if self.state.step is not None else "Stencil, highest of any pass"
-        entries = [(STENCIL_COLORS[value], f"{value:>3} {stencil_meaning(value, technique)}") for value in values]
+        entries = [(STENCIL_COLORS[value], f"{value}: {stencil_meaning(value, technique)}") for value in values]
         if self.display.distance_range:
             title = "Depth, in scene units"
             ends = zip(DISTANCE_GREYS, self.display.distance_range, strict=True)

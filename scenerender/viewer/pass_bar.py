@@ -1,5 +1,7 @@
 """The bar above the picture: the current pass's number and name, and a strip of all the passes to click."""
 
+from bisect import bisect_left
+
 from slimgui import imgui
 
 from scenerender.pipeline.plan import Pass, ShadowMap
@@ -27,7 +29,9 @@ def draw_pass_bar(state: ViewerState, display: Display) -> None:
     imgui.same_line()
     passes = display.plan.passes
     if last := display.last_pass:
-        imgui.text(drawable(f"{display.pass_number}: {last.name}".replace("pass", "Pass", 1)))
+        imgui.text(f"{display.pass_number.capitalize()}:")
+        imgui.same_line()
+        imgui.text(shortened(drawable(last.name), imgui.get_content_region_avail()[0]))
     else:
         imgui.text_disabled(f"{len(passes)} passes. Click one to stop after it.")
     _strip(state, passes)
@@ -36,6 +40,14 @@ def draw_pass_bar(state: ViewerState, display: Display) -> None:
 def drawable(text: str) -> str:
     """A file's name may hold bytes that are not UTF-8, which ImGui refuses."""
     return text.encode(errors="replace").decode()
+
+
+def shortened(name: str, width: float) -> str:
+    """Keeps the end: a pass's name lists the mirrors that it is seen in, and only then says what it does."""
+    if imgui.calc_text_size(name)[0] <= width:
+        return name
+    cut = bisect_left(range(len(name)), True, key=lambda start: imgui.calc_text_size(f"...{name[start:]}")[0] <= width)
+    return f"...{name[cut:]}"
 
 
 def pass_at(share: float, count: int) -> int:
@@ -59,7 +71,8 @@ def _strip(state: ViewerState, passes: list[Pass]) -> None:
     if imgui.is_item_active():
         state.step = pointed
     elif imgui.is_item_hovered():
-        imgui.set_tooltip(drawable(f"{pointed + 1}: {passes[pointed].name} ({_kind(passes[pointed])})"))
+        name = shortened(drawable(passes[pointed].name), 0.8 * width)
+        imgui.set_tooltip(f"{pointed + 1}: {name}\nIt {_kind(passes[pointed])}.")
         if notches := round(imgui.get_io().mouse_wheel):
             state.step_by(-notches)
     current = count - 1 if state.step is None else min(state.step, count - 1)

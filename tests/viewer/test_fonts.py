@@ -5,6 +5,7 @@ from helpers import write
 from slimgui import imgui
 
 from scenerender.viewer import fonts
+from scenerender.viewer.pass_bar import shortened
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +34,17 @@ def test_a_name_gets_a_font_that_has_its_characters(character):
     assert narrow < wide
     panel.cover(f"name {character} \udcff")
     assert widths(character) != [missing]
+
+
+def test_a_long_pass_name_keeps_its_end():
+    fonts.Fonts()
+    imgui.new_frame()
+    name = shortened("in mirror > " * 20 + "shade", 200)
+    assert name.startswith("...")
+    assert name.endswith("mirror > shade")
+    assert 150 < imgui.calc_text_size(name)[0] <= 200
+    assert shortened("shade", 200) == "shade"
+    imgui.render()
 
 
 def test_with_no_sound_font_on_the_system_imguis_own_is_used(monkeypatch):
