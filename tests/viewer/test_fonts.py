@@ -39,11 +39,13 @@ def test_a_name_gets_a_font_that_has_its_characters(character):
 def test_a_long_pass_name_keeps_its_end():
     fonts.Fonts()
     imgui.new_frame()
+    imgui.push_font(None, 14)
     name = shortened("in mirror > " * 20 + "shade", 200)
     assert name.startswith("...")
     assert name.endswith("mirror > shade")
     assert 150 < imgui.calc_text_size(name)[0] <= 200
     assert shortened("shade", 200) == "shade"
+    imgui.pop_font()
     imgui.render()
 
 
