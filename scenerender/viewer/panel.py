@@ -138,7 +138,7 @@ class Panel:
             title = "Depth, in scene units"
             ends = zip(DISTANCE_GREYS, self.display.distance_range, strict=True)
             entries = [((grey,) * 3, f"{distance:.4g}") for grey, distance in ends]
-        with self._overlay("legend", (0, 0)):
+        with self._overlay("legend", (1, 0)):
             imgui.text(title)
             for index, ((red, green, blue), meaning) in enumerate(entries):
                 color = red / 255, green / 255, blue / 255, 1
