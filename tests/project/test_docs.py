@@ -52,6 +52,11 @@ def test_links(page):
         assert not anchor or anchor in anchors(target)
 
 
+def test_the_readme_links_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in readme] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page):
     text = page.read_text()
