@@ -49,7 +49,7 @@ class ChannelSampler:
         self._blended = kinds != "step"
         self._spherical, self._cubic = np.flatnonzero(kinds == "slerp"), np.flatnonzero(kinds == "cubic")
         self._slopes = np.zeros((len(self._keys) if len(self._cubic) else 0, 2, self._values.shape[1]))
-        for number in self._cubic:
+        for number in self._cubic.tolist():
             self._slopes[self._firsts[number] : self._lasts[number] + 1] = channels[number].slopes
 
     def at(self, time: float) -> Floats:

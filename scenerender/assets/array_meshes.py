@@ -7,7 +7,7 @@ import numpy as np
 from scenerender.assets.materials import default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.recentring import recentred
-from scenerender.geometry.mesh import assemble
+from scenerender.geometry.assembly import assemble
 from scenerender.scene.mesh import Mesh
 
 # By crease angle. Every scene that holds a mesh gets the same objects, so a renderer knows what it has uploaded.

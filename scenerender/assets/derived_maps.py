@@ -3,10 +3,9 @@
 import numpy as np
 import PIL.Image
 
-from scenerender.assets.images import Image, resized
+from scenerender.assets.images import ALPHA, Image, resized
 from scenerender.core.arrays import Pixels, length
 
-ALPHA = 3
 # A mask may have this share of its texels neither on nor off, since its edges are antialiased.
 _SOFT_SHARE = 0.1
 # How far white stands above black in a height map, as a share of the image's side. No format fixes it.

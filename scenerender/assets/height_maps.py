@@ -1,14 +1,12 @@
 """Reading height maps, and displacing shapes and mesh files by them."""
 
-import warnings
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-import PIL.Image
 
-from scenerender.assets.images import read_pixels
+from scenerender.assets.images import is_deep_grey, opened, pixels_of, turned_upright, white_level
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.shapes import axes_of, build_shape, is_free
 from scenerender.core.arrays import Floats, length
@@ -22,14 +20,12 @@ _LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
 def read_brightness(path: Path) -> Floats:
     """From 0 to 1, as stored: a height is not a colour, so no gamma is undone. Deep greys keep their precision."""
-    pixels = read_pixels(path, upright=False)  # which also words any fault in the file
-    with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
-        if picture.mode != "F" and not picture.mode.startswith("I"):
-            return np.asarray(read_pixels(path)[..., :3] @ _LUMA / 255)
-        grey = np.nan_to_num(np.asarray(picture, np.float32)).reshape(pixels.shape[:2])
-        white = 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255
-        white = 1 if picture.mode == "F" and grey.max() <= 1 else white
-    return np.asarray((grey / white).clip(0, 1))
+    with opened(path) as picture:
+        if is_deep_grey(picture):
+            grey = turned_upright(np.nan_to_num(np.asarray(picture, np.float32)), picture)
+            return np.asarray((grey / white_level(picture, grey)).clip(0, 1))
+        pixels = turned_upright(pixels_of(picture), picture)
+    return np.asarray(pixels[..., :3] @ _LUMA / 255)
 
 
 def displaced_shape(shape: Shape, patches: Floats | None, field: HeightField) -> tuple[MeshFile, str]:

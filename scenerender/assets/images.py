@@ -1,20 +1,25 @@
 """Images as 8-bit RGB or RGBA, whatever they were stored as."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import PIL.ExifTags
 import PIL.Image
+from numpy.typing import NDArray
 
-from scenerender.core.arrays import Pixels
+from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import NOWHERE, Origin
 from scenerender.scene.fields import Vector
 from scenerender.scene.materials import Pattern
 
+ALPHA = 3  # the channel
 _PATTERN_SIZE = 256
 # What each EXIF orientation asks for. Pillow's `exif_transpose` also rewrites the metadata, which can fail.
 _ORIENTATIONS = {
@@ -45,33 +50,51 @@ class Image:
 
 def read_pixels(path: Path, *, upright: bool = True) -> Pixels:
     """`upright` applies the EXIF orientation. A mesh file's uvs address the pixels as stored, so its images skip it."""
+    with opened(path) as picture:
+        pixels = pixels_of(picture)
+        return turned_upright(pixels, picture) if upright else pixels
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[PIL.Image.Image]:
+    """Pillow decodes on first use, so a failure anywhere in the block becomes a BadFileError."""
     try:
         with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
-            pixels = pixels_of(picture)
-            return _upright(pixels, picture) if upright else pixels
+            yield picture
     except PIL.UnidentifiedImageError:
         raise BadFileError("this is not an image in any format that Pillow reads") from None
     except Exception as error:  # each of Pillow's decoders fails in its own way
         raise BadFileError(f"cannot read the image: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _upright(pixels: Pixels, picture: PIL.Image.Image) -> Pixels:
+def turned_upright(texels: NDArray[Any], picture: PIL.Image.Image) -> NDArray[Any]:
+    """As the picture's EXIF orientation asks."""
     try:
         orientation = picture.getexif().get(PIL.ExifTags.Base.Orientation)
     except Exception:  # broken metadata does not spoil the pixels
-        return pixels
+        return texels
     if orientation not in _ORIENTATIONS:
-        return pixels
-    return np.asarray(PIL.Image.fromarray(pixels).transpose(_ORIENTATIONS[orientation]))
+        return texels
+    return np.asarray(PIL.Image.fromarray(texels).transpose(_ORIENTATIONS[orientation]))
+
+
+def is_deep_grey(picture: PIL.Image.Image) -> bool:
+    """Whether it has one channel of more than 8 bits."""
+    return picture.mode == "F" or picture.mode.startswith("I")
+
+
+def white_level(picture: PIL.Image.Image, grey: Floats) -> int:
+    """Of a deep grey picture. Where its type does not say, its values do."""
+    if picture.mode == "F" and grey.max() <= 1:
+        return 1
+    return 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255
 
 
 def pixels_of(picture: PIL.Image.Image) -> Pixels:
-    if picture.mode == "F" or picture.mode.startswith("I"):
+    if is_deep_grey(picture):
         # Pillow's own conversion clips deep greys to 255 instead of scaling them.
         grey = np.nan_to_num(np.asarray(picture, float))
-        white = 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255
-        white = 1 if picture.mode == "F" and grey.max() <= 1 else white
-        picture = PIL.Image.fromarray((grey * (255 / white)).round().clip(0, 255).astype(np.uint8))
+        picture = PIL.Image.fromarray((grey * (255 / white_level(picture, grey))).round().clip(0, 255).astype(np.uint8))
     if picture.has_transparency_data:
         pixels = np.asarray(picture.convert("RGBA"))
         return pixels if pixels[..., 3].min() < 255 else pixels[..., :3]

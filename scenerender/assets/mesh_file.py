@@ -11,7 +11,8 @@ from scenerender.assets.animation import FileAnimation
 from scenerender.assets.deformation import Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.core.arrays import Floats, box_of, length, radius_about
-from scenerender.geometry.mesh import Mesh, is_thick, join, plane_of
+from scenerender.geometry.flatness import is_thick, plane_of
+from scenerender.geometry.mesh import Mesh, join
 
 _PROBES_PER_PART = 16
 _IDENTITY = np.eye(4)

@@ -43,7 +43,7 @@ def build_shape(shape: Shape, patches: Floats | None = None, field: HeightField 
         return _build(shape, patches, has_rings)
     free = {name: axis for name, axis in axes_of(shape, patches, field).items() if is_free(shape, name, field)}
     fills_box = isinstance(shape, Sphere | Cone | Cylinder | Torus)
-    build, count = (partial(function, shape, patches, has_rings) for function in (_build, _triangles))
+    build, count = partial(_build, shape, patches, has_rings), partial(_triangles, shape, patches, has_rings)
     return mesh_of(Surface(build, count, free, field, fills_box))
 
 

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, limits, array helpers and safe file handling."""
+"""What every layer needs: errors, limits, options, array helpers and safe file handling."""

@@ -85,6 +85,11 @@ def sum_by_label(labels: Ints, rows: Floats, count: int) -> Floats:
     return np.stack([np.bincount(labels, column, count) for column in rows.T], 1, dtype=float)
 
 
+def places_in_runs(sizes: Ints) -> Ints:
+    """For runs of these lengths laid end to end, each item's place in its own."""
+    return np.asarray(np.arange(sizes.sum()) - (np.cumsum(sizes) - sizes).repeat(sizes))
+
+
 def distinct(values: Ints) -> Ints:
     """Sorted, without repeats. Several times faster than `np.unique`, which also imports masked arrays."""
     ordered = np.sort(values, None)

@@ -1,4 +1,4 @@
-"""The picture options, each declared once for the command line, `Renderer` and `Settings`. Free to import."""
+"""The picture options, each declared once for the command line, `Renderer` and `Settings`. Quick to import."""
 
 import inspect
 import re
@@ -8,12 +8,11 @@ from functools import partial
 from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
-from scenerender.core.choices import Safeguard, Technique, one_of
+from scenerender.core.choices import Safeguard, Technique, UpAxis, one_of
 from scenerender.core.errors import UsageError
 
 Rgb = tuple[int, int, int]
 Floor = Literal["mirror", "shadow", "none"]
-Up = Literal["y", "z"]
 
 # Degrees round from the front towards the right, and up from the floor.
 VIEWS: dict[str, tuple[float, float]] = {
@@ -150,7 +149,8 @@ class StageOptions:
         Floor | None, Option("For a bare mesh: mirror, shadow or none.", "KIND", partial(one_of, choices=Floor), str)
     ] = None
     up: Annotated[
-        Up | None, Option("For a bare mesh: the axis that is up, y or z.", "AXIS", partial(one_of, choices=Up), str)
+        UpAxis | None,
+        Option("For a bare mesh: the axis that is up, y or z.", "AXIS", partial(one_of, choices=UpAxis), str),
     ] = None
     view: Annotated[
         str | tuple[float, float] | None,

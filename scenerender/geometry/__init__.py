@@ -1,1 +1,1 @@
-"""Triangle meshes and what can be worked out from them. Needs numpy only."""
+"""Triangle meshes and what can be worked out from them. It knows nothing of scenes or files."""

@@ -14,9 +14,10 @@ from scenerender.core.arrays import (
     perpendicular,
     unit,
 )
+from scenerender.geometry.mesh import GRID_SHIFT
 
-# Cells across the mesh, and along a unit normal. The odd numbers keep round values off the cells' walls.
-_POSITION_CELLS, _POSITION_SHIFT, _NORMAL_CELLS = 2.0**20, 0.381966, 16.37
+# Cells across the mesh, and along a unit normal. The odd number keeps round normals off the cells' walls.
+_POSITION_CELLS, _NORMAL_CELLS = 2.0**20, 16.37
 # Large and odd, to hash a cell into 64 bits.
 _POSITION_HASH = np.array([0x5851F42D4C957F2D, 0x2545F4914F6CDD1D, 0x369DEA0F31A53F85])
 _NORMAL_HASH = np.array([0x27BB2EE687B0B0FD, 0x61C8864680B583EB, 0x1B03738712FAD5C9])
@@ -57,7 +58,7 @@ def _corner_keys(positions: Floats, triangles: Ints) -> tuple[Ints, Ints, Ints]:
         normals *= _NORMAL_CELLS / np.maximum(np.sqrt(np.einsum("in,in->n", normals, normals)), 1e-300)
         rounded = np.rint(normals).astype(np.int64)
         directions[rows], facings[rows] = rounded.T, np.einsum("i,in->n", _NORMAL_HASH, rounded)
-        cells = (corners * _POSITION_CELLS + _POSITION_SHIFT).astype(np.int64)
+        cells = (corners * _POSITION_CELLS + GRID_SHIFT).astype(np.int64)
         keys[rows] = (np.einsum("i,icn->cn", _POSITION_HASH, cells) + facings[rows]).T
     return keys, facings, directions
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from scenerender.core.arrays import Floats, length
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.surfaces import cells, lattice, vectors
 
 # How far into a patch to look for a normal where a derivative vanishes.

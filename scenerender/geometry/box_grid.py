@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, Mask, distinct
+from scenerender.core.arrays import Floats, Ints, Mask, distinct, places_in_runs
 
 # Large odd numbers that mix a cell's coordinates into one key. Cells that share a key only add candidates.
 _MIXERS = np.array([0x1E3779B97F4A7C15, 0x42B2AE3D27D4EB4F, 0x165667B19E3779F9])
@@ -13,8 +13,7 @@ _MOST_CANDIDATES = 4_000_000
 
 def runs(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of these lengths laid end to end: each item's run, and its place within that run."""
-    run = np.arange(len(counts)).repeat(counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+    return np.arange(len(counts)).repeat(counts), places_in_runs(counts)
 
 
 class BoxGrid:

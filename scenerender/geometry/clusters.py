@@ -1,12 +1,11 @@
 """A mesh's elements in small groups of neighbours, so that those near a point are found without visiting them all."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints
-from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.mesh import Mesh, once_per_mesh
 
 _ELEMENTS_PER_CLUSTER = 64
 _GRID_BITS = 5
@@ -18,20 +17,15 @@ class Clusters(NamedTuple):
     halves: Floats
 
 
-_KEPT: WeakKeyDictionary[Mesh, Clusters] = WeakKeyDictionary()
-
-
+@once_per_mesh
 def clusters_of(mesh: Mesh) -> Clusters:
-    """Worked out once for each mesh."""
-    if mesh not in _KEPT:
-        order = np.argsort(_morton_codes(mesh)[mesh.elements[:, 0]], kind="stable")
-        size = min(_ELEMENTS_PER_CLUSTER, len(order))
-        members = np.pad(order, (0, -len(order) % size), "edge").reshape(-1, size)
-        vertices = mesh.elements[members].reshape(len(members), -1)
-        spans = [(values.min(1), values.max(1)) for values in (axis[vertices] for axis in mesh.positions.T)]
-        low, high = np.transpose(spans, (1, 2, 0))
-        _KEPT[mesh] = Clusters(members, (low + high) / 2, (high - low) / 2)
-    return _KEPT[mesh]
+    order = np.argsort(_morton_codes(mesh)[mesh.elements[:, 0]], kind="stable")
+    size = min(_ELEMENTS_PER_CLUSTER, len(order))
+    members = np.pad(order, (0, -len(order) % size), "edge").reshape(-1, size)
+    vertices = mesh.elements[members].reshape(len(members), -1)
+    spans = [(values.min(1), values.max(1)) for values in (axis[vertices] for axis in mesh.positions.T)]
+    low, high = np.transpose(spans, (1, 2, 0))
+    return Clusters(members, (low + high) / 2, (high - low) / 2)
 
 
 def _morton_codes(mesh: Mesh) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, dot, label_rows, sum_by_label, unit
-from scenerender.geometry.mesh import Mesh, area_vectors
+from scenerender.geometry.mesh import GRID_SHIFT, Mesh, area_vectors
 from scenerender.geometry.topology import edge_keys
 
 # A sharp crease moves at most this many times as far as its faces do.
@@ -92,8 +92,8 @@ def displace(mesh: Mesh, field: HeightField) -> Mesh:
     """Vertices at one position move as one, by the mean of their heights. Creases stay creases."""
     heights = _shared(mesh, field.at(mesh.uvs)[:, None])
     positions = mesh.positions[mesh.welds] + heights * directions(mesh)
-    # The odd shift keeps round components off the walls between steps.
-    fans = label_rows(np.column_stack([mesh.welds, np.floor(mesh.normals * _NORMAL_STEPS + 0.381966).astype(int)]))[0]
+    facings = np.floor(mesh.normals * _NORMAL_STEPS + GRID_SHIFT).astype(int)
+    fans = label_rows(np.column_stack([mesh.welds, facings]))[0]
     # Only the change is taken from the triangles, so that level ground keeps the surface's exact normals.
     tilt = _fan_normals(positions, mesh.triangles, fans) - _fan_normals(mesh.positions, mesh.triangles, fans)
     return replace(mesh, positions=positions, normals=unit(mesh.normals + tilt, mesh.normals), tangents=None)

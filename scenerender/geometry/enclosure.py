@@ -1,24 +1,19 @@
 """Whether a mesh hides its own back faces, found without pairing its edges, which is slow on a large one."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.core.arrays import Floats, Ints, chunks
-from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.mesh import Mesh, once_per_mesh
 
 Hashes = NDArray[np.uint64]
 
-_KNOWN: WeakKeyDictionary[Mesh, bool] = WeakKeyDictionary()
 
-
+@once_per_mesh
 def hides_back_faces(mesh: Mesh) -> bool:
     """True if every piece is closed and faces outwards. A seam counts as shut only if its positions are equal."""
-    if mesh not in _KNOWN:
-        hashes = np.concatenate([_hashed(mesh.positions[rows]) for rows in chunks(len(mesh.positions))])
-        _KNOWN[mesh] = _has_no_boundary(hashes, mesh.triangles) and _faces_out(mesh, _welds(hashes))
-    return _KNOWN[mesh]
+    hashes = np.concatenate([_hashed(mesh.positions[rows]) for rows in chunks(len(mesh.positions))])
+    return _has_no_boundary(hashes, mesh.triangles) and _faces_out(mesh, _welds(hashes))
 
 
 def _scrambled(values: Hashes) -> Hashes:

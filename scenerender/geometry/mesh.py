@@ -1,17 +1,16 @@
 """An indexed mesh of triangles, or else of lines or points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import (
     Floats,
     Ints,
-    Mask,
     box_of,
     chunks,
     cross_columns,
@@ -21,17 +20,15 @@ from scenerender.core.arrays import (
     sum_by_label,
     unit,
 )
-from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.normals import corner_normals, flat_normals, shared_angle, smooth_fans, split_vertices
+from scenerender.geometry.duplicates import first_equal
 
 _VERTEX_ATTRIBUTES = ("positions", "normals", "uvs", "colors", "second_uvs", "tangents")
 # Positions closer than this share of a mesh's size count as one.
 _WELD_TOLERANCE = 2.0**-22
-# A flat mesh may be this share of its radius thick, since files round coordinates to five or six figures.
-FLATNESS = 2e-4
-_FLATNESS_PROBES = 256
-# From this many triangles, flat faces are kept in 32 bits where that loses nothing.
-MANY_FACETS = 100_000
+# Added before rounding down to a grid. It keeps round values off the cells' walls, where noise would part them.
+GRID_SHIFT = 0.381966
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,102 +115,17 @@ class Mesh:
         return self.keeping(firsts[labels][self.elements])
 
 
-def assemble(
-    positions: ArrayLike,
-    elements: ArrayLike,
-    normals: ArrayLike | None = None,
-    uvs: ArrayLike | None = None,
-    colors: Floats | None = None,
-    *,
-    second_uvs: Floats | None = None,
-    tangents: Floats | None = None,
-    corners: int = 3,
-    crease_angle: float = 180,
-    smoothing_groups: Ints | None = None,
-) -> Mesh:
-    """A mesh from whatever a source has, of elements with this many `corners`.
+def once_per_mesh(ask: Callable[[Mesh], T]) -> Callable[[Mesh], T]:
+    """Keeps each answer for as long as its mesh lives."""
+    known: WeakKeyDictionary[Mesh, T] = WeakKeyDictionary()
 
-    A triangle's missing, zero or NaN normals are worked out, which may split vertices. Such uvs become zero.
-    `smoothing_groups` has one for each triangle, as `geometry.normals` describes them.
-    """
-    points, rows = np.asarray(positions, float), np.asarray(elements, np.int64).reshape(-1, corners)
-    given: Floats = np.zeros(points.shape)
-    coordinates = no_uvs(len(points))
-    lacking: Mask = np.ones(len(points), bool)
-    if normals is not None:
-        given = np.asarray(normals, float)
-        if not (usable := np.abs(given) < 1e30).all():
-            given = np.where(usable.all(1, keepdims=True), given, 0)
-        given = unit(given)
-        lacking = length(given) == 0
-    if uvs is not None:
-        coordinates = np.asarray(uvs, float)
-        coordinates = np.where(np.abs(coordinates) < 1e30, coordinates, 0)
-    mesh = Mesh(points, given, coordinates, rows, colors, second_uvs, tangents, has_uvs=uvs is not None)
-    if corners < 3:
-        return replace(mesh, triangles=np.empty((0, 3), np.int64), lines_or_points=rows)
-    if not lacking.any() or not len(rows):
-        return mesh
-    if smoothing_groups is not None:
-        if (angle := shared_angle(smoothing_groups, crease_angle)) is None:
-            wanted = corner_normals(area_vectors(points, rows), weld(points)[rows], crease_angle, smoothing_groups)
-            return _split(mesh, slice(None), lacking, wanted)
-        return _creased(mesh, lacking, angle)
-    if crease_angle >= 180:
-        given[lacking] = smooth_normals(points, rows)[lacking]
-        return mesh
-    if crease_angle > 0:
-        return _creased(mesh, lacking, crease_angle)
-    if lacking.all():
-        return _faceted(mesh)
-    return _split(mesh, slice(None), lacking, flat_normals(area_vectors(points, rows)), share=False)
+    @wraps(ask)
+    def answer(mesh: Mesh) -> T:
+        if mesh not in known:
+            known[mesh] = ask(mesh)
+        return known[mesh]
 
-
-def _creased(mesh: Mesh, lacking: Mask, crease_angle: float) -> Mesh:
-    """Fills in the mesh's `lacking` normals. Only the triangles beside a crease are worked out corner by corner."""
-    welds, faces = weld(mesh.positions), area_vectors(mesh.positions, mesh.triangles)
-    places = mesh.triangles if (welds == np.arange(len(welds))).all() else welds[mesh.triangles]
-    normals, creased = smooth_fans(faces, places, len(welds), crease_angle)
-    for rows in chunks(len(welds)):
-        np.copyto(mesh.normals[rows], normals.take(welds[rows], 0), where=lacking[rows, None])
-    lacking = lacking & creased[welds]
-    if not lacking.any():
-        return mesh
-    beside = np.flatnonzero(np.logical_or.reduce([creased[corner] for corner in places.T]))
-    fans = numbered(first_equal(places[beside].ravel()))[1].reshape(-1, 3)
-    return _split(mesh, beside, lacking, corner_normals(faces[beside], fans, crease_angle))
-
-
-def _split(mesh: Mesh, chosen: Ints | slice, lacking: Mask, wanted: Floats, *, share: bool = True) -> Mesh:
-    """With the `wanted` normals at the corners of the `chosen` triangles, where their vertices are `lacking`."""
-    triangles = mesh.triangles.copy()
-    sources, normals, triangles[chosen] = split_vertices(triangles[chosen], mesh.normals, lacking, wanted, share=share)
-    return replace(replace(mesh, **mesh.attributes_at(sources)), normals=normals, triangles=triangles)
-
-
-def _faceted(mesh: Mesh) -> Mesh:
-    """With a vertex for each corner, which has its face's normal."""
-    positions = mesh.positions
-    if len(mesh.triangles) >= MANY_FACETS and np.array_equal(narrow := positions.astype(np.float32), positions):
-        positions = narrow
-    corners = mesh.triangles.ravel()
-    others = {
-        name: values.take(corners, 0)
-        for name, values in mesh.attributes.items()
-        if name not in ("positions", "normals") and (name != "uvs" or mesh.has_uvs)
-    }
-    changed: dict[str, Any] = others | {"has_uvs": mesh.has_uvs}
-    return replace(facets(positions.take(corners, 0)), **changed)
-
-
-def facets(corners: Floats) -> Mesh:
-    """Flat triangles that share no vertices, from three positions for each in turn."""
-    triangles = corners.reshape(-1, 3, 3)
-    normals = np.empty(triangles.shape, corners.dtype)
-    for rows in chunks(len(triangles)):
-        normals[rows] = unit(corner_areas(triangles[rows]), (0, 1, 0)).repeat(3, 0).reshape(-1, 3, 3)
-    indices = np.arange(len(corners)).reshape(-1, 3)
-    return Mesh(corners, normals.reshape(-1, 3), no_uvs(len(corners)), indices, has_uvs=False)
+    return answer
 
 
 def no_uvs(count: int) -> Floats:
@@ -222,7 +134,7 @@ def no_uvs(count: int) -> Floats:
 
 
 def join(meshes: Sequence[Mesh]) -> Mesh:
-    """One mesh of them all, without vertex colours."""
+    """One mesh of all their triangles. It keeps only positions, normals and first uvs."""
     starts = np.cumsum([0, *(len(mesh.positions) for mesh in meshes)])
     return Mesh(
         np.vstack([mesh.positions for mesh in meshes]),
@@ -256,12 +168,12 @@ def cofactors(linear: Floats) -> Floats:
 
 
 def weld(positions: Floats) -> Ints:
+    """For each vertex, the first vertex at its position."""
     low, high = box_of(positions)
     cell = float((high - low).max()) * _WELD_TOLERANCE or 1.0
     keys = np.empty((2, len(positions)))
     for rows in chunks(len(positions)):
-        # The odd shift keeps round coordinates off the cells' walls, where noise would part them.
-        x, y, z = np.floor(np.subtract(positions[rows].T, low[:, None], order="C") / cell + 0.381966)
+        x, y, z = np.floor(np.subtract(positions[rows].T, low[:, None], order="C") / cell + GRID_SHIFT)
         keys[:, rows] = x * (2 / _WELD_TOLERANCE) + y, z  # two cell numbers fit in one double exactly
     return first_equal(*keys)
 
@@ -274,27 +186,3 @@ def smooth_normals(positions: Floats, triangles: Ints) -> Floats:
     own = np.zeros_like(positions)
     own[triangles.ravel()] = faces
     return unit(np.where((length(sums) > 1e-9 * length(own))[:, None], sums, own), (0, 1, 0))
-
-
-def is_thick(probes: Floats, radius: float) -> bool:
-    """Whether these few of its points are enough to show that something of this radius is not flat."""
-    centred = probes - probes.mean(0, float)
-    least_variance = np.linalg.eigvalsh(centred.T @ centred / len(probes))[0]
-    return bool(least_variance > (FLATNESS * radius) ** 2)
-
-
-def plane_of(mesh: Mesh) -> Floats | None:
-    """The plane that holds every triangle, as (a, b, c, d) with its unit normal to the front; None if there is none."""
-    if not len(mesh.triangles):
-        return None
-    if is_thick(mesh.positions[:: 1 + len(mesh.positions) // _FLATNESS_PROBES], mesh.radius):
-        return None
-    faces = area_vectors(mesh.positions, mesh.triangles)
-    largest = faces[length(faces).argmax()]
-    normal = unit(np.sign(faces @ largest) @ faces)
-    heights = mesh.positions @ normal
-    if not normal.any() or max(np.ptp(heights), mesh.relief) > FLATNESS * mesh.radius:
-        return None
-    if faces.sum(0) @ normal < 0:
-        normal, heights = -normal, -heights
-    return np.append(normal, -heights.mean())

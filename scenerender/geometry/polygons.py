@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, dot, perpendicular, unit
+from scenerender.core.arrays import Floats, Ints, dot, perpendicular, places_in_runs, unit
 
 
 def triangulate(corners: Floats, sizes: Ints) -> Ints:
@@ -10,7 +10,7 @@ def triangulate(corners: Floats, sizes: Ints) -> Ints:
     starts, counts = np.cumsum(sizes) - sizes, sizes - 2
     firsts = np.cumsum(counts) - counts
     polygon = np.arange(len(sizes)).repeat(counts)
-    blade = np.arange(len(polygon)) - firsts[polygon]
+    blade = places_in_runs(counts)
     fans: Ints = starts[polygon, None] + np.stack([0 * blade, blade + 1, blade + 2], 1)
     if len(fans) == len(sizes):
         return fans

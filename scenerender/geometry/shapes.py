@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from scenerender.core.arrays import Floats, unit
-from scenerender.geometry.mesh import Mesh, assemble, join
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh, join
 from scenerender.geometry.surfaces import cells, disc, lattice, round_y, sheet, vectors
 
 _X, _Y, _Z = np.eye(3)

@@ -1,34 +1,21 @@
 """Whether a mesh is closed, and whether it is convex. Each answer is worked out once."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from scenerender.core.arrays import distinct, dot, length, unit
-from scenerender.geometry.mesh import Mesh, area_vectors
+from scenerender.geometry.mesh import Mesh, area_vectors, once_per_mesh
 from scenerender.geometry.topology import adjacency
 
 # As shares of the mesh's radius. Files written to six figures leave seams and dents of about a tenth of this.
 _SEAM = _DENT = 1e-4
 
 
-def _once_per_mesh(ask: Callable[[Mesh], bool]) -> Callable[[Mesh], bool]:
-    known: WeakKeyDictionary[Mesh, bool] = WeakKeyDictionary()
-
-    @wraps(ask)
-    def answer(mesh: Mesh) -> bool:
-        if mesh not in known:
-            known[mesh] = len(mesh.triangles) > 0 and mesh.radius > 0 and ask(mesh)
-        return known[mesh]
-
-    return answer
-
-
-@_once_per_mesh
+@once_per_mesh
 def is_closed(mesh: Mesh) -> bool:
+    if _is_empty(mesh):
+        return False
     faces = area_vectors(mesh.positions, mesh.triangles)
     if length(faces.sum(0)) > 0.01 * length(faces).sum():  # a closed surface's cancel out
         return False
@@ -38,9 +25,11 @@ def is_closed(mesh: Mesh) -> bool:
     return any(adjacency(one).is_closed for one in snapped)
 
 
-@_once_per_mesh
+@once_per_mesh
 def is_convex(mesh: Mesh) -> bool:
     """Then a ray meets at most one front face and one back face."""
+    if _is_empty(mesh):
+        return False
     neighbours = adjacency(mesh)
     corners, across = neighbours.indices[:, ::2], neighbours.indices[:, 1::2]
     # By Euler's formula, it is then one piece with no hole through it.
@@ -48,3 +37,7 @@ def is_convex(mesh: Mesh) -> bool:
         return False
     normals = unit(area_vectors(mesh.positions, corners))[:, None]
     return bool(dot(mesh.positions[across] - mesh.positions[corners], normals).max() <= _DENT * mesh.radius)
+
+
+def _is_empty(mesh: Mesh) -> bool:
+    return not (len(mesh.triangles) and mesh.radius > 0)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, Ints
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh
 
 
 def lattice(columns: int, rows: int) -> tuple[Floats, Floats]:

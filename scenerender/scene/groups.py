@@ -1,11 +1,12 @@
 """The tree of groups, and the models in it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Field, InstanceOf, SerializationInfo, Tag
 from pydantic.json_schema import SkipJsonSchema
 
+from scenerender.core.choices import UpAxis
 from scenerender.scene.fields import (
     Elements,
     Entity,
@@ -24,7 +25,6 @@ from scenerender.scene.shapes import AnyShape
 from scenerender.scene.structure import WrapperOptional
 from scenerender.scene.transforms import Step
 
-UpAxis = Literal["y", "z"]
 NamedOrInline = Annotated[
     Annotated[str, Tag("named")] | Annotated[Material, Tag("inline")],
     Discriminator(lambda material: "named" if isinstance(material, str) else "inline"),

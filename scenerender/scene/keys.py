@@ -16,6 +16,7 @@ from pydantic_core import CoreSchema, InitErrorDetails, core_schema
 
 from scenerender.core import limits
 from scenerender.scene.fields import Attributes, Elements, Entity, Finish, Number, keyword
+from scenerender.scene.structure import mentioned
 
 Ease = Literal["linear", "in", "out", "smooth", "step"]
 After = Literal["hold", "loop", "reverse"]
@@ -187,10 +188,8 @@ def key_of(parent: type[Keyed], also: Mapping[str, Attributes] | None = None) ->
     def derive(key: type[K]) -> type[K]:
         key.targets, key.vectors = {}, {}
         for name, info in parent.model_fields.items():
-            is_numeric = float in _mentioned(info.annotation) and not any(
-                isinstance(m, Elements) for m in info.metadata
-            )
-            if is_numeric and name not in Key.model_fields:
+            is_elements = any(isinstance(mark, Elements) for mark in info.metadata)
+            if float in mentioned(info.annotation) and not is_elements and name not in Key.model_fields:
                 _add_numbers(key, name, info, (also or {}).get(name))
         fields = parent.model_fields
         fields["after"] = fields.pop("after")  # these two are written last
@@ -199,10 +198,6 @@ def key_of(parent: type[Keyed], also: Mapping[str, Attributes] | None = None) ->
         return key
 
     return derive
-
-
-def _mentioned(annotation: Any) -> list[Any]:
-    return [annotation, *(inner for argument in get_args(annotation) for inner in _mentioned(argument))]
 
 
 def _field(annotation: Any, default: Any, description: str | None = None) -> FieldInfo:
@@ -223,7 +218,7 @@ def _add_numbers(key: type[Key], name: str, info: FieldInfo, second_mark: Attrib
         key.targets[name] = Target(name)
         return
     # In XML the components take over the whole vector's attributes.
-    kinds = get_args(next(part for part in _mentioned(info.annotation) if get_origin(part) is tuple))
+    kinds = get_args(next(part for part in mentioned(info.annotation) if get_origin(part) is tuple))
     for way in filter(None, (mark, second_mark)):
         words, aliases = way.names.split(), way.aliases.split()
         fields = [f"{name}_" * bool(way.on) + re.sub(r"(?<=.)([A-Z])", r"_\1", word).lower() for word in words]

@@ -25,7 +25,7 @@ from scenerender.scene.keys import Key, Keyed, key_of
 from scenerender.scene.structure import slots
 
 Pattern = Literal["checker", "grid", "vignette"]
-Channel = Literal["red", "green", "blue", "alpha"]
+ImageChannel = Literal["red", "green", "blue", "alpha"]
 
 
 def _pair(counts: object) -> object:
@@ -66,7 +66,7 @@ class Texture(Entity):
 class ChannelTexture(Texture):
     """A texture of which one channel is read, as a number from 0 to 1."""
 
-    channel: Annotated[Channel, keyword(Channel)] | None = None
+    channel: Annotated[ImageChannel, keyword(ImageChannel)] | None = None
     """By default as glTF packs them: red for occlusion, green for roughness and blue for metallic."""
 
 

@@ -28,10 +28,11 @@ class Slot:
     is_flag: bool
 
 
-def _mentioned(annotation: Any) -> Iterator[Any]:
+def mentioned(annotation: Any) -> Iterator[Any]:
+    """An annotation and everything nested in it, outermost first."""
     yield annotation
     for argument in get_args(annotation):
-        yield from _mentioned(argument)
+        yield from mentioned(argument)
 
 
 @cache
@@ -40,7 +41,7 @@ def slots(entity: type[Entity]) -> dict[str, Slot]:
     for name, info in entity.model_fields.items():
         if info.exclude:
             continue
-        types = [part for part in _mentioned(info.annotation) if isinstance(part, type)]
+        types = [part for part in mentioned(info.annotation) if isinstance(part, type)]
         arity: Arity = "one"
         if get_origin(info.annotation) is dict:
             arity = "named"

@@ -12,6 +12,7 @@ from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Texture
+from scenerender.scene.reading import SCENE_ENDINGS
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
@@ -36,7 +37,7 @@ _SHORTHANDS: dict[type[Entity], str] = {Translate: "offset", Scale: "factors", T
 
 
 def syntax_of(path: Path) -> Syntax:
-    if path.suffix.lower() not in (".xml", ".toml"):
+    if path.suffix.lower() not in SCENE_ENDINGS:
         raise OutputError(f"{path}: error: a scene's name must end in .xml or .toml")
     return "xml" if path.suffix.lower() == ".xml" else "toml"
 

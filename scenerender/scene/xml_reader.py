@@ -103,12 +103,11 @@ class _Reader:
         if element.keys() != _POINT or element.text or len(element):
             return False
         try:
-            x, y, z = element.values()
-            point = x, y, z = float(x), float(y), float(z)
+            x, y, z = map(float, element.values())
         except ValueError:
             return False
         if is_sound := abs(x) + abs(y) + abs(z) <= limits.MAGNITUDE:
-            table.setdefault(field, []).append(point)
+            table.setdefault(field, []).append((x, y, z))
         return is_sound
 
     def read_child(self, table: Table, element: Element, child: Child) -> None:

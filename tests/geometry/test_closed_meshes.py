@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scenerender.geometry import shapes
-from scenerender.geometry.mesh import assemble
+from scenerender.geometry.assembly import assemble
 from scenerender.geometry.topology import adjacency
 
 

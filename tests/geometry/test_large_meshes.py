@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from scenerender.core.arrays import box_of, radius_about, unit
+from scenerender.geometry.assembly import MANY_FACETS, assemble
 from scenerender.geometry.backing import backed_triangles
-from scenerender.geometry.mesh import MANY_FACETS, area_vectors, assemble, plane_of, weld
+from scenerender.geometry.flatness import plane_of
+from scenerender.geometry.mesh import area_vectors, weld
 from scenerender.geometry.normals import corner_normals
 
 

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenerender.core.arrays import unit
-from scenerender.geometry.mesh import area_vectors, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import area_vectors
 from scenerender.geometry.normals import FLAT, UNGROUPED
 
 

@@ -7,8 +7,9 @@ import pytest
 from helpers import TECHNIQUES, draw, group, plan_of, world_of, write
 
 from scenerender.geometry import lod, lod_cost, shapes
+from scenerender.geometry.assembly import assemble
 from scenerender.geometry.box_grid import overlaps
-from scenerender.geometry.mesh import assemble, join
+from scenerender.geometry.mesh import join
 from scenerender.geometry.simplify import Collapser, cluster
 from scenerender.world import clearance
 from scenerender.world.clearance import error_limits

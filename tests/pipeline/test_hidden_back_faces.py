@@ -7,8 +7,9 @@ import pytest
 from helpers import draw, group, plan_of
 
 from scenerender.geometry import shapes
+from scenerender.geometry.assembly import assemble
 from scenerender.geometry.enclosure import hides_back_faces
-from scenerender.geometry.mesh import assemble, join
+from scenerender.geometry.mesh import join
 from scenerender.pipeline import context
 
 SPHERE = shapes.sphere(1, 24, 12)

@@ -9,23 +9,19 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
+from scenerender.assets.formats.listing import listed
 from scenerender.assets.formats.mtl import Library
 from scenerender.assets.formats.obj_corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
 from scenerender.assets.formats.obj_statements import Block, ByKeyword, Statements, sort_statements
-from scenerender.assets.formats.text_numbers import (
-    Text,
-    listed,
-    read_text,
-    refuse_oversized,
-    refuse_too_many,
-    require_finite,
-)
+from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.text_numbers import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.normals import FLAT, UNGROUPED
 from scenerender.geometry.polygons import triangulate
 

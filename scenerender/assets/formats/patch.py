@@ -4,13 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.formats.text_numbers import read_text, refuse_too_many, require_finite, split_rows, table
+from scenerender.assets.formats.refusals import refuse_too_many, require_finite
+from scenerender.assets.formats.text_numbers import read_text, split_rows, table
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.bezier import tessellate
 from scenerender.geometry.mesh import Mesh
+
+# Of a patch file that is named as a model's file, where nothing can say how fine it should be.
+_TESSELLATION = 10
 
 
 def read_patches(path: Path, tessellation: int) -> Mesh:
@@ -57,4 +61,4 @@ def parse_patches(text: str) -> Floats:
 
 
 def read(path: Path, _: ReadContext) -> MeshFile:
-    return without_materials(read_patches(path, 10))
+    return without_materials(read_patches(path, _TESSELLATION))

@@ -34,9 +34,3 @@ def numbers(words: Sequence[bytes], lines: Ints) -> Floats:
         return np.fromiter(map(float, words), float, len(words))
     except ValueError:
         return table([[word.decode(errors="replace")] for word in words], lines.tolist(), 1).ravel()
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """For a message, which a damaged file must not be able to make endless."""
-    shown = ", ".join(name[:40] if name.isprintable() else ascii(name[:40]) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -13,11 +13,13 @@ from scenerender.assets.formats.course_3d.evidence import Reading, weigh
 from scenerender.assets.formats.course_3d.indices import is_indexed
 from scenerender.assets.formats.course_3d.layouts import Attribute, candidates
 from scenerender.assets.formats.course_3d.stream import Stream, to_stream
-from scenerender.assets.formats.text_numbers import read_text, refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.text_numbers import read_text
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.reading import ReadContext
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh
 
 _SUPPORTED = "a .3d file must be OBJ, or text that lists every triangle's positions, with or without normals and uvs"
 _CLEAR_LEAD = 0.2  # in the units of `evidence`

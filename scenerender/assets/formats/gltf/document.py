@@ -124,11 +124,9 @@ class Animation(Named):
 
 
 class Projection(Property):
-    """A perspective one has `yfov`, and an orthographic one `xmag` and `ymag`."""
+    """A perspective one has `yfov`, and an orthographic one `ymag`. The picture's shape decides the width."""
 
     yfov: float | None = None
-    aspect_ratio: float | None = None
-    xmag: float | None = None
     ymag: float | None = None
     znear: float | None = None
     zfar: float | None = None

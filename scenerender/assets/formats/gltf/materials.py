@@ -10,14 +10,13 @@ from scenerender.assets.formats.gltf.document import Primitive
 from scenerender.assets.formats.gltf.material_document import NO_TEXTURE, Material, TextureInfo
 from scenerender.assets.formats.gltf.properties import item
 from scenerender.assets.formats.gltf.textures import Textures
-from scenerender.assets.images import Image
+from scenerender.assets.images import ALPHA, Image
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
 from scenerender.core.color import to_srgb
 from scenerender.geometry.mesh import Mesh
 
 _DEFAULT = Material()
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
-_ALPHA = 3
 # Of the maps that hold one number, those that do not keep it in red.
 _CHANNELS = {"roughness": 1, "clearcoat_roughness": 1, "metallic": 2, "specular_strength": 3, "sheen_roughness": 3}
 # Reflects all but 0.04% at normal incidence, which leaves the specular colour alone to say how much does.
@@ -70,8 +69,8 @@ class Materials:
                     f"materials[{index}] uses more than two uv sets; its textures on TEXCOORD_{info.uv_set} are ignored"
                 )
                 continue
-            channel = _ALPHA if name == "roughness" and material.specular_glossiness else _CHANNELS.get(name, 0)
-            found = self._textures.map(info, keep_alpha=channel == _ALPHA or (name == "color" and mode != "opaque"))
+            channel = ALPHA if name == "roughness" and material.specular_glossiness else _CHANNELS.get(name, 0)
+            found = self._textures.map(info, keep_alpha=channel == ALPHA or (name == "color" and mode != "opaque"))
             if found and channel < found.image.pixels.shape[2]:  # an alpha that is not there is 1, and does nothing
                 maps[name] = found._replace(uv_set=uv_sets.index(info.uv_set), channel=channel)
         return TextureMaps(**maps)
@@ -159,4 +158,4 @@ def _uv_sets(material: Material) -> list[int]:
 
 def _roughness_image(specular_glossiness: Image, glossiness: float) -> Image:
     table = (255 - glossiness * np.arange(256)).round().astype(np.uint8)
-    return Image(specular_glossiness.name, table[specular_glossiness.pixels[..., _ALPHA:]].repeat(3, 2))
+    return Image(specular_glossiness.name, table[specular_glossiness.pixels[..., ALPHA:]].repeat(3, 2))

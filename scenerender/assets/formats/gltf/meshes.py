@@ -11,11 +11,12 @@ from scenerender.assets.deformation import Deformer, Influences, Morphable, Rig,
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Primitive
 from scenerender.assets.formats.gltf.primitives import Vertices
-from scenerender.assets.formats.text_numbers import require_finite
+from scenerender.assets.formats.refusals import require_finite
 from scenerender.core.arrays import Floats, Ints, length
 from scenerender.core.errors import BadFileError
 from scenerender.core.limits import MAGNITUDE
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.assembly import assemble
+from scenerender.geometry.mesh import Mesh
 
 _DEFORMED = ("POSITION", "NORMAL", "TANGENT")
 

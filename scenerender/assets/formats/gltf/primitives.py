@@ -10,7 +10,7 @@ from scenerender.assets.formats.gltf.compression import decode_draco
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Draco, Primitive
 from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
+from scenerender.assets.formats.refusals import refuse_too_many, require_finite
 from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
 

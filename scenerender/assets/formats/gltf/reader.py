@@ -15,7 +15,7 @@ from scenerender.assets.formats.gltf.meshes import Pose, read_primitive
 from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, instance_matrices
 from scenerender.assets.formats.gltf.primitives import declared_elements
 from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
+from scenerender.assets.formats.refusals import refuse_too_many, require_finite
 from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import FileCamera, FileLight, FileNode, MeshFile, Part
 from scenerender.assets.reading import ReadContext

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.ply.header import Element, Header
-from scenerender.assets.formats.ply.table import Column, Table, places_in_lists
-from scenerender.assets.formats.text_numbers import refuse_too_many
+from scenerender.assets.formats.ply.table import Column, Table
+from scenerender.assets.formats.refusals import refuse_too_many
 from scenerender.assets.formats.text_words import blocks, numbers
-from scenerender.core.arrays import Ints
+from scenerender.core.arrays import Ints, places_in_runs
 from scenerender.core.errors import BadFileError
 
 CORNER_LISTS = ("vertex_indices", "vertex_index")
@@ -209,7 +209,7 @@ def _read_rows(body: _Body, element: Element, offsets: Ints, ends: Ints) -> tupl
         if (sizes == sizes[0]).all():
             items = (offsets[:, None] + width * np.arange(sizes[0])).ravel()
         else:
-            items = offsets.repeat(sizes) + width * places_in_lists(sizes)
+            items = offsets.repeat(sizes) + width * places_in_runs(sizes)
         table.columns[name] = Column(body.values(kind)[items], kind, sizes)
         offsets = offsets + width * sizes
     return table, offsets

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.ply.body import CORNER_LISTS
-from scenerender.assets.formats.ply.table import Table, places_in_lists
+from scenerender.assets.formats.ply.table import Table
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Ints, Mask
+from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.polygons import triangulate
 
@@ -68,7 +68,7 @@ def strips(table: Table, vertices: Vertices) -> Primitives:
     rows = np.arange(table.rows).repeat(sizes)[~is_restart]
     starts = np.cumsum(is_restart)[~is_restart] + rows
     indices = vertices.named_by(table, values[~is_restart], np.bincount(rows, minlength=table.rows))
-    places = places_in_lists(np.bincount(starts))
+    places = places_in_runs(np.bincount(starts))
     lasts = np.flatnonzero(places >= 2)
     odd = places[lasts] % 2  # every other triangle is wound backwards
     a, b, c = indices[lasts - 2 + odd], indices[lasts - 1 - odd], indices[lasts]
@@ -83,7 +83,7 @@ def edges(table: Table, vertices: Vertices) -> Primitives:
     found = table.lists(*CORNER_LISTS) if pairs is None else (pairs.ravel(), np.full(table.rows, 2))
     values, sizes = found or (np.empty(0), np.zeros(table.rows, np.int64))
     indices = vertices.named_by(table, values, sizes)
-    ends = np.flatnonzero(places_in_lists(sizes))
+    ends = np.flatnonzero(places_in_runs(sizes))
     return Primitives(table, np.stack([indices[ends - 1], indices[ends]], 1), np.arange(table.rows).repeat(sizes)[ends])
 
 

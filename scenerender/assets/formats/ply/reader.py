@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenerender.assets.formats.listing import listed_words
 from scenerender.assets.formats.ply import elements
 from scenerender.assets.formats.ply.body import read_tables
 from scenerender.assets.formats.ply.colors import read_colors, read_materials
 from scenerender.assets.formats.ply.elements import Primitives, Vertices
 from scenerender.assets.formats.ply.header import split_header
 from scenerender.assets.formats.ply.table import Table
-from scenerender.assets.formats.text_numbers import refuse_too_many
-from scenerender.assets.formats.text_words import listed
+from scenerender.assets.formats.refusals import refuse_too_many
 from scenerender.assets.materials import (
     WHITE,
     LoadedMaterial,
@@ -28,8 +28,9 @@ from scenerender.assets.reading import ReadContext
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.errors import BadFileError
+from scenerender.geometry.assembly import assemble
 from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import Mesh, assemble
+from scenerender.geometry.mesh import Mesh
 
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
@@ -72,7 +73,7 @@ class _Reader:
             for surface in self._surfaces(primitives)
         ]
         if unused := self.untyped + [name for table in self.tables for name in table.unused()]:
-            self.warn(f"these are ignored: {listed(unused)}")
+            self.warn(f"these are ignored: {listed_words(unused)}")
         materials = partial(_materials, surfaces, self.materials, self.textures, self.path, self.context)
         return MeshFile([], [Part(surface.mesh) for surface in surfaces], cache(materials))
 
@@ -93,7 +94,7 @@ class _Reader:
         materials = self._choices(primitives, "material_index", len(self.materials), "material")
         textures = self._choices(primitives, "texnumber", len(self.textures), "TextureFile")
         if self.textures and not mesh.has_uvs:
-            self.warn(f"textures are ignored where there are no texture coordinates: {listed(self.textures)}")
+            self.warn(f"textures are ignored where there are no texture coordinates: {listed_words(self.textures)}")
             textures = np.full_like(textures, _NONE)
         elif primitives.uvs is not None:
             has_uvs = ~np.isnan(primitives.uvs.reshape(len(textures), -1)).all(1)

@@ -57,8 +57,3 @@ class Table:
         if not self.used:
             return [f"element {self.name}"]
         return [f"{self.name} {name}" for name in self.columns if name not in self.used]
-
-
-def places_in_lists(sizes: Ints) -> Ints:
-    """For lists laid one after another, each item's place in its own."""
-    return np.asarray(np.arange(sizes.sum()) - (np.cumsum(sizes) - sizes).repeat(sizes))

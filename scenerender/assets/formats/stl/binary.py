@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scenerender.assets.formats.refusals import refuse_too_many, require_finite
 from scenerender.assets.formats.stl.solid import Solid
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
 from scenerender.assets.materials import WHITE, LoadedMaterial, from_base_color
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, chunks

@@ -15,8 +15,9 @@ from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import chunks, dot, length, unit
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
+from scenerender.geometry.assembly import MANY_FACETS, facets
 from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import MANY_FACETS, Mesh, corner_areas, facets, no_uvs
+from scenerender.geometry.mesh import Mesh, corner_areas, no_uvs
 
 _HEAD_BYTES = 2048
 _TEXT_FACET = re.compile(r"outer\s+loop\s+vertex\s", re.I)

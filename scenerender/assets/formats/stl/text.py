@@ -6,9 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from scenerender.assets.formats.listing import listed_words
+from scenerender.assets.formats.refusals import refuse_too_many, require_finite
 from scenerender.assets.formats.stl.solid import Solid
-from scenerender.assets.formats.text_numbers import refuse_too_many, require_finite
-from scenerender.assets.formats.text_words import Block, blocks, listed, numbers
+from scenerender.assets.formats.text_words import Block, blocks, numbers
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.polygons import triangulate
@@ -38,7 +39,7 @@ def read_solids(text: bytes, warn: Callable[[str], None]) -> list[Solid]:
             corners, normals = map(np.concatenate, zip(*found, strict=True))
             solids.append(Solid(name, corners, normals))
     if words := sorted(word.decode(errors="replace") for word in unknown if word[:1].isalpha()):
-        warn(f"these words are ignored: {listed(words)}")
+        warn(f"these words are ignored: {listed_words(words)}")
     if solids and lower.rfind(b"solid") < lower.rfind(b"endloop"):
         warn('it does not end with "endsolid", so it may have been cut short')
     return solids
