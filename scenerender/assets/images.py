@@ -60,6 +60,9 @@ def opened(path: Path) -> Iterator[PIL.Image.Image]:
     """Pillow decodes on first use, so a failure anywhere in the block becomes a BadFileError."""
     try:
         with warnings.catch_warnings(action="ignore"), PIL.Image.open(path) as picture:
+            if picture.format == "TIFF":
+                # Given a name, Pillow maps an uncompressed file, and scrambles one whose orientation swaps its sides.
+                picture.filename = ""
             yield picture
     except PIL.UnidentifiedImageError:
         raise BadFileError("this is not an image in any format that Pillow reads") from None
