@@ -6,6 +6,8 @@ from helpers import faults, run, write
 from scenerender import SceneError, load_scene
 from scenerender.core import limits
 from scenerender.core.choices import MESH_ENDINGS
+from scenerender.scene.diagnostics import Report
+from scenerender.scene.loader import read_scene
 from scenerender.scene.scene import Scene
 from scenerender.scene.xml_vocabulary import content_of
 
@@ -128,7 +130,6 @@ OTHER_FORMATS = {
     "a.3MF": b"PK\3\4\xff\xfe",
     "a.dae": b'<?xml version="1.0"?><COLLADA><scene/></COLLADA>',
     "a.blend": b"",
-    "a.obj": b"v 0 0 0",
     "a": b"hello",
 }
 
@@ -138,6 +139,13 @@ def test_load_scene_lists_the_endings(name):
     with pytest.raises(SceneError) as raised:
         load_scene(write(name, OTHER_FORMATS[name]))
     assert all(ending in str(raised.value) for ending in (".xml", ".toml", *MESH_ENDINGS))
+
+
+def test_a_mesh_where_a_scene_is_needed_gets_the_list():
+    report = Report()
+    assert read_scene(write("a.obj", "v 0 0 0"), report) is None
+    (fault,) = report.diagnostics
+    assert all(words in fault.message for words in ("this is a mesh", ".xml", ".toml", *MESH_ENDINGS))
 
 
 def test_a_large_file_of_another_format_gets_the_list(monkeypatch):
