@@ -114,47 +114,85 @@ CHESSMEN = {
         None,
     ),
 }
-# The knight's head, facing +X: x, y and half the thickness.
+# Sections through the knight, who faces +X: x and y of one edge, x and y of the other, and half the thickness.
 HEAD = (
-    ".19 .28 .09  .19 .4 .09  .12 .53 .08  .05 .64 .07  .13 .67 .065  .24 .6 .045  .31 .62 .04  .335 .71 .04"
-    "  .22 .83 .055  .1 .95 .06  .07 1.07 .03  -.02 .98 .05  -.13 .92 .05  -.21 .79 .05  -.245 .62 .06  -.23 .44 .08"
-    "  -.19 .28 .09"
+    ".2 .27 -.2 .27 .15  .25 .38 -.21 .38 .16  .2 .5 -.235 .54 .135  .1 .62 -.23 .73 .11  .04 .7 -.16 .9 .09"
+    "  .05 .74 -.04 1 .085  .08 .68 .1 1 .115  .18 .68 .2 .92 .095  .22 .69 .29 .82 .055  .26 .61 .38 .74 .065"
+    "  .32 .585 .41 .67 .06  .37 .62 .37 .62 0"
 )
+MANE = (
+    "-.15 .27 -.22 .27 .03  -.15 .38 -.26 .38 .04  -.17 .54 -.31 .55 .04  -.17 .72 -.31 .76 .04  -.11 .86 -.22 .97 .04"
+    "  -.02 .93 -.06 1.07 .035  .06 .94 .07 1.03 .03  .14 .95 .14 .95 0"
+)
+EAR = ".09 .9 0 .92 .025  .11 1.02 .01 1.03 .035  .1 1.08 .045 1.08 .02  .085 1.14 .085 1.14 0"
+EYE = ".17 .845 .17 .845 0  .195 .845 .145 .845 .022  .195 .89 .145 .89 .022  .17 .89 .17 .89 0"
+BRASS = "newmtl brass\nKd 0.95 0.74 0.38\nPm 1\nPr 0.28\n"
 
 
 def rows(numbers: str, width: int) -> Floats:
     return np.array(numbers.split(), float).reshape(-1, width)
 
 
-def write_rings(path: Path, rings: Floats, capped: bool = False) -> None:
-    """An OBJ of closed rings of points, each joined to the next."""
-    index = np.arange(rings[..., 0].size).reshape(rings.shape[:2]) + 1
-    onward = np.roll(index, -1, 1)
-    faces = np.stack([index[:-1], onward[:-1], onward[1:], index[1:]], -1).reshape(-1, 4).tolist()
-    faces += [index[0, ::-1].tolist(), index[-1].tolist()] if capped else []
-    lines = [f"v {x:g} {y:g} {z:g}" for x, y, z in rings.reshape(-1, 3).round(4) + 0.0]
-    path.write_text("\n".join([*lines, *("f " + " ".join(map(str, face)) for face in faces), ""]))
+def obj_text(*surfaces: Floats) -> str:
+    """Each surface is a row of closed rings of points, each ring joined to the next."""
+    lines, first = [], 1
+    for rings in surfaces:
+        index = np.arange(rings[..., 0].size).reshape(rings.shape[:2]) + first
+        onward = np.roll(index, -1, 1)
+        faces = np.stack([index[:-1], onward[:-1], onward[1:], index[1:]], -1).reshape(-1, 4)
+        lines += [f"v {x:g} {y:g} {z:g}" for x, y, z in rings.reshape(-1, 3).round(4) + 0.0]
+        lines += ["f " + " ".join(map(str, face)) for face in faces]
+        first += index.size
+    return "\n".join([*lines, ""])
+
+
+def turned(name: str, slices: int) -> Floats:
+    """The part of a chessman that a lathe makes."""
+    foot, body, ball = CHESSMEN[name]
+    profile = np.vstack([rows(FOOT, 2) * (foot, 1), rows(body, 2)])
+    if ball:
+        arc = np.linspace(-0.9, np.pi / 2, 9)
+        profile = np.vstack([profile, np.stack([np.cos(arc), np.sin(arc)], 1) * ball[1] + (0, ball[0])])
+    radius, height = profile.T[..., None]
+    around = np.arange(slices) * 2 * np.pi / slices
+    return vectors(radius * np.cos(around), height, -radius * np.sin(around))
+
+
+def lofted(sections: str, slices: int, smoothing: int) -> Floats:
+    """Ellipses through the sections, which Chaikin's corner cutting first smooths so many times."""
+    table = rows(sections, 5)
+    for _ in range(smoothing):
+        cuts = np.stack([3 * table[:-1] + table[1:], table[:-1] + 3 * table[1:]], 1) / 4
+        table = np.vstack([table[0], *cuts, table[-1]])
+    x0, y0, x1, y1, half = table.T[..., None]
+    around = np.arange(slices) * 2 * np.pi / slices
+    across = (1 - np.cos(around)) / 2
+    return vectors(x0 + (x1 - x0) * across, y0 + (y1 - y0) * across, -half * np.sin(around))
+
+
+def knight_head(slices: int, smoothing: int) -> list[Floats]:
+    head, mane = lofted(HEAD, slices, smoothing), lofted(MANE, slices // 2, smoothing)
+    pairs = ((lofted(EAR, slices // 2, smoothing), 0.045), (lofted(EYE, slices // 2, smoothing), 0.075))
+    return [head, mane, *(rings + np.array([0, 0, z]) for rings, apart in pairs for z in (-apart, apart))]
 
 
 def write_chessmen(folder: Path) -> None:
-    around = np.arange(28) * 2 * np.pi / 28
-    for name, (foot, body, ball) in CHESSMEN.items():
-        profile = np.vstack([rows(FOOT, 2) * (foot, 1), rows(body, 2)])
-        if ball:
-            arc = np.linspace(-0.9, np.pi / 2, 9)
-            profile = np.vstack([profile, np.stack([np.cos(arc), np.sin(arc)], 1) * ball[1] + (0, ball[0])])
-        radius, height = profile.T[..., None]
-        write_rings(folder / f"{name}.obj", vectors(radius * np.cos(around), height, -radius * np.sin(around)))
-    outline, half = np.hsplit(rows(HEAD, 3), [2])
-    along = np.roll(outline, -1, 0) - np.roll(outline, 1, 0)
-    inwards = along[:, ::-1] * (-1, 1) / np.linalg.norm(along, axis=1, keepdims=True)
-    bevel = ((0.03, -0.04), (0.008, -0.022), (0, 0))
-    sides = [np.hstack([outline + inset * inwards, z - half]) for inset, z in bevel]
-    write_rings(folder / "knight-head.obj", np.array([*sides, *(side * (1, 1, -1) for side in sides[::-1])]), True)
+    for name in CHESSMEN:
+        (folder / f"{name}.obj").write_text(obj_text(turned(name, 28)))
+    (folder / "knight-head.obj").write_text(obj_text(*knight_head(16, 1)))
+
+
+def write_knight(folder: Path) -> None:
+    """A finer knight in one file, with a material, to be seen on its own."""
+    folder.mkdir(exist_ok=True)
+    (folder / "knight.mtl").write_text(BRASS)
+    mesh = obj_text(turned("knight", 64), *knight_head(32, 2))
+    (folder / "knight.obj").write_text(f"mtllib knight.mtl\nusemtl brass\n{mesh}")
 
 
 def main() -> None:
     write_chessmen(SCENES / "chess")
+    write_knight(SCENES / "models")
     for draw in (porcelain, tiles, window, lattice, dimples, dusk):
         ending = "jpg" if draw in (tiles, dusk) else "png"
         image = Image.fromarray(draw().round().clip(0, 255).astype(np.uint8))

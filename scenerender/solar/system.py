@@ -55,6 +55,8 @@ _PLANETS = (
 # Each belt's share of the bodies, and its inner and outer radius.
 _BELTS = {"asteroid belt": (0.55, 42, 49), "Kuiper belt": (0.45, 121, 140)}
 _EARTH_YEAR = 20
+# Degrees round each orbit at time 0. Jupiter and Saturn start near the camera, on either side of the Sun.
+_START_ANGLES = (10, 200, 305, 255, 242, 282, 122, 58)
 
 
 def write_solar_system(scales: Scales, folder: Path, bodies: int = 4000, image_width: int = 512) -> Path:
@@ -66,6 +68,8 @@ def write_solar_system(scales: Scales, folder: Path, bodies: int = 4000, image_w
     for name, pixels in _images(image_width).items():
         with replacing(folder / f"{name}.png") as draft:
             PIL.Image.fromarray(pixels).save(draft, "png")
+    with replacing(folder / "stars.jpg") as draft:
+        PIL.Image.fromarray(textures.stars(4096)).save(draft, "jpeg", quality=92)
     write_file(folder / "comet.patch", _comet_patches().encode())
     schema = SCHEMA_FILES["xsd"]
     write_file(folder / schema, (SCHEMAS / schema).read_bytes())
@@ -80,7 +84,6 @@ def _images(width: int) -> dict[str, Pixels]:
         "sun": textures.rocky(("e85a08", "ffa820", "ffe070", "fff8d0"), 20, width),
         "moon": textures.rocky(("55534f", "98958e", "d5d2ca"), 21, width // 2),
         "ring": textures.ring(width),
-        "stars": textures.stars(4096),
     }
     for seed, planet in enumerate(_PLANETS):
         palette = planet.palette.split()
@@ -117,11 +120,11 @@ class _System:
         zoom = 1 + self.room / 140
         return {
             "window": {"width": 1280, "height": 720},
-            "skybox": {"file": "stars.png"},
+            "skybox": {"file": "stars.jpg"},
             "camera": {
-                "position": (0, 78 * zoom, 168 * zoom),
-                "look_at": (0, -14, 0),
-                "fov": 45,
+                "position": (0, 30 * zoom, 130 * zoom),
+                "look_at": (0, -19 * zoom, 0),
+                "fov": 40,
                 "near": 1,
                 "far": 2000 * zoom,
             },
@@ -129,11 +132,17 @@ class _System:
                 "rock": {"diffuse": (190, 175, 155), "ambient": (50, 46, 42)},
                 "planet": {"diffuse": (255, 255, 255), "ambient": (70, 70, 78)},
                 "moon": {"base": "planet", "texture": "moon.png"},
+                "orbit": {"diffuse": (0, 0, 0), "ambient": (0, 0, 0), "emissive": (84, 104, 170)},
             },
-            "lights": [{"type": "point", "position": (0, 0, 0)}],
+            # The second light keeps the nearest planets, which turn their night sides to the camera, from being black.
+            "lights": [
+                {"type": "point", "position": (0, 0, 0)},
+                {"type": "directional", "direction": (-0.3, 1, 0.8), "intensity": 0.55},
+            ],
             "groups": [
                 _body("Sun", [self._spin(60), {"scale": 9 * self.scales.sun_scale}], sun),
                 *(self._planet(planet, index) for index, planet in enumerate(_PLANETS)),
+                {"name": "orbits", "material": "orbit", "models": [self._track(planet) for planet in _PLANETS]},
                 self._comet(),
                 *(self._belt(name, round(bodies * share), *radii) for name, (share, *radii) in _BELTS.items()),
             ],
@@ -145,6 +154,10 @@ class _System:
     def _orbit(self, radius: float, angle: float, height: float = 0) -> list[Table]:
         year = _EARTH_YEAR * (radius / 29) ** 1.5  # Kepler's third law
         return [self._spin(year, angle), {"translate": (round(radius + self.room, 2), round(height, 2), 0)}]
+
+    def _track(self, planet: Planet) -> Table:
+        radius = planet.orbit + self.room
+        return {"shape": {"type": "torus", "major_radius": radius, "minor_radius": 0.13, "slices": 160, "sides": 4}}
 
     def _planet(self, planet: Planet, index: int) -> Table:
         radius = planet.radius * (self.scales.gas_scale if planet.is_gas else self.scales.rocky_scale)
@@ -161,7 +174,7 @@ class _System:
             size = {"scale": round(0.3 * self.scales.rocky_scale * planet.radius**0.35, 3)}
             parts.append(_body(moon, [self._spin(4 + 3 * rank, 130 * rank), place, size], "moon"))
         # The second turn undoes the first, so that the axis points the same way all year.
-        around, out = self._orbit(planet.orbit, (170, 30, 140, 350, 160, 32, 115, 65)[index])
+        around, out = self._orbit(planet.orbit, _START_ANGLES[index])
         back = {"rotate": around["rotate"] | {"angle": -around["rotate"]["angle"], "clockwise": True}}
         tilt = {"rotate": {"angle": planet.tilt, "axis": (0.6, 0, 1)}}
         return {"name": f"{planet.name}'s orbit", "transform": [around, out, back, tilt], "groups": parts}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import PIL.Image
 
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.geometry.surfaces import lattice, round_y
@@ -58,8 +59,15 @@ def ring(width: int) -> Pixels:
 
 
 def stars(width: int) -> Pixels:
-    random, height = np.random.default_rng(3), width // 2
-    sky, count = np.zeros((height, width, 3)) + np.array([3, 4, 10]), width
+    """Stars in front of the Milky Way."""
+    random, height, count = np.random.default_rng(3), width // 2, 3 * width
+    # The glow has no fine detail, so it is made small and enlarged.
+    rays = globe(512)
+    band = np.exp(-np.square(rays @ (0.42, 0.88, -0.2) / 0.3))
+    glow = colored((0.25 + 0.75 * band) * noise(rays, 5, 3), ("070b22", "141c4a", "33307a", "7a4e96", "d49aa4"))
+    sky = np.array(PIL.Image.fromarray(glow.astype(np.uint8)).resize((width, height), PIL.Image.Resampling.BICUBIC))
     rows = (np.arccos(random.uniform(-1, 1, count)) / np.pi * (height - 1)).astype(int)
-    sky[rows, random.integers(0, width, count)] += random.random((count, 1)) ** 4 * random.uniform(170, 240, (count, 3))
-    return np.asarray(sky.astype(np.uint8))
+    columns = random.integers(0, width, count)
+    light = random.random((count, 1)) ** 4 * random.uniform(170, 240, (count, 3))
+    sky[rows, columns] = (sky[rows, columns] + light).clip(0, 255)
+    return sky

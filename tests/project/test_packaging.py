@@ -27,6 +27,7 @@ def test_an_installed_copy_exports_the_bundled_scene(route, folder):
     else:
         call(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", "source")
         (package,) = Path("dist").glob("*.whl")
+        assert package.stat().st_size < 5_000_000
     call(
         sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "-t", "site", package
     )
