@@ -1,6 +1,7 @@
 """A pass's lights and shadow maps as shaders/lighting.glsl declares them: constants to compile in, and a block."""
 
 import math
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import get_args
 
@@ -35,10 +36,7 @@ class Lighting:
         as_declared = shade.shares is None  # a shadow catcher takes no cone, falloff or slide from a light
         self._projectors = [light for light in self.lights if light.slide and as_declared]
         self._maps = [plan.shadow_maps.get(light, ()) if receives_shadows else () for light in self.lights]
-        # With many passes or rounds, each mix of counts would be a shader to compile, so all lights take the largest.
-        mix_changes = len(plan.shadow_maps) > LIGHTS_PER_PASS or plan.frame.sky_samples is not None
-        fewest = max(map(len, self._maps), default=0) if mix_changes else 0
-        self._counts = tuple(next(n for n in _MAP_COUNTS if n >= max(len(maps), fewest)) for maps in self._maps)
+        self._counts = _map_counts(self.lights, self._maps, is_one_of_many=len(plan.shadow_maps) > LIGHTS_PER_PASS)
         self._sky_samples = plan.frame.sky_samples if as_declared else None
         self._environment = (
             plan.frame.environment if as_declared and (shade.role == "base" or self._sky_samples) else None
@@ -137,6 +135,21 @@ class Lighting:
             "low": edge / whole,
             "high": (side - edge) / whole,
         }
+
+
+def _map_counts(
+    lights: Sequence[PosedLight], maps: Sequence[Sequence[ShadowMap]], is_one_of_many: bool
+) -> tuple[int, ...]:
+    """Each mix of counts is a shader to compile. So the sky's samples, which change with each round, all take their
+    largest, and so do the other lights where there are many passes of them.
+    """
+    of_sky = [light.sky_color is not None for light in lights]
+    most = {
+        kind: max((len(own) for own, one in zip(maps, of_sky, strict=True) if one == kind), default=0)
+        for kind in of_sky
+    }
+    needed = (most[is_sky] if is_sky or is_one_of_many else len(own) for own, is_sky in zip(maps, of_sky, strict=True))
+    return tuple(next(count for count in _MAP_COUNTS if count >= least) for least in needed)
 
 
 def _light(light: PosedLight, color: ArrayLike) -> Struct:

@@ -23,6 +23,7 @@ _CUBE = {"+X": (1, 0, 0), "-X": (-1, 0, 0), "+Y": (0, 1, 0), "-Y": (0, -1, 0), "
 _WIDEST_SINGLE_FACE = math.radians(50)
 _CASCADE_RATIO = 2.5
 _VIEWS_WITH_CASCADES = 3
+_MAPS_PER_SKY_SAMPLE = 3  # a pass holds several, and the time to compile its shader grows with their maps
 # A near plane closer than this share of the far one would leave distant surfaces too few depths to tell apart.
 _NEAREST_SHARE = 3e-4
 # A cascade is added where a texel would cover more pixels than this. It is redrawn as the camera moves,
@@ -89,7 +90,7 @@ def fit_maps(
         whole = face.map_view(face.name, window, size)
         wholes.append(whole)
         cascades += face.cascades(whole.view, slices, sizes[1], casters)
-    cascades = cascades[: MAPS_PER_LIGHT - len(wholes)]
+    cascades = cascades[: (MAPS_PER_LIGHT if light.sky_color is None else _MAPS_PER_SKY_SAMPLE) - len(wholes)]
     return [*sorted(cascades, key=lambda map_view: map_view.view.pixel), *wholes]
 
 
