@@ -5,5 +5,6 @@ vec3 to_linear(vec3 srgb) {
 }
 
 vec3 to_srgb(vec3 light) {
-    return mix(light * 12.92, 1.055 * pow(max(light, 1e-9), vec3(1.0 / 2.4)) - 0.055, greaterThan(light, vec3(0.0031308)));
+    vec3 curve = 1.055 * pow(max(light, 1e-9), vec3(1.0 / 2.4)) - 0.055;
+    return mix(light * 12.92, curve, greaterThan(light, vec3(0.0031308)));
 }

@@ -21,7 +21,7 @@ vec3 displayed(vec4 texel) {
 #if TRANSPARENT
     return tone_mapped(texel.rgb * (exposure / clamp(texel.a, 1e-4, 1.0)));
 #else
-    // So is the background colour. That fades out under a faint veil, which would otherwise have a hard rim.
+    // The background colour is not tone mapped either. That fades out under a faint veil, to spare it a hard rim.
     float bare = max(1.0 - texel.a, 0.0);
     bare *= bare;
     bare *= bare;

@@ -10,7 +10,8 @@ uniform sampler2D prefiltered;
 const float LAST_LEVEL = ENVIRONMENT_LEVELS - 1.0, LEVEL_RATIO = ENVIRONMENT_RATIO;
 
 vec3 environment_level(vec3 ray, float level) {
-    return textureLod(prefiltered, panorama_uv(ray, lighting.environment.turn), level).rgb * lighting.environment.intensity;
+    vec3 radiance = textureLod(prefiltered, panorama_uv(ray, lighting.environment.turn), level).rgb;
+    return radiance * lighting.environment.intensity;
 }
 
 // The mean radiance over a hemisphere, weighted by the cosine. The roughest lobe has just that shape.
@@ -26,7 +27,8 @@ vec3 glossy_radiance(vec3 n, vec3 v, float roughness) {
     vec3 across = dFdx(ray), up = dFdy(ray);
     roughness = max(roughness, 0.3 * sqrt(sqrt(max(dot(across, across), dot(up, up)))));
     float smoothest = pow(LEVEL_RATIO, 1.0 - LAST_LEVEL);
-    float level = roughness < smoothest ? roughness * roughness / (smoothest * smoothest) : LAST_LEVEL + log2(roughness) / log2(LEVEL_RATIO);
+    float level = roughness < smoothest ? roughness * roughness / (smoothest * smoothest)
+                                        : LAST_LEVEL + log2(roughness) / log2(LEVEL_RATIO);
     return environment_level(ray, level);
 }
 

@@ -56,8 +56,10 @@ void read_base_layer(inout Surface surface) {
     surface.base_color = material.diffuse * surface.texture_color;
     surface.metallic = material.metallic * PACKED(metallic_map, METALLIC_MAP);
     surface.roughness = material.roughness * shared_texel[ROUGHNESS_MAP / CHANNEL];
-    surface.occlusion = OCCLUSION_MAP != 0 ? mix(1.0, PACKED(occlusion_map, OCCLUSION_MAP), material.occlusion_strength) : 1.0;
-    surface.transmission = TRANSMISSIVE == 1 ? material.transmission * NUMBER_IN(transmission_map, TRANSMISSION_MAP) : 0.0;
+    surface.occlusion =
+        OCCLUSION_MAP != 0 ? mix(1.0, PACKED(occlusion_map, OCCLUSION_MAP), material.occlusion_strength) : 1.0;
+    surface.transmission =
+        TRANSMISSIVE == 1 ? material.transmission * NUMBER_IN(transmission_map, TRANSMISSION_MAP) : 0.0;
     surface.dielectric_f90 = material.specular_strength * NUMBER_IN(specular_strength_map, SPECULAR_STRENGTH_MAP);
     vec3 f0 = material.reflectance * SAMPLE(specular_color_map, SPECULAR_COLOR_MAP).rgb;
     surface.dielectric_f0 = min(f0, 1.0) * surface.dielectric_f90;

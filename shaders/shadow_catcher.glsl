@@ -1,4 +1,5 @@
-// The shading model of a shadow catcher. Each light's colour is its share of all the light, so the sum is 1 in the open.
+// The shading model of a shadow catcher.
+// Each light's colour is its share of all the light, so the sum is 1 in the open.
 
 #include "darkening.glsl"
 #include "surface.glsl"

@@ -11,12 +11,12 @@ from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import SceneError
 from scenerender.core.options import STAGE_OPTIONS
 from scenerender.scene.checks import check_scene
-from scenerender.scene.diagnostics import Origin, Report, Source
+from scenerender.scene.diagnostics import Report
 from scenerender.scene.linking import link
 from scenerender.scene.loader import read_scene
 from scenerender.scene.scene import Scene
 from scenerender.world.builder import build_world
-from scenerender.world.stage import stage_for, staged_model
+from scenerender.world.loader import read_stage
 from scenerender.world.stage_framing import framed
 from scenerender.world.world import World
 
@@ -61,15 +61,10 @@ class Worlds:
 
     def _staged(self, path: Path, report: Report) -> World | None:
         """As `open_world` stages it, but through the loader that lasts."""
-        stage, origin, folders = self._given.stage, Origin(Source(str(path))), (path.absolute().parent,)
-        if not path.is_file():
-            report.error(origin, "there is no such file")
-            return None
-        model = staged_model(path, stage, origin)
+        stage, folders = self._given.stage, (path.absolute().parent,)
         self._assets.start(Scene(folders=folders), report)
-        if (file := self._assets.mesh_file(model)) is None:
+        if (scene := read_stage(path, report, folders, stage, self._assets)) is None:
             return None
-        scene = stage_for(model, file, stage).model_copy(update={"origin": origin, "folders": folders})
         world = self._build(scene, report)
         return None if report.failed else framed(world, self._given.settings(scene).aspect, stage.turntable)
 

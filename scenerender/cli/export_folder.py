@@ -37,7 +37,7 @@ class _Batch:
             output, settings = request.output(target), request.picture.settings(world.scene)
             clip = request.clip(world, output)
             offscreen = self._offscreen = self._offscreen or OffscreenRenderer(world, settings)
-            offscreen.world, offscreen.settings = world.with_background(settings.background), settings
+            offscreen.show(world, settings)
         except Exception as error:
             return _message(source, error)
         with offscreen.device() as device:  # with no OpenGL at all, the batch ends here
@@ -130,14 +130,14 @@ def _faults(
     return (batch.export(request, source, target) for source, target in wanted)
 
 
-_WORKERS_BATCH = _Batch()
+_BATCH_OF_THIS_WORKER = _Batch()
 
 
 def _export_on_worker(request: Request, paths: tuple[Path, Path]) -> str | None:
     # SIGTERM unwinds, so that a file half written is removed. The pool would catch that and carry on.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _WORKERS_BATCH.export(request, *paths)
+        return _BATCH_OF_THIS_WORKER.export(request, *paths)
     except KeyboardInterrupt:
         os._exit(128 + signal.SIGTERM)
     finally:

@@ -87,7 +87,7 @@ class Device:
     def develop(self, plan: Plan) -> Canvas:
         """Runs the plan's last pass by itself, if it is the one that makes the picture fit to show."""
         if self._drawer and plan.display:
-            self._finish(self._drawer, plan, plan.display)
+            self._draw_finishing(self._drawer, plan, plan.display)
             _check_for_errors()
         return self.canvas
 
@@ -150,7 +150,7 @@ class Device:
         if self.maps.contents.get(shadow_map.layer) != contents:
             self.maps.contents[shadow_map.layer] = contents
             self.maps_drawn += 1
-            _aim(
+            _bind_target(
                 self.maps.framebuffer(shadow_map.layer),
                 (self.maps.size,) * 2,
                 shadow_map.view.size,
@@ -166,22 +166,22 @@ class Device:
             canvas.copy_depth(one.draw.source, one.draw.destination, scissor)
             return
         if isinstance(one.draw, Accumulation | ToneMapping):
-            self._finish(drawer, plan, one)
+            self._draw_finishing(drawer, plan, one)
             return
         coloring = one.draw.coloring if isinstance(one.draw, Models) else None
         if coloring in ("composite", "shadow"):
             canvas.bind_scratch_texture()
-        _aim(getattr(canvas, str(one.target)), canvas.size, canvas.size, scissor)
+        _bind_target(getattr(canvas, str(one.target)), canvas.size, canvas.size, scissor)
         run = partial(_run, drawer, plan, one, _crop(region, plan.settings.size), canvas)
         if coloring == "peel":
             self._found_layer = any_samples_pass(run)
         else:
             run()
 
-    def _finish(self, drawer: PassDrawer, plan: Plan, one: Pass) -> None:
+    def _draw_finishing(self, drawer: PassDrawer, plan: Plan, one: Pass) -> None:
         canvas, size = self.canvas, self.canvas.size
         total = self.running_sum(size) if plan.frame.round.is_refining else None
-        _aim(total.framebuffer if total and one.target == "sum" else canvas.display, size, size, (0, 0, *size))
+        _bind_target(total.framebuffer if total and one.target == "sum" else canvas.display, size, size, (0, 0, *size))
         if total and not total.rounds and one.target == "sum":
             clear(Clear(NO_COLOR))
         apply_state(one.state, clip_planes=0)
@@ -212,7 +212,7 @@ def _crop(region: Rectangle, whole: tuple[int, int]) -> Floats:
     return scaling((*np.divide(whole, region[2:]), 1)) @ translation((*-centre, 0))
 
 
-def _aim(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], scissor: Rectangle) -> None:
+def _bind_target(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], scissor: Rectangle) -> None:
     GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
     GL.glViewport(0, 0, *viewport)
     switch(GL.GL_SCISSOR_TEST, scissor != (0, 0, *size))

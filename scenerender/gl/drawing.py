@@ -61,9 +61,8 @@ class PassDrawer:
             case Sky(rays):
                 self._sky(plan, rays @ np.linalg.inv(crop[np.ix_((0, 1, 3), (0, 1, 3))]))
             case Lines(ends):
-                self.programs.use(("lines.vert", "lines.frag"), {"PHYSICAL": plan.is_linear}).set_matrix(
-                    "camera", camera
-                )
+                program = self.programs.use(("lines.vert", "lines.frag"), {"PHYSICAL": plan.is_linear})
+                program.set_matrix("camera", camera)
                 self.buffers.draw_lines(ends)
 
     def _volumes(self, volumes: Volumes, camera: Floats) -> None:

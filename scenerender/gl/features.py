@@ -47,11 +47,12 @@ def features(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap], two_
 
 def maps_used(variant: Variant, coloring: Coloring) -> dict[str, TextureMap]:
     """The most important first."""
-    wanted: tuple[str, ...] = ("color",) * (variant.cutout or coloring in ("albedo", "shadow")) + ("normal",) * (
-        coloring in _WITH_NORMALS
-    )
+    wanted: tuple[str, ...]
     if isinstance(coloring, Shade):
         wanted = _PHYSICAL_MAPS if variant.physical else _PHONG_MAPS
+    else:
+        needs = {"color": variant.cutout or coloring in ("albedo", "shadow"), "normal": coloring in _WITH_NORMALS}
+        wanted = tuple(name for name, is_needed in needs.items() if is_needed)
     return {name: texture for name in wanted if (texture := getattr(variant.maps, name))}
 
 

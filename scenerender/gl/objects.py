@@ -1,4 +1,4 @@
-"""Ownership of OpenGL objects."""
+"""Owning OpenGL objects, binding textures and checking framebuffers."""
 
 from typing import Literal
 

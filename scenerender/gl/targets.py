@@ -14,7 +14,7 @@ from scenerender.pipeline.view import Rectangle
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 
-ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]  # half floats hold radiance, and whole ones geometry
+ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]  # RGBA16F holds radiance, and RGBA32F geometry
 
 
 class Format(NamedTuple):

@@ -17,6 +17,7 @@ from scenerender.world.batches import Batch, Batches, batch
 from scenerender.world.clearance import error_limits
 from scenerender.world.frame import Frame
 from scenerender.world.lights import PosedLight
+from scenerender.world.matrices import box_planes
 
 _DETAIL_TOLERANCE = 0.65
 _FLOORS_TRIED = 8
@@ -161,8 +162,7 @@ class PlanContext:
         if not len(receivers):
             return casters[:0]
         centres, reach = frame.centres[receivers], frame.radii[receivers, None]
-        sides = np.concatenate([-(centres - reach).min(0), (centres + reach).max(0)])
-        planes = np.vstack([view.planes, np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), sides])])
+        planes = np.vstack([view.planes, box_planes((centres - reach).min(0), (centres + reach).max(0))])
         top = planes[:, :3] @ frame.centres[casters].T + planes[:, 3:] + frame.radii[casters]
         # Outside a plane, and farther out than the light: its shadow only goes farther out still.
         return np.asarray(

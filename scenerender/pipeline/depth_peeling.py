@@ -1,6 +1,6 @@
 """Depth peeling: see-through surfaces that nest or cross are sorted at each sample, one layer at a time.
 
-Each round leaves in the depth buffer the farthest surface that is nearer than the last round's. Any shadow technique
+Each peel leaves in the depth buffer the farthest surface that is nearer than the last peel's. Any shadow technique
 can then light that layer as it would an opaque one.
 """
 

@@ -14,6 +14,7 @@ from scenerender.pipeline.state import LENT_BIT, Depth, Operations, State, Stenc
 from scenerender.pipeline.view import View, distance_to_segments
 from scenerender.pipeline.windows import window_of
 from scenerender.world.lights import PosedLight
+from scenerender.world.matrices import box_planes
 
 # Puts a near cap just behind the lit face that it is made from.
 _OFFSET = (0.125, 4)
@@ -91,8 +92,7 @@ class _Count:
         frame = self.context.frame
         if "caps" in self.context.settings.disabled:
             return None
-        low, high = frame.box(self.receivers)
-        sides = np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), np.concatenate([-low, high])])
+        sides = box_planes(*frame.box(self.receivers))
         start = frame.centres[casters].mean(0)
         speeds = sides[:, :3] @ light.towards(start)  # towards each side, along the shadow
         if not (speeds > 0).any():

@@ -85,7 +85,7 @@ def _nearest_depth(frame: Frame, view: View, distances: Floats, reach: float) ->
 
 def _distance_to_mesh(frame: Frame, view: View, instance: int) -> float:
     """At most the distance from the eye to what it sees of an instance, such as a room that it stands in."""
-    mesh, matrix = frame.instances.lods[frame.instances.kind[instance]].mesh, frame.matrices[instance]
+    mesh, matrix = frame.instances.mesh_of(instance), frame.matrices[instance]
     linear, offset, inward = matrix[:3, :3].T, matrix[:3, 3] - view.eye[:3], view.planes[:4, :3].T
     clusters = clusters_of(mesh)
     centres, halves = clusters.centres @ linear + offset, clusters.halves @ np.abs(linear)

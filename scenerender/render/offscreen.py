@@ -1,6 +1,5 @@
 """Pictures of a World, with no window."""
 
-import math
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from scenerender.render.depth_range import with_fitted_depths
 from scenerender.render.refinement import refined, time_of
 from scenerender.render.staged import with_clear_edges, with_lighting_turned
 from scenerender.render.surfaces import DataBuffer, depths_in, normals_in, plan_surfaces, point_at
+from scenerender.render.tiles import OVERLAP, region_holding, tile_count, tiled
 from scenerender.world.camera import Shot
 from scenerender.world.frame import Frame
 from scenerender.world.rounds import Round
@@ -32,19 +32,12 @@ from scenerender.world.world import World
 if TYPE_CHECKING:
     from scenerender.gl.device import Device
 
-# A picture with more samples than this, about 270 MB of them, is drawn in tiles.
-MOST_SAMPLES_AT_ONCE = 2**25
-TILE = 2048
-# Tiles overlap, so that a line which is clipped at one's edge is whole in the picture.
-_OVERLAP = 4
-
-
 _ONLY_ROUND = Round()
 
 Advance = Callable[[float], object]
 
 
-def _unheard(_: float) -> None:
+def _ignore(_: float) -> None:
     pass
 
 
@@ -111,7 +104,7 @@ class OffscreenRenderer:
             self._opened = None
             destroy()
 
-    def picture(self, moment: Moment, buffer: Buffer = "color", advance: Advance = _unheard) -> Pixels:
+    def picture(self, moment: Moment, buffer: Buffer = "color", advance: Advance = _ignore) -> Pixels:
         """RGBA, top row first. `advance` hears of each round of refinement, or of the share of one that a tile was."""
         if buffer == "color" and self.settings.refine > 1:
             return self._finished(self._refined(moment, range(self.settings.refine), advance, self._developed))
@@ -124,12 +117,12 @@ class OffscreenRenderer:
         warn_of_dropped_mirrors(plan)
         with self.device() as device:
             if buffer == "stencil":
-                stencil = _tiled(device, plan, lambda region: peak_stencil(device, plan, region))
+                stencil = tiled(device, plan, lambda region: peak_stencil(device, plan, region))
                 return buffers.opaque(buffers.STENCIL_COLORS[stencil])
             if buffer == "depth":
-                depths = _tiled(device, plan, lambda region: device.draw(plan, region).read_depth_stencil()[0])
+                depths = tiled(device, plan, lambda region: device.draw(plan, region).read_depth_stencil()[0])
                 return buffers.distance_picture(buffers.distances(depths, plan.view))
-            pixels = _tiled(device, plan, lambda region: device.draw(plan, region).read_color())
+            pixels = tiled(device, plan, lambda region: device.draw(plan, region).read_color())
         if buffer == "ids":
             return buffers.ids_picture(pixels)
         pixels = _straighten_alpha(pixels) if settings.transparent and not plan.display else pixels
@@ -146,18 +139,18 @@ class OffscreenRenderer:
             return depths if buffer == "depth" else normals
         plan = plan_surfaces(pose(self.world, self.settings, moment), self.settings, "ids")
         with self.device() as device:
-            return _tiled(device, plan, lambda region: buffers.model_numbers(device.draw(plan, region).read_color()))
+            return tiled(device, plan, lambda region: buffers.model_numbers(device.draw(plan, region).read_color()))
 
     def geometry(self, moment: Moment) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The depths and the normals of `data`, from one pass."""
         plan = plan_surfaces(pose(self.world, self.settings, moment), self.settings, "geometry")
         with self.device() as device:
-            geometry = _tiled(device, plan, lambda region: device.draw(plan, region).read_floats())
+            geometry = tiled(device, plan, lambda region: device.draw(plan, region).read_floats())
         return depths_in(geometry), normals_in(geometry)
 
     def sum_of_rounds(self, moment: Moment, rounds: range) -> Floats:
         """A share of a refined picture. Such sums add up, wherever they were drawn."""
-        return self._refined(moment, rounds, _unheard, lambda device, _: device.running_sum(device.canvas.size).read())
+        return self._refined(moment, rounds, _ignore, lambda device, _: device.running_sum(device.canvas.size).read())
 
     def picture_of_sum(self, moment: Moment, total: Floats) -> Pixels:
         """`total` is the sum of all the rounds."""
@@ -172,7 +165,7 @@ class OffscreenRenderer:
             return self._developed(device, plan)
 
         with self.device() as device:
-            return self._finished(_tiled(device, plan, develop))
+            return self._finished(tiled(device, plan, develop))
 
     def _finished(self, pixels: Pixels) -> Pixels:
         return with_clear_edges(pixels) if self.world.is_staged and self.settings.transparent else pixels
@@ -183,29 +176,25 @@ class OffscreenRenderer:
     def _refined(
         self, moment: Moment, rounds: range, advance: Advance, read: Callable[["Device", Plan], NDArray[Any]]
     ) -> NDArray[Any]:
-        first, (width, height) = self._plan_round(moment, rounds[0]), self.settings.size
+        first = self._plan_round(moment, rounds[0])
         warn_of_dropped_mirrors(first)
 
         def draw(region: Rectangle) -> NDArray[Any]:
-            share = 1 / (math.ceil(width / _tile_step(device)) * math.ceil(height / _tile_step(device)))
+            share = 1 / tile_count(device, first)
             device.prepare(first, region)
             device.running_sum(region[2:]).rounds = 0
             for number in rounds:
                 plan = first if number == rounds[0] else self._plan_round(moment, number)
                 device.add_round(plan, region)
-                advance(1 if region[2:] == (width, height) else share)
+                advance(share)
             return read(device, plan)
 
         with self.device() as device:
-            return _tiled(device, first, draw)
+            return tiled(device, first, draw)
 
     @staticmethod
     def _developed(device: "Device", plan: Plan) -> Pixels:
         return device.develop(plan).read_color()
-
-    def pick(self, x: int, y: int, moment: Moment) -> int | None:
-        hit = self.hit(x, y, moment)
-        return hit[0] if hit else None
 
     def hit(self, x: int, y: int, moment: Moment) -> tuple[int, Floats] | None:
         """The model that `data` has at a pixel, counted from the top left, and the point on it in world space."""
@@ -215,7 +204,7 @@ class OffscreenRenderer:
         ids, geometry = plan_surfaces(frame, self.settings, "ids"), plan_surfaces(frame, self.settings, "geometry")
         with self.device() as device:
             # Another region would round the vertices differently, and could move an edge across the pixel's centre.
-            region = _region_holding(device, ids, x, height - 1 - y)
+            region = region_holding(device, ids, x, height - 1 - y)
             place = region[1] + region[3] - height + y, x - region[0]
             model = int(buffers.model_numbers(device.draw(ids, region).read_color()[place]))
             if model < 0:
@@ -229,9 +218,9 @@ def pick(device: "Device", frame: Frame, settings: Settings, x: int, y: int) -> 
     width, height = settings.size
     if not (0 <= x < width and 0 <= y < height):
         return None
-    region = x - _OVERLAP, height - 1 - y - _OVERLAP, 2 * _OVERLAP + 1, 2 * _OVERLAP + 1
+    region = x - OVERLAP, height - 1 - y - OVERLAP, 2 * OVERLAP + 1, 2 * OVERLAP + 1
     pixels = device.draw(plan_buffer(frame, settings, "ids"), region).read_color()
-    model = int(buffers.model_numbers(pixels)[_OVERLAP, _OVERLAP])
+    model = int(buffers.model_numbers(pixels)[OVERLAP, OVERLAP])
     return None if model < 0 else model
 
 
@@ -243,37 +232,6 @@ def peak_stencil(device: "Device", plan: Plan, region: Rectangle | None = None) 
         if buffers.marks_stencil(one):
             np.maximum(peak, device.canvas.read_depth_stencil()[1], out=peak)
     return peak
-
-
-def _tile_step(device: "Device") -> int:
-    return min(TILE, device.largest_side) - 2 * _OVERLAP
-
-
-def _region_holding(device: "Device", plan: Plan, x: int, y: int) -> Rectangle:
-    """The whole picture if it can be drawn at once, or else the tile of a pixel, counted from the bottom left."""
-    width, height = plan.settings.size
-    samples = width * height * max(min(plan.settings.samples, device.most_samples), 1)
-    if max(width, height) <= device.largest_side and samples <= MOST_SAMPLES_AT_ONCE:
-        return 0, 0, width, height
-    step = _tile_step(device)
-    left, bottom = x - x % step - _OVERLAP, y - y % step - _OVERLAP
-    return left, bottom, min(step, width) + 2 * _OVERLAP, min(step, height) + 2 * _OVERLAP
-
-
-def _tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
-    width, height = plan.settings.size
-    if (region := _region_holding(device, plan, 0, 0)) == (0, 0, width, height):
-        return draw(region)
-    step, whole = _tile_step(device), None
-    for bottom in range(0, height, step):
-        for left in range(0, width, step):
-            tile = draw(_region_holding(device, plan, left, bottom))
-            if whole is None:
-                whole = np.empty((height, width, *tile.shape[2:]), tile.dtype)
-            place = whole[::-1][bottom : bottom + step, left : left + step]
-            place[:] = tile[::-1][_OVERLAP:, _OVERLAP:][: place.shape[0], : place.shape[1]]
-    assert whole is not None
-    return whole
 
 
 def _straighten_alpha(pixels: Pixels) -> Pixels:

@@ -1,4 +1,4 @@
-"""Grouping instances into draw calls."""
+"""Grouping instances into batches, each of one mesh in one variant."""
 
 from typing import NamedTuple
 

@@ -49,7 +49,7 @@ def pose_camera(world: "World", time: float, aspect: float) -> Viewpoint:
 
 
 def _framed_corners(world: "World") -> Floats:
-    """Of a box that holds the framed models through all their motion. None if there is nothing to frame."""
+    """Of a box that holds the framed models through all their motion. Empty if there is nothing to frame."""
     if not world.camera_framed:
         return np.empty((0, 3))
     if world not in _FRAMED_CORNERS:

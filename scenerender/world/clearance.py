@@ -17,6 +17,7 @@ from scenerender.geometry.box_grid import overlaps, runs
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.probing import Probe
 from scenerender.world.instances import Instances
+from scenerender.world.matrices import aligned_halves
 from scenerender.world.variants import Variant
 from scenerender.world.world import World
 
@@ -89,7 +90,7 @@ class _Survey:
         strays, centres = posed.simplifiable & ~posed.flat, posed.centres(matrices)
         self.ever_strays |= strays
         margins = _MARGIN * posed.radius * strays
-        reach = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), posed.half)
+        reach = aligned_halves(matrices, posed.half)
         reach = np.minimum(reach, posed.radius[:, None]) + margins[:, None]
         shown = np.flatnonzero(posed.drawn & (posed.radius > 0) & np.isfinite(centres + reach).all(1))
         found = overlaps((centres - reach)[shown], (centres + reach)[shown])

@@ -8,9 +8,9 @@ from scenerender.assets.mesh_file import FileCamera, MeshFile
 from scenerender.core.arrays import length, unit
 from scenerender.scene.camera import Camera
 from scenerender.scene.fields import ZERO
+from scenerender.world.listing import numbered
 from scenerender.world.nodes import Attachment
 
-_MOST_LISTED = 20
 # Stands in for a near plane of zero, as a share of the far one.
 _LEAST_NEAR = 1e-6
 
@@ -63,6 +63,4 @@ def find_camera(cameras: Sequence[AttachedCamera], name: str) -> AttachedCamera 
 def no_such_camera(owner: str, cameras: Sequence[AttachedCamera], name: str) -> str:
     if not cameras:
         return f"{owner} has no cameras from a mesh file"
-    listed = [f'{n} "{one.declared.name}"' if one.declared.name else str(n) for n, one in enumerate(cameras)]
-    more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
-    return f'{owner} has no camera "{name}"; its cameras are {", ".join(listed[:_MOST_LISTED])}{more}'
+    return f'{owner} has no camera "{name}"; its cameras are {numbered([one.declared.name for one in cameras])}'

@@ -14,7 +14,7 @@ from scenerender.core.arrays import Floats, Ints, Mask, dot, length, unit
 from scenerender.geometry.lod import REACH
 from scenerender.geometry.mesh import cofactors
 from scenerender.world.lights import headlight, pose_light
-from scenerender.world.matrices import IDENTITY
+from scenerender.world.matrices import IDENTITY, apply_each
 from scenerender.world.rounds import Round
 from scenerender.world.timeline import timeline_of
 from scenerender.world.viewpoint import Viewpoint
@@ -115,7 +115,7 @@ class Frame:
         normals[self.instances.mirrored[flat]] *= -1
         centres = self.instances.centre[flat]
         centres = centres - own[:, :3] * (dot(centres, own[:, :3]) + own[:, 3])[:, None]
-        points = np.einsum("nij,nj->ni", matrices[:, :3, :3], centres) + matrices[:, :3, 3]
+        points = apply_each(matrices, centres)
         planes = np.zeros((self.instances.count, 4))
         planes[flat] = np.column_stack([normals, -dot(normals, points)])
         return planes

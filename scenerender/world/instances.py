@@ -15,7 +15,14 @@ from scenerender.geometry.tessellation import AdaptiveMesh
 from scenerender.scene.groups import Model
 from scenerender.world.deforming import DeformingMesh
 from scenerender.world.material_table import material_table
-from scenerender.world.matrices import collapsed_planes, handedness, planes_before, stretches
+from scenerender.world.matrices import (
+    aligned_halves,
+    apply_each,
+    collapsed_planes,
+    handedness,
+    planes_before,
+    stretches,
+)
 from scenerender.world.nodes import Attachment, NodeTree
 from scenerender.world.variants import Variant, variant_of
 
@@ -126,8 +133,8 @@ class Instances:
         chosen, box = self._deformed, np.array(boxes)[self._deformed_by]
         centres, halves, radii = self.rest_centre.copy(), self.rest_half.copy(), self.rest_radius.copy()
         matrices = self._part_matrix[chosen]
-        centres[chosen] = np.einsum("nij,nj->ni", matrices[:, :3, :3], box.mean(1)) + matrices[:, :3, 3]
-        halves[chosen] = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), (box[:, 1] - box[:, 0]) / 2)
+        centres[chosen] = apply_each(matrices, box.mean(1))
+        halves[chosen] = aligned_halves(matrices, (box[:, 1] - box[:, 0]) / 2)
         radii[chosen] = np.array(own_radii)[self._deformed_by] * stretches(matrices)
         return centres, halves, radii
 
@@ -146,8 +153,7 @@ class Instances:
         return posed
 
     def centres(self, matrices: Floats) -> Floats:
-        centres: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], self.centre) + matrices[:, :3, 3]
-        return centres
+        return apply_each(matrices, self.centre)
 
     def model_matrices(self, node_matrices: Floats, chosen: Ints | slice) -> Floats:
         """For each instance, the matrix of its whole model."""

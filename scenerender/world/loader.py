@@ -37,17 +37,24 @@ def open_world(
             if scene and getattr(stage, name):
                 report.warn(scene.origin, f"--{name} is for a bare mesh, so it is ignored for this scene")
         return build_world(scene, report, technique) if scene else None
-    origin, folders = Origin(Source(str(path))), (path.absolute().parent, *assets)
+    folders = (path.absolute().parent, *assets)
+    loader = AssetLoader(Scene(folders=folders), report)
+    if (scene := read_stage(path, report, folders, stage, loader)) is None:
+        return None
+    world = build_world(scene, report, technique, loader)
+    aspect = aspect or scene.window.width / scene.window.height
+    return world if report.failed else framed(world, aspect, stage.turntable)
+
+
+def read_stage(
+    path: Path, report: Report, folders: tuple[Path, ...], stage: StageOptions, loader: AssetLoader
+) -> Scene | None:
+    """The scene that shows a bare mesh, not yet framed. `loader` must look in `folders`, and keeps the mesh."""
+    origin = Origin(Source(str(path)))
     if not path.is_file():
         report.error(origin, "there is no such file")
         return None
     model = staged_model(path, stage, origin)
-    loader = AssetLoader(Scene(folders=folders), report)
-    file = loader.mesh_file(model)
-    if file is None:
+    if (file := loader.mesh_file(model)) is None:
         return None
-    scene = stage_for(model, file, stage).model_copy(update={"origin": origin, "folders": folders})
-    world = build_world(scene, report, technique, loader)
-    return (
-        world if report.failed else framed(world, aspect or scene.window.width / scene.window.height, stage.turntable)
-    )
+    return stage_for(model, file, stage).model_copy(update={"origin": origin, "folders": folders})

@@ -74,6 +74,11 @@ def frustum_planes(matrix: Floats, low: ArrayLike = (-1, -1), high: ArrayLike = 
     return np.asarray(planes / np.maximum(length(planes[:, :3]), 1e-300)[:, None])
 
 
+def box_planes(low: Floats, high: Floats) -> Floats:
+    """The six inward planes of an axis-aligned box."""
+    return np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), np.concatenate([-low, high])])
+
+
 def stretches(matrices: Floats) -> Floats:
     """The most that each matrix lengthens any vector."""
     linear = np.nan_to_num(matrices[:, :3, :3]).clip(-1e100, 1e100)
@@ -110,3 +115,15 @@ def apply(matrix: Floats, points: ArrayLike) -> Floats:
     """An affine matrix applied to points."""
     moved: Floats = np.asarray(points, float) @ matrix[:3, :3].T + matrix[:3, 3]
     return moved
+
+
+def apply_each(matrices: Floats, points: Floats) -> Floats:
+    """Each affine matrix applied to the point in the same row."""
+    moved: Floats = np.einsum("nij,nj->ni", matrices[:, :3, :3], points) + matrices[:, :3, 3]
+    return moved
+
+
+def aligned_halves(matrices: Floats, halves: Floats) -> Floats:
+    """The half size of an axis-aligned box round each box, once its matrix has turned and scaled it."""
+    aligned: Floats = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), halves)
+    return aligned

@@ -1,6 +1,5 @@
 """A mesh file under a choice of its animations: which of its nodes move, and which of its meshes deform."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,10 +14,9 @@ from scenerender.core.arrays import Floats
 from scenerender.geometry.mesh import Mesh
 from scenerender.world.deforming import DeformingMesh, Skeleton
 from scenerender.world.file_animators import Deformations, FileNodes, NodeChannels
-from scenerender.world.matrices import IDENTITY, handedness, planes_before
+from scenerender.world.listing import numbered
+from scenerender.world.matrices import IDENTITY, aligned_halves, apply_each, handedness, planes_before
 from scenerender.world.nodes import ROOT, Attachment, NodeTree, NodeTreeBuilder
-
-_MOST_LISTED = 20
 
 
 def find_animations(animations: Sequence[FileAnimation], name: str | None) -> tuple[int, ...] | None:
@@ -42,11 +40,7 @@ def find_animations(animations: Sequence[FileAnimation], name: str | None) -> tu
 def no_such_animation(owner: str, animations: Sequence[FileAnimation], name: str) -> str:
     if not animations:
         return f'{owner} has no animations, so it cannot play "{name}"'
-    listed = [
-        f"{n} {json.dumps(one.name, ensure_ascii=False)}" if one.name else str(n) for n, one in enumerate(animations)
-    ]
-    more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
-    return f'{owner} has no animation "{name}"; its animations are {", ".join(listed[:_MOST_LISTED])}{more}'
+    return f'{owner} has no animation "{name}"; its animations are {numbered([one.name for one in animations])}'
 
 
 class Playback:
@@ -136,8 +130,8 @@ class Playback:
             for index, one in deforming.items():
                 boxes[index] = one.bounds(time)[0]
             matrices = tree.pose(time)[nodes] @ fixed
-            centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], boxes.mean(1)) + matrices[:, :3, 3]
-            reach = np.einsum("nij,nj->ni", np.abs(matrices[:, :3, :3]), (boxes[:, 1] - boxes[:, 0]) / 2)
+            centres = apply_each(matrices, boxes.mean(1))
+            reach = aligned_halves(matrices, (boxes[:, 1] - boxes[:, 0]) / 2)
             corners += [(centres - reach).min(0), (centres + reach).max(0)]
         return np.stack([np.min(corners, 0), np.max(corners, 0)])
 

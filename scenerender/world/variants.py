@@ -1,4 +1,4 @@
-"""What must be equal for instances of one mesh to share a draw call."""
+"""What must be equal for instances of one mesh to share a batch."""
 
 from typing import NamedTuple
 

@@ -34,8 +34,8 @@ class Viewpoint:
     @classmethod
     def declared(cls, camera: Camera) -> Self:
         position, target = np.array(camera.position, float), np.array(camera.look_at, float)
-        is_flat = camera.projection == "orthographic"
-        lens = camera.fov, camera.near, camera.far, camera.span if is_flat else None
+        is_orthographic = camera.projection == "orthographic"
+        lens = camera.fov, camera.near, camera.far, camera.span if is_orthographic else None
         written = camera.model_fields_set
         fits = "near" not in written, "far" not in written
         return cls(position, target, unit(camera.up, (0, 1, 0)), *lens, *fits, camera.aperture, camera.focus)

@@ -19,7 +19,7 @@ from scenerender.scene.scene import Scene
 from scenerender.world.camera import pose_camera
 from scenerender.world.file_cameras import AttachedCamera
 from scenerender.world.instances import Instances
-from scenerender.world.matrices import IDENTITY
+from scenerender.world.matrices import IDENTITY, aligned_halves, apply_each
 from scenerender.world.nodes import Attachment, NodeTree
 from scenerender.world.viewpoint import Viewpoint
 
@@ -92,8 +92,8 @@ class World:
         """The centre and half size of a box round each instance, along the world's axes."""
         matrices = self.instances.model_matrices(node_matrices, chosen)
         own_centres, halves, _ = self.instances.bounds(time)
-        centres = np.einsum("nij,nj->ni", matrices[:, :3, :3], own_centres[chosen]) + matrices[:, :3, 3]
-        return centres, np.einsum("nij,nj->ni", abs(matrices[:, :3, :3]), halves[chosen])
+        centres = apply_each(matrices, own_centres[chosen])
+        return centres, aligned_halves(matrices, halves[chosen])
 
     @cached_property
     def bounds(self) -> tuple[Floats, float]:

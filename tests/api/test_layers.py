@@ -5,7 +5,7 @@ import pytest
 from helpers import SCENES
 
 from scenerender import Pick, Renderer, Scene, load_scene
-from scenerender.render import offscreen
+from scenerender.render import tiles
 from scenerender.scene.camera import Camera
 
 SIZE = 96, 64
@@ -65,8 +65,8 @@ def test_an_orthographic_depth_far_from_the_origin():
 def test_tiles_give_the_same_layers_and_picks(monkeypatch):
     with Renderer(scene(), SIZE) as renderer:
         whole, point = renderer.layers(), renderer.pick(50, 30).point
-        monkeypatch.setattr(offscreen, "MOST_SAMPLES_AT_ONCE", 1)
-        monkeypatch.setattr(offscreen, "TILE", 48)
+        monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 1)
+        monkeypatch.setattr(tiles, "TILE", 48)
         tiled = renderer.layers()
         assert np.allclose(renderer.pick(50, 30).point, point, atol=1e-3)
     assert np.array_equal(tiled.ids, whole.ids)

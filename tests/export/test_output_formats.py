@@ -13,7 +13,7 @@ from helpers import COMMAND, SCENES, TECHNIQUES, differing, draw, read_image, ru
 from processes import started
 
 from scenerender import load_scene
-from scenerender.render import offscreen
+from scenerender.render import tiles
 
 
 def files():
@@ -123,8 +123,8 @@ def test_resume_keeps_the_frames_already_written():
 def test_tiles_have_no_seams(technique, monkeypatch):
     scene, options = load_scene(SCENES / "materials.toml"), {"size": (250, 160), "samples": 4, "shadows": technique}
     whole = draw(scene, **options)
-    monkeypatch.setattr(offscreen, "MOST_SAMPLES_AT_ONCE", 0)
-    monkeypatch.setattr(offscreen, "TILE", 100)
+    monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 0)
+    monkeypatch.setattr(tiles, "TILE", 100)
     assert differing(draw(scene, **options), whole) < 0.002
 
 

@@ -8,7 +8,7 @@ from helpers import TECHNIQUES, differing, draw, from_above, glowing, group, run
 from radiometry import aces, decoded, encoded, neutral, reflected, unit
 
 from scenerender import load_scene
-from scenerender.render import offscreen
+from scenerender.render import tiles
 
 UP, ORANGE, BLUE, WHITE = np.array([0, 1, 0]), (250, 140, 30), (30, 90, 200), (255, 255, 255)
 DARK = [{"type": "directional", "intensity": 0}]  # with no light at all, the studio would serve
@@ -113,8 +113,8 @@ models = [
 def test_tiles_equal_the_whole_dithering_included(monkeypatch):
     scene = load_scene(write("a.toml", STILL_LIFE))
     whole = draw(scene, (150, 110), shadows="map")
-    monkeypatch.setattr(offscreen, "MOST_SAMPLES_AT_ONCE", 0)
-    monkeypatch.setattr(offscreen, "TILE", 100)
+    monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 0)
+    monkeypatch.setattr(tiles, "TILE", 100)
     tiled = draw(scene, (150, 110), shadows="map")
     assert differing(tiled, whole, tolerance=0) < 0.02
     assert differing(tiled, whole) < 0.002

@@ -12,7 +12,7 @@ from solids import cube, floor
 
 from scenerender.core.sampling import sample
 from scenerender.pipeline.settings import settings_for
-from scenerender.render import offscreen
+from scenerender.render import tiles
 from scenerender.render.offscreen import Moment, OffscreenRenderer
 
 WHITE = (255, 255, 255)
@@ -143,8 +143,8 @@ def test_tiles_and_shares_of_the_rounds_make_the_same_picture(shading, monkeypat
     world = world_of(table)
     with closing(OffscreenRenderer(world, settings_for(world.scene, (70, 50), refine=8, shadows="volume"))) as renderer:
         whole = renderer.picture(Moment(0)).astype(int)
-        monkeypatch.setattr(offscreen, "MOST_SAMPLES_AT_ONCE", 0)
-        monkeypatch.setattr(offscreen, "TILE", 40)
+        monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 0)
+        monkeypatch.setattr(tiles, "TILE", 40)
         heard = []
         assert np.abs(renderer.picture(Moment(0), advance=heard.append) - whole).mean() < 0.05
         assert sum(heard) == pytest.approx(8)

@@ -157,6 +157,12 @@ def test_an_unknown_camera_is_a_located_error(camera, words):
     assert words in fault.message
 
 
+def test_listed_camera_names_are_escaped_and_few():
+    wall(cameras=[PERSPECTIVE | {"name": "\x1b[2J"}] * 23)
+    (fault,) = faults(xml('model="wall" name="Side"'))
+    assert fault.message.endswith(r'19 "\u001b[2J" and 3 more')
+
+
 def test_info_lists_them_and_counts_only_declared_lights():
     wall([{"name": "Key"}], [PERSPECTIVE])
     facts = json.loads(run("info", xml(), "--json").stdout)
