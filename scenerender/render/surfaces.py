@@ -28,7 +28,8 @@ def depths_in(geometry: NDArray[Any]) -> NDArray[np.float32]:
 
 def normals_in(geometry: NDArray[Any]) -> NDArray[np.float32]:
     """A point or a line may have none, and is then left at zero."""
-    return np.nan_to_num(geometry[..., :3], posinf=0, neginf=0)
+    normals: NDArray[np.float32] = np.nan_to_num(geometry[..., :3], posinf=0, neginf=0)
+    return normals
 
 
 def point_at(plan: Plan, x: int, y: int, depth: float) -> Floats:
