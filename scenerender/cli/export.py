@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from scenerender.cli.default_scene import default_scene
 from scenerender.cli.messages import progress, tell
 from scenerender.cli.picture import Picture, with_picture_options
-from scenerender.core.bundled import SCENES
 from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
 from scenerender.export.comparison import comparison_of
@@ -62,7 +62,7 @@ def export(
     if _is_folder(paths[-1]):
         from scenerender.cli.export_folder import export_to_folder
 
-        export_to_folder(request, sources or [_default_scene()], target, ending or "png", resume, workers, scheduler)
+        export_to_folder(request, sources or [default_scene()], target, ending or "png", resume, workers, scheduler)
     elif len(sources) > 1:
         raise UsageError(f"several scenes need a folder as the output, such as out/, and {target} is not one")
     elif ending:
@@ -85,7 +85,7 @@ def _export_to_file(
     output = request.output(target, resume)
     if workers == 1 and not scheduler:
         preload_driver()
-    world = request.open(source or _default_scene())
+    world = request.open(source or default_scene())
 
     from scenerender.cli.export_request import require_not_an_input
     from scenerender.export import exporter
@@ -106,9 +106,3 @@ def _export_to_file(
     if clip.count > 1 or drawn < clip.count:
         kept = f"; {clip.count - drawn} already there" if drawn < clip.count else ""
         tell(f"wrote {output.path}: {drawn} frame{'s' * (drawn != 1)} in {perf_counter() - started:.1f} s{kept}")
-
-
-def _default_scene() -> Path:
-    local = next((path for path in (Path("scene.xml"), Path("scene.toml")) if path.exists()), None)
-    tell(f"no scene given: using {local or 'the bundled lab5.xml'}")
-    return local or SCENES / "lab5.xml"

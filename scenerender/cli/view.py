@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from scenerender.cli.export import _default_scene
+from scenerender.cli.default_scene import default_scene
 from scenerender.cli.picture import Picture, with_picture_options
 
 _SCENE_HELP = "An XML or TOML scene, or a bare mesh. By default scene.xml or scene.toml, or else the bundled lab5.xml."
@@ -18,7 +18,7 @@ def view(picture: Picture, scene: Annotated[Path | None, Argument(metavar="[SCEN
     from scenerender.viewer import show
     from scenerender.viewer.state import ViewerState
 
-    first = scene or _default_scene()
+    first = scene or default_scene()
     state = ViewerState(first, picture.open(first), picture.settings, picture.time)
     # --camera names a camera of the first file, which a dropped file need not have.
     for_others = replace(picture, camera=None)
