@@ -106,17 +106,22 @@ def test_the_viewer_draws_on_x11_in_a_session_that_claims_wayland(display, sessi
 
 
 def test_on_wayland_at_scale_2_every_pixel_is_drawn_and_a_click_picks(display, wayland):
-    def where(color):
-        return np.argwhere((viewer.screen() == color).all(-1))
+    def seen(condition):
+        """Each colour's pixels, from one screenshot: the screen may be blank in another, as the window is resized."""
+
+        def look():
+            screen = viewer.screen()
+            sky, green, red = (np.argwhere((screen == color).all(-1)) for color in (SKY, GREEN, RED))
+            return len(sky) and len(red) and condition(np.ptp(sky[:, 1]), len(green)) and [green]
+
+        return wait_for(look)[0]
 
     with Viewer(display, write("scene.toml", SCENE), session=wayland, title=None) as viewer:
-        wait_for(lambda: len(where(GREEN)) and 580 < np.ptp(where(SKY)[:, 1]) < 640)  # beside the panel
-        y, x = where(GREEN).mean(0).astype(int)
+        y, x = seen(lambda width, green: green and 580 < width < 640).mean(0).astype(int)  # beside the panel
         viewer.click(x, y)
-        wait_for(lambda: len(where(GREEN)) == 0)  # tinted by the highlight
-        assert len(where(RED))
+        seen(lambda _, green: not green)  # tinted by the highlight, while the red model is not
         viewer.press("Tab")
-        wait_for(lambda: np.ptp(where(SKY)[:, 1]) > 900)
+        seen(lambda width, _: width > 900)
         viewer.press("p", "Insert")
         read_line(viewer.process.stdout)  # requests are served in order, so the screenshot is complete
         height, width = read_image("scene-001.png").shape[:2]
