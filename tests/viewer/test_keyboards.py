@@ -4,7 +4,7 @@ import os
 import sys
 
 import pytest
-from desktop import Viewer, virtual_display
+from desktop import Viewer
 from helpers import write
 from processes import finished, read_line
 
@@ -34,12 +34,6 @@ CHARACTERS = [
     key for key in [*HELD, *(k for rows in BINDINGS.values() for b in rows for k in b.keys.split())] if len(key) == 1
 ]
 SHIFT, CTRL, ALT_GR = 50, 37, 108
-
-
-@pytest.fixture(scope="module")
-def display():
-    with virtual_display() as name:
-        yield name
 
 
 def viewer_with(display, layout):

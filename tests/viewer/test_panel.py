@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from desktop import Viewer, virtual_display
+from desktop import Viewer
 from helpers import read_image, wait_for, write
 
 from scenerender.viewer.layout import Layout
@@ -35,12 +35,6 @@ def set_drop_callback(window, callback, wait=glfw.wait_events_timeout):
 glfw.set_drop_callback = set_drop_callback
 runpy.run_module("scenerender", run_name="__main__")
 """
-
-
-@pytest.fixture(scope="module")
-def display():
-    with virtual_display() as name:
-        yield name
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from desktop import Viewer, virtual_display
+from desktop import Viewer
 from helpers import SCENES, differing, draw, read_image, save_image, wait_for, write
 from processes import read_line
 
@@ -31,12 +31,6 @@ name = "floor"
 shape = { type = "plane", length = 8 }
 reflector = {}
 """
-
-
-@pytest.fixture(scope="module")
-def display():
-    with virtual_display() as name:
-        yield name
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from desktop import Viewer, virtual_display, wayland_display
+from desktop import Viewer, wayland_display
 from helpers import COMMAND, read_image, wait_for, write
 from processes import finished, read_line
 
@@ -33,12 +33,6 @@ print("wayland" if glfw.get_platform() == glfw.PLATFORM_WAYLAND else "x11", os.e
 def no_session(monkeypatch):
     for name in ("XDG_SESSION_TYPE", "PYGLFW_LIBRARY_VARIANT"):
         monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture(scope="module")
-def display():
-    with virtual_display() as name:
-        yield name
 
 
 @pytest.fixture(scope="module")
