@@ -31,7 +31,7 @@ bench: .venv/.bench
 .PHONY: display
 display:
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 libosmesa6 xvfb xdotool git \
-		glslang-tools weston x11-xkb-utils chromium chromium-driver
+		glslang-tools weston x11-xkb-utils chromium chromium-driver fonts-dejavu-core fonts-droid-fallback
 
 .PHONY: venv
 venv:

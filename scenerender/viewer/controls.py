@@ -13,12 +13,13 @@ from scenerender.pipeline.plan import Pass, Plan
 from scenerender.pipeline.settings import Overlay
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
-from scenerender.viewer.pass_bar import drawable
+from scenerender.viewer.pass_bar import drawable, shortened
 from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, ViewerState
 from scenerender.world.editing import light_handle, with_light_at
 
 HEADING_COLOR = 0.55, 0.75, 1, 1
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
+_SMALLEST_STATUS = 0.8  # of the font's size
 
 
 def _choice(label: str, current: Any, choices: Sequence[Any], name: Callable[[Any], str] = str) -> Any:
@@ -52,13 +53,26 @@ def _switches(state: ViewerState, switches: Sequence[tuple[str, bool, str, str |
 
 
 def draw_status(state: ViewerState, display: Display) -> None:
+    """Four lines, whatever they say, so that the controls below hold still."""
     plan = display.plan
-    imgui.text_wrapped(
-        f"{display.frames_per_second:.0f} fps, {plan.models_drawn:,} of {len(state.world.models):,} models"
-    )
-    imgui.text_wrapped(f"{plan.triangles:,} triangles, {plan.draw_calls:,} draw calls")
-    for line in filter(None, (state.selection and f"Selected: {state.selection}", state.notice)):
-        imgui.text_wrapped(drawable(line))
+    _status_line(f"{display.frames_per_second:.0f} fps, {plan.models_drawn:,} of {len(state.world.models):,} models")
+    _status_line(f"{plan.triangles:,} triangles, {plan.draw_calls:,} draw calls")
+    _status_line(f"Selected: {state.selection}" if state.selection else "Nothing is selected")
+    _status_line(state.notice)
+
+
+def _status_line(text: str) -> None:
+    """Text that is too wide is made smaller, then cut short, and a tooltip gives it whole."""
+    text, room = " ".join(drawable(text).split()), imgui.get_content_region_avail()[0]
+    size, corner = imgui.get_font_size(), imgui.get_cursor_screen_pos()
+    imgui.dummy((room, size))
+    fitting_size = math.floor(size * room / max(imgui.calc_text_size(text)[0], room))
+    imgui.push_font(None, max(fitting_size, round(_SMALLEST_STATUS * size)))
+    shown = shortened(text, room, keep="start")
+    imgui.get_window_draw_list().add_text(corner, imgui.get_color_u32(imgui.Col.TEXT), shown)
+    imgui.pop_font()
+    if shown != text:
+        imgui.set_item_tooltip(text)
 
 
 def draw_pass(plan: Plan, one: Pass) -> None:
@@ -74,7 +88,8 @@ def draw_pass(plan: Plan, one: Pass) -> None:
 
 def _time(state: ViewerState, _: Display) -> None:
     clock = state.clock
-    if imgui.button("Pause" if clock.is_playing else "Play"):
+    width = imgui.calc_text_size("Pause")[0] + 2 * imgui.get_style().frame_padding[0]
+    if imgui.button("Pause" if clock.is_playing else "Play", (width, 0)):
         clock.is_playing = not clock.is_playing
     imgui.same_line()
     if imgui.button("Screenshot"):

@@ -114,7 +114,8 @@ class Panel:
                 imgui.begin_child("pass", (0, min(_PASS_HEIGHT * layout.em, 0.4 * layout.window[1])))
                 draw_pass(self.display.plan, last)
                 imgui.end_child()
-            imgui.begin_child("sections")  # which scrolls, and leaves the lines above in sight
+            # This scrolls, leaving the lines above in sight. A scroll bar that came and went would move the controls.
+            imgui.begin_child("sections", window_flags=imgui.WindowFlags.ALWAYS_VERTICAL_SCROLLBAR)
             imgui.push_item_width(-_LABEL_WIDTH * layout.em)
             for title, (starts_open, draw) in sections(self.state).items():
                 imgui.set_next_item_open(starts_open, imgui.Cond.ONCE)

@@ -1,6 +1,7 @@
 """The bar above the picture: the current pass's number and name, and a strip of all the passes to click."""
 
 from bisect import bisect_left
+from typing import Literal
 
 from slimgui import imgui
 
@@ -42,12 +43,15 @@ def drawable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def shortened(name: str, width: float) -> str:
-    """Keeps the end: a pass's name lists the mirrors that it is seen in, and only then says what it does."""
-    if imgui.calc_text_size(name)[0] <= width:
-        return name
-    cut = bisect_left(range(len(name)), True, key=lambda start: imgui.calc_text_size(f"...{name[start:]}")[0] <= width)
-    return f"...{name[cut:]}"
+def shortened(text: str, width: float, keep: Literal["start", "end"] = "end") -> str:
+    """Cuts text to a width. A pass's name keeps its end, which says what it does after the mirrors it is seen in."""
+
+    def without(count: int) -> str:
+        return f"...{text[count:]}" if keep == "end" else f"{text[: len(text) - count]}..."
+
+    if imgui.calc_text_size(text)[0] <= width:
+        return text
+    return without(bisect_left(range(len(text)), True, key=lambda cut: imgui.calc_text_size(without(cut))[0] <= width))
 
 
 def pass_at(share: float, count: int) -> int:

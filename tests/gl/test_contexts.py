@@ -1,12 +1,10 @@
 """The routes to a context, choosing a device, and sharing a process with another user of OpenGL."""
 
-import ctypes.util
 import os
 import sys
 from unittest.mock import Mock
 
 import pytest
-from desktop import virtual_display
 from helpers import SCENES, read_image, run
 from processes import finished
 
@@ -68,12 +66,6 @@ def python(source, **variables):
     assert "Traceback" not in done.stderr
 
 
-@pytest.fixture(scope="module")
-def display():
-    with virtual_display("64x64") as name:
-        yield name
-
-
 @pytest.mark.parametrize("host", HOSTS)
 def test_a_hosts_context_is_current_again(host, display):
     python(HOSTS[host] + DRAW + TAKE_TURNS, DISPLAY=display)
@@ -109,7 +101,6 @@ def test_a_host_that_turned_checking_off_keeps_it_off():
     python(source, SCENERENDER_GL_CHECKS="1")
 
 
-@pytest.mark.skipif(not ctypes.util.find_library("OSMesa"), reason="OSMesa is not installed")
 def test_osmesa_draws_beside_a_hosts_own():
     python(OSMESA + PYOPENGL_CHECK + DRAW + TAKE_TURNS, PYOPENGL_PLATFORM="osmesa")
 

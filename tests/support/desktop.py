@@ -58,6 +58,7 @@ class Viewer:
     def __enter__(self):
         with ExitStack() as stack:
             self.process = stack.enter_context(self._running)
+            self.do("mousemove", 9999, 9999)  # to the corner, from wherever an earlier test left it
             if self._title:
                 self.window = wait_for(lambda: self.do("search", "--onlyvisible", "--name", self._title)).split()[0]
                 self.do("windowmove", self.window, 0, 0, "windowfocus", self.window)
@@ -76,7 +77,7 @@ class Viewer:
         self.do("key", *keys)
 
     def click(self, x, y):
-        self.do("mousemove", x, y, "sleep", 0.2, "mousedown", 1, "sleep", 0.2, "mouseup", 1)
+        self.do("mousemove", x, y, "click", "--delay", 0, 1)
 
     def drag(self, start, end, button=1):
         self.do("mousemove", *start, "mousedown", button, "mousemove", *end, "mouseup", button)

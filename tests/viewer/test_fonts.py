@@ -28,8 +28,6 @@ def widths(*texts):
 @pytest.mark.parametrize("character", ["Ж", "Ω", "鏡"])
 def test_a_name_gets_a_font_that_has_its_characters(character):
     panel = fonts.Fonts()
-    if not any(fonts._has(path, character) for path in panel._used + panel._unused):
-        pytest.skip("no font here has it")
     narrow, wide, missing = widths("i", "W", "\ufffe")
     assert narrow < wide
     panel.cover(f"name {character} \udcff")
@@ -45,12 +43,16 @@ def test_a_long_pass_name_keeps_its_end():
     assert name.endswith("mirror > shade")
     assert 150 < imgui.calc_text_size(name)[0] <= 200
     assert shortened("shade", 200) == "shade"
+    notice = shortened("saved " + "folder/" * 20, 200, keep="start")
+    assert notice.startswith("saved folder/")
+    assert notice.endswith("...")
+    assert 150 < imgui.calc_text_size(notice)[0] <= 200
     imgui.pop_font()
     imgui.render()
 
 
 def test_with_no_sound_font_on_the_system_imguis_own_is_used(monkeypatch):
-    broken = write("DejaVuSans.ttf", "not a font")
+    broken = write("broken/DejaVuSans.ttf", "not a font")
     monkeypatch.setattr(fonts, "font_folders", lambda: [broken.parent])
     fonts.Fonts().cover("鏡")
     narrow, wide = widths("i", "W")

@@ -4,7 +4,7 @@ import os
 import sys
 
 import pytest
-from desktop import Viewer
+from desktop import Viewer, virtual_display
 from helpers import write
 from processes import finished, read_line
 
@@ -36,10 +36,16 @@ CHARACTERS = [
 SHIFT, CTRL, ALT_GR = 50, 37, 108
 
 
+@pytest.fixture(scope="module")
+def display():
+    with virtual_display() as name:
+        yield name
+
+
 def viewer_with(display, layout):
     finished(["setxkbmap", layout], env=os.environ | {"DISPLAY": display}).check_returncode()
     scene = write("scene.xml", "<world><group><models><model><box/></model></models></group></world>")
-    session = {"DISPLAY": display, "LC_ALL": "C.UTF-8", "XMODIFIERS": "@im=none"}
+    session = {"DISPLAY": display, "XMODIFIERS": "@im=none"}
     return Viewer(display, scene, "--size", "64x64", session=session, command=[sys.executable, "-c", REPORTING])
 
 

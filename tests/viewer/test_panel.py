@@ -12,6 +12,8 @@ from scenerender.viewer.layout import Layout
 from scenerender.viewer.pass_bar import pass_at
 
 RED, SKY = (255, 0, 0), (0, 0, 60)
+BUTTON_COLOR = 40, 74, 117
+FONTS = ["Aileron", "DejaVuSans.ttf", "DejaVuSansMono-Bold.ttf"]  # from narrow to wide
 LAYOUT = Layout.of((640, 480), (640, 480), 1, wants_panel=True)
 MIDDLE = LAYOUT.free[0] // 2, LAYOUT.bar_height + LAYOUT.free[1] // 2
 SCENE = """background = [0, 0, 60]
@@ -67,12 +69,39 @@ def test_the_scene_is_centred_beside_the_panel_and_is_saved_and_picked_there(vie
     viewer.wait_for_color(*MIDDLE, RED)
 
 
+def buttons(viewer):
+    """The places of the panel's pixels that have a button's colour, as x and y, from the top down."""
+    panel = viewer.screen()[:480, LAYOUT.free[0] : 640]
+    return np.argwhere(np.abs(panel - BUTTON_COLOR).max(-1) <= 2)[:, ::-1] + (LAYOUT.free[0], 0)
+
+
+@pytest.mark.parametrize("font", FONTS, indirect=True)
 def test_the_panel_takes_its_own_clicks(viewer):
+    pause = wait_for(lambda: buttons(viewer).tolist())[0]
     viewer.click(*MIDDLE)
     viewer.wait_for_title("cube")
-    viewer.click(LAYOUT.free[0] + 25, 100)
+    viewer.click(pause[0] + 4, pause[1] + 4)
     viewer.wait_for_title("paused")
     assert "cube" in viewer.do("getwindowname", viewer.window)
+
+
+@pytest.mark.parametrize("font", FONTS, indirect=True)
+def test_the_controls_hold_still_whatever_the_status_says(viewer):
+    before = np.array(wait_for(lambda: buttons(viewer).tolist()))
+
+    def assert_still(title):
+        viewer.wait_for_title(title)  # which is set after the frame that shows the same is drawn
+        assert np.array_equal(buttons(viewer), before)
+
+    viewer.click(*MIDDLE)
+    assert_still("cube")
+    viewer.press("p")
+    assert_still("saved")
+    wordy = SCENE.replace("cube", "a cube\\nwith a long name " * 4).replace('"box"', '"box", divisions = 100')
+    drop(write(f"{'long-' * 12}name.toml", wordy).name)
+    assert_still("opened long-")
+    viewer.click(*MIDDLE)
+    assert_still("with a long name")
 
 
 def test_a_click_on_the_strip_stops_after_that_pass_and_the_bar_names_it(viewer):

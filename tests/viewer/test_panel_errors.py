@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from desktop import PANEL_COLOR, Viewer, virtual_display
+from desktop import PANEL_COLOR, Viewer
 from helpers import wait_for, write
 
 SCENE = "background = [0, 0, 200]\nwindow = { width = 400, height = 300, samples = 1 }\n"
@@ -26,10 +26,10 @@ runpy.run_module("scenerender", run_name="__main__")
 
 
 @pytest.mark.parametrize("checks", ["", "1"])
-def test_the_viewer_outlives_an_error_of_the_panel(checks, monkeypatch):
+def test_the_viewer_outlives_an_error_of_the_panel(checks, display, monkeypatch):
     monkeypatch.setenv("SCENERENDER_GL_CHECKS", checks)
     command = [sys.executable, "-c", REFUSING]
-    with virtual_display() as display, Viewer(display, write("scene.toml", SCENE), command=command) as viewer:
+    with Viewer(display, write("scene.toml", SCENE), command=command) as viewer:
         for technique in ("planar", "volume"):
             viewer.press("t")
             viewer.wait_for_title(f"shadows: {technique}")

@@ -29,12 +29,6 @@ print("wayland" if glfw.get_platform() == glfw.PLATFORM_WAYLAND else "x11", os.e
 """
 
 
-@pytest.fixture(autouse=True)
-def no_session(monkeypatch):
-    for name in ("XDG_SESSION_TYPE", "PYGLFW_LIBRARY_VARIANT"):
-        monkeypatch.delenv(name, raising=False)
-
-
 @pytest.fixture(scope="module")
 def wayland(display):
     with wayland_display(display, (500, 400), scale=2) as variables:
