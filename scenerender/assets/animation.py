@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, dot, unit
-
-# Below this sine, two rotations are so alike that a straight line between them is as good as the arc.
-_LEAST_SINE = 1e-6
+from scenerender.core.arrays import Floats, unit
+from scenerender.core.keyframes import KeyframeSampler, interpolation_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,39 +35,28 @@ class ChannelSampler:
     """Samples channels of one width all at once. Each loops over its own period."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
-        counts = np.array([len(one.times) for one in channels])
-        self._lasts = np.cumsum(counts) - 1
-        self._firsts = self._lasts - counts + 1
-        self._numbers = np.arange(len(channels))
-        # Complex numbers sort by their real part first, so one search finds every channel's key.
-        self._keys = self._numbers.repeat(counts) + 1j * np.concatenate([one.times for one in channels])
-        self._values = np.vstack([one.values for one in channels])
-        self._periods = np.array([one.period or 1 for one in channels])
-        kinds = np.array([one.interpolation for one in channels])
-        self._blended = kinds != "step"
-        self._spherical, self._cubic = np.flatnonzero(kinds == "slerp"), np.flatnonzero(kinds == "cubic")
-        self._slopes = np.zeros((len(self._keys) if len(self._cubic) else 0, 2, self._values.shape[1]))
-        for number in self._cubic.tolist():
-            self._slopes[self._firsts[number] : self._lasts[number] + 1] = channels[number].slopes
+        counts = [len(channel.times) for channel in channels]
+        slopes = None
+        if any(channel.slopes is not None for channel in channels):
+            slopes = np.concatenate([_slopes(channel) for channel in channels])
+        self._keys = KeyframeSampler(
+            counts,
+            np.concatenate([channel.times for channel in channels]),
+            np.vstack([channel.values for channel in channels]),
+            interpolation_codes(channel.interpolation for channel in channels).repeat(counts),
+            slopes,
+        )
+        self._periods = np.array([channel.period or 1 for channel in channels])
 
     def at(self, time: float) -> Floats:
         """A row for each channel."""
         # Rounded as the keys' times were, so that a step written for 0.1 s is taken at 0.1 s.
-        times = (time % self._periods).astype(np.float32).astype(float)
-        following = np.searchsorted(self._keys, self._numbers + 1j * times, side="right")
-        before, after = np.maximum(following - 1, self._firsts), np.minimum(following, self._lasts)
-        start = self._keys.imag[before]
-        spans = self._keys.imag[after] - start
-        shares = np.divide(times - start, spans, out=np.zeros_like(spans), where=self._blended & (spans > 0))[:, None]
-        first, second = self._values[before], self._values[after]
-        values: Floats = first + shares * (second - first)
-        if len(rows := self._spherical):
-            values[rows] = _slerp(first[rows], second[rows], shares[rows])
-        if len(rows := self._cubic):
-            t, leaving, arriving = shares[rows], self._slopes[before[rows], 1], self._slopes[after[rows], 0]
-            eased = first[rows] + t * t * (3 - 2 * t) * (second[rows] - first[rows])
-            values[rows] = eased + spans[rows, None] * t * (1 - t) * ((1 - t) * leaving - t * arriving)
-        return values
+        return self._keys.at((time % self._periods).astype(np.float32).astype(float))
+
+
+def _slopes(channel: Channel) -> Floats:
+    keys, width = channel.values.shape
+    return np.zeros((keys, 2, width)) if channel.slopes is None else channel.slopes
 
 
 def compose(translations: Floats, rotations: Floats, scales: Floats) -> Floats:
@@ -81,11 +68,3 @@ def compose(translations: Floats, rotations: Floats, scales: Floats) -> Floats:
     matrices[:, :3, :3] = turns * scales[:, None]
     matrices[:, :3, 3] = translations
     return matrices
-
-
-def _slerp(first: Floats, second: Floats, shares: Floats) -> Floats:
-    """Between unit quaternions, at a steady rate and the short way round."""
-    cosines = dot(first, second)[:, None]
-    angles = np.maximum(np.arccos(np.minimum(np.abs(cosines), 1)), _LEAST_SINE)
-    second = np.where(cosines < 0, -second, second)
-    return np.asarray((np.sin((1 - shares) * angles) * first + np.sin(shares * angles) * second) / np.sin(angles))
