@@ -1,7 +1,5 @@
 """A program's own mesh: ready to draw, or as a file."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from scenerender.assets.materials import default_material
@@ -10,18 +8,8 @@ from scenerender.assets.recentring import recentred
 from scenerender.geometry.assembly import assemble
 from scenerender.scene.mesh import Mesh
 
-# By crease angle. Every scene that holds a mesh gets the same objects, so a renderer knows what it has uploaded.
-_built: WeakKeyDictionary[Mesh, dict[float, MeshFile]] = WeakKeyDictionary()
-
 
 def as_mesh_file(mesh: Mesh, crease_angle: float) -> MeshFile:
-    files = _built.setdefault(mesh, {})
-    if crease_angle not in files:
-        files[crease_angle] = _build(mesh, crease_angle)
-    return files[crease_angle]
-
-
-def _build(mesh: Mesh, crease_angle: float) -> MeshFile:
     # A vertex that no triangle uses must not count towards the bounds.
     used = np.zeros(len(mesh.positions), bool)
     used[mesh.triangles] = True

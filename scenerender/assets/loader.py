@@ -1,11 +1,13 @@
-"""Everything that a scene's models and lights name, each loaded once, with faults tied to the line that names it."""
+"""Loads everything that a scene names, once each, and ties each fault to the line that names the file."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from scenerender.assets.array_meshes import as_mesh_file
+from scenerender.assets.cache import AssetCache, Dependencies
 from scenerender.assets.formats.patch import read_control_points
 from scenerender.assets.generator_commands import GeneratorCommands, advice
 from scenerender.assets.height_maps import displaced_file, displaced_shape, read_brightness
@@ -14,7 +16,7 @@ from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.mesh_reader import read_mesh_file
 from scenerender.assets.scene_materials import resolve
-from scenerender.assets.search import Finder, MissingFileError, shown
+from scenerender.assets.search import Finder, Found, MissingFileError, shown
 from scenerender.assets.shapes import build_shape
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
@@ -42,12 +44,20 @@ def report_too_large(model: Model, report: Report) -> None:
 
 
 class AssetLoader:
-    def __init__(self, scene: Scene, report: Report) -> None:
+    """Serves one scene. What depends only on files and parameters goes through `cached`, and may outlive the loader.
+
+    What depends on the scene, such as where a name leads or what a material inherits, is remembered only by `_once`.
+    """
+
+    def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None) -> None:
+        """To the `cache`, loaders that share a `report` are loading one scene."""
         self.scene = scene
         self.report = report
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
+        self._cache = cache or AssetCache()
+        self._cache.start_scene(report)
         self._finder = Finder(scene.folders)
-        self._kept: dict[Hashable, Any] = {}
+        self._results: dict[Hashable, Any] = {}
         self._meshes: dict[tuple[str, float], MeshFile] = {}  # those read, by name and crease angle
         self._warned: set[tuple[Path, str]] = set()
 
@@ -67,49 +77,57 @@ class AssetLoader:
             return file
         shape = model.shape
         if shape is None:
-            displaced, warning = self._once((file, field), lambda: displaced_file(file, field))
+            displaced, warning = self.cached(("displaced", file, field), lambda: displaced_file(file, field))
         else:
             # Divisions that are left out follow the image, so it matters which were given.
-            key = (file, frozenset(shape.model_fields_set), field)
-            displaced, warning = self._once(key, lambda: displaced_shape(shape, self._control_points(shape), field))
+            key = ("displaced", file, field, frozenset(shape.model_fields_set))
+            displaced, warning = self.cached(key, lambda: displaced_shape(shape, self._control_points(shape), field))
         if warning:
             self.report.warn(origin, warning)
         return displaced
 
     def _height_field(self, height_map: HeightMap, origin: Origin) -> HeightField | None:
         def read(path: Path) -> HeightField:
-            brightness = self._once(("brightness", path), lambda: read_brightness(path))
+            brightness = self.cached("brightness", lambda: read_brightness(path), path)
             settings = height_map.height, height_map.mid_level, height_map.repeat, height_map.flip
-            return self._once(("heights", path, settings), lambda: HeightField(brightness, *settings))
+            return self.cached(("heights", settings), lambda: HeightField(brightness, *settings), path)
 
         return self.open(height_map.file, origin, read)
 
     def _undisplaced(self, model: Model) -> MeshFile | None:
-        shape, name, origin = model.shape, model.file, model.origin
+        shape, name, origin, crease_angle = model.shape, model.file, model.origin, model.crease_angle
         if isinstance(shape, Patch):
             return self.open(shape.file, shape.origin, lambda _: self._shape(shape))
         if shape is not None:
             return self._shape(shape)
         if model.mesh is not None:
-            return as_mesh_file(model.mesh, model.crease_angle)
+            return self.cached(("arrays", model.mesh, crease_angle), partial(as_mesh_file, model.mesh, crease_angle))
         if name is None:
             return None
 
-        if file := self._meshes.get((name, model.crease_angle)):
+        if file := self._meshes.get((name, crease_angle)):
             return file
 
         def read(path: Path) -> MeshFile:
-            context = _ReadContext(self, path, origin, model.crease_angle)
-            file = self._once(("mesh", model.crease_angle, path), lambda: read_mesh_file(path, context))
-            return self._meshes.setdefault((name, model.crease_angle), file)
+            file = self._once(("mesh", crease_angle, path), lambda: self._read_mesh(path, origin, crease_angle))
+            return self._meshes.setdefault((name, crease_angle), file)
 
         def generate() -> MeshFile | None:
             return self._once(("generated", name), lambda: self._generate(name, origin))
 
         return self.open(name, origin, read, substitute=generate)
 
+    def _read_mesh(self, path: Path, origin: Origin, crease_angle: float) -> MeshFile:
+        fresh = _ReadContext(self, origin, path, crease_angle, Dependencies(path))
+        file, context = self._cache.get(
+            ("mesh", crease_angle, path), lambda: (read_mesh_file(path, fresh), fresh), fresh.dependencies, self._search
+        )
+        # An earlier scene may have left the file's materials unread. Their faults are now this scene's.
+        context.loader, context.origin = self, origin
+        return file
+
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
-        """One for each of the file's parts. Those that neither the model nor the file colours take `inherited`.
+        """A material for each of the file's parts. Those that neither the model nor the file colours take `inherited`.
 
         A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
         """
@@ -137,14 +155,14 @@ class AssetLoader:
             return beneath
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
         key = line[0].content if len(line) == 1 and not line[0].textures else tuple(map(id, line))
-        return self._once((key, beneath), lambda: resolve(line, self.map, beneath))
+        return self._once(("material", key, beneath), lambda: resolve(line, self.map, beneath))
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:
             return None
         if pattern := texture.pattern:
             key = (pattern, saturated(texture.paper), saturated(texture.ink))
-            image: Image | None = self._once(key, lambda: Image(pattern, pattern_pixels(*key)))
+            image: Image | None = self.cached(("pattern", key), lambda: Image(pattern, pattern_pixels(*key)))
         else:
             image = self.image(texture.file or "", texture.origin)
         if image and image.pixels.shape[2] < 4 and isinstance(texture, ChannelTexture) and texture.channel == "alpha":
@@ -157,31 +175,51 @@ class AssetLoader:
         return self.open(name, origin, lambda path: self._image(name, path, origin), about)
 
     def locate(self, name: str, origin: Origin, about: str = "file", start: Path | None = None) -> Path:
-        self.files.add(self._once(("expected", name, start), lambda: (start or self._finder.home) / name))
+        """The file that a name means, looked for from `start` or from the scene's folder. A guess is warned of."""
 
         def search() -> Path:
-            found = self._finder.find(name, start)
+            found = self._find(name, start)
             if found.is_guess:
                 self.report.warn(origin, f'"{name}" is not at that path; using {shown(found.path)}', about)
-            self.files.add(found.path)
             return found.path.resolve()
 
         return self._once(("path", name, start), search)
 
+    def _find(self, name: str, start: Path | None) -> Found:
+        self.files.add((start or self._finder.home) / name)
+        found = self._finder.find(name, start)
+        self.files.add(found.path)
+        return found
+
+    def _search(self, name: str, start: Path) -> Path | None:
+        """Follows a link in a cached file again, and reports nothing."""
+        try:
+            return self._find(name, start).path.resolve()
+        except (BadFileError, OSError):
+            return None
+
+    def cached(self, key: Hashable, make: Callable[[], T], path: Path | None = None) -> T:
+        """An asset that later scenes may share. It must follow from the `key` and the file at `path` alone."""
+
+        def fetch() -> T:
+            return self._cache.get((key, path), make, Dependencies(path) if path else Dependencies(), self._search)
+
+        return self._once((key, path), fetch)
+
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
-        """A failure is remembered too, and raised again."""
-        kept: T | BadFileError = self._kept.get(key, _ABSENT)
-        if kept is _ABSENT:
+        """Calls `make` once for this scene. A failure is remembered too, and raised again."""
+        result: T | BadFileError = self._results.get(key, _ABSENT)
+        if result is _ABSENT:
             try:
-                kept = make()
+                result = make()
             except BadFileError as error:
-                kept = error
+                result = error
             except OSError as error:
-                kept = BadFileError(f"cannot be read: {error.strerror}")
-            self._kept[key] = kept
-        if isinstance(kept, BadFileError):
-            raise kept.with_traceback(None)
-        return kept
+                result = BadFileError(f"cannot be read: {error.strerror}")
+            self._results[key] = result
+        if isinstance(result, BadFileError):
+            raise result.with_traceback(None)
+        return result
 
     def open(
         self,
@@ -191,7 +229,10 @@ class AssetLoader:
         about: str = "file",
         substitute: Callable[[], T | None] = lambda: None,
     ) -> T | None:
-        """`substitute` may stand in for a missing file, or raise a BadFileError that says why it cannot."""
+        """Finds a file and reads it, or reports why not.
+
+        `substitute` may stand in for a missing file, or raise a BadFileError that says why it cannot.
+        """
         path = None
         try:
             path = self.locate(name, origin, about)
@@ -212,25 +253,25 @@ class AssetLoader:
         return None
 
     def _image(self, name: str, path: Path, origin: Origin, *, upright: bool = True) -> Image:
-        return self._once(("image", path, upright), lambda: Image(name, read_pixels(path, upright=upright), origin))
+        return self.cached(_image_key(upright), lambda: Image(name, read_pixels(path, upright=upright), origin), path)
 
     def _shape(self, shape: Shape) -> MeshFile:
         if not isinstance(shape, Patch):
-            return self._once(shape, lambda: without_materials(build_shape(shape)))
+            return self.cached(shape, lambda: without_materials(build_shape(shape)))
         path, steps = self.locate(shape.file, shape.origin), shape.tessellation
-        return self._once(
-            ("patch", steps, path), lambda: without_materials(build_shape(shape, self._control_points(shape)))
+        return self.cached(
+            ("patch", steps), lambda: without_materials(build_shape(shape, self._control_points(shape))), path
         )
 
     def _control_points(self, shape: Shape) -> Floats | None:
         if not isinstance(shape, Patch):
             return None
         path = self.locate(shape.file, shape.origin)
-        return self._once(("control points", path), lambda: read_control_points(path))
+        return self.cached("control points", lambda: read_control_points(path), path)
 
     def _generate(self, name: str, origin: Origin) -> MeshFile | None:
         """What the course's generator would have written to a missing file, if the scene tells."""
-        commands = self._once(origin.source, lambda: GeneratorCommands(origin.source))
+        commands = self._once(("commands", origin.source), lambda: GeneratorCommands(origin.source))
         faults = []
         for command in commands.making(name, origin.line_of("file")):
             described = f'"{command}" from {command.source}'
@@ -246,24 +287,30 @@ class AssetLoader:
         return None
 
 
-@dataclass(frozen=True)
+@dataclass
 class _ReadContext:
+    """A mesh file's way to its linked files and to the report. It is cached with the file, and changes loader."""
+
     loader: AssetLoader
-    path: Path
     origin: Origin
+    path: Path
     crease_angle: float
+    dependencies: Dependencies
 
     def find(self, name: str, beside: Path) -> Path | None:
+        found = None
         try:
-            return self.loader.locate(name, self.origin, start=beside.parent)
+            found = self.loader.locate(name, self.origin, start=beside.parent)
         except BadFileError as error:
             self.warn(f"{shown(beside)}: {error}")
-            return None
+        self.dependencies.add_link(name, beside.parent, found)
+        return found
 
     def image(self, name: str, beside: Path) -> Image | None:
         path = self.find(name, beside)
         if path is None:
             return None
+        self.dependencies.held.add((_image_key(upright=False), path))
         try:
             return self.loader._image(name, path, self.origin, upright=False)
         except BadFileError as error:
@@ -271,7 +318,7 @@ class _ReadContext:
             return None
 
     def warn(self, message: str) -> None:
-        """Once for a file, however often it is read, and always with the file's name."""
+        """Gives a warning once for a file, however often it is read, and always with the file's name."""
         if (self.path, message) in self.loader._warned:
             return
         self.loader._warned.add((self.path, message))
@@ -282,6 +329,10 @@ class _ReadContext:
         elif self.path.name not in message:
             message = f"{shown(self.path)}: {message}"
         self.loader.report.warn(self.origin, message, "file")
+
+
+def _image_key(upright: bool) -> Hashable:
+    return "upright image" if upright else "stored image"
 
 
 def _is_bare(path: Path, origin: Origin) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,16 @@ import numpy as np
 from scenerender.assets.animation import FileAnimation
 from scenerender.assets.deformation import Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
-from scenerender.core.arrays import Floats, box_of, length, radius_about
+from scenerender.core.arrays import Floats, Ints, Mask, box_of, distinct, length, radius_about
+from scenerender.geometry.backing import backed_triangles
 from scenerender.geometry.flatness import is_thick, plane_of
 from scenerender.geometry.mesh import Mesh, join
 
 _PROBES_PER_PART = 16
 _IDENTITY = np.eye(4)
+
+# Comparing parts means copying every use of a mesh. Past this many triangles, each mesh is compared only with itself.
+_MOST_TRIANGLES_TOGETHER = 2_000_000
 
 
 class FileNode(NamedTuple):
@@ -30,6 +34,15 @@ class Part(NamedTuple):
     mesh: Mesh
     node: int = -1  # -1 for none
     rig: Rig | None = None  # if an animation may deform it
+
+
+class Piece(NamedTuple):
+    """Some or all of a part's mesh."""
+
+    part: int
+    mesh: Mesh
+    backed: bool = False  # each of its triangles lies back to back with another
+    vertices: Ints | None = None  # those of the part's mesh that it keeps, if not all
 
 
 class FileLight(NamedTuple):
@@ -104,6 +117,22 @@ class MeshFile:
         ]
         return plane_of(meshes[0] if len(meshes) == 1 else join(meshes))
 
+    def pieces(self, parted: bool) -> list[Piece]:
+        """The meshes to draw, which are the same objects each time.
+
+        If `parted`, faces that lie back to back get pieces of their own. Drawn double-sided, each would fight with its
+        twin for the same pixels.
+        """
+        return self._parted_pieces if parted else self._whole_pieces
+
+    @cached_property
+    def _whole_pieces(self) -> list[Piece]:
+        return whole_parts(self)
+
+    @cached_property
+    def _parted_pieces(self) -> list[Piece]:
+        return parted_by_backing(self)
+
     def _is_clearly_thick(self) -> bool:
         """A few vertices show that most files are not flat, which saves copying every part."""
         probes = [
@@ -128,3 +157,38 @@ def rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
 
 def _moved(positions: Floats, matrix: Floats) -> Floats:
     return np.asarray(positions @ matrix[:3, :3].T + matrix[:3, 3])
+
+
+def whole_parts(file: MeshFile) -> list[Piece]:
+    return [Piece(index, part.mesh) for index, part in enumerate(file.parts)]
+
+
+def parted_by_backing(file: MeshFile) -> list[Piece]:
+    """A part gives two pieces if only some of its triangles are backed."""
+
+    @cache  # so that a shared mesh stays shared
+    def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool, Ints | None]]:
+        backed = np.frombuffer(mask, bool)
+        if not backed.any() or backed.all():
+            return [(mesh, bool(backed.any()), None)]
+        halves = (mesh.triangles[~backed], False), (mesh.triangles[backed], True)
+        return [(mesh.keeping(triangles), is_backed, distinct(triangles)) for triangles, is_backed in halves]
+
+    masks = zip(file.parts, _backed(file), strict=True)
+    return [Piece(index, *piece) for index, (part, mask) in enumerate(masks) for piece in split(part.mesh, mask)]
+
+
+def _backed(file: MeshFile) -> list[bytes]:
+    """A mask of triangles for each part."""
+    meshes = [part.mesh for part in file.parts]
+    if len(meshes) == 1 or sum(len(mesh.elements) for mesh in meshes) > _MOST_TRIANGLES_TOGETHER:
+        alone = {mesh: backed_triangles(mesh.positions, mesh.triangles).tobytes() for mesh in set(meshes)}
+        return [alone[mesh] for mesh in meshes]
+    positions, triangles, start = [], [], 0
+    for mesh, pose in zip(meshes, file.rest_poses, strict=True):
+        linear = pose.matrix[:3, :3]
+        positions.append(mesh.positions @ linear.T + pose.matrix[:3, 3])
+        triangles.append(start + (mesh.triangles[:, ::-1] if np.linalg.det(linear) < 0 else mesh.triangles))
+        start += len(mesh.positions)
+    backed: Mask = backed_triangles(np.vstack(positions), np.vstack(triangles))
+    return [mask.tobytes() for mask in np.split(backed, np.cumsum([len(rows) for rows in triangles[:-1]]))]

@@ -14,9 +14,8 @@ from scenerender.assets.search import shown
 from scenerender.core import limits
 from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear
-from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report
-from scenerender.scene.rendering import Environment
+from scenerender.scene.rendering import Environment, Preset
 from scenerender.scene.scene import Scene
 
 
@@ -35,8 +34,8 @@ def load_environment(
             panorama, declared.intensity, declared.rotation, declared.visible, declared.cast_shadows
         )
     if len(sky) in (1, 6):  # any other number is left by faces that could not be read
-        return LoadedEnvironment(Panorama(radiance_of(sky)))
-    return None if has_lights else LoadedEnvironment(preset("studio"))
+        return LoadedEnvironment(assets.cached(("skybox", sky), lambda: Panorama(radiance_of(sky))))
+    return None if has_lights else LoadedEnvironment(_preset("studio", assets))
 
 
 def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
@@ -45,18 +44,24 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
     if len(given := [name for name, source in sources.items() if source is not None]) > 1:
         assets.report.error(origin, f"an environment has one source; this one has {' and '.join(given)}")
         return None
+
+    def read(path: Path) -> Panorama:
+        return assets.cached("panorama", lambda: Panorama(_read(path, origin, assets.report)), path)
+
     if declared.file is not None:
-        return assets.open(declared.file, origin, lambda path: Panorama(_read(path, origin, assets.report)))
-    if declared.color is not None:
-        return Panorama(to_linear(np.reshape(declared.color, (1, 1, 3)) / 255).astype(np.float32))
-    return preset(declared.preset or "studio")
+        return assets.open(declared.file, origin, read)
+    if (color := declared.color) is not None:
+        texel = to_linear(np.reshape(color, (1, 1, 3)) / 255).astype(np.float32)
+        return assets.cached(("even panorama", color), lambda: Panorama(texel))
+    return _preset(declared.preset or "studio", assets)
+
+
+def _preset(name: Preset, assets: AssetLoader) -> Panorama:
+    return assets.cached(("preset", name), lambda: preset(name))
 
 
 def _read(path: Path, origin: Origin, report: Report) -> Floats:
-    try:
-        radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
-    except OSError as error:
-        raise BadFileError(f"cannot be read: {error.strerror}") from None
+    radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
     if faulty := _repair(radiance):
         message = f"infinite, NaN or negative light is repaired in {faulty:,} of its texels"
         report.warn(origin, f"{shown(path)}: {message}", "file")
