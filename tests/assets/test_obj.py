@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenerender.assets.formats import obj, obj_statements
-from scenerender.assets.formats.text_numbers import Text
+from scenerender.assets.formats.tokens import Text
 from scenerender.assets.images import Image, read_pixels
 from scenerender.core.errors import BadFileError
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from scenerender.assets.formats import text_words
+from scenerender.assets.formats import tokens
 from scenerender.assets.images import Image
 from scenerender.assets.mesh_reader import read_mesh_file
 from scenerender.core import limits
@@ -233,7 +233,7 @@ def test_untidy_text(old, new, warns):
 )
 @pytest.mark.parametrize("block", [8, 1 << 20])
 def test_faults_in_text_have_their_line(ending, old, new, line, words, block, monkeypatch):
-    monkeypatch.setattr(text_words, "BLOCK_BYTES", block)
+    monkeypatch.setattr(tokens, "BLOCK_BYTES", block)
     data = ply(VERTICES, QUAD) if ending == "ply" else text_stl(FACETS)
     with pytest.raises(BadFileError, match=words) as caught:
         read(data.replace(old, new), ending)

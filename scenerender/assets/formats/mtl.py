@@ -7,7 +7,7 @@ from pathlib import Path
 from scenerender.assets.derived_maps import is_cut_out, is_normal_map, normals_from_heights, with_opacity
 from scenerender.assets.formats.listing import listed
 from scenerender.assets.formats.mtl_statements import Statements, numbers_in, parse_map, parse_mtl
-from scenerender.assets.formats.text_numbers import read_text
+from scenerender.assets.formats.tokens import read_text
 from scenerender.assets.images import ALPHA
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
 from scenerender.assets.reading import ReadContext

@@ -4,11 +4,12 @@ import math
 import re
 from typing import NamedTuple
 
+from scenerender.assets.formats.tokens import DECIMAL
+
 Statements = dict[str, str]  # what follows each keyword, which is in lower case
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
-    rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
+    rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+{DECIMAL}(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))"
 )
 
@@ -43,5 +44,5 @@ def parse_map(text: str) -> MapStatement:
 
 
 def numbers_in(text: str) -> list[float]:
-    found = map(float, re.findall(_NUMBER, text.partition("#")[0]))
+    found = map(float, re.findall(DECIMAL, text.partition("#")[0]))
     return [min(max(number, -1e9), 1e9) for number in found if math.isfinite(number)]

@@ -14,7 +14,7 @@ from scenerender.assets.formats.mtl import Library
 from scenerender.assets.formats.obj_corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
 from scenerender.assets.formats.obj_statements import Block, ByKeyword, Statements, sort_statements
 from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
-from scenerender.assets.formats.text_numbers import Text, read_text
+from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.assets.reading import ReadContext

@@ -6,7 +6,6 @@ A large file has millions, so they stay as text, in blocks that are parsed whole
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -14,15 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.text_numbers import table
+from scenerender.assets.formats.tokens import parse_columns, with_plain_spaces, word_bounds
 from scenerender.core.arrays import Floats, Ints, Mask
 
 BLOCK_CHARACTERS = 1 << 18
 
 # These come once for each vertex or element.
 _FREQUENT = ("v", "vt", "vn", "f", "l", "p")
-# What `str.split` parts words at, other than the space and the line feed.
-_OTHER_SPACES = [space for space in map(chr, range(0x3001)) if space.isspace() and space not in " \n"]
 _COMMENTED_LINE = re.compile(r"^[^#\n]*+#.*", re.M)
 _CONTINUED_LINES = re.compile(r"^(?:.*\\ *\n)+", re.M)
 
@@ -41,15 +38,6 @@ class Block(NamedTuple):
         if kept.all():
             return self
         return Block(b"".join(compress(self.text.splitlines(True), kept)), self.lines[kept], self.sizes[kept])
-
-    def numbers(self, columns: range, optional: int) -> Floats:
-        rows = self.rows()
-        if self.sizes.min() >= columns.stop:
-            with suppress(ValueError):
-                return np.loadtxt(rows, comments=None, usecols=columns, ndmin=2)
-        # This reads the rarer spellings, and finds the line of a fault.
-        words = [(row.split() + ["0"] * optional)[columns.start : columns.stop] for row in rows]
-        return table(words, self.lines.tolist(), len(columns))
 
 
 @dataclass(frozen=True)
@@ -77,7 +65,7 @@ class Statements:
         """The last `optional` columns are zero where they are left out."""
         numbers = np.empty((len(self), len(columns)))
         for block, rows in self.spans():
-            numbers[rows] = block.numbers(columns, optional)
+            numbers[rows] = parse_columns(*block, columns, optional)
         return numbers
 
     def at_least(self, size: int) -> "Statements":
@@ -118,10 +106,7 @@ def _passages(text: str) -> Iterator[bytes]:
     start, carried = 0, ""
     while start < len(text):
         end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
-        passage = text[start:end] + "\n\n" * (end == len(text))
-        for space in _OTHER_SPACES:
-            if space in passage:
-                passage = passage.replace(space, " ")
+        passage = with_plain_spaces(text[start:end]) + "\n\n" * (end == len(text))
         if "#" in passage:
             passage = _COMMENTED_LINE.sub(_without_comment, passage)
         passage = carried + passage
@@ -143,9 +128,7 @@ def _joined(lines: re.Match[str]) -> str:
 
 def _sort_passage(passage: bytes, first_line: int) -> Iterator[tuple[str, Block]]:
     codes = np.frombuffer(passage, np.uint8)
-    is_break = codes == ord("\n")
-    edges = np.flatnonzero(np.diff(is_break | (codes == ord(" ")), prepend=True))
-    word_starts, word_ends, breaks = edges[::2], edges[1::2], np.flatnonzero(is_break)
+    word_starts, word_ends, breaks = word_bounds(passage)
     words_so_far = np.searchsorted(word_starts, breaks)
     counts = np.diff(words_so_far, prepend=0)
     filled = np.flatnonzero(counts)
@@ -157,11 +140,11 @@ def _sort_passage(passage: bytes, first_line: int) -> Iterator[tuple[str, Block]
     lengths, initials, finals = middles - starts, codes[starts], codes[middles - 1]
     is_rare = np.ones(len(starts), bool)
     for keyword in _FREQUENT:
-        chosen = (lengths == len(keyword)) & (initials == ord(keyword[0])) & (finals == ord(keyword[-1]))
-        if chosen.any():
-            is_rare &= ~chosen
-            text = codes[_within(middles[chosen], ends[chosen], len(codes))].tobytes()
-            yield keyword, Block(text, lines[chosen], sizes[chosen])
+        matches = (lengths == len(keyword)) & (initials == ord(keyword[0])) & (finals == ord(keyword[-1]))
+        if matches.any():
+            is_rare &= ~matches
+            text = codes[_within(middles[matches], ends[matches], len(codes))].tobytes()
+            yield keyword, Block(text, lines[matches], sizes[matches])
     rare = defaultdict(list)
     for row in np.flatnonzero(is_rare).tolist():
         rare[passage[starts[row] : middles[row]].decode()].append(row)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.formats.refusals import refuse_too_many, require_finite
-from scenerender.assets.formats.text_numbers import read_text, split_rows, table
+from scenerender.assets.formats.tokens import parse_table, read_text, split_rows, with_plain_spaces
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats
@@ -37,17 +37,19 @@ def teapot_control_points(size: float) -> Floats:
 
 
 def parse_patches(text: str) -> Floats:
-    rows, lines = split_rows(text)
+    spaced = with_plain_spaces(text, ",;").encode(errors="replace")
+    found = [(words, line) for words, line in split_rows(spaced) if not words[0].startswith(b"#")]
+    rows, lines = [words for words, _ in found], [line for _, line in found]
 
     def section(start: int, what: str, columns: int) -> tuple[Floats, list[int]]:
         if start >= len(rows):
             raise BadFileError(f"the file ends before the count of {what}", lines[-1] if lines else 0)
-        count = table(rows[start : start + 1], lines[start : start + 1], 1)[0, 0]
+        count = parse_table(rows[start : start + 1], lines[start : start + 1], 1)[0, 0]
         if not (1 <= count < len(rows) - start and count % 1 == 0):
-            message = f"the count of {what} is {rows[start][0][:20]}, but {len(rows) - start - 1} rows follow"
+            message = f"the count of {what} is {rows[start][0].decode()[:20]}, but {len(rows) - start - 1} rows follow"
             raise BadFileError(message, lines[start])
         body = slice(start + 1, start + 1 + int(count))
-        return table(rows[body], lines[body], columns), lines[body]
+        return parse_table(rows[body], lines[body], columns), lines[body]
 
     indices, index_lines = section(0, "patches", 16)
     points, point_lines = section(1 + len(indices), "points", 3)

@@ -14,7 +14,7 @@ from scenerender.assets.formats.course_3d.indices import is_indexed
 from scenerender.assets.formats.course_3d.layouts import Attribute, candidates
 from scenerender.assets.formats.course_3d.stream import Stream, to_stream
 from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
-from scenerender.assets.formats.text_numbers import read_text
+from scenerender.assets.formats.tokens import read_text
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.reading import ReadContext
 from scenerender.core.errors import BadFileError

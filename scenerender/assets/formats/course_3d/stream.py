@@ -1,18 +1,23 @@
 """A text as one run of numbers, with its line breaks and tags kept as hints."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
+from scenerender.assets.formats.tokens import (
+    NOT_A_NUMBER,
+    expected_a_number,
+    parse_number,
+    split_words,
+    with_plain_spaces,
+)
 from scenerender.core.arrays import Floats, Ints
-from scenerender.core.errors import BadFileError
 
-_BREAK = "\0"  # stands for a line break among the words; no text file holds one
-_SEPARATORS = str.maketrans(dict.fromkeys(",;:=|/()[]{}\"'", " "))
+_SEPARATORS = ",;:=|/()[]{}\"'"
 _COMMENT = re.compile(r"#(?<!\S#).*")
-# How C libraries print what is not a number: -nan(ind), 1.#QNAN0, -1.#IND00.
-_NOT_A_NUMBER = re.compile(r"nan\(\w*\)|1\.#\w+", re.I)
 _JOINED_TAG = re.compile(r"^([ \t]*[a-z])(?=\d+\s*$)", re.I | re.M)  # i12, alone on its line
 _DAMAGED_NUMBER = re.compile(r"[-+\u2212]?\.?\d")
 
@@ -32,20 +37,23 @@ class Stream:
 
 
 def to_stream(text: str) -> Stream:
-    text = _COMMENT.sub("", text if "\n" in text else text.replace("\r", "\n"))
-    if "#" in text or "(" in text:
-        text = _NOT_A_NUMBER.sub("nan", text)
-    words = _JOINED_TAG.sub(r"\1 ", text).translate(_SEPARATORS).replace("\n", f" {_BREAK} ").split()
-    # Meshes repeat their numbers, so each spelling is parsed once.
-    spellings = {word: code for code, word in enumerate(dict.fromkeys([_BREAK, *words]))}
-    codes = np.fromiter(map(spellings.__getitem__, words), np.int64, len(words))
-    values = [_number(word) for word in spellings]
+    # Meshes repeat their numbers, so each spelling is given a code, counted from 1, and is parsed once.
+    code_of: defaultdict[bytes, int] = defaultdict(count(1).__next__)
+    coded, placed = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for block in split_words(_spaced(text)):
+        coded.append(np.fromiter(map(code_of.__getitem__, block.words), np.int64, len(block.words)))
+        placed.append(block.lines)
+    codes, lines, spellings = np.concatenate(coded), np.concatenate(placed), [b"", *code_of]
+    del coded, placed
+    values = list(map(parse_number, spellings))
     is_number = np.array([value is not None for value in values])[codes]
-    at, lines = np.flatnonzero(is_number), 1 + np.cumsum(codes == 0)
+    at = np.flatnonzero(is_number)
 
-    damaged = [spellings[w] for w, v in zip(spellings, values, strict=True) if v is None and _DAMAGED_NUMBER.match(w)]
+    damaged = [
+        code for code, value in enumerate(values) if value is None and _DAMAGED_NUMBER.match(spellings[code].decode())
+    ]
     if len(bad := np.flatnonzero(np.isin(codes, damaged) & (np.cumsum(is_number) > 0))):
-        raise BadFileError(f"expected a number, not {words[bad[0]][:40]!r}", int(lines[bad[0]]))
+        raise expected_a_number(spellings[codes[bad[0]]], int(lines[bad[0]]))
 
     tags, rows = np.where(is_number, 0, codes), lines[at]
     return Stream(
@@ -57,8 +65,9 @@ def to_stream(text: str) -> Stream:
     )
 
 
-def _number(word: str) -> float | None:
-    try:
-        return float(word)
-    except ValueError:
-        return None
+def _spaced(text: str) -> bytes:
+    """The text without its comments, and with only spaces and line feeds between its numbers and tags."""
+    text = _COMMENT.sub("", text if "\n" in text else text.replace("\r", "\n"))
+    if "#" in text or "(" in text:
+        text = re.sub(NOT_A_NUMBER, "nan", text)  # before its brackets are taken for separators
+    return with_plain_spaces(_JOINED_TAG.sub(r"\1 ", text), _SEPARATORS).encode(errors="replace")

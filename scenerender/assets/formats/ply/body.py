@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scenerender.assets.formats.ply.header import Element, Header
 from scenerender.assets.formats.ply.table import Column, Table
 from scenerender.assets.formats.refusals import refuse_too_many
-from scenerender.assets.formats.text_words import blocks, numbers
+from scenerender.assets.formats.tokens import parse_numbers, split_words
 from scenerender.core.arrays import Ints, places_in_runs
 from scenerender.core.errors import BadFileError
 
@@ -49,8 +49,8 @@ class _Binary:
 class _Text:
     def __init__(self, text: bytes, line: int) -> None:
         values, lines = [np.empty(0)], [np.empty(0, np.int32)]
-        for block in blocks(text, line):
-            values.append(np.asarray(numbers(*block), float))
+        for block in split_words(text, line):
+            values.append(parse_numbers(*block))
             lines.append(block.lines.astype(np.int32))
         self.numbers, self.lines = np.concatenate(values), np.concatenate(lines)
         self.size = len(self.numbers)

@@ -9,7 +9,7 @@ import numpy as np
 from scenerender.assets.formats.listing import listed_words
 from scenerender.assets.formats.refusals import refuse_too_many, require_finite
 from scenerender.assets.formats.stl.solid import Solid
-from scenerender.assets.formats.text_words import Block, blocks, numbers
+from scenerender.assets.formats.tokens import Words, parse_numbers, split_words
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.polygons import triangulate
@@ -34,7 +34,7 @@ def read_solids(text: bytes, warn: Callable[[str], None]) -> list[Solid]:
             unknown |= set(body.split()) - _KEYWORDS
             continue
         spaced = body.replace(b"vertex", b"vertex ")  # a number of fixed width may touch the keyword
-        found = [facets for block in blocks(spaced, line, b"endfacet") if (facets := _facets(block, unknown))]
+        found = [facets for block in split_words(spaced, line, b"endfacet") if (facets := _facets(block, unknown))]
         if found:
             corners, normals = map(np.concatenate, zip(*found, strict=True))
             solids.append(Solid(name, corners, normals))
@@ -55,7 +55,7 @@ def _sections(text: bytes, lower: bytes) -> Iterator[tuple[str, bytes, int]]:
     yield name, lower[start:], line
 
 
-def _facets(block: Block, unknown: set[bytes]) -> tuple[Floats, Floats] | None:
+def _facets(block: Words, unknown: set[bytes]) -> tuple[Floats, Floats] | None:
     """The corners and the stated normal of each triangle. Adds the words that mean nothing here to `unknown`."""
     words, lines = np.array(block.words, object), block.lines
     vertices = np.flatnonzero(words == b"vertex")
@@ -69,7 +69,7 @@ def _facets(block: Block, unknown: set[bytes]) -> tuple[Floats, Floats] | None:
         return None
     require(np.diff(vertices, append=len(words)) > 3, vertices, "a vertex must have 3 numbers")
     at = (vertices[:, None] + _XYZ).ravel()
-    positions = numbers(words[at].tolist(), lines[at]).reshape(-1, 3)
+    positions = parse_numbers(words[at].tolist(), lines[at]).reshape(-1, 3)
     require_finite(positions, lines[vertices].tolist())
     starts = np.flatnonzero(np.append(True, np.diff(vertices) > 4))
     sizes, firsts = np.diff(starts, append=len(vertices)), vertices[starts]
@@ -82,7 +82,7 @@ def _facets(block: Block, unknown: set[bytes]) -> tuple[Floats, Floats] | None:
     at = (keywords[is_stated, None] + _XYZ).ravel()
     normals = np.zeros((len(firsts), 3))
     with suppress(BadFileError):  # normals come from the winding, so a facet can do without
-        normals[is_stated] = numbers(words[at].tolist(), lines[at]).reshape(-1, 3)
+        normals[is_stated] = parse_numbers(words[at].tolist(), lines[at]).reshape(-1, 3)
         is_read[at] = True
     unknown |= set(words[~is_read].tolist()) - _KEYWORDS
     return positions[triangulate(positions, sizes)], normals.repeat(sizes - 2, 0)
