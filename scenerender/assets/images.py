@@ -71,7 +71,7 @@ def opened(path: Path) -> Iterator[PIL.Image.Image]:
 
 
 def turned_upright(texels: NDArray[Any], picture: PIL.Image.Image) -> NDArray[Any]:
-    """As the picture's EXIF orientation asks."""
+    """Turns or flips texels as the picture's EXIF orientation asks."""
     try:
         orientation = picture.getexif().get(PIL.ExifTags.Base.Orientation)
     except Exception:  # broken metadata does not spoil the pixels
@@ -82,12 +82,12 @@ def turned_upright(texels: NDArray[Any], picture: PIL.Image.Image) -> NDArray[An
 
 
 def is_deep_grey(picture: PIL.Image.Image) -> bool:
-    """Whether it has one channel of more than 8 bits."""
+    """Whether a picture has one channel of more than 8 bits."""
     return picture.mode == "F" or picture.mode.startswith("I")
 
 
 def white_level(picture: PIL.Image.Image, grey: Floats) -> int:
-    """Of a deep grey picture. Where its type does not say, its values do."""
+    """The value of white in a deep grey picture. Where its type does not say, its values do."""
     if picture.mode == "F" and grey.max() <= 1:
         return 1
     return 65535 if picture.mode.startswith("I;16") or grey.max() > 255 else 255

@@ -6,18 +6,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from scenerender.assets.array_meshes import as_mesh_file
 from scenerender.assets.cache import AssetCache, Dependencies
 from scenerender.assets.formats.patch import read_control_points
-from scenerender.assets.generator_commands import GeneratorCommands, advice
-from scenerender.assets.height_maps import displaced_file, displaced_shape, read_brightness
 from scenerender.assets.images import Image, pattern_pixels, read_pixels
 from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
-from scenerender.assets.mesh_reader import read_mesh_file
+from scenerender.assets.meshes.generator_commands import GeneratorCommands, advice
+from scenerender.assets.meshes.height_maps import displaced_file, displaced_shape, read_brightness
+from scenerender.assets.meshes.importing import as_mesh_file, read_mesh_file
+from scenerender.assets.meshes.shapes import build_shape
 from scenerender.assets.scene_materials import resolve
 from scenerender.assets.search import Finder, Found, MissingFileError, shown
-from scenerender.assets.shapes import build_shape
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.displacement import HeightField

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.animation import FileAnimation
-from scenerender.assets.deformation import Rig
+from scenerender.assets.animation import FileAnimation, Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.core.arrays import Floats, Ints, Mask, box_of, distinct, length, radius_about
 from scenerender.geometry.backing import backed_triangles
@@ -46,7 +45,7 @@ class Piece(NamedTuple):
 
 
 class FileLight(NamedTuple):
-    """It shines from its node's origin along -Z."""
+    """A light that shines from its node's origin along -Z."""
 
     name: str
     node: int
@@ -59,7 +58,7 @@ class FileLight(NamedTuple):
 
 
 class FileCamera(NamedTuple):
-    """It looks from its node's origin along -Z, with +Y up. Lengths are in the file's space."""
+    """A camera that looks from its node's origin along -Z, with +Y up. Lengths are in the file's space."""
 
     name: str
     node: int
@@ -89,7 +88,7 @@ class MeshFile:
 
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:
-        """From each node's space into the file's."""
+        """The matrix from each node's space into the file's, at rest."""
         matrices: dict[int, Floats] = {-1: _IDENTITY}
         for index, node in enumerate(self.nodes):
             matrices[index] = matrices[node.parent] @ node.matrix
@@ -97,7 +96,7 @@ class MeshFile:
 
     @cached_property
     def rest_poses(self) -> list[RestPose]:
-        """One for each part."""
+        """Where each part lies at rest."""
         return [rest_pose(part.mesh, self.rest_matrices[part.node]) for part in self.parts]
 
     @cached_property
@@ -164,7 +163,7 @@ def whole_parts(file: MeshFile) -> list[Piece]:
 
 
 def parted_by_backing(file: MeshFile) -> list[Piece]:
-    """A part gives two pieces if only some of its triangles are backed."""
+    """Sets apart the triangles that lie back to back. A part gives two pieces if only some of its triangles do."""
 
     @cache  # so that a shared mesh stays shared
     def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool, Ints | None]]:
@@ -179,7 +178,7 @@ def parted_by_backing(file: MeshFile) -> list[Piece]:
 
 
 def _backed(file: MeshFile) -> list[bytes]:
-    """A mask of triangles for each part."""
+    """For each part, a mask of the triangles that lie back to back with another."""
     meshes = [part.mesh for part in file.parts]
     if len(meshes) == 1 or sum(len(mesh.elements) for mesh in meshes) > _MOST_TRIANGLES_TOGETHER:
         alone = {mesh: backed_triangles(mesh.positions, mesh.triangles).tobytes() for mesh in set(meshes)}

@@ -1,10 +1,11 @@
-"""Finding a file that is not where its scene says."""
+"""Finding a file that is not where its scene says, and naming files for a scene that moves to another folder."""
 
 import filecmp
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from scenerender.core.errors import BadFileError
@@ -26,7 +27,7 @@ class Found:
 
 
 class Finder:
-    """`folders` is the scene's folder, then any given with --assets."""
+    """Finds files by name. `folders` is the scene's folder, then any given with --assets."""
 
     def __init__(self, folders: Sequence[Path]) -> None:
         self.home, *self.assets = (folder.absolute() for folder in folders)
@@ -84,7 +85,7 @@ def _entries(folder: Path) -> Iterator[os.DirEntry[str]]:
 
 
 def _walk(start: Path, root: Path | None) -> Iterator[tuple[int, Path]]:
-    """Nearest first, so that the bound on entries cuts off only the farthest."""
+    """Lists files nearest first, so that the bound on entries cuts off only the farthest."""
     waiting, seen, visited = deque([(0, start)] if root else []), {start}, 0
     while waiting:
         steps, folder = waiting.popleft()
@@ -133,3 +134,23 @@ def shown(path: Path) -> str:
         return min(os.path.relpath(path), os.path.normpath(path), key=len)
     except ValueError:  # on another drive
         return str(path)
+
+
+def renamer(folders: Sequence[Path], new_home: Path) -> Callable[[str], str]:
+    """Gives the name by which a scene in `new_home` reaches the file that a name meant."""
+    finder = Finder(folders)
+
+    @cache
+    def rename(name: str) -> str:
+        try:
+            path = finder.find(name).path
+        except BadFileError:
+            path = finder.home / name
+        if os.path.realpath(new_home / name) == os.path.realpath(path):
+            return name
+        try:
+            return Path(os.path.relpath(os.path.realpath(path), os.path.realpath(new_home))).as_posix()
+        except ValueError:  # on another drive
+            return path.as_posix()
+
+    return rename

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scenerender.assets.formats.course_3d import parse_triangles
-from scenerender.assets.shapes import build_shape
+from scenerender.assets.meshes.shapes import build_shape
 from scenerender.core.errors import BadFileError
 from scenerender.scene.shapes import Box, Cone, Plane, Sphere
 

@@ -40,7 +40,7 @@ def test_a_mesh_under_many_nodes_is_one_mesh_and_one_draw_call():
     instances = plan.frame.instances
     assert len({chain.mesh for chain in instances.lods}) == 1
     assert instances.triangles.sum() == 40 * len(BALL.faces)
-    assert [len(batch.instances) for one in plan.passes for batch in one.batches] == [40]
+    assert [len(batch.instances) for draw_pass in plan.passes for batch in draw_pass.batches] == [40]
 
 
 @pytest.mark.parametrize("technique", TECHNIQUES)

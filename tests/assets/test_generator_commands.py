@@ -7,7 +7,7 @@ import pytest
 from helpers import TRIANGLE, faults, in_world, write
 
 from scenerender.assets.loader import AssetLoader
-from scenerender.assets.shapes import build_shape
+from scenerender.assets.meshes.shapes import build_shape
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loader import read_scene
 from scenerender.scene.shapes import Box, Cone, Sphere, Torus

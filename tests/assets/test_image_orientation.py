@@ -6,8 +6,8 @@ import PIL.Image
 import PIL.ImageOps
 import pytest
 
-from scenerender.assets.height_maps import read_brightness
 from scenerender.assets.images import read_pixels
+from scenerender.assets.meshes.height_maps import read_brightness
 
 STORED = np.arange(18, dtype=np.uint8).reshape(2, 3, 3)
 

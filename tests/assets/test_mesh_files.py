@@ -8,7 +8,7 @@ import trimesh
 from helpers import TRIANGLE, draw, faults, from_above, glowing, in_world, read_image, run, save_image, world_of, write
 from PIL import Image
 
-from scenerender.assets.formats.obj import parse_obj
+from scenerender.assets.formats.obj.reader import parse_obj
 
 SQUARE = "v -1 0 1\nv 1 0 1\nv 1 0 -1\nv -1 0 -1\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n"
 

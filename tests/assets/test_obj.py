@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenerender.assets.formats import obj, obj_statements
+from scenerender.assets.formats.obj import reader
 from scenerender.assets.formats.tokens import Text
 from scenerender.assets.images import Image, read_pixels
 from scenerender.core.errors import BadFileError
@@ -33,7 +33,7 @@ class Context:
 
 def load(text, crease_angle=60):
     context = Context(crease_angle)
-    return [part.mesh for part in obj.from_text(Text(text), Path("a.obj"), context).parts], context.warnings
+    return [part.mesh for part in reader.from_text(Text(text), Path("a.obj"), context).parts], context.warnings
 
 
 def material(statements, **images):
@@ -41,7 +41,7 @@ def material(statements, **images):
         PIL.Image.fromarray(np.uint8(pixels)).save(f"{name}.png")
     Path("a.mtl").write_text(f"newmtl m\n{statements}\nnewmtl twin\n{statements}\nnewmtl unused\ndecal x.png\n")
     context, text = Context(), f"mtllib a.mtl\n{SQUARE}usemtl m\nf 1/1 2/1 3/1\nusemtl twin\nf 1 3 4"
-    first, twin = obj.from_text(Text(text), Path("a.obj"), context).read_materials()
+    first, twin = reader.from_text(Text(text), Path("a.obj"), context).read_materials()
     assert first == twin  # so they share their images
     return first, context.warnings
 
@@ -202,7 +202,7 @@ def test_a_malformed_vertex_stops_the_file_only_if_it_is_used():
 
 @pytest.mark.parametrize("characters", [1, 7, 30, 1000])
 def test_where_blocks_end_changes_nothing(monkeypatch, characters):
-    monkeypatch.setattr(obj_statements, "BLOCK_CHARACTERS", characters)
+    monkeypatch.setattr("scenerender.assets.formats.obj.statements.BLOCK_CHARACTERS", characters)
     text = SQUARE + "vt 1 # u alone\n  f\t1/1 \\\n2/1\\ # more\n\\\n-2/+2\n\nv\xa02 2 0\nf 1/2/ 3/2 -1/-1 4/1\n"
     (mesh,), warnings = load(text)
     corners = np.dstack([mesh.positions[mesh.triangles][..., :2], mesh.uvs[mesh.triangles][..., :1]])
@@ -235,5 +235,5 @@ def test_a_guessed_encoding_is_warned_of_where_a_name_depends_on_it(library, use
     Path("a.obj").write_text(f"mtllib {library}\nusemtl {used}\n{SQUARE}f 1 2 3", "cp1252")
     Path(library).write_text(f"newmtl {declared}", "cp1252")
     context = Context()
-    obj.read(Path("a.obj"), context).read_materials()
+    reader.read(Path("a.obj"), context).read_materials()
     assert [warning.partition(":")[0] for warning in context.warnings if "UTF-8" in warning] == doubted

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from scenerender.assets.formats import tokens
 from scenerender.assets.images import Image
-from scenerender.assets.mesh_reader import read_mesh_file
+from scenerender.assets.meshes.importing import read_mesh_file
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.duplicates import first_equal

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from radiometry import distribution, dot, lobe_integrals, panorama_rays, unit
 
-from scenerender.assets.brdf_table import SIDE, brdf_table
+from scenerender.assets.environment.brdf_table import SIDE, brdf_table
 from scenerender.assets.environment.prefilter import LEVELS, ROUGHNESS_RATIO, prefilter
 
 RAYS, SOLID_ANGLES = panorama_rays(256)

@@ -32,7 +32,7 @@ def is_hdr(path: Path) -> bool:
 
 
 def read_hdr(path: Path) -> Floats:
-    """Top row first. Texels are as stored, so they may be negative or not finite."""
+    """Reads an image, top row first. Texels are as stored, so they may be negative or not finite."""
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
     if head.startswith(_RADIANCE):
@@ -75,7 +75,7 @@ def _read_radiance(path: Path, head: bytes) -> Floats:
 
 
 def _product(header: bytes, name: str, count: int) -> Floats:
-    """Each line of this name records a factor by which the texels have been multiplied."""
+    """The product of the factors that header lines of this name say the texels were multiplied by."""
     product = np.ones(count)
     for line in re.findall(rf"^{name}=(.*)", header.decode("latin-1"), re.M):
         try:
@@ -90,7 +90,7 @@ def _product(header: bytes, name: str, count: int) -> Floats:
 
 
 def _flat_scanlines(data: bytes, rows: int, columns: int) -> Floats:
-    """Four bytes a texel. A texel of (1, 1, 1, n) repeats the one before; in a row, these are digits in base 256."""
+    """Decodes RGBE texels. A texel of (1, 1, 1, n) repeats the one before; in a row, these are digits in base 256."""
     rgbe = np.frombuffer(data, np.uint8, len(data) // 4 * 4).reshape(-1, 4)[: rows * columns]
     is_run = (rgbe[:, :3] == 1).all(1)
     if is_run.any():

@@ -1,5 +1,7 @@
 """A panorama blurred by the GGX lobe of each of several roughnesses, as one mipmap chain.
 
+This is the first sum of the split-sum approximation (Karis 2013, "Real Shading in Unreal Engine 4").
+
 A lobe's shape depends only on the latitude that it points at. So each row of a level is a sum of circular
 convolutions of the rows near it, which the FFT gives exactly, with none of the noise of sampling.
 """
@@ -37,14 +39,14 @@ def _levels(radiance: Floats) -> list[Floats]:
 
 
 def resampled(radiance: Floats, height: int) -> Floats:
-    """Twice as wide as it is high, with as much light as before."""
+    """A panorama resized to be twice as wide as it is high, with as much light as before."""
     # A row's solid angle is the difference between the cosines of the polar angles of its edges.
     rows = _rescaled_along(radiance, 0, height, lambda edges: -np.cos(edges * np.pi))
     return _rescaled_along(rows, 1, 2 * height, wraps=True)
 
 
 def rescaled(radiance: Floats, height: int, width: int) -> Floats:
-    """As a flat image."""
+    """Resizes a flat image, whose texels all have the same area."""
     return _rescaled_along(_rescaled_along(radiance, 0, height), 1, width)
 
 
@@ -75,7 +77,7 @@ def _latitudes(rows: int) -> Floats:
 
 
 def _convolved(source: Floats, height: int, alpha: float) -> Floats:
-    """With the view along the normal, as the split sum assumes."""
+    """Blurs a panorama by a GGX lobe, with the view along the normal, as the split sum assumes."""
     rows, columns = source.shape[:2]
     step, latitudes = rows // height, _latitudes(rows)
     spectra = np.fft.rfft(source.astype(float), axis=1)

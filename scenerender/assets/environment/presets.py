@@ -15,6 +15,7 @@ Rgb = tuple[float, float, float]
 
 @cache
 def preset(name: Preset) -> Panorama:
+    """A preset never changes, so a process makes and prefilters it once, whatever AssetCache asks."""
     return Panorama(_PRESETS[name](directions(_HEIGHT).astype(np.float32)).astype(np.float32))
 
 
@@ -68,14 +69,14 @@ def _overcast(rays: Floats) -> Floats:
 
 
 def _gradient(rays: Floats, stops: dict[int, float] | dict[int, Rgb]) -> Floats:
-    """Between values given by elevation in degrees, with the corners rounded so that they show no bands."""
+    """Interpolates between values given by elevation in degrees, with rounded corners that show no bands."""
     elevations = np.degrees(np.arcsin(rays[:, :1, 1:2])) + np.linspace(-3, 3, 13)
     channels = np.reshape(list(stops.values()), (len(stops), -1)).T
     return np.stack([np.interp(elevations, list(stops), channel).mean(-1) for channel in channels], -1)
 
 
 def _axes(azimuth: float, elevation: float) -> Floats:
-    """Columns: across, up and towards a place whose azimuth runs from +Z to +X."""
+    """A matrix whose columns point across, up and towards a place whose azimuth runs from +Z to +X."""
     turn, rise = np.radians((azimuth, elevation))
     towards = np.array([np.sin(turn) * np.cos(rise), np.sin(rise), np.cos(turn) * np.cos(rise)])
     across = np.array([np.cos(turn), 0, -np.sin(turn)])

@@ -1,7 +1,8 @@
 """An environment as directional lights, so that casters can block it.
 
 So few lights would give blotchy colour and a spray of highlights. So they only say what *share* of the prefiltered
-light arrives: what they give a surface is divided by what they would all give it with nothing in the way.
+light arrives: what they give a surface is divided by what they would all give it with nothing in the way. This is
+the ratio estimator of Heitz, Hill and McGuire (2018, "Combining Analytic Direct Illumination and Stochastic Shadows").
 """
 
 from dataclasses import dataclass

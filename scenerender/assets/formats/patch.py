@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.formats.refusals import refuse_too_many, require_finite
+from scenerender.assets.formats.reading import ReadContext, refuse_too_many, require_finite
 from scenerender.assets.formats.tokens import parse_table, read_text, split_rows, with_plain_spaces
 from scenerender.assets.mesh_file import MeshFile, without_materials
-from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.bezier import tessellate

@@ -1,6 +1,6 @@
 """The `.3d` files that list each triangle's corners as numbers.
 
-No standard defines them. The text is reduced to a stream of numbers (`stream`), every layout that could have produced
+No standard defines them. The text is reduced to a stream of numbers, every layout that could have produced
 it is listed (`layouts`) and scored (`evidence`), and a clear winner is taken. A file without one is refused.
 """
 
@@ -8,15 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.formats import obj
-from scenerender.assets.formats.course_3d.evidence import Reading, weigh
-from scenerender.assets.formats.course_3d.indices import is_indexed
-from scenerender.assets.formats.course_3d.layouts import Attribute, candidates
-from scenerender.assets.formats.course_3d.stream import Stream, to_stream
-from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.course_3d.evidence import Reading, is_indexed, weigh
+from scenerender.assets.formats.course_3d.layouts import Attribute, Stream, candidates, to_stream
+from scenerender.assets.formats.obj.reader import from_text, looks_like_obj
+from scenerender.assets.formats.reading import ReadContext, refuse_oversized, refuse_too_many, require_finite
 from scenerender.assets.formats.tokens import read_text
 from scenerender.assets.mesh_file import MeshFile, without_materials
-from scenerender.assets.reading import ReadContext
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble
 from scenerender.geometry.mesh import Mesh
@@ -31,8 +28,8 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         text = read_text(path)
     except BadFileError:
         raise _unsupported("binary data") from None
-    if obj.looks_like_obj(text.characters):
-        return obj.from_text(text, path, context)
+    if looks_like_obj(text.characters):
+        return from_text(text, path, context)
     return without_materials(parse_triangles(text.characters, context.crease_angle))
 
 

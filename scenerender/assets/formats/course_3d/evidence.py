@@ -1,18 +1,18 @@
-"""How well a layout explains a stream of numbers.
+"""How well a layout explains a stream of numbers, and whether those are indices that would pass for corners.
 
 A score is a sum of evidence, in which a surface whose triangles all join is worth `_SURFACE`. Every attribute beyond
 positions has a cost to earn back, so the simplest reading wins unless the numbers speak for another.
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.course_3d.layouts import Attribute, Grouping, Layout
-from scenerender.assets.formats.course_3d.stream import Stream
+from scenerender.assets.formats.course_3d.layouts import Attribute, Grouping, Layout, Stream
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Ints, Mask, dot, label_rows, length, unit
+from scenerender.core.arrays import Floats, Ints, Mask, distinct, dot, label_rows, length, unit
 
 _SURFACE = 3.0
 _NORMALS = 2.0
@@ -25,6 +25,10 @@ _FAULT_COST = 1.0
 _LOOKALIKE_COST = 0.3  # as a share of _NORMALS, for normals that could as well be further positions
 
 _RUNS, _RUN_LENGTH = 4, 96  # the triangles sampled: in runs, since neighbours in a file are neighbours in space
+
+_VERTEX_WIDTHS = (3, 5, 6, 8, 9)
+_MOST_COUNTS = 4  # in the header, and between the two lists
+_MOST_USES = 12  # of a vertex, on average: six triangles meet at one, on each side of a surface
 
 
 class Fault(NamedTuple):
@@ -47,7 +51,7 @@ class Reading:
 
 
 def weigh(layout: Layout, stream: Stream) -> Reading | None:
-    """None for a layout that the numbers rule out."""
+    """Scores a layout, or gives None if the numbers rule it out."""
     header = _header_score(layout, stream)
     if header is None:
         return None
@@ -152,3 +156,31 @@ def _row_hints(places: dict[Attribute, Ints], stream: Stream) -> tuple[bool, boo
         spares_vectors &= not gaps[..., 1:].any()
         repeats &= bool((gaps == gaps[-1]).all())
     return spares_vectors, repeats
+
+
+def is_indexed(numbers: Floats) -> bool:
+    """Whether the numbers start or end with a list that names each of as many vertices as the rest could hold."""
+    whole = (numbers >= 0) & (numbers <= len(numbers)) & (numbers == np.round(numbers))
+    return _ends_in_indices(numbers, int(np.append(whole[::-1], False).argmin())) or _ends_in_indices(
+        numbers[::-1], int(np.append(whole, False).argmin())
+    )
+
+
+def _ends_in_indices(numbers: Floats, whole: int) -> bool:
+    """The last `whole` numbers could be indices, but counts and coordinates may be among them."""
+    start = len(numbers) - whole
+    tail = numbers[start:].astype(np.int64)
+    highest = int(np.append(np.bincount(tail, minlength=1)[1:], 0).argmin())  # of the unbroken run 1, 2, 3...
+    for vertices, width in product((highest, highest + 1), _VERTEX_WIDTHS):
+        if vertices < 4:
+            continue
+        for before, after in product(range(_MOST_COUNTS + 1), repeat=2):
+            first = vertices * width + before - start
+            indices = tail[first : whole - after]
+            fits = first >= 0 and vertices < len(indices) <= _MOST_USES * vertices and len(indices) % 3 == 0
+            if not fits or np.ptp(indices) != vertices - 1:
+                continue
+            triples = indices.reshape(-1, 3)
+            if (triples != np.roll(triples, 1, 1)).all(1).mean() > 0.5 and len(distinct(indices)) == vertices:
+                return True
+    return False

@@ -1,18 +1,82 @@
-"""The orders in which a generator may have written its triangles."""
+"""A text as one stream of numbers, and the orders in which a generator may have written its triangles there."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
-from itertools import permutations
+from itertools import count, permutations
 from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.course_3d.stream import Stream
-from scenerender.core.arrays import Ints
+from scenerender.assets.formats.tokens import (
+    NOT_A_NUMBER,
+    expected_a_number,
+    parse_number,
+    split_words,
+    with_plain_spaces,
+)
+from scenerender.core.arrays import Floats, Ints
+
+_SEPARATORS = ",;:=|/()[]{}\"'"
+_COMMENT = re.compile(r"#(?<!\S#).*")
+_JOINED_TAG = re.compile(r"^([ \t]*[a-z])(?=\d+\s*$)", re.I | re.M)  # i12, alone on its line
+_DAMAGED_NUMBER = re.compile(r"[-+\u2212]?\.?\d")
 
 _LONGEST_HEADER = 16  # numbers
 _ROWS_COMPARED = 4096  # numbers after a header, among whose rows its own must not recur
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A file's numbers in order, with its line breaks and tags as hints. Each array has an entry for each number."""
+
+    numbers: Floats
+    lines: Ints
+    gaps: Ints  # what precedes it: 0 for only separators, and otherwise equal for the same tags and line break
+    row_tags: Ints  # equal for rows with the same words; 0 for none
+    row_widths: Ints
+
+    def starts_row(self, index: int) -> bool:
+        return index == 0 or bool(self.lines[index] != self.lines[index - 1])
+
+
+def to_stream(text: str) -> Stream:
+    # Meshes repeat their numbers, so each spelling is given a code, counted from 1, and is parsed once.
+    code_of: defaultdict[bytes, int] = defaultdict(count(1).__next__)
+    coded, placed = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for block in split_words(_spaced(text)):
+        coded.append(np.fromiter(map(code_of.__getitem__, block.words), np.int64, len(block.words)))
+        placed.append(block.lines)
+    codes, lines, spellings = np.concatenate(coded), np.concatenate(placed), [b"", *code_of]
+    del coded, placed
+    values = list(map(parse_number, spellings))
+    is_number = np.array([value is not None for value in values])[codes]
+    at = np.flatnonzero(is_number)
+
+    damaged = [
+        code for code, value in enumerate(values) if value is None and _DAMAGED_NUMBER.match(spellings[code].decode())
+    ]
+    if len(bad := np.flatnonzero(np.isin(codes, damaged) & (np.cumsum(is_number) > 0))):
+        raise expected_a_number(spellings[codes[bad[0]]], int(lines[bad[0]]))
+
+    tags, rows = np.where(is_number, 0, codes), lines[at]
+    return Stream(
+        numbers=np.array(values, float)[codes[at]],
+        lines=rows,
+        gaps=2 * np.diff(np.cumsum(tags)[at], prepend=0) + (np.diff(rows, prepend=0) > 0),
+        row_tags=np.bincount(lines, tags)[rows].astype(np.int64),
+        row_widths=np.bincount(rows)[rows],
+    )
+
+
+def _spaced(text: str) -> bytes:
+    """The text without its comments, and with only spaces and line feeds between its numbers and tags."""
+    text = _COMMENT.sub("", text if "\n" in text else text.replace("\r", "\n"))
+    if "#" in text or "(" in text:
+        text = re.sub(NOT_A_NUMBER, "nan", text)  # before its brackets are taken for separators
+    return with_plain_spaces(_JOINED_TAG.sub(r"\1 ", text), _SEPARATORS).encode(errors="replace")
 
 
 class Attribute(Enum):
@@ -54,7 +118,7 @@ class Layout:
 
     @property
     def stride(self) -> int:
-        """Numbers to a triangle."""
+        """How many numbers each triangle takes."""
         return sum(field.width * field.per_triangle for field in self.fields)
 
     @property
@@ -103,7 +167,7 @@ class Layout:
 
 
 def candidates(stream: Stream) -> Iterator[Layout]:
-    """Interleaved layouts may leave numbers over, so that a file cut short is known for what it is."""
+    """Every layout that could fit. Interleaved ones may leave numbers over, so that a file cut short is recognised."""
     for header in _headers(stream):
         for fields in (order for others in _BESIDE_POSITIONS for order in permutations((_POSITION, *others))):
             for grouping in Grouping if len(fields) > 1 else [Grouping.CORNER]:
@@ -115,7 +179,7 @@ def candidates(stream: Stream) -> Iterator[Layout]:
 
 
 def _headers(stream: Stream) -> Iterator[Header]:
-    """A header holds sizes and counts, so none of its numbers is negative unless it has a label."""
+    """The possible headers. They hold sizes and counts, so a number there is negative only if it has a label."""
     yield Header(0, stands_apart=False)
     rows = list(
         zip(stream.row_widths[:_ROWS_COMPARED].tolist(), stream.row_tags[:_ROWS_COMPARED].tolist(), strict=True)

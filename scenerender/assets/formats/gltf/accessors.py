@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Accessor, Sparse, SparseValues
-from scenerender.assets.formats.gltf.properties import item, within
+from scenerender.assets.formats.gltf.document import Accessor, Sparse, SparseValues, item, within
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.errors import BadFileError
 
@@ -40,7 +39,7 @@ class Elements(NamedTuple):
 
 
 def read_accessor(container: Container, index: int, *types: str, at_least: int = 0) -> Elements:
-    """Refuses one that is not of these `types`, or has too few elements."""
+    """Reads an accessor, and refuses one that is not of these `types`, or has too few elements."""
     accessor = item(container.document.accessors, index, "accessors")
     with within(f"accessors[{index}]"):
         if accessor.type not in types:

@@ -7,8 +7,7 @@ import numpy as np
 from scenerender.assets.animation import Channel, FileAnimation
 from scenerender.assets.formats.gltf.accessors import read_accessor
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Animation, AnimationSampler, Node
-from scenerender.assets.formats.gltf.properties import item
+from scenerender.assets.formats.gltf.document import Animation, AnimationSampler, Node, item
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, unit
 from scenerender.core.errors import BadFileError
@@ -20,14 +19,14 @@ _MOST_NUMBERS = 100_000_000
 
 
 class AnimationReader:
-    """Nodes go by their index in the document."""
+    """Reads a file's animations. Nodes go by their index in the document."""
 
     def __init__(self, container: Container) -> None:
         self._container, self._document = container, container.document
         self._spare_numbers = _MOST_NUMBERS
 
     def read(self) -> list[FileAnimation]:
-        return [self._animation(index, one) for index, one in enumerate(self._document.animations)]
+        return [self._animation(index, animation) for index, animation in enumerate(self._document.animations)]
 
     def _animation(self, index: int, animation: Animation) -> FileAnimation:
         channels: dict[tuple[int, str], Channel] = {}
@@ -46,8 +45,8 @@ class AnimationReader:
         for fault, number in faults.items():
             self._container.warn(f"animations[{index}].channels[{number}] is ignored: {fault}")
         # The shortest decimal that rounds to the stored time, so that a loop of 0.1 s does not drift.
-        seconds = float(str(np.float32(max([0, *(one.times[-1] for one in channels.values())]))))
-        looped = {target: replace(one, period=seconds) for target, one in channels.items()}
+        seconds = float(str(np.float32(max([0, *(channel.times[-1] for channel in channels.values())]))))
+        looped = {target: replace(channel, period=seconds) for target, channel in channels.items()}
         return FileAnimation(animation.name, seconds, looped)
 
     def _channel(self, sampler: AnimationSampler, node: Node, path: str) -> Channel:

@@ -45,7 +45,7 @@ def decode_meshopt(data: memoryview, layout: Meshopt) -> memoryview:
 
 
 def decode_ktx2(data: bytes) -> Pixels:
-    """The largest level."""
+    """The pixels of a KTX2 image's largest mipmap level."""
     basisu = _library("opengl_basisu", "KTX2", '"scenerender[ktx2]"')
     try:
         texture = basisu.open(data)

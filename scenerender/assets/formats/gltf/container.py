@@ -7,10 +7,9 @@ from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 
 from scenerender.assets.formats.gltf.compression import decode_meshopt
-from scenerender.assets.formats.gltf.document import Span
+from scenerender.assets.formats.gltf.document import Span, item, within
 from scenerender.assets.formats.gltf.parsing import parse, require_version
-from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.reading import ReadContext
+from scenerender.assets.formats.reading import ReadContext
 from scenerender.core.errors import BadFileError
 
 _GLB_HEADER = struct.Struct("<4sII")
@@ -19,7 +18,7 @@ _URL = re.compile(r"[a-z][a-z0-9+.-]+://|//|\\\\", re.IGNORECASE)
 
 
 class Container:
-    """Buffers are read and decompressed once each, when they are first needed."""
+    """A file's document and buffers. Buffers are read and decompressed once each, when they are first needed."""
 
     def __init__(self, path: Path, context: ReadContext) -> None:
         self.path = path
@@ -45,7 +44,7 @@ class Container:
         return self._views[index]
 
     def linked(self, uri: str) -> bytes | None:
-        """None for a file that cannot be found, which has then been warned of."""
+        """The bytes at a URI, or None for a file that cannot be found, which has then been warned of."""
         if uri[:5].lower() == "data:":
             return _embedded(uri)
         if _URL.match(uri):

@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Camera, Light, Node
-from scenerender.assets.formats.gltf.properties import item
+from scenerender.assets.formats.gltf.document import Camera, Light, Node, item
 from scenerender.assets.mesh_file import FileCamera, FileLight
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
@@ -32,7 +31,7 @@ def _on_nodes(
     index_of: Callable[[Node], int | None],
     read: Callable[[_Declared, Node, int], _Read],
 ) -> list[_Read]:
-    """In the order of the document's array, once for each node that uses one."""
+    """Reads lights or cameras in the order of the document's array, once for each node that uses one."""
     nodes = container.document.nodes
     uses = sorted((index, at) for at, node in enumerate(nodes) if (index := index_of(node)) is not None)
     found = []

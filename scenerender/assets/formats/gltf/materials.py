@@ -6,9 +6,7 @@ from functools import cache
 import numpy as np
 
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Primitive
-from scenerender.assets.formats.gltf.material_document import NO_TEXTURE, Material, TextureInfo
-from scenerender.assets.formats.gltf.properties import item
+from scenerender.assets.formats.gltf.document import NO_TEXTURE, Material, Primitive, TextureInfo, item
 from scenerender.assets.formats.gltf.textures import Textures
 from scenerender.assets.images import ALPHA, Image
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
@@ -76,7 +74,7 @@ class Materials:
         return TextureMaps(**maps)
 
     def _as_specular_glossiness(self, loaded: LoadedMaterial, material: Material) -> LoadedMaterial:
-        """That model is a dielectric whose reflectance is the specular colour."""
+        """Converts a specular-glossiness material, as a dielectric whose reflectance is the specular colour."""
         gloss = material.specular_glossiness
         if gloss is None:
             return loaded
@@ -127,7 +125,7 @@ def _srgb(linear: Sequence[float]) -> tuple[float, ...]:
 
 
 def _texture_infos(material: Material) -> dict[str, TextureInfo]:
-    """By the field of TextureMaps that each fills, the most important first."""
+    """A material's textures, by the field of TextureMaps that each fills, the most important first."""
     core, gloss = material.pbr_metallic_roughness, material.specular_glossiness
     infos = {
         "color": gloss.diffuse_texture if gloss else core.base_color_texture,

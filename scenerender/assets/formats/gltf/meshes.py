@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.deformation import Deformer, Influences, Morphable, Rig, Skin, unit_tangents
+from scenerender.assets.animation import Deformer, Influences, Morphable, Rig, Skin, unit_tangents
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Primitive
 from scenerender.assets.formats.gltf.primitives import Vertices
-from scenerender.assets.formats.refusals import require_finite
+from scenerender.assets.formats.reading import require_finite
 from scenerender.core.arrays import Floats, Ints, length
 from scenerender.core.errors import BadFileError
 from scenerender.core.limits import MAGNITUDE
@@ -83,13 +83,13 @@ def _deformer(vertices: Vertices, primitive: Primitive, joints: Floats | None, m
 
 
 def _unshared(mesh: Mesh) -> Mesh:
-    """With a vertex for each corner, since flat faces that share a normal at rest may not once they bend."""
+    """Gives each corner its own vertex, since flat faces that share a normal at rest may not once they bend."""
     corners = mesh.triangles.ravel()
     return replace(mesh, triangles=np.arange(len(corners)).reshape(-1, 3), **mesh.attributes_at(corners))
 
 
 def _uvs(stored: Floats) -> Floats:
-    """glTF has their origin at the top left."""
+    """Moves the origin of uvs from glTF's top left to the bottom left."""
     return np.where(np.abs(stored[:, :2]) <= MAGNITUDE, stored[:, :2], 0) * (1, -1) + (0, 1)
 
 

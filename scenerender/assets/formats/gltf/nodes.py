@@ -6,12 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from scenerender.assets.animation import compose
-from scenerender.assets.deformation import Skin
+from scenerender.assets.animation import Skin, compose
 from scenerender.assets.formats.gltf.accessors import read_accessor
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Document, Node
-from scenerender.assets.formats.gltf.properties import item, within
+from scenerender.assets.formats.gltf.document import Document, Node, item, within
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 
@@ -24,7 +22,7 @@ _INSTANCE_ATTRIBUTES = {
 
 
 class NodeTree:
-    """Nodes go by their index in the document."""
+    """A file's hierarchy of nodes, which go by their index in the document."""
 
     def __init__(self, container: Container) -> None:
         self._container, self._nodes = container, container.document.nodes
@@ -76,7 +74,7 @@ class NodeTree:
             return Skin(skin.joints, stored.floats(slice(count)).reshape(-1, 4, 4).mT)
 
     def joint_matrices(self, skin: Skin) -> Floats:
-        """Each takes a vertex bound to one joint into the file's space, at rest."""
+        """For each joint, the matrix that takes a vertex bound to it into the file's space, at rest."""
         return self._world_matrices[list(skin.joints)] @ skin.inverse_binds
 
     @cached_property

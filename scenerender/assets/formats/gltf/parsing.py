@@ -1,15 +1,14 @@
-"""From JSON text to a Document."""
+"""From JSON text to a Document, and what becomes of a file that uses an extension which is not read."""
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from scenerender.assets.formats.gltf.document import Document
-from scenerender.assets.formats.gltf.extensions import check_extensions, extensions_in
+from scenerender.assets.formats.gltf.document import MESHOPT, Document
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 
@@ -21,6 +20,29 @@ _IN_JSON_TERMS = {
     "model_type": "should be an object",
     "dict_type": "should be an object",
 }
+
+SUPPORTED = frozenset(
+    {
+        *MESHOPT,
+        "EXT_mesh_gpu_instancing",
+        "EXT_texture_webp",
+        "KHR_draco_mesh_compression",
+        "KHR_lights_punctual",
+        "KHR_materials_clearcoat",
+        "KHR_materials_emissive_strength",
+        "KHR_materials_ior",
+        "KHR_materials_pbrSpecularGlossiness",
+        "KHR_materials_sheen",
+        "KHR_materials_specular",
+        "KHR_materials_transmission",
+        "KHR_materials_unlit",
+        "KHR_mesh_quantization",
+        "KHR_texture_basisu",
+        "KHR_texture_transform",
+    }
+)
+# These change only how a surface looks, so the model is worth drawing even if it requires them.
+_SHADING_PREFIXES = ("KHR_materials_", "EXT_materials_", "KHR_technique")
 
 
 def parse(text: bytes, warn: Callable[[str], None]) -> Document:
@@ -51,7 +73,7 @@ def _without_nulls(members: dict[str, Any]) -> dict[str, Any]:
 
 
 def _validated(root: dict[str, Any], warn: Callable[[str], None]) -> Document:
-    """Each round removes at least one faulty property from `root`."""
+    """Validates the document, removing faulty properties from `root` where the model can do without them."""
     while True:
         try:
             return Document.model_validate(root)
@@ -86,3 +108,26 @@ def _innermost_property(value: Any, path: Sequence[int | str]) -> tuple[int | st
 def _described(fault: ErrorDetails) -> str:
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]).lstrip(".")
     return f"{path} {_IN_JSON_TERMS.get(fault['type'], re.sub(r'^(Input|Tuple) ', '', fault['msg']))}"
+
+
+def extensions_in(root: object) -> set[str]:
+    """The extensions that a document's objects carry, since not every exporter lists them in extensionsUsed."""
+    names: set[str] = set()
+    stack = [root]
+    while stack:
+        value = stack.pop()
+        if isinstance(value, dict):
+            if isinstance(found := value.get("extensions"), dict):
+                names.update(found)
+            stack += [member for key, member in value.items() if key != "extras"]
+        elif isinstance(value, list):
+            stack += value
+    return names
+
+
+def check_extensions(used: Collection[str], required: Collection[str], warn: Callable[[str], None]) -> None:
+    lacking = sorted(name for name in set(required) - SUPPORTED if not name.startswith(_SHADING_PREFIXES))
+    if lacking:
+        raise BadFileError(f"extensionsRequired lists {', '.join(lacking)}, which scenerender does not support")
+    for name in sorted({*used, *required} - SUPPORTED):
+        warn(f"the extension {name} is not supported, and is ignored")

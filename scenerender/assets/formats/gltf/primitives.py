@@ -8,9 +8,8 @@ import numpy as np
 from scenerender.assets.formats.gltf.accessors import Elements, read_accessor
 from scenerender.assets.formats.gltf.compression import decode_draco
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Document, Draco, Primitive
-from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.formats.refusals import refuse_too_many, require_finite
+from scenerender.assets.formats.gltf.document import Document, Draco, Primitive, item, within
+from scenerender.assets.formats.reading import refuse_too_many, require_finite
 from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
 
@@ -59,7 +58,7 @@ def declared_elements(document: Document, primitive: Primitive) -> int:
 
 
 def _used_vertices(elements: Ints, count: int) -> Ints:
-    """In order. Marking them is faster than sorting, unless they are a few of a large accessor's."""
+    """The vertices in use, in order. Marking is faster than sorting, unless they are a few of a large accessor's."""
     if elements.size < count:
         return distinct(elements)
     is_used = np.zeros(count, bool)
@@ -68,7 +67,7 @@ def _used_vertices(elements: Ints, count: int) -> Ints:
 
 
 class Vertices:
-    """Only those in use are converted, since many primitives may each use a little of one large accessor."""
+    """A primitive's vertices. Only those in use are converted, since many primitives may share one large accessor."""
 
     def __init__(
         self, container: Container, primitive: Primitive, weights: Sequence[float], unmorphed: Sequence[str] = ()

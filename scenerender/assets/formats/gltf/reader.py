@@ -4,21 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.animation import FileAnimation
-from scenerender.assets.deformation import Rig, Skin
+from scenerender.assets.animation import FileAnimation, Rig, Skin
 from scenerender.assets.formats.gltf.animations import AnimationReader
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.document import Document, Primitive
+from scenerender.assets.formats.gltf.document import Document, Primitive, item, within
 from scenerender.assets.formats.gltf.lights_and_cameras import read_cameras, read_lights
 from scenerender.assets.formats.gltf.materials import Materials
 from scenerender.assets.formats.gltf.meshes import Pose, read_primitive
 from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, instance_matrices
 from scenerender.assets.formats.gltf.primitives import declared_elements
-from scenerender.assets.formats.gltf.properties import item, within
-from scenerender.assets.formats.refusals import refuse_too_many, require_finite
+from scenerender.assets.formats.reading import ReadContext, refuse_too_many, require_finite
 from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import FileCamera, FileLight, FileNode, MeshFile, Part
-from scenerender.assets.reading import ReadContext
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh
@@ -35,7 +32,7 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         with within("nodes"):
             require_finite(file.box)
             held: list[FileLight | FileCamera] = [*file.lights, *file.cameras]
-            require_finite(np.reshape([file.rest_matrices[one.node] for one in held], (-1, 16)))
+            require_finite(np.reshape([file.rest_matrices[attached.node] for attached in held], (-1, 16)))
     return file
 
 
@@ -56,7 +53,7 @@ class _SceneReader:
         parents = self._tree.drawn()
         _refuse_oversized(self._document, list(parents))
         animations = AnimationReader(self._container).read()
-        self._morphed = {node for one in animations for node, path in one.channels if path == "weights"}
+        self._morphed = {node for animation in animations for node, path in animation.channels if path == "weights"}
         for index, parent in parents.items():
             self._add_node(index, parent)
         lights, cameras = read_lights(self._container, self._numbers), read_cameras(self._container, self._numbers)
@@ -65,7 +62,7 @@ class _SceneReader:
                 self._add_parts(index, mesh)
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
-        animations = [self._renumbered(one) for one in animations]
+        animations = [self._renumbered(animation) for animation in animations]
         return MeshFile(self._nodes, self._parts, self._read_materials, lights, cameras, animations)
 
     def _add_node(self, index: int, parent: int) -> None:
@@ -74,12 +71,13 @@ class _SceneReader:
         self._nodes.append(FileNode(node.name or str(index), self._numbers[parent], matrix, transform))
 
     def _renumbered(self, animation: FileAnimation) -> FileAnimation:
-        """Without the channels of nodes that nothing drawn depends on."""
+        """The animation in terms of FileNodes, without the channels of nodes that nothing drawn depends on."""
         numbers, channels = self._numbers, animation.channels.items()
-        return animation._replace(channels={(numbers[n], path): one for (n, path), one in channels if n in numbers})
+        kept = {(numbers[node], path): channel for (node, path), channel in channels if node in numbers}
+        return animation._replace(channels=kept)
 
     def _animated_skin(self, index: int) -> Skin:
-        """In terms of FileNodes. Its joints are added if they lie outside the scene."""
+        """A skin in terms of FileNodes. Its joints are added if they lie outside the scene."""
         if index not in self._skins:
             skin = self._tree.skin(index)
             for node, parent in self._tree.with_ancestors(set(skin.joints) - self._numbers.keys()).items():
@@ -93,7 +91,7 @@ class _SceneReader:
         return [materials[part.mesh] for part in self._parts]
 
     def _add_parts(self, index: int, mesh_index: int) -> None:
-        """Under the node, or under a child of it for each instance."""
+        """Puts a mesh's primitives under the node, or under a child of it for each instance."""
         node, number = self._document.nodes[index], self._numbers[index]
         holders = [number]
         if node.instances:
@@ -136,7 +134,7 @@ def _is_skinned(primitive: Primitive, skin: int | None) -> bool:
 
 
 def _refuse_oversized(document: Document, drawn: list[int]) -> None:
-    """Before any buffer is read. Lines and points count as triangles do."""
+    """Applies the limits before any buffer is read. Lines and points count as triangles do."""
     sizes: dict[int, int] = {}
     elements = parts = 0
     for index in drawn:

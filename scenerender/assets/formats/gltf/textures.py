@@ -10,8 +10,7 @@ import PIL.Image
 
 from scenerender.assets.formats.gltf.compression import KTX2_SIGNATURE, decode_ktx2
 from scenerender.assets.formats.gltf.container import Container
-from scenerender.assets.formats.gltf.material_document import TextureInfo, TextureTransform
-from scenerender.assets.formats.gltf.properties import item
+from scenerender.assets.formats.gltf.document import TextureInfo, TextureTransform, item
 from scenerender.assets.images import Image, pixels_of
 from scenerender.assets.materials import Magnification, Minification, Sampler, TextureMap, UvTransform, Wrap
 from scenerender.core.arrays import Pixels
@@ -31,7 +30,7 @@ _GL_NAMES = {
 
 
 class Textures:
-    """Each image is decoded once."""
+    """A file's textures. Each image is decoded once."""
 
     def __init__(self, container: Container) -> None:
         self._container, self._document = container, container.document
@@ -94,7 +93,7 @@ class Textures:
 
 
 def _pixels(data: bytes) -> Pixels:
-    """As stored: glTF has a reader ignore an image's orientation and colour profile."""
+    """Decodes an image as stored: glTF has a reader ignore an image's orientation and colour profile."""
     if data.startswith(KTX2_SIGNATURE):
         return decode_ktx2(data)
     try:
@@ -107,7 +106,7 @@ def _pixels(data: bytes) -> Pixels:
 
 
 def _uv_transform(transform: TextureTransform) -> UvTransform:
-    """The file's acts on uvs whose origin is at the top left, so v is flipped before and after it."""
+    """glTF's transform acts on uvs whose origin is at the top left, so v is flipped before and after it."""
     c, s = cos(transform.rotation), sin(transform.rotation)
     matrix, flip = np.eye(3), np.array([(1, 0, 0), (0, -1, 1), (0, 0, 1)])
     matrix[:2, :2] = np.array([(c, s), (-s, c)]) * transform.scale

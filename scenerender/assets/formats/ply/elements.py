@@ -1,4 +1,4 @@
-"""The triangles, lines and points that a PLY file's elements describe."""
+"""The triangles, lines, points, colours and materials that a PLY file's elements describe."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,14 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.assets.formats.ply.body import CORNER_LISTS
-from scenerender.assets.formats.ply.table import Table
+from scenerender.assets.formats.ply.tables import CORNER_LISTS, Column, Table
+from scenerender.assets.materials import LoadedMaterial
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.polygons import triangulate
 
 _RESTART = -1  # ends one strip and starts another
+
+_RGB = ("red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
+_ALPHA = ("alpha", "diffuse_alpha", "a")
+# Floats from 0 to 1 may overshoot a little. Any beyond this are taken to run to 255.
+_LARGEST_FRACTION = 1.5
 
 
 class Vertices(NamedTuple):
@@ -78,7 +83,7 @@ def strips(table: Table, vertices: Vertices) -> Primitives:
 
 
 def edges(table: Table, vertices: Vertices) -> Primitives:
-    """A pair of vertices to a row, or else a list that is a polyline."""
+    """Reads lines, as a pair of vertices to a row, or else a list that is a polyline."""
     pairs = table.vectors("vertex1 vertex2", "v1 v2")
     found = table.lists(*CORNER_LISTS) if pairs is None else (pairs.ravel(), np.full(table.rows, 2))
     values, sizes = found or (np.empty(0), np.zeros(table.rows, np.int64))
@@ -88,7 +93,7 @@ def edges(table: Table, vertices: Vertices) -> Primitives:
 
 
 def points(vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
-    """A scanner writes NaN where it measured nothing."""
+    """The vertices as a point cloud, less the NaNs that a scanner writes where it measured nothing."""
     kept = np.flatnonzero(vertices.is_finite)
     if not len(kept):
         vertices.require_finite(~vertices.is_finite)
@@ -106,7 +111,7 @@ def _corner_lists(table: Table) -> tuple[NDArray[Any], Ints]:
 
 
 def _corner_uvs(table: Table, sizes: Ints) -> Floats | None:
-    """NaN on a face whose list is empty."""
+    """The uvs of each corner, with NaN on a face whose list is empty."""
     found = table.lists("texcoord", "texcoords")
     if found is None or not len(found[0]):
         return None
@@ -115,3 +120,51 @@ def _corner_uvs(table: Table, sizes: Ints) -> Floats | None:
     uvs = np.full((sizes.sum(), 2), np.nan)
     uvs[(counts > 0).repeat(sizes)] = values.reshape(-1, 2)
     return uvs
+
+
+def read_colors(table: Table, warn: Callable[[str], None]) -> Floats | None:
+    """Each row's colour as RGB, or RGBA if anything is see-through."""
+    channels = table.scalars(*_RGB)
+    if not channels:
+        return None
+    colors = _fractions(channels)
+    if not (alphas := table.scalars(*_ALPHA)):
+        return colors
+    alpha = _fractions(alphas)
+    if not alpha.any():
+        warn(f"every {table.name} has an alpha of 0, which is ignored")
+    return np.hstack([colors, alpha]) if alpha.any() and alpha.min() < 1 else colors
+
+
+def read_materials(table: Table) -> list[LoadedMaterial]:
+    """A material for each row."""
+    fields: dict[str, list[object]] = {}
+    for term in ("diffuse", "ambient", "specular", "emissive"):
+        if channels := table.scalars(f"{term}_red {term}_green {term}_blue", *(_RGB if term == "diffuse" else ())):
+            coefficient = table.vectors(f"{term}_coeff")
+            colors = _fractions(channels) * (1 if coefficient is None else np.nan_to_num(coefficient).clip(0, 1))
+            fields[term] = list(map(tuple, colors.tolist()))
+            if term == "diffuse":
+                fields["ambient"] = list(map(tuple, (colors / 4).tolist()))
+    if (power := table.vectors("specular_power", "phong_power")) is not None:
+        fields["shininess"] = np.nan_to_num(power[:, 0]).clip(0, 1000).tolist()
+    if opacity := table.scalars("opacity", *_ALPHA):
+        fields["opacity"] = _fractions(opacity)[:, 0].tolist()
+    defaults = LoadedMaterial()._asdict()
+    return [
+        LoadedMaterial._make((defaults | dict(zip(fields, row, strict=True))).values())
+        for row in zip(*fields.values(), strict=True)
+    ]
+
+
+def _fractions(channels: list[Column]) -> Floats:
+    """Exporters put 0 to 255 in every type, so the values decide the scale as much as the type does."""
+    values = np.nan_to_num(np.stack([channel.values for channel in channels], 1, dtype=float))
+    kind, peak = channels[0].type, values.max()
+    if kind.kind == "f":
+        full = 1 if peak <= _LARGEST_FRACTION else 255
+    elif kind.itemsize == 1:
+        values, full = np.where(values < 0, values + 256, values), 255  # bytes that were declared signed
+    else:
+        full = 255 if peak <= 255 else min(np.iinfo(kind).max, 65535) if peak <= 65535 else np.iinfo(kind).max
+    return np.asarray(np.clip(values / full, 0, 1))

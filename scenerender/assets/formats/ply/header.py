@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.refusals import refuse_too_many
+from scenerender.assets.formats.reading import refuse_too_many
 from scenerender.core import limits
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError

@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.listing import listed_words
-from scenerender.assets.formats.ply import elements
-from scenerender.assets.formats.ply.body import read_tables
-from scenerender.assets.formats.ply.colors import read_colors, read_materials
-from scenerender.assets.formats.ply.elements import Primitives, Vertices
+from scenerender.assets.formats.ply.elements import (
+    Primitives,
+    Vertices,
+    edges,
+    faces,
+    points,
+    read_colors,
+    read_materials,
+    strips,
+)
 from scenerender.assets.formats.ply.header import split_header
-from scenerender.assets.formats.ply.table import Table
-from scenerender.assets.formats.refusals import refuse_too_many
+from scenerender.assets.formats.ply.tables import Table, read_tables
+from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many
 from scenerender.assets.materials import (
     WHITE,
     LoadedMaterial,
@@ -24,7 +29,6 @@ from scenerender.assets.materials import (
     from_base_color,
 )
 from scenerender.assets.mesh_file import MeshFile, Part
-from scenerender.assets.reading import ReadContext
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.errors import BadFileError
@@ -61,15 +65,15 @@ class _Reader:
 
     def read(self) -> MeshFile:
         found = [
-            *(elements.faces(table, self.vertices, self.warn) for table in self._named("face")),
-            *(elements.strips(table, self.vertices) for table in self._named("tristrips")),
+            *(faces(table, self.vertices, self.warn) for table in self._named("face")),
+            *(strips(table, self.vertices) for table in self._named("tristrips")),
         ]
         refuse_too_many(sum(len(primitives.rows) for primitives in found))
-        found += [elements.edges(table, self.vertices) for table in self._named("edge")]
+        found += [edges(table, self.vertices) for table in self._named("edge")]
         found = [primitives for primitives in found if len(primitives.rows)]
         surfaces = [
             surface
-            for primitives in found or [elements.points(self.vertices, self.warn)]
+            for primitives in found or [points(self.vertices, self.warn)]
             for surface in self._surfaces(primitives)
         ]
         if unused := self.untyped + [name for table in self.tables for name in table.unused()]:
@@ -135,10 +139,10 @@ class _Reader:
         """Which of `count` things each primitive takes, by its own property or its first vertex's; else the first."""
         for table, rows in ((primitives.table, primitives.rows), (self.vertices.table, primitives.indices[:, 0])):
             if count and (column := table.vectors(name)) is not None:
-                chosen = column[rows, 0]
-                if (chosen >= count).any():
-                    self.warn(f"a {name} of {chosen[chosen >= count][0]:g} is ignored, as there is no such {what}")
-                return np.where((chosen >= 0) & (chosen < count), chosen, _NONE).astype(np.int64)
+                numbers = column[rows, 0]
+                if (numbers >= count).any():
+                    self.warn(f"a {name} of {numbers[numbers >= count][0]:g} is ignored, as there is no such {what}")
+                return np.where((numbers >= 0) & (numbers < count), numbers, _NONE).astype(np.int64)
         if count > 1:
             self.warn(f"only the first {what} is used, as nothing has a {name}")
         return np.broadcast_to(0 if count else _NONE, len(primitives.rows))

@@ -1,23 +1,21 @@
-"""Reading and writing Wavefront OBJ."""
+"""From an OBJ file's statements to parts, one for each material and kind of element."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.listing import listed
-from scenerender.assets.formats.mtl import Library
-from scenerender.assets.formats.obj_corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
-from scenerender.assets.formats.obj_statements import Block, ByKeyword, Statements, sort_statements
-from scenerender.assets.formats.refusals import refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.obj.corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
+from scenerender.assets.formats.obj.mtl import Library
+from scenerender.assets.formats.obj.statements import Block, ByKeyword, Statements, sort_statements
+from scenerender.assets.formats.reading import ReadContext, listed, refuse_oversized, refuse_too_many, require_finite
 from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
-from scenerender.assets.reading import ReadContext
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble
@@ -100,7 +98,7 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
 
 
 def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
-    """Adds what it leaves out to `ignored`."""
+    """Reads the v, vt and vn statements, and adds what it leaves out to `ignored`."""
     vertices = found["v"]
     try:
         positions = vertices.numbers(range(3))
@@ -121,7 +119,7 @@ def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
 
 
 def _used_positions(found: ByKeyword) -> Floats:
-    """Zero for the rest, which are not read. A point cloud uses them all."""
+    """The positions that elements use, with zero for the rest, which are not read. A point cloud uses them all."""
     vertices = found["v"]
     blocks = [block for keyword in _ELEMENTS for block in found[keyword].at_least(1).blocks]
     used = np.full(len(vertices), not blocks)
@@ -133,7 +131,7 @@ def _used_positions(found: ByKeyword) -> Floats:
 
 
 def _vertex_colors(vertices: Statements) -> Floats | None:
-    """White for a vertex that has none, if others do."""
+    """Each vertex's colour, with white for one that has none. None if no vertex has a colour."""
     has_color = vertices.sizes >= 6
     if not has_color.any():
         return None
@@ -198,7 +196,7 @@ def _point_cloud(found: ByKeyword) -> _Elements:
 def _parts(
     elements: _Elements, vertices: _Vertices, smoothing: Statements, materials: Statements, crease_angle: float
 ) -> Iterator[tuple[PartKey, Mesh]]:
-    """One for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
+    """A mesh for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
     corners, lines = elements
     (position, uv, normal), rows = shared_vertices(corners, len(vertices.positions))
     whole = assemble(
@@ -211,16 +209,16 @@ def _parts(
         crease_angle=crease_angle,
         smoothing_groups=_smoothing_groups(smoothing, lines),
     )
-    for name, chosen in _rows_by_name(materials, lines):
-        mesh = whole if isinstance(chosen, slice) else _part(whole, chosen)
-        has_colors = mesh.colors is not None and vertices.has_color[corners.position[chosen]].any()
-        has_uvs = bool(corners.uv[chosen].max() >= 0)
+    for name, selected in _rows_by_name(materials, lines):
+        mesh = whole if isinstance(selected, slice) else _part(whole, selected)
+        has_colors = mesh.colors is not None and vertices.has_color[corners.position[selected]].any()
+        has_uvs = bool(corners.uv[selected].max() >= 0)
         yield PartKey(name, rows.shape[1]), replace(mesh, colors=mesh.colors if has_colors else None, has_uvs=has_uvs)
 
 
-def _part(whole: Mesh, chosen: Ints) -> Mesh:
+def _part(whole: Mesh, selected: Ints) -> Mesh:
     """A part's vertices mostly lie together, so looking only among those keeps a file of many parts fast."""
-    elements = whole.elements[chosen]
+    elements = whole.elements[selected]
     first, last = elements.min(), elements.max()
     nearby: dict[str, Any] = {name: values[first : last + 1] for name, values in whole.attributes.items()}
     return replace(whole, **nearby).keeping(elements - first)
@@ -232,7 +230,7 @@ def _rows_by_name(statements: Statements, lines: Ints) -> list[tuple[str, Ints |
     if of_line.min() == of_line.max():
         return [(names[of_line[0]], slice(None))]
     rows = np.split(np.argsort(of_line, kind="stable"), np.bincount(of_line, minlength=len(names)).cumsum()[:-1])
-    return [(name, chosen) for name, chosen in zip(names, rows, strict=True) if len(chosen)]
+    return [(name, selected) for name, selected in zip(names, rows, strict=True) if len(selected)]
 
 
 def _names_in_force(statements: Statements, lines: Ints) -> tuple[list[str], Ints]:
@@ -251,14 +249,6 @@ def _smoothing_groups(statements: Statements, lines: Ints) -> Ints | None:
     return groups
 
 
-def write_obj(mesh: Mesh, out: TextIO) -> None:
-    # Adding zero turns -0 into 0.
-    np.savetxt(out, mesh.positions + 0.0, "v %.9g %.9g %.9g")
-    np.savetxt(out, mesh.uvs + 0.0, "vt %.7g %.7g")
-    np.savetxt(out, mesh.normals.round(7) + 0.0, "vn %.7g %.7g %.7g")
-    np.savetxt(out, (mesh.triangles + 1).repeat(3, 1), "f" + " %d/%d/%d" * 3)
-
-
 def read(path: Path, context: ReadContext) -> MeshFile:
     refuse_oversized(path)
     return from_text(read_text(path), path, context)
@@ -273,7 +263,7 @@ def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
 
 
 def _library_names(statement: str) -> list[str]:
-    """Spaces may part several names, or be inside one."""
+    """The files that an mtllib statement names. Spaces may part several names, or be inside one."""
     names = statement.split()
     return names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]
 

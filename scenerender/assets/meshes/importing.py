@@ -1,17 +1,54 @@
-"""Moving meshes to their own origins, so that a model at map coordinates survives OpenGL's 32-bit floats."""
+"""From a path, or from a program's arrays, to a MeshFile.
+
+A mesh that lies far from the origin is recentred, so that a model at map coordinates survives OpenGL's 32-bit floats.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
+from scenerender.assets.formats.reading import ReadContext
+from scenerender.assets.materials import default_material
 from scenerender.assets.mesh_file import FileNode, MeshFile, Part
 from scenerender.core.arrays import Floats
+from scenerender.core.choices import MESH_FORMATS
+from scenerender.core.errors import BadFileError
+from scenerender.geometry.assembly import assemble
 from scenerender.geometry.mesh import Mesh
+from scenerender.scene.mesh import Mesh as ArrayMesh
 
 # How many times its own size from the origin a box must be. The parts of one node move together where that is enough,
 # since seams between parts stay closed only if their vertices are rounded alike.
 _FAR_TOGETHER, _FAR_ALONE = 16, 4096
+
+
+def read_mesh_file(path: Path, context: ReadContext) -> MeshFile:
+    """Each format's module in `formats` has a function `read` like this one, and is imported when it is needed."""
+    module = MESH_FORMATS.get(path.suffix.lower())
+    if module is None:
+        raise BadFileError(f"a mesh file must end in one of {' '.join(MESH_FORMATS)}")
+    file: MeshFile = import_module(f"scenerender.assets.formats.{module}").read(path, context)
+    return recentred(file)
+
+
+def as_mesh_file(mesh: ArrayMesh, crease_angle: float) -> MeshFile:
+    # A vertex that no triangle uses must not count towards the bounds.
+    used = np.zeros(len(mesh.positions), bool)
+    used[mesh.triangles] = True
+    normals, uvs, colors = (
+        None if values is None else values[used] for values in (mesh.normals, mesh.uvs, mesh.colors)
+    )
+    is_translucent = colors is not None and (colors[:, 3:] < 1).any()
+    if colors is not None and not is_translucent:
+        colors = colors[:, :3]
+    triangles = (np.cumsum(used) - 1)[mesh.triangles]
+    built = assemble(mesh.positions[used], triangles, normals, uvs, colors, crease_angle=crease_angle)
+    material = default_material(built)
+    materials = [material._replace(alpha_mode="blend") if is_translucent else material]
+    return recentred(MeshFile([], [Part(built)], lambda: materials))
 
 
 def recentred(file: MeshFile) -> MeshFile:

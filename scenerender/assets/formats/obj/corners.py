@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.obj_statements import Block, ByKeyword, Statements
+from scenerender.assets.formats.obj.statements import Block, ByKeyword, Statements
 from scenerender.core.arrays import Ints, label_rows
 from scenerender.core.errors import BadFileError
 
@@ -25,7 +25,7 @@ class Corners(NamedTuple):
 
 
 def no_indices(shape: tuple[int, ...]) -> Ints:
-    """All -1, in no memory."""
+    """An array of -1 that takes no memory."""
     return np.broadcast_to(np.int32(-1), shape)
 
 
@@ -96,7 +96,7 @@ def _malformed_corner(elements: Block) -> BadFileError:
 
 
 def _resolve(written: Ints, elements: Block, keyword: str, statements: Statements) -> Ints:
-    """A negative index counts back from the line it is on."""
+    """Checks indices and counts them from 0. A negative index counts back from the line it is on."""
     count = len(statements)
     if keyword != "v" and not count:
         return no_indices(written.shape)

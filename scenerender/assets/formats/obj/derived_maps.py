@@ -13,7 +13,7 @@ _RELIEF = 0.01
 
 
 def channel_of(image: Image, channel: int | None) -> Pixels:
-    """One channel, or for None the grey."""
+    """One channel of an image, or its grey if `channel` is None."""
     if channel is None:
         return np.asarray(PIL.Image.fromarray(image.pixels).convert("L"))
     if channel < image.pixels.shape[2]:
@@ -22,7 +22,7 @@ def channel_of(image: Image, channel: int | None) -> Pixels:
 
 
 def with_opacity(color: Image | None, opacity: Image, channel: int | None) -> Image:
-    """The colours, or white, at the size of the larger image. Where they have alpha too, the lower one counts."""
+    """Joins a colour map, or white, to an opacity map at the larger size. Of two alphas, the lower counts."""
     if color is opacity and channel == ALPHA:
         return opacity
     alpha = channel_of(opacity, channel)
@@ -37,7 +37,7 @@ def with_opacity(color: Image | None, opacity: Image, channel: int | None) -> Im
 
 
 def is_cut_out(image: Image) -> bool:
-    """Whether nearly all of its alpha is on or off."""
+    """Whether nearly all of an image's alpha is on or off."""
     alpha = channel_of(image, ALPHA)
     soft = np.count_nonzero((alpha > 8) & (alpha < 247))
     return bool(soft <= _SOFT_SHARE * alpha.size and (image.has_holes or not soft))

@@ -1,16 +1,24 @@
-"""What the statements of a Wavefront material mean."""
+"""Wavefront material libraries: their syntax, and what their statements mean."""
 
+import math
+import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from scenerender.assets.derived_maps import is_cut_out, is_normal_map, normals_from_heights, with_opacity
-from scenerender.assets.formats.listing import listed
-from scenerender.assets.formats.mtl_statements import Statements, numbers_in, parse_map, parse_mtl
-from scenerender.assets.formats.tokens import read_text
+from scenerender.assets.formats.obj.derived_maps import is_cut_out, is_normal_map, normals_from_heights, with_opacity
+from scenerender.assets.formats.reading import ReadContext, listed
+from scenerender.assets.formats.tokens import DECIMAL, read_text
 from scenerender.assets.images import ALPHA
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
-from scenerender.assets.reading import ReadContext
+
+Statements = dict[str, str]  # what follows each keyword, which is in lower case
+
+_OPTION = re.compile(
+    rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+{DECIMAL}(?!\S)){{1,3}})"
+    r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))"
+)
 
 # Exporters write a Ka above this to mean "reflects ambient light", not "is this bright in the dark".
 _BRIGHTEST_AMBIENT = 0.45
@@ -25,6 +33,40 @@ _MAPS = (*_COLOR_MAPS, *_BUMP_MAPS, "map_d", "map_pr", "map_pm")
 # These only tune something that is not drawn, and which is warned of if it is there.
 _HARMLESS = ("sharpness", "km", "anisor", "map_aat")
 _DEFAULT = LoadedMaterial()
+
+
+class MapStatement(NamedTuple):
+    file: str
+    options: dict[str, str]  # without their dashes
+
+
+def parse_mtl(text: str) -> dict[str, Statements]:
+    materials: dict[str, Statements] = {}
+    current: Statements = {}
+    for row in text.split("\n"):
+        keyword, rest, *_ = [*row.split(maxsplit=1), "", ""]
+        if keyword.lower() == "newmtl":
+            current = materials[material_name(rest)] = {}
+        elif keyword[:1].isalpha():
+            current[keyword.lower()] = rest.strip()
+    return materials
+
+
+def material_name(text: str) -> str:
+    """A name may hold a #, so only one that stands apart from a word starts a comment."""
+    return " ".join(re.split(r"(?<![\w.])#", text, maxsplit=1)[0].split())
+
+
+def parse_map(text: str) -> MapStatement:
+    """Options belong before the file's name, but some exporters write them after it."""
+    text = re.split(r"\s#\s", text, maxsplit=1)[0]
+    options = {found[1] or found[3]: (found[2] or found[4]).strip().lower() for found in _OPTION.finditer(text)}
+    return MapStatement(_OPTION.sub("", text).strip().strip('"'), options)
+
+
+def numbers_in(text: str) -> list[float]:
+    found = map(float, re.findall(DECIMAL, text.partition("#")[0]))
+    return [min(max(number, -1e9), 1e9) for number in found if math.isfinite(number)]
 
 
 class Library:
@@ -55,13 +97,13 @@ class Library:
         return material
 
     def warn_of_guess(self, lacking: list[str]) -> None:
-        """If the encoding bears on the name of an image that was used, or of a material that was not found."""
+        """Warns of a guessed encoding, if it bears on the name of an image in use or of a material not found."""
         names = [*self._image_names, *(self.declared if not "".join(lacking).isascii() else ())]
         if self._guess and not "".join(names).isascii():
             self._context.warn(self._guess)
 
     def warn_of_ignored(self) -> None:
-        """Once, for all the materials that were asked for."""
+        """Gives one warning for all that was ignored in the materials that were asked for."""
         if self._ignored:
             self._context.warn(f"{self._path.name} is drawn without {listed(self._ignored)}")
 
@@ -174,7 +216,7 @@ def _unhonoured_options(keyword: str, options: dict[str, str]) -> list[str]:
 
 
 def _changes_nothing(keyword: str, statements: Statements, material: LoadedMaterial) -> bool:
-    """Of a statement that is not read. Exporters write many such for every material."""
+    """Whether a statement that is not read would leave the look as it is. Exporters write many such."""
     text = statements[keyword]
     numbers = numbers_in(text)
     match keyword:
@@ -195,6 +237,6 @@ def _same_file(first: str, second: str) -> bool:
 
 
 def _spelling(keyword: str) -> str:
-    """As the format's description writes it, such as map_Ka."""
+    """A keyword as the format's description writes it, such as map_Ka."""
     prefix, joint, last = keyword.rpartition("_")
     return prefix + joint + (last.capitalize() if len(last) == 2 else last)

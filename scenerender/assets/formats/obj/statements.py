@@ -25,7 +25,7 @@ _CONTINUED_LINES = re.compile(r"^(?:.*\\ *\n)+", re.M)
 
 
 class Block(NamedTuple):
-    """Statements of one keyword, without it."""
+    """A run of statements that share a keyword, with the keyword taken off."""
 
     text: bytes  # UTF-8, with words parted by spaces, and a line feed after each statement
     lines: Ints  # in the file
@@ -42,7 +42,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Statements:
-    """All those of one keyword. No block is empty."""
+    """All of a file's statements with one keyword. No block is empty."""
 
     blocks: list[Block] = field(default_factory=list)
 
@@ -58,18 +58,18 @@ class Statements:
         return np.concatenate([np.empty(0, np.int32), *(block.sizes for block in self.blocks)])
 
     def names(self) -> list[str]:
-        """The words of each, with one space between them."""
+        """The words of each statement, with one space between them."""
         return [" ".join(row.split()) for block in self.blocks for row in block.rows()]
 
     def numbers(self, columns: range, optional: int = 0) -> Floats:
-        """The last `optional` columns are zero where they are left out."""
+        """These columns of every statement. The last `optional` are zero where they are left out."""
         numbers = np.empty((len(self), len(columns)))
         for block, rows in self.spans():
             numbers[rows] = parse_columns(*block, columns, optional)
         return numbers
 
     def at_least(self, size: int) -> "Statements":
-        """Those with this many words or more."""
+        """The statements with this many words or more."""
         return self.only(self.sizes >= size)
 
     def only(self, kept: Mask) -> "Statements":
@@ -78,7 +78,7 @@ class Statements:
         return Statements([block.only(kept[rows]) for block, rows in self.spans() if kept[rows].any()])
 
     def in_force(self, lines: Ints) -> Ints:
-        """For each line, the last of these before it, counted from 1; or 0."""
+        """For each line, the last of these statements before it, counted from 1; or 0."""
         return np.searchsorted(self.lines, lines)
 
     def spans(self) -> Iterator[tuple[Block, slice]]:

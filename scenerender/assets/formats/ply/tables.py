@@ -1,4 +1,4 @@
-"""What follows a PLY header, as tables.
+"""What follows a PLY header, as a table for each element with a column for each property.
 
 Text and binary are read alike: find where each row starts, then take one property from every row at once. An offset
 counts bytes in binary, and numbers in text.
@@ -6,19 +6,68 @@ counts bytes in binary, and numbers in text.
 
 from array import array
 from collections.abc import Callable
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.ply.header import Element, Header
-from scenerender.assets.formats.ply.table import Column, Table
-from scenerender.assets.formats.refusals import refuse_too_many
+from scenerender.assets.formats.reading import refuse_too_many
 from scenerender.assets.formats.tokens import parse_numbers, split_words
-from scenerender.core.arrays import Ints, places_in_runs
+from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
 from scenerender.core.errors import BadFileError
 
 CORNER_LISTS = ("vertex_indices", "vertex_index")
+
+
+class Column(NamedTuple):
+    values: NDArray[Any]  # of a list property, every row's one after another
+    type: np.dtype[Any]  # as declared; text is read as floats whatever it says
+    sizes: Ints | None = None  # of each row's list
+
+
+@dataclass
+class Table:
+    """One element's values. It notes which columns are asked for, so that the rest can be named in a warning."""
+
+    name: str
+    rows: int = 0
+    lines: Ints | None = None  # of each row, in a text file
+    columns: dict[str, Column] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+
+    def scalars(self, *spellings: str) -> list[Column]:
+        """The columns of the first spelling, such as "x y z", that the element has in full."""
+        for names in map(str.split, spellings):
+            if all(name in self.columns and self.columns[name].sizes is None for name in names):
+                self.used.update(names)
+                return [self.columns[name] for name in names]
+        return []
+
+    def vectors(self, *spellings: str) -> Floats | None:
+        columns = self.scalars(*spellings)
+        return np.stack([column.values for column in columns], 1, dtype=float) if columns else None
+
+    def lists(self, *names: str) -> tuple[NDArray[Any], Ints] | None:
+        """The values and the sizes of the first of these list properties that the element has."""
+        for name in names:
+            if (column := self.columns.get(name)) and column.sizes is not None:
+                self.used.add(name)
+                return column.values, column.sizes
+        return None
+
+    def require(self, valid: Mask, complaint: str, sizes: Ints | None = None) -> None:
+        """Refuses the first faulty row. `valid` is for each row, or for each item of lists of these `sizes`."""
+        if not valid.all():
+            first = int(valid.argmin())
+            row = first if sizes is None else int(np.searchsorted(np.cumsum(sizes), first, "right"))
+            raise BadFileError(f"{self.name} {row} {complaint}", 0 if self.lines is None else int(self.lines[row]))
+
+    def unused(self) -> list[str]:
+        if not self.used:
+            return [f"element {self.name}"]
+        return [f"{self.name} {name}" for name in self.columns if name not in self.used]
 
 
 class _Body(Protocol):
@@ -66,7 +115,7 @@ class _Text:
 
 
 def read_tables(header: Header, data: bytes, warn: Callable[[str], None]) -> list[Table]:
-    """One for each element that holds anything."""
+    """A table for each element that holds anything."""
     elements = [element for element in header.elements if element.rows and element.properties]
     if header.byte_order:
         tables, end = _read_stream(_Binary(data, header.byte_order), elements)
@@ -87,7 +136,7 @@ def read_tables(header: Header, data: bytes, warn: Callable[[str], None]) -> lis
 
 
 def _read_lines(text: _Text, elements: list[Element], bounds: Ints, warn: Callable[[str], None]) -> list[Table]:
-    """A row to a line, the lines starting at `bounds`."""
+    """Reads a row from each line, the lines starting at `bounds`."""
     tables = []
     for element in elements:
         if (held := len(bounds) - 1) < element.rows:
@@ -112,7 +161,7 @@ def _read_lines(text: _Text, elements: list[Element], bounds: Ints, warn: Callab
 
 
 def _read_stream(body: _Body, elements: list[Element]) -> tuple[list[Table], int]:
-    """Each row straight after the last. Also gives the offset at which they end."""
+    """Reads each row straight after the last. Also gives the offset at which they end."""
     tables, offset = [], 0
     for element in elements:
         bounds = _row_bounds(body, element, offset)
@@ -190,7 +239,7 @@ def _read_even_rows(body: _Body, element: Element, bounds: range) -> Table:
 
 
 def _read_rows(body: _Body, element: Element, offsets: Ints, ends: Ints) -> tuple[Table, Ints]:
-    """Also gives the offset at which each row's properties end."""
+    """Reads the rows that start at `offsets`. Also gives the offset at which each row's properties end."""
     table = Table(element.name, element.rows, body.lines_at(offsets))
     for name, kind, size_type in element.properties:
         table.require(offsets < ends, f"ends before its {name}")

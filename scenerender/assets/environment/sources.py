@@ -1,0 +1,76 @@
+"""From a scene's environment, which is a file, a preset, a colour or its skybox, to a panorama."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scenerender.assets.environment.hdr_files import is_hdr, read_hdr
+from scenerender.assets.environment.panorama import LoadedEnvironment, Panorama, radiance_of
+from scenerender.assets.environment.presets import preset
+from scenerender.assets.images import Image, read_pixels
+from scenerender.assets.loader import AssetLoader
+from scenerender.assets.search import shown
+from scenerender.core import limits
+from scenerender.core.arrays import Floats
+from scenerender.core.color import to_linear
+from scenerender.scene.diagnostics import Origin, Report
+from scenerender.scene.rendering import Environment, Preset
+from scenerender.scene.scene import Scene
+
+
+def load_environment(
+    scene: Scene, assets: AssetLoader, sky: tuple[Image, ...], has_lights: bool
+) -> LoadedEnvironment | None:
+    declared = scene.environment
+    if not scene.is_physical:
+        if declared:
+            assets.report.warn(declared.origin, 'Phong shading ignores the environment; it needs model "physical"')
+        return None
+    if declared:
+        if (panorama := _panorama(declared, assets)) is None:
+            return None
+        return LoadedEnvironment(
+            panorama, declared.intensity, declared.rotation, declared.visible, declared.cast_shadows
+        )
+    if len(sky) in (1, 6):  # any other number is left by faces that could not be read
+        return LoadedEnvironment(assets.cached(("skybox", sky), lambda: Panorama(radiance_of(sky))))
+    return None if has_lights else LoadedEnvironment(_preset("studio", assets))
+
+
+def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
+    origin = declared.origin
+    sources = {"a file": declared.file, "a preset": declared.preset, "a colour": declared.color}
+    if len(given := [name for name, source in sources.items() if source is not None]) > 1:
+        assets.report.error(origin, f"an environment has one source; this one has {' and '.join(given)}")
+        return None
+
+    def read(path: Path) -> Panorama:
+        return assets.cached("panorama", lambda: Panorama(_read(path, origin, assets.report)), path)
+
+    if declared.file is not None:
+        return assets.open(declared.file, origin, read)
+    if (color := declared.color) is not None:
+        texel = to_linear(np.reshape(color, (1, 1, 3)) / 255).astype(np.float32)
+        return assets.cached(("even panorama", color), lambda: Panorama(texel))
+    return _preset(declared.preset or "studio", assets)
+
+
+def _preset(name: Preset, assets: AssetLoader) -> Panorama:
+    return assets.cached(("preset", name), lambda: preset(name))
+
+
+def _read(path: Path, origin: Origin, report: Report) -> Floats:
+    radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
+    if faulty := _repair(radiance):
+        message = f"infinite, NaN or negative light is repaired in {faulty:,} of its texels"
+        report.warn(origin, f"{shown(path)}: {message}", "file")
+    return radiance
+
+
+def _repair(radiance: Floats) -> int:
+    """Gives the number of texels changed. Overflow takes the brightest sound value, and the rest go dark."""
+    if radiance.min() >= 0 and radiance.max() <= limits.MAGNITUDE:
+        return 0
+    sound = (radiance >= 0) & (radiance <= limits.MAGNITUDE)
+    radiance[~sound] = np.where(radiance[~sound] > 0, radiance.max(where=sound, initial=0), 0)
+    return int((~sound).any(-1).sum())

@@ -1,0 +1,67 @@
+"""What every reader shares: its context, the limits that it holds a file to, and lists for its messages."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from scenerender.assets.images import Image
+from scenerender.core import limits
+from scenerender.core.arrays import Floats, Ints
+from scenerender.core.errors import BadFileError
+
+_MOST_PHRASES, _MOST_WORDS, _LONGEST_WORD = 20, 12, 40
+
+
+class ReadContext(Protocol):
+    """A reader's way to linked files and warnings. A file that cannot be had is warned of, and comes back as None."""
+
+    @property
+    def crease_angle(self) -> float:
+        """The crease angle in degrees, for normals that the file leaves out."""
+
+    def find(self, name: str, beside: Path) -> Path | None: ...
+    def image(self, name: str, beside: Path) -> Image | None: ...
+    def warn(self, message: str) -> None: ...
+
+
+def refuse_too_many(triangles: int, line: int = 0) -> None:
+    if triangles > limits.TRIANGLES:
+        raise BadFileError(f"there are too many triangles; the limit is {limits.TRIANGLES:,}", line)
+
+
+def refuse_oversized(path: Path) -> None:
+    """Counts a large text file's faces or rows in passing, since parsing takes many times its size in memory."""
+    if path.stat().st_size < 6 * limits.TRIANGLES:
+        return
+    faces = rows = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            faces, rows = faces + chunk.count(b"\nf "), rows + chunk.count(b"\n")
+            refuse_too_many(faces)
+    refuse_too_many(faces or rows // 3)
+
+
+def require_finite(positions: Floats, lines: Sequence[int] | Ints = ()) -> None:
+    if -limits.MAGNITUDE <= float(positions.min(initial=0)) <= float(positions.max(initial=0)) <= limits.MAGNITUDE:
+        return
+    bad = int((np.abs(positions) <= limits.MAGNITUDE).all(1).argmin())
+    message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
+    raise BadFileError(message, int(lines[bad]) if len(lines) else 0)
+
+
+def listed(phrases: Collection[str]) -> str:
+    """Joins phrases as in "a, b and c", and cuts short a list that a damaged file has made endless."""
+    shown = list(phrases)[:_MOST_PHRASES]
+    if len(phrases) > len(shown):
+        shown.append(f"{len(phrases) - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def listed_words(words: Sequence[str]) -> str:
+    """Words straight from a file, each cut short and made printable."""
+    shown = ", ".join(
+        word[:_LONGEST_WORD] if word.isprintable() else ascii(word[:_LONGEST_WORD]) for word in words[:_MOST_WORDS]
+    )
+    return shown if len(words) <= _MOST_WORDS else f"{shown} and {len(words) - _MOST_WORDS:,} more"
