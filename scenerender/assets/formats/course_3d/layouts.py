@@ -45,7 +45,8 @@ class Stream:
 def to_stream(text: str) -> Stream:
     # Meshes repeat their numbers, so each spelling is given a code, counted from 1, and is parsed once.
     code_of: defaultdict[bytes, int] = defaultdict(count(1).__next__)
-    coded, placed = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    coded: list[Ints] = [np.empty(0, np.int64)]
+    placed = coded.copy()
     for block in split_words(_spaced(text)):
         coded.append(np.fromiter(map(code_of.__getitem__, block.words), np.int64, len(block.words)))
         placed.append(block.lines)

@@ -97,7 +97,8 @@ class _Binary:
 
 class _Text:
     def __init__(self, text: bytes, line: int) -> None:
-        values, lines = [np.empty(0)], [np.empty(0, np.int32)]
+        values: list[Floats] = [np.empty(0)]
+        lines = [np.empty(0, np.int32)]
         for block in split_words(text, line):
             values.append(parse_numbers(*block))
             lines.append(block.lines.astype(np.int32))
