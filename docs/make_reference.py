@@ -8,13 +8,13 @@ from pathlib import Path
 
 from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
 from scenerender.scene.fields import Entity
-from scenerender.scene.json_schema import Schema, field_schema, json_schema
+from scenerender.scene.io.xml_vocabulary import Content, content_of
 from scenerender.scene.scene import Scene
+from scenerender.scene.schemas.json_schema import Schema, field_schema, json_schema
+from scenerender.scene.schemas.xsd import xsd
 from scenerender.scene.shapes import Shape
 from scenerender.scene.structure import slots
 from scenerender.scene.transforms import Step
-from scenerender.scene.xml_vocabulary import Content, content_of
-from scenerender.scene.xsd import xsd
 from scenerender.viewer.keys import help_sections
 
 DOCS = Path(__file__).resolve().parent
@@ -23,6 +23,7 @@ _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 
 
 def entities(entity: type[Entity], found: list[type[Entity]]) -> list[type[Entity]]:
+    """Adds an entity, and every kind of entity that it can hold, to `found`."""
     if entity not in found:
         found.append(entity)
         for slot in slots(entity).values():
@@ -43,6 +44,7 @@ def markup(content: Content, field: str, inside: str = "") -> Iterator[str]:
 
 
 def allowed(schema: Schema) -> str:
+    """The keywords or the bounds that a field's schema allows."""
     schema = schema.get("items", schema)
     bounds = [f"{sign} {schema[key]:g}" for key, sign in _BOUNDS.items() if abs(schema.get(key, 1e15)) < 1e15]
     return ", ".join(schema.get("enum", bounds))

@@ -1,10 +1,11 @@
 """Render XML and TOML scenes with shadows and mirrors."""
 
+from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scenerender.core.version import __version__
-from scenerender.scene import preview as _preview
+from scenerender.scene import hooks as _hooks
 
 if TYPE_CHECKING:
     from scenerender.api.layers import Layers
@@ -48,10 +49,16 @@ def __getattr__(name: str) -> object:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+def _edit(scene: "Scene", name: str | None, changes: Mapping[str, Any]) -> "Scene":
+    from scenerender.scene.editing import edited
+
+    return edited(scene, name, changes)
+
+
 def _draw_png(scene: "Scene") -> bytes | None:
     from scenerender.api.scenes import png_of
 
     return png_of(scene)
 
 
-_preview.draw_png = _draw_png
+_hooks.edit, _hooks.draw_png = _edit, _draw_png

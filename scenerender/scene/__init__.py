@@ -1,1 +1,1 @@
-"""A scene as declared: its pydantic models, readers, writers and diagnostics. No OpenGL."""
+"""A scene as declared. The format's pydantic models are here, and the code that reads and checks them is below."""

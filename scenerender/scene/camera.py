@@ -1,4 +1,4 @@
-"""The camera."""
+"""The camera as a scene declares it, with its keys."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -24,7 +24,7 @@ Projection = Literal["perspective", "orthographic"]
 
 
 def _hide_default(schema: dict[str, Any]) -> None:
-    """An editor or a validator that filled the default in would turn the fitting off."""
+    """Keeps a default out of the schema, since an editor that filled it in would turn the fitting off."""
     schema.pop("default", None)
 
 
@@ -73,7 +73,7 @@ class Camera(Keyed):
 
     @property
     def span(self) -> float:
-        """How much it sees from bottom to top, if it is orthographic."""
+        """The height of the view in scene units, under an orthographic projection."""
         return self.height or 2 * math.tan(math.radians(self.fov / 2)) * math.dist(self.position, self.look_at) or 1
 
     def own(self, field: str) -> Any:

@@ -6,18 +6,17 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from scenerender.core.errors import SceneError, SceneWarning
-from scenerender.scene.checks import check_scene
+from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
-from scenerender.scene.dumps import as_written
-from scenerender.scene.fields import Entity
+from scenerender.scene.fields import Entity, as_written
 from scenerender.scene.groups import Group, Model, distinct_groups
+from scenerender.scene.io.validation import validate
 from scenerender.scene.materials import Material, Texture
 from scenerender.scene.rendering import Environment
 from scenerender.scene.scene import Included, Scene
 from scenerender.scene.shapes import SHAPES, Shape, shape_name
 from scenerender.scene.structure import Slot, slots
 from scenerender.scene.transforms import Step
-from scenerender.scene.validation import validate
 
 E = TypeVar("E", bound=Entity)
 
@@ -37,6 +36,7 @@ _DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
 
 
 def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
+    """Does the work of `Scene.edit`. It warns only of what the edit brought about."""
     if name is None:
         result = _merged(Scene, scene, changes, "")
     elif not isinstance(name, str):
@@ -44,8 +44,9 @@ def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
     else:
         kind = type(_first_named(scene, name))
 
-        def change(one: Model | Group) -> Model | Group:
-            return _merged(type(one), one, changes, name) if isinstance(one, kind) and _is_named(one, name) else one
+        def change(member: Model | Group) -> Model | Group:
+            is_meant = isinstance(member, kind) and _is_named(member, name)
+            return _merged(type(member), member, changes, name) if is_meant else member
 
         result = with_members(scene, change)
     report = Report()
@@ -56,7 +57,7 @@ def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
         check_scene(scene, before := Report(), set())
         for diagnostic in report.diagnostics:
             if diagnostic not in before.diagnostics:
-                warnings.warn(SceneWarning(diagnostic), stacklevel=3)
+                warnings.warn(SceneWarning(diagnostic), stacklevel=4)  # at the call of Scene.edit
     return result.model_copy(update={"included": Included(dict(included))})
 
 
@@ -80,7 +81,7 @@ def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
 
 
 def _members(scene: Scene) -> list[Model | Group]:
-    """Models come first."""
+    """Every model that the scene itself declares, and then every group."""
     groups = list(distinct_groups([*scene.roots, *scene.parts]))
     return [*(model for group in groups for model in group.models), *groups]
 
@@ -91,11 +92,11 @@ def _is_named(member: Model | Group, name: str) -> bool:
 
 def _first_named(scene: Scene, name: str) -> Model | Group:
     for owner in (scene, *filter(None, scene.included.scenes.values())):
-        if found := next((one for one in _members(owner) if _is_named(one, name)), None):
+        if found := next((member for member in _members(owner) if _is_named(member, name)), None):
             if owner is scene:
                 return found
             raise _fault("", f'"{name}" is declared at {found.origin}; an included file cannot be edited from here')
-    known = [one.name for one in _members(scene) if one.name]
+    known = [member.name for member in _members(scene) if member.name]
     raise _fault("", f'no model or group is named "{name}"{suggestion(name, known)}')
 
 
@@ -110,7 +111,7 @@ def _fault(path: str, message: str) -> SceneError:
 
 
 def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str) -> E:
-    """It keeps the origin of `old`, so that a pick still names the line."""
+    """An entity with `changes` laid over `old`. It keeps the old origin, so that a pick still names the line."""
     changes = as_written(kind, dict(changes))
     known = kind.model_fields.keys() - {"origin", "included"}
     table = {name: getattr(old, name) for name in old.model_fields_set} if old else {}
@@ -178,7 +179,7 @@ def _entity(slot: Slot, old: Any, new: Any, path: str) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Arrays become lists, and paths text. Containers are copied, since validation removes faults from them."""
+    """A copy with lists for arrays and text for paths. Validation removes faults in place, so it must be a copy."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):

@@ -20,7 +20,10 @@ from pydantic.json_schema import SkipJsonSchema
 
 from scenerender.core import limits
 from scenerender.scene.diagnostics import NOWHERE, Origin
-from scenerender.scene.dumps import WRITTEN, as_written, marked
+
+# Leaving a field out can differ from writing its default: a material's diffuse colour then follows its `color`, and a
+# camera's near plane is fitted. What `model_dump` gives holds every field, so under this key it lists those written.
+WRITTEN = "written"
 
 
 class Entity(BaseModel):
@@ -40,11 +43,42 @@ class Entity(BaseModel):
     def _dump(self, dump_fields: SerializerFunctionWrapHandler, info: SerializationInfo):  # type: ignore[no-untyped-def]
         extras = self._dumped_extras(info)
         wanted = {name for name in extras if name not in (info.exclude or ()) and name in (info.include or extras)}
-        return marked(self, dump_fields(self)) | {name: extras[name] for name in wanted}
+        return _with_written(self, dump_fields(self)) | {name: extras[name] for name in wanted}
 
     def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
-        """What no file can say, but a dump needs to give the same picture."""
+        """The entries that no scene file can hold, but that a dump needs to give the same picture."""
         return {}
+
+
+def _with_written(entity: BaseModel, dump: dict[str, Any]) -> dict[str, Any]:
+    """The dump with a list of the fields that were written, unless they all were."""
+    written = entity.model_fields_set
+    return dump if dump.keys() <= written else dump | {WRITTEN: [name for name in dump if name in written]}
+
+
+def as_written(kind: type[BaseModel], table: Any) -> Any:
+    """A dump without the defaults that were never written. A value that was changed in the dump counts as written."""
+    if not isinstance(table, dict) or not isinstance(table.get(WRITTEN), list | tuple):
+        return table
+    fields = kind.model_fields
+    return {
+        name: value
+        for name, value in table.items()
+        if name != WRITTEN
+        and (
+            name in table[WRITTEN]
+            or name not in fields
+            or not _is_default(value, fields[name].get_default(call_default_factory=True))
+        )
+    }
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if isinstance(default, BaseModel):
+        return isinstance(value, dict) and not as_written(type(default), value)
+    if isinstance(value, list | tuple):
+        return isinstance(default, tuple) and tuple(value) == default
+    return isinstance(value, str | int | float | dict | None) and bool(value == default)
 
 
 @dataclass(frozen=True)
@@ -74,13 +108,13 @@ class Inline:
 
 @dataclass(frozen=True)
 class Finish:
-    """A material's field that can adjust a mesh file's own material, where any other replaces it."""
+    """Marks a material's field that can adjust a mesh file's own material, where any other field replaces it."""
 
     physical_only: bool = True
 
 
 def fold(word: str) -> str:
-    """Names and keywords are compared without case or separators."""
+    """The word without case or separators, which is how names and keywords are compared."""
     return word.strip().lower().replace("_", "").replace("-", "")
 
 
@@ -92,7 +126,7 @@ KEYWORD_ALIASES = {"spot": "spotlight"}
 
 
 def keyword(choices: object) -> BeforeValidator:
-    """Accepts any spelling of a Literal's values."""
+    """A validator that accepts any spelling of a Literal's values."""
     spellings = {fold(choice): choice for choice in get_args(choices)} | KEYWORD_ALIASES
     return BeforeValidator(lambda word: spellings.get(fold(word), word) if isinstance(word, str) else word)
 

@@ -13,13 +13,13 @@ from scenerender.scene.fields import (
     FileName,
     Fraction,
     Inline,
+    Number,
     Positive,
     keyword,
     shorthand,
 )
-from scenerender.scene.height_map import HeightMap
 from scenerender.scene.lights import Light
-from scenerender.scene.materials import Material
+from scenerender.scene.materials import Material, Repeats
 from scenerender.scene.mesh import Mesh, as_lists, as_mesh
 from scenerender.scene.shapes import AnyShape
 from scenerender.scene.structure import WrapperOptional
@@ -38,6 +38,21 @@ class Reflector(Entity):
     """The mirrored view's share of the colour."""
     roughness: Fraction = 0
     """Blurs the mirrored view of a refined picture, the more the farther a thing is from the mirror."""
+
+
+class HeightMap(Entity):
+    """Moves each point of a surface along its normal, by an image's brightness there."""
+
+    file: FileName
+    """The image."""
+    height: Number = 1
+    """How much further white moves the surface than black does."""
+    mid_level: Fraction = 0
+    """The brightness that leaves the surface where it is, from 0 for black to 1 for white."""
+    repeat: Repeats = (1, 1)
+    """How many times it fits across the surface: one number, or one for s and one for t."""
+    flip: bool = False
+    """Turn it top to bottom."""
 
 
 class Model(Entity):
@@ -86,13 +101,13 @@ class Model(Entity):
 
     @property
     def label(self) -> str:
-        """Its name, or else what it is and where it was written."""
+        """The model's name, or else what it is and where it was written."""
         what = self.shape.type if self.shape else "mesh" if self.mesh else self.file
         return self.name or (f"{what} (line {self.origin.line})" if self.origin.line else str(what))
 
     @property
     def source_name(self) -> str:
-        """What a message calls its triangles."""
+        """What a message calls the source of the model's triangles."""
         return self.file or ("this mesh" if self.mesh else "this shape")
 
     def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
@@ -136,7 +151,7 @@ class Group(Entity):
 
 
 def distinct_groups(roots: Sequence[Group]) -> Iterator[Group]:
-    """These groups and all below them, in the order written. One that has several parents comes once."""
+    """These groups and all below them, in the order written. A group with several parents comes once."""
     waiting, seen = list(reversed(roots)), set()
     while waiting:
         group = waiting.pop()

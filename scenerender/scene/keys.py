@@ -61,13 +61,13 @@ class Key(Entity):
 
     @property
     def numbers(self) -> dict[Target, float]:
-        """Those that it sets."""
+        """The numbers that this key sets, by their place in its parent."""
         written = sorted(self.model_fields_set & self.targets.keys())
         return {self.targets[name]: number for name in written if (number := getattr(self, name)) is not None}
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        """A derived field has no docstring to be its help text."""
+        """Adds the help text of the derived fields, which have no docstrings to supply it."""
         schema = handler(core)
         for name, field in handler.resolve_ref_schema(schema)["properties"].items():
             field["description"] = cls.model_fields[name].description or field.get("description", "")
@@ -86,16 +86,16 @@ class Keyed(Entity):
 
     @property
     def written_fields(self) -> set[str]:
-        """Those that it or any of its keys sets."""
+        """The fields that the entity or any of its keys sets."""
         written = self.model_fields_set - {"keys", "after", "origin"}
         return written | self.keyed_fields if self.keys else written
 
     def own(self, field: str) -> Any:
-        """What a key that leaves this field out takes."""
+        """The value that a field has at a key that leaves it out."""
         return getattr(self, field)
 
     def at_keys(self, own: Callable[[str], Any] | None = None) -> list[Self]:
-        """Itself as each key has it, with no keys. `own` stands in for the method of that name."""
+        """A copy of the entity as it is at each key, with no keys. `own` stands in for the method of that name."""
         if not self.keys:
             return []
         defaults = {field: (own or self.own)(field) for field in self.keyed_fields}
@@ -108,23 +108,23 @@ class Keyed(Entity):
         return poses
 
     def channels(self, fields: Iterable[str]) -> dict[Target, Channel]:
-        """One for every number of those fields, in order."""
+        """A channel for every number of these fields, in order."""
         poses = self.at_keys()
         return self.channels_through({field: [getattr(pose, field) for pose in poses] for field in fields})
 
     def channels_through(self, values: Mapping[str, list[Any]]) -> dict[Target, Channel]:
-        """Those that give each field these numbers or vectors, one at each of its keys."""
+        """The channels that take each field through these numbers or vectors, of which there is one for each key."""
         times, eases = tuple(key.time for key in self.keys), tuple(key.ease for key in self.keys)
         numbers: dict[Target, tuple[float, ...]] = {}
         for field, series in values.items():
             if isinstance(series[0], tuple):
-                numbers |= {Target(field, index): one for index, one in enumerate(zip(*series, strict=True))}
+                numbers |= {Target(field, index): track for index, track in enumerate(zip(*series, strict=True))}
             else:
                 numbers[Target(field)] = tuple(series)
-        return {target: Channel(times, one, eases, self.after) for target, one in numbers.items()}
+        return {target: Channel(times, track, eases, self.after) for target, track in numbers.items()}
 
     def key_fault(self, key: Key, pose: Self) -> str | None:
-        """What makes no sense about a key, given the pose that it leads to."""
+        """Why a key makes no sense, given the pose that it leads to; None if it is sound."""
         return None
 
     @model_validator(mode="after")
@@ -210,8 +210,8 @@ def _add_numbers(key: type[Key], name: str, info: FieldInfo, second_mark: Attrib
     def add(field: str, kind: Any, mark: Attributes, description: str) -> None:
         key.model_fields[field] = _field(Annotated[kind | None, mark], None, description)
 
-    mark = next((one for one in info.metadata if isinstance(one, Attributes)), Attributes())
-    rules = [one for one in info.metadata if not isinstance(one, Attributes | Finish)]
+    mark = next((extra for extra in info.metadata if isinstance(extra, Attributes)), Attributes())
+    rules = [extra for extra in info.metadata if not isinstance(extra, Attributes | Finish)]
     whole = Annotated[(info.annotation, *rules)] if rules else info.annotation
     add(name, whole, mark, f"The {name} at this time.")
     if len(mark.names.split()) < 2:

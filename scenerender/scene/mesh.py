@@ -62,13 +62,13 @@ class Mesh:
 
 
 def as_lists(mesh: Mesh) -> dict[str, list[Any]]:
-    """Its arguments, in a form that JSON can hold."""
+    """The arguments that would make this mesh again, in a form that JSON can hold."""
     names = ("positions", "triangles", "normals", "uvs", "colors")
     return {name: array.tolist() for name in names if (array := getattr(mesh, name)) is not None}
 
 
 def as_mesh(value: object) -> Mesh | None:
-    """For a model's field, which also takes what `as_lists` gives."""
+    """Validates a model's `mesh` field, which takes a Mesh or what `as_lists` gives."""
     if value is None or isinstance(value, Mesh):
         return value
     if not isinstance(value, Mapping):

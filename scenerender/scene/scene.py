@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, InstanceOf, SerializationInfo
 from pydantic.json_schema import SkipJsonSchema
 
-from scenerender.scene import preview
+from scenerender.scene import hooks
 from scenerender.scene.camera import Camera
 from scenerender.scene.fields import (
     RGB,
@@ -26,7 +26,7 @@ from scenerender.scene.rendering import Environment, Reflections, Shading, Shado
 
 @dataclass(frozen=True)
 class Included:
-    """The files that a scene includes, by real path, as they were when it was read. It plays no part in equality."""
+    """The files that a scene includes, by real path, as they were when it was read. Equality ignores them."""
 
     scenes: dict[str, "Scene | None"] = field(default_factory=dict, compare=False)
 
@@ -70,12 +70,11 @@ class Scene(Entity):
 
         A table is merged into what is there, and None puts a field back to its default. Raises SceneError.
         """
-        from scenerender.scene.editing import edited  # which needs this class
-
-        return edited(self, name, changes)
+        edited: Scene = hooks.edit(self, name, changes)
+        return edited
 
     def _repr_png_(self) -> bytes | None:
-        return preview.draw_png(self)
+        return hooks.draw_png(self)
 
     def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
         if info.exclude_unset or "folders" not in self.model_fields_set or not _names_a_file(self):
@@ -97,7 +96,7 @@ class Scene(Entity):
         return distinct_groups(self.roots)
 
     def all_lights(self) -> list[Light]:
-        """A light comes once for each copy of its group."""
+        """Every light of the scene and its groups. A light comes once for each copy of its group."""
         found: dict[int, list[Light]] = {}
 
         def within(group: Group) -> list[Light]:
@@ -124,7 +123,7 @@ class Scene(Entity):
         return line
 
     def layers(self, material: Material | str | None, inherited: Sequence[Material] = ()) -> Sequence[Material]:
-        """What a model's or group's material is made of, nearest first. With no colour, it builds on `inherited`."""
+        """The materials that make up a model's or group's, nearest first. If none has a colour, `inherited` follow."""
         found = self.material_named(material) if isinstance(material, str) else material
         if found is None:
             return inherited

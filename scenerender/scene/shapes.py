@@ -23,7 +23,7 @@ def _unless_auto(value: object, as_number: Callable[[object], int]) -> int | str
 
 
 def _divisions(least: int) -> Any:
-    """A count or `auto`. As a union, it would give two complaints for each bad value."""
+    """The type of a field that holds a count or `auto`. A union would give two complaints for each bad value."""
     number = Annotated[int, Field(ge=least)]
     validator = WrapValidator(_unless_auto, json_schema_input_type=number | Literal["auto"])
     return Annotated[number, validator, PlainSerializer(_as_written)]
@@ -42,7 +42,7 @@ else:
 
 
 def _count(divisions: Steps) -> int:
-    """`auto` keeps to a limit of its own, and so counts for the least."""
+    """The divisions to count against the triangle limit. `auto` has a limit of its own, and so counts as 1."""
     return divisions if isinstance(divisions, int) else 1
 
 
@@ -288,7 +288,7 @@ def shape_name(word: str) -> str:
 
 
 def parameters(shape: type[Shape]) -> list[str]:
-    """Those that a generator's command gives by position."""
+    """The parameters of a shape that `scenerender generate` takes by position."""
     return [name for name in shape.model_fields if name not in (*Shape.model_fields, *shape.named_only)]
 
 

@@ -10,6 +10,8 @@ from pydantic.fields import FieldInfo
 from scenerender.scene.fields import RGB, Attributes, Entity
 
 Arity = Literal["one", "many", "named"]
+# The keys and indices that lead from a scene's table to a value, such as ("groups", 0, "name").
+KeyPath = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)

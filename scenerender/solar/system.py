@@ -13,8 +13,8 @@ from scenerender.core.atomic_write import replacing, write_file
 from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
 from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity, Positive
+from scenerender.scene.io.writer import scene_text
 from scenerender.scene.scene import Scene
-from scenerender.scene.writer import scene_text
 from scenerender.solar import textures
 
 Table = dict[str, Any]
@@ -60,7 +60,7 @@ _START_ANGLES = (10, 200, 305, 255, 242, 282, 122, 58)
 
 
 def write_solar_system(scales: Scales, folder: Path, bodies: int = 4000, image_width: int = 512) -> Path:
-    """Returns the scene's path."""
+    """Writes the scene, its images and its schema into a folder, and returns the scene's path."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -95,7 +95,7 @@ def _images(width: int) -> dict[str, Pixels]:
 
 
 def _comet_patches() -> str:
-    """A teardrop round the X axis, head first: two stretches of outline, each swept through four quarter circles."""
+    """The patch file of a teardrop round the X axis: two stretches of outline, each swept through four quarters."""
     outline = [(1, 0), (1, 0.55), (0.55, 1), (0, 1), (-1.5, 1), (-4, 0.3), (-8, 0)]
     bulge = 0.5523  # the handle's length that makes a cubic nearest to a quarter circle
     arc = np.array([1, 1 + bulge * 1j, bulge + 1j])

@@ -6,7 +6,7 @@ from helpers import draw, faults, from_above, group, write
 
 from scenerender import load_scene
 from scenerender.scene.diagnostics import Report
-from scenerender.scene.writer import scene_text
+from scenerender.scene.io.writer import scene_text
 from scenerender.world.loader import open_world
 
 RED = '<color R="255" G="0" B="0"/>'
@@ -65,7 +65,13 @@ def test_the_nearest_colour_wins(monkeypatch):
         f"<group>{BOX}</group>"
     )
     grey = (200 / 255,) * 3
-    assert [one.diffuse for one in materials(path, monkeypatch)] == [(1, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), grey]
+    assert [material.diffuse for material in materials(path, monkeypatch)] == [
+        (1, 0, 0),
+        (1, 0, 0),
+        (0, 1, 0),
+        (0, 0, 1),
+        grey,
+    ]
 
 
 def test_a_texture_alone_takes_each_group_s_colour(monkeypatch):
@@ -75,8 +81,8 @@ def test_a_texture_alone_takes_each_group_s_colour(monkeypatch):
         f'<group>{RED}{textured}</group><group><color B="255"/>{textured}</group>'
     )
     found = materials(path, monkeypatch)
-    assert [one.diffuse for one in found] == [(1, 0, 0), (0, 0, 1)]
-    assert all(one.maps.color for one in found)
+    assert [material.diffuse for material in found] == [(1, 0, 0), (0, 0, 1)]
+    assert all(material.maps.color for material in found)
 
 
 def test_a_mesh_file_keeps_its_own_materials(monkeypatch):
@@ -85,7 +91,10 @@ def test_a_mesh_file_keeps_its_own_materials(monkeypatch):
     write("green.obj", f"mtllib green.mtl\nusemtl green\n{triangle}")
     write("bare.obj", triangle)
     text = '[[groups]]\nmaterial = { color = "#ff0000" }\nmodels = [{ file = "green.obj" }, { file = "bare.obj" }]'
-    assert [one.diffuse for one in materials(write("scene.toml", text), monkeypatch)] == [(0, 1, 0), (1, 0, 0)]
+    assert [material.diffuse for material in materials(write("scene.toml", text), monkeypatch)] == [
+        (0, 1, 0),
+        (1, 0, 0),
+    ]
 
 
 @pytest.mark.parametrize("syntax", ["xml", "toml"])
@@ -101,7 +110,7 @@ def test_a_group_s_material_is_converted(syntax):
 
 def test_a_group_s_material_is_checked():
     found = faults(world_file('<group material="gold"/>\n<group><texture file="no.png"/></group>'))
-    assert [(one.line, one.severity) for one in found] == [(2, "error"), (3, "error")]
+    assert [(fault.line, fault.severity) for fault in found] == [(2, "error"), (3, "error")]
 
 
 COLORS = [

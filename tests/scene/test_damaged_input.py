@@ -56,6 +56,6 @@ def test_damaged_files(name, data):
     for mesh in (chain.mesh for chain in world.instances.lods):
         assert np.isfinite(np.hstack([mesh.positions, mesh.normals, mesh.uvs])).all()
         assert 0 <= mesh.elements.min() <= mesh.elements.max() < len(mesh.positions)
-    chosen = settings_for(world.scene, lod=False)
-    for one in plan_picture(pose(world, chosen, Moment(0.7)), chosen).passes:
-        assert np.isfinite(one.view.matrix).all()
+    picture_settings = settings_for(world.scene, lod=False)
+    for draw_pass in plan_picture(pose(world, picture_settings, Moment(0.7)), picture_settings).passes:
+        assert np.isfinite(draw_pass.view.matrix).all()

@@ -1,7 +1,7 @@
 import pytest
 
 from scenerender.scene.camera import Camera
-from scenerender.scene.json_schema import field_schema
+from scenerender.scene.schemas.json_schema import field_schema
 
 
 @pytest.mark.parametrize("field", ["near", "far"])

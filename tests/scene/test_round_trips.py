@@ -14,12 +14,12 @@ from pydantic import ValidationError
 
 from scenerender import Scene
 from scenerender.scene.diagnostics import Report
-from scenerender.scene.json_schema import json_schema
-from scenerender.scene.reading import read_table
+from scenerender.scene.io.reading import read_table
+from scenerender.scene.io.validation import validate
+from scenerender.scene.io.writer import scene_text
+from scenerender.scene.schemas.json_schema import json_schema
+from scenerender.scene.schemas.xsd import xsd
 from scenerender.scene.structure import slots
-from scenerender.scene.validation import validate
-from scenerender.scene.writer import scene_text
-from scenerender.scene.xsd import xsd
 
 SEEDS = range(40)
 DEPTH = 6

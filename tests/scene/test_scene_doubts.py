@@ -4,7 +4,7 @@ import pytest
 from helpers import write
 
 from scenerender.scene.diagnostics import Report
-from scenerender.scene.loader import read_scene
+from scenerender.scene.loading import read_scene
 
 
 def warnings_of(name, content):

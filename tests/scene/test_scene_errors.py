@@ -59,8 +59,8 @@ def step(inner):
 )
 def test_xml(markup, severity, words):
     found = faults(write("scene.xml", f"<world>\n{BOX}\n{markup}\n</world>"))
-    assert any((one.severity, one.line) == (severity, 3) and words in one.message for one in found), found
-    assert all(one.file == "scene.xml" and one.excerpt[:20] == markup[:20] for one in found)
+    assert any((fault.severity, fault.line) == (severity, 3) and words in fault.message for fault in found), found
+    assert all(fault.file == "scene.xml" and fault.excerpt[:20] == markup[:20] for fault in found)
 
 
 @pytest.mark.parametrize(

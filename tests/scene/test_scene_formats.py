@@ -11,9 +11,9 @@ from lxml import etree
 from processes import finished
 
 from scenerender import Scene, SceneWarning, load_scene
-from scenerender.scene.json_schema import json_schema
-from scenerender.scene.writer import scene_text
-from scenerender.scene.xsd import xsd
+from scenerender.scene.io.writer import scene_text
+from scenerender.scene.schemas.json_schema import json_schema
+from scenerender.scene.schemas.xsd import xsd
 
 BUNDLED = sorted(path for path in SCENES.rglob("*") if path.suffix in (".xml", ".toml"))
 XSD = etree.XMLSchema(etree.parse(ROOT / "schemas/scenerender.xsd"))

@@ -7,9 +7,9 @@ from scenerender import SceneError, load_scene
 from scenerender.core import limits
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.scene.diagnostics import Report
-from scenerender.scene.loader import read_scene
+from scenerender.scene.io.xml_vocabulary import content_of
+from scenerender.scene.loading import read_scene
 from scenerender.scene.scene import Scene
-from scenerender.scene.xml_vocabulary import content_of
 
 
 def only_fault(name, text):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenerender.scene.xml_syntax import Lines, parse_xml
+from scenerender.scene.io.xml_syntax import Lines, parse_xml
 
 TEXT = """<?xml version="1.0"?>
 <!DOCTYPE world>

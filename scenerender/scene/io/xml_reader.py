@@ -1,4 +1,4 @@
-"""XML text to the nested tables that pydantic validates."""
+"""Reading XML text into the nested tables that pydantic validates."""
 
 import re
 from typing import Any
@@ -9,10 +9,10 @@ from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import fold
-from scenerender.scene.placement import attribute_hint, element_hint
+from scenerender.scene.io.hints import attribute_hint, element_hint
+from scenerender.scene.io.xml_syntax import Element, Lines, parse_xml
+from scenerender.scene.io.xml_vocabulary import ROOT, Child, Content, content_of
 from scenerender.scene.scene import Scene
-from scenerender.scene.xml_syntax import Element, Lines, parse_xml
-from scenerender.scene.xml_vocabulary import ROOT, Child, Content, content_of
 
 Table = dict[str, Any]
 
@@ -20,7 +20,7 @@ _POINT = ["x", "y", "z"]
 
 
 def read_xml(source: Source, report: Report, is_included: bool = False) -> Table:
-    """An included file may be a lone group, which is read as a scene that holds it."""
+    """The tables of an XML scene. An included file may be a lone group, which is read as a scene that holds it."""
     root = parse_xml(source.text)
     reader = _Reader(source, report, Lines(source.text, root))
     tag, line = _local_name(root.tag), reader.lines.of(root)
@@ -99,7 +99,7 @@ class _Reader:
                 origin.lines[field, index] = line
 
     def _read_plain_point(self, table: Table, element: Element, field: str) -> bool:
-        """Most of a large scene is sound points, which can skip everything that diagnoses a faulty one."""
+        """Adds a point if it is plainly sound, and says whether it was. Most of a large scene takes this fast path."""
         if element.keys() != _POINT or element.text or len(element):
             return False
         try:

@@ -8,7 +8,7 @@ from lxml import etree
 
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
-from scenerender.scene.characters import syntax_hint
+from scenerender.scene.diagnostics import syntax_hint
 
 Element = Any  # lxml's stubs type every name and value as str or bytes
 
@@ -21,7 +21,7 @@ _LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
 
 
 def parse_xml(text: str) -> Element:
-    """The root element. No entity is expanded and nothing is fetched."""
+    """Parses a document and gives its root element. No entity is expanded and nothing is fetched."""
     if dtd := _INTERNAL_DTD.match(text):
         raise BadFileError("entities and DTDs are not supported; remove the <!DOCTYPE>", line_at(text, dtd.start(1)))
     _refuse_too_many(text, "model", limits.MODELS)
@@ -50,7 +50,7 @@ def line_at(text: str, offset: int) -> int:
 
 
 def _refuse_too_many(text: str, tag: str, limit: int) -> None:
-    """Counted in the text, because the tree would take twenty times the memory."""
+    """Refuses too many of an element from the text alone, since the tree would take twenty times the memory."""
     if text.count(f"<{tag[0]}") + text.count(f"<{tag[0].upper()}") <= limit:
         return
     found = re.finditer(rf"{_NOT_MARKUP}|(<{tag}[\s/>])", text, re.S | re.I)
@@ -68,13 +68,13 @@ def _explain(message: str) -> str:
 
 
 def _outline(text: str) -> bytes:
-    """Only the line breaks, the < of each start tag, and the > of any tag."""
+    """The text reduced to its line breaks, the < of each start tag, and the > of any tag."""
     markup = re.sub(rf"{_NOT_MARKUP}|<!", lambda found: "\n" * found[0].count("\n"), text, flags=re.S)
     return markup.encode(errors="replace").replace(b"</", b"  ").translate(None, _NOT_OUTLINE)
 
 
 class Lines:
-    """Exact lines. lxml gives the last line of a tag that spans several, and only guesses in long files."""
+    """The exact line of each element. lxml gives the last line of a wrapped tag, and only guesses in long files."""
 
     def __init__(self, text: str, root: Element) -> None:
         self._first_lines: dict[Element, int] = {}
@@ -87,7 +87,8 @@ class Lines:
         self._first_lines = dict(zip(root.iter(etree.Element), accumulate(gaps, initial=first + 1), strict=False))
         if has_wrapped_tags:
             tags = filter(None, _START_TAG.findall(text))
-            self._wrapped_tags = {one: tag for one, tag in zip(self._first_lines, tags, strict=False) if "\n" in tag}
+            tagged = zip(self._first_lines, tags, strict=False)
+            self._wrapped_tags = {element: tag for element, tag in tagged if "\n" in tag}
 
     def of(self, element: Element, attribute: str = "") -> int:
         line: int = self._first_lines.get(element) or element.sourceline

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from scenerender.core import limits
 from scenerender.scene.camera import Camera
+from scenerender.scene.checks.linking import Linked, link
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity, Vector
 from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.keys import Key, Keyed
 from scenerender.scene.lights import LIGHT_FIELDS, Light
-from scenerender.scene.linking import Linked, link
 from scenerender.scene.materials import Material, texture_fields
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
@@ -19,7 +19,10 @@ from scenerender.scene.transforms import Rotate, Step, Translate
 
 
 def check_scene(scene: Scene, report: Report, harmed: set[int]) -> Linked:
-    """`harmed` holds the ids of origins that lost a faulty value: the default in its place proves nothing."""
+    """Links a scene, and reports the values in it that conflict.
+
+    `harmed` holds the ids of the origins that lost a faulty value. The default in its place is not judged.
+    """
     linked = link(scene, report)
     _Checker(linked, report, harmed | linked.harmed).check()
     return linked
@@ -43,6 +46,7 @@ class _Checker:
         self.materials: list[Material] = []  # those checked so far
 
     def is_whole(self, entity: Entity) -> bool:
+        """Whether the entity lost no faulty value in validation."""
         return id(entity.origin) not in self.harmed
 
     def check(self) -> None:
@@ -83,14 +87,18 @@ class _Checker:
                 self.warn(repeat.origin, "this repeat has no steps, so its copies are all in one place")
 
     def unused_by_phong(self) -> None:
-        """One warning for the whole scene, at the first such field."""
+        """Warns once, at the first of them, of all the fields that only physical shading reads."""
         scene = self.scene
-        written: list[tuple[Entity, str]] = [(one, name) for one in self.materials for name in one.physical_fields]
+        written: list[tuple[Entity, str]] = [
+            (owner, name) for owner in self.materials for name in owner.physical_fields
+        ]
         written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model", "origin"})]
         if not written:
             return
-        places = [(value if isinstance(value := getattr(one, name), Entity) else one, name) for one, name in written]
-        first, field = min(places, key=lambda each: each[0].origin.line_of(each[1]))
+        places = [
+            (value if isinstance(value := getattr(owner, name), Entity) else owner, name) for owner, name in written
+        ]
+        first, field = min(places, key=lambda place: place[0].origin.line_of(place[1]))
         names = list(dict.fromkeys(entity.origin.spell(name) for entity, name in written))
         is_toml = first.origin.source.name.lower().endswith(".toml")
         switch = 'shading = { model = "physical" }' if is_toml else '<shading model="physical"/>'
@@ -145,7 +153,7 @@ class _Checker:
         if not matches and self.has_all_names:
             self.error(camera.origin, f'no {kind} is named "{wanted}"{suggestion(wanted, filter(None, names))}', field)
         elif matches > 1:
-            kinds = " or ".join(f"{one}s" for one in kind.split(" or "))
+            kinds = " or ".join(f"{word}s" for word in kind.split(" or "))
             self.warn(camera.origin, f'{matches} {kinds} are named "{wanted}"; the first is taken', field)
 
     def skybox(self, skybox: Skybox) -> None:
@@ -172,7 +180,10 @@ class _Checker:
             self.error(origin, "a projector needs a texture, its slide")
 
     def colors(self, entity: Entity, key: Key | None = None) -> None:
-        """Those of an entity, its textures and its keys. Given a key, those that it sets in `entity`, its pose."""
+        """Checks the range of the colours of an entity, its textures and its keys.
+
+        Given a key, `entity` is the pose at that key, and only the colours that the key sets are checked.
+        """
         origin, fields = (key or entity).origin, color_fields(type(entity))
         textures = texture_fields(type(entity))
         if isinstance(entity, Keyed) and entity.keys:

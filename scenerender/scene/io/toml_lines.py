@@ -7,11 +7,11 @@ from typing import NamedTuple
 import tree_sitter_toml
 from tree_sitter import Language, Node, Parser
 
-KeyPath = tuple[str | int, ...]
+from scenerender.scene.structure import KeyPath
 
 
 def key_lines(text: str) -> dict[KeyPath, int]:
-    """`text` must be valid TOML."""
+    """The line of each key and array item in `text`, which must be valid TOML."""
     lines: dict[KeyPath, int] = {}
     lengths: dict[KeyPath, int] = {}  # of the arrays of tables, so far
     for node in _parse(text).named_children:

@@ -1,4 +1,4 @@
-"""TOML text to the nested tables that pydantic validates."""
+"""Reading TOML text into the nested tables that pydantic validates."""
 
 import re
 import tomllib
@@ -7,16 +7,15 @@ from typing import Any
 
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
-from scenerender.scene.characters import syntax_hint
-from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
+from scenerender.scene.diagnostics import Origin, Report, Source, suggestion, syntax_hint
 from scenerender.scene.fields import Entity, fold
 from scenerender.scene.groups import Group
+from scenerender.scene.io.hints import key_hint
+from scenerender.scene.io.toml_lines import key_lines
 from scenerender.scene.materials import Texture
-from scenerender.scene.placement import key_hint
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import SHAPES, shape_name
-from scenerender.scene.structure import Slot, slots
-from scenerender.scene.toml_lines import KeyPath, key_lines
+from scenerender.scene.structure import KeyPath, Slot, slots
 from scenerender.scene.transforms import Step
 
 _TOO_DEEP = f"groups are nested too deeply; the limit is {limits.NESTING}"
@@ -25,7 +24,7 @@ _MODEL_KEY = re.compile(r"#.*|(?:texture|_map|skybox)\s*=\s*\{[^}]*|(\bshape\s*=
 
 
 def read_toml(source: Source, report: Report, is_included: bool = False) -> dict[str, Any]:
-    """An included file may be a lone group, which is read as a scene that holds it."""
+    """The tables of a TOML scene. An included file may be a lone group, which is read as a scene that holds it."""
     _refuse_oversized(source.text)
     try:
         document = tomllib.loads(source.text)
@@ -49,13 +48,13 @@ def read_toml(source: Source, report: Report, is_included: bool = False) -> dict
 
 
 def _is_lone_group(document: dict[str, Any]) -> bool:
-    """It has a key that only a group has, and none that only a scene has."""
+    """Whether the document has a key that only a group has, and none that only a scene has."""
     keys, of_group, of_scene = (set(map(fold, names)) for names in (document, slots(Group), slots(Scene)))
     return bool(keys & (of_group - of_scene)) and not keys & (of_scene - of_group)
 
 
 def _refuse_oversized(text: str) -> None:
-    """Found in the text, because parsing either takes minutes."""
+    """Refuses too much nesting or too many models from the text alone, since parsing either takes minutes."""
     if deep := re.search(rf"^\s*\[*(?:\w+\.){{{2 * limits.NESTING}}}", text, re.M):
         raise BadFileError(_TOO_DEEP, text.count("\n", 0, deep.end()) + 1)
     if text.count("{") + text.count("[[") > limits.MODELS:
@@ -126,7 +125,7 @@ class _Reader:
 
 
 def _spell_out_flags(value: Any) -> Any:
-    """Pydantic would take `true` for the number 1; as a word it is refused."""
+    """Turns booleans into words, which pydantic refuses as numbers. It would take `true` itself for 1."""
     if isinstance(value, list):
         return [_spell_out_flags(item) for item in value]
     return str(value).lower() if isinstance(value, bool) else value

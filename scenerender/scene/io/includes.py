@@ -10,11 +10,11 @@ from scenerender.core.choices import MESH_ENDINGS
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.fields import Entity
 from scenerender.scene.groups import Group, distinct_groups
+from scenerender.scene.io.reading import read_table
+from scenerender.scene.io.validation import validate
 from scenerender.scene.materials import Material
-from scenerender.scene.reading import read_table
 from scenerender.scene.scene import Scene
 from scenerender.scene.structure import slots
-from scenerender.scene.validation import validate
 
 _TAKEN = ("materials", "parts", "models", "groups")
 
@@ -28,7 +28,7 @@ class SceneFile:
 
 
 class Includes:
-    """Each file is read once, however often it is named. Faults go to `report`."""
+    """All the files that a scene includes, each read once however often it is named. Faults go to `report`."""
 
     def __init__(self, scene: Scene, report: Report) -> None:
         self.report = report
@@ -87,7 +87,7 @@ class Includes:
         return scene
 
     def _as_named(self, path: Path) -> Path:
-        """For messages: in the way that the user named the scene, where that leads to the same file."""
+        """The path for messages, spelt from where the user named the scene if that leads to the same file."""
         scene_folder = Path(self.files[0].scene.origin.source.name).parent
         named = Path(os.path.normpath(scene_folder / self._from_home(path)))
         return named if os.path.realpath(named) == os.path.realpath(path) else path
@@ -96,7 +96,10 @@ class Includes:
         return path.relative_to(self.home) if path.is_relative_to(self.home) else path
 
     def _adopted(self, scene: Scene, path: Path) -> Scene:
-        """Its materials join the scene's. One whose name is taken gets another, so that each file keeps its own."""
+        """An included scene with its file names rebased, and its materials added to the main scene's.
+
+        A material whose name is taken gets another, so that each file keeps its own.
+        """
         own_path = self._from_home(path)
         taken = {name.casefold() for name in self.materials}
         keys = {name: f"{name} ({own_path})" if name.casefold() in taken else name for name in scene.materials}

@@ -6,10 +6,10 @@ from typing import Any
 
 from lxml import etree
 
-from scenerender.scene.json_schema import Schema, field_schema
+from scenerender.scene.io.xml_syntax import Element
+from scenerender.scene.io.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
 from scenerender.scene.scene import Scene
-from scenerender.scene.xml_syntax import Element
-from scenerender.scene.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
+from scenerender.scene.schemas.json_schema import Schema, field_schema
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 _BASES = {"number": "xs:double", "integer": "xs:integer", "string": "xs:string"}
@@ -40,7 +40,7 @@ def _document(element: Element, text: str | None) -> None:
 
 
 def _spellings(name: str) -> list[str]:
-    """The reader ignores case, which XSD 1.0 cannot say; these are the spellings met in practice."""
+    """The spellings of a name that are met in practice. The reader ignores case, which XSD 1.0 cannot say."""
     return list(dict.fromkeys([name, name.lower(), *([name.upper()] if len(name) == 1 else [])]))
 
 

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from scenerender.scene.diagnostics import suggestion
 from scenerender.scene.fields import Entity, fold
+from scenerender.scene.io.xml_vocabulary import ROOT, Content, content_of
 from scenerender.scene.scene import Scene
 from scenerender.scene.structure import slots
-from scenerender.scene.xml_vocabulary import ROOT, Content, content_of
 
 Node = TypeVar("Node")
 Route = tuple[str, ...]
@@ -33,7 +33,7 @@ def _nearest_home(
 
 
 def _or_misspelt(word: str, known: Iterable[str], route: Route) -> str:
-    """A word that belongs elsewhere may also be the singular or plural of one that belongs here."""
+    """A further hint, for a word that belongs elsewhere but whose singular or plural belongs here."""
     twins = (name for name in known if name not in route and fold(name).rstrip("s") == fold(word).rstrip("s"))
     return next((f", or did you mean {name}?" for name in twins), "")
 
@@ -86,7 +86,10 @@ def _tables(entity: type[Entity]) -> Iterable[tuple[str, type[Entity]]]:
 
 @lru_cache(256)
 def key_hint(key: str, names: Route, ancestry: tuple[type[Entity], ...]) -> str:
-    """As `element_hint`, for TOML. `ancestry` starts with Scene, and `names` leads from each to the next."""
+    """The tail of a message about a TOML key, or nothing if it is unknown everywhere.
+
+    `ancestry` starts with Scene, and `names` leads from each of its tables to the next.
+    """
     home = _nearest_home(ancestry, _tables, lambda entity: fold(key) in map(fold, slots(entity)))
     if home is None:
         return ""

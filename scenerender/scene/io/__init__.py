@@ -1,0 +1,1 @@
+"""Reading and writing scene files, in XML and in TOML."""

@@ -1,0 +1,1 @@
+"""Carrying a scene file's comments from one syntax to the other."""

@@ -1,0 +1,1 @@
+"""The schemas that editors check scene files with, derived from the models."""
