@@ -1,4 +1,4 @@
-"""A Mesh from whatever arrays a source has, with the normals that it lacks worked out."""
+"""Making a Mesh of what a source has: its polygons are triangulated, and the normals that it lacks are worked out."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.core.arrays import Floats, Ints, Mask, chunks, length, unit
-from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import Mesh, area_vectors, corner_areas, no_uvs, smooth_normals, weld
+from scenerender.core.arrays import Floats, Ints, Mask, chunks, dot, length, perpendicular, places_in_runs, unit
+from scenerender.geometry.mesh import (
+    Mesh,
+    area_vectors,
+    corner_areas,
+    first_equal,
+    no_uvs,
+    numbered,
+    smooth_normals,
+    weld,
+)
 from scenerender.geometry.normals import corner_normals, flat_normals, shared_angle, smooth_fans, split_vertices
 
 # From this many triangles, flat faces are kept in 32 bits where that loses nothing.
@@ -81,15 +89,17 @@ def _creased(mesh: Mesh, lacking: Mask, crease_angle: float) -> Mesh:
     return _split(mesh, beside, lacking, corner_normals(faces[beside], fans, crease_angle))
 
 
-def _split(mesh: Mesh, chosen: Ints | slice, lacking: Mask, wanted: Floats, *, share: bool = True) -> Mesh:
-    """With the `wanted` normals at the corners of the `chosen` triangles, where their vertices are `lacking`."""
+def _split(mesh: Mesh, selected: Ints | slice, lacking: Mask, wanted: Floats, *, share: bool = True) -> Mesh:
+    """The mesh with the `wanted` normals at those corners of the `selected` triangles whose vertices are `lacking`."""
     triangles = mesh.triangles.copy()
-    sources, normals, triangles[chosen] = split_vertices(triangles[chosen], mesh.normals, lacking, wanted, share=share)
+    sources, normals, triangles[selected] = split_vertices(
+        triangles[selected], mesh.normals, lacking, wanted, share=share
+    )
     return replace(replace(mesh, **mesh.attributes_at(sources)), normals=normals, triangles=triangles)
 
 
 def _faceted(mesh: Mesh) -> Mesh:
-    """With a vertex for each corner, which has its face's normal."""
+    """The mesh unwelded for flat shading: each corner has a vertex of its own, with its face's normal."""
     positions = mesh.positions
     if len(mesh.triangles) >= MANY_FACETS and np.array_equal(narrow := positions.astype(np.float32), positions):
         positions = narrow
@@ -111,3 +121,38 @@ def facets(corners: Floats) -> Mesh:
         normals[rows] = unit(corner_areas(triangles[rows]), (0, 1, 0)).repeat(3, 0).reshape(-1, 3, 3)
     indices = np.arange(len(corners)).reshape(-1, 3)
     return Mesh(corners, normals.reshape(-1, 3), no_uvs(len(corners)), indices, has_uvs=False)
+
+
+def triangulate(corners: Floats, sizes: Ints) -> Ints:
+    """Triangulates polygons, the convex ones as fans and the others by ear clipping.
+
+    `corners` lists the polygons one after another. A polygon of n corners gives n - 2 triangles, wound as it is.
+    """
+    starts, counts = np.cumsum(sizes) - sizes, sizes - 2
+    firsts = np.cumsum(counts) - counts
+    polygon = np.arange(len(sizes)).repeat(counts)
+    blade = places_in_runs(counts)
+    fans: Ints = starts[polygon, None] + np.stack([0 * blade, blade + 1, blade + 2], 1)
+    if len(fans) == len(sizes):
+        return fans
+    a, b, c = corners[fans.T]
+    areas = np.cross(b - a, c - a)
+    normals = np.add.reduceat(areas, firsts)
+    # A fan is right unless one of its blades folds back.
+    for concave in np.unique(polygon[dot(areas, normals[polygon]) < 0]):
+        outline = corners[starts[concave] : starts[concave] + sizes[concave]]
+        ears = _clip_ears(outline, unit(normals[concave]))
+        filled = np.zeros((counts[concave], 3), int)
+        filled[: len(ears)] = ears[: len(filled)]
+        fans[firsts[concave] : firsts[concave] + len(filled)] = filled + starts[concave]
+    return fans
+
+
+def _clip_ears(outline: Floats, normal: Floats) -> Ints:
+    from mapbox_earcut import triangulate_float64
+
+    across = perpendicular(normal)
+    flat = np.ascontiguousarray(outline @ np.stack([across, np.cross(normal, across)], 1), np.float64)
+    ears = np.array(triangulate_float64(flat, np.array([len(flat)], np.uint32)), int).reshape(-1, 3)
+    a, b, c = outline[ears.T]
+    return np.where((np.cross(b - a, c - a) @ normal < 0)[:, None], ears[:, ::-1], ears)

@@ -1,10 +1,9 @@
-"""An indexed mesh of triangles, or else of lines or points."""
+"""An indexed mesh of triangles, lines or points, with the welding of its vertices and a memo of what is known of it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,20 +19,20 @@ from scenerender.core.arrays import (
     sum_by_label,
     unit,
 )
-from scenerender.geometry.duplicates import first_equal
 
 _VERTEX_ATTRIBUTES = ("positions", "normals", "uvs", "colors", "second_uvs", "tangents")
 # Positions closer than this share of a mesh's size count as one.
 _WELD_TOLERANCE = 2.0**-22
 # Added before rounding down to a grid. It keeps round values off the cells' walls, where noise would part them.
 GRID_SHIFT = 0.381966
+HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # odd, and with no pattern in its bits
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles wind anticlockwise seen from the front. Meshes compare by identity, so they can key caches."""
+    """Vertices, and triangles that wind anticlockwise seen from the front. Meshes compare by identity."""
 
     positions: Floats
     normals: Floats
@@ -46,14 +45,17 @@ class Mesh:
     # In a mesh with no triangles: two vertices for each line, or one for each point. Its normals may then be zero.
     lines_or_points: Ints | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self).copy()  # another thread may add an answer while this one pickles
+
     @cached_property
     def box(self) -> Floats:
-        """The lowest and the highest corner."""
+        """The axis-aligned bounding box (AABB), as its lowest and its highest corner."""
         return box_of(self.positions)
 
     @cached_property
     def radius(self) -> float:
-        """Of the bounding sphere round the box's centre."""
+        """The radius of the bounding sphere about the AABB's centre."""
         return radius_about(self.box.mean(0), self.positions)
 
     @property
@@ -73,7 +75,7 @@ class Mesh:
 
     @property
     def attributes(self) -> dict[str, Floats]:
-        """Everything that its vertices carry, by the field's name."""
+        """The vertex attributes that the mesh has, by field name."""
         return {name: values for name in _VERTEX_ATTRIBUTES if (values := getattr(self, name)) is not None}
 
     @property
@@ -110,26 +112,39 @@ class Mesh:
         return replace(self, **kept)
 
     def compacted(self) -> "Mesh":
-        """The same mesh, with identical vertices shared."""
+        """The same mesh, with vertices that agree in every attribute merged."""
         labels, firsts = label_rows(np.hstack(list(self.attributes.values())))
         return self.keeping(firsts[labels][self.elements])
 
 
-def once_per_mesh(ask: Callable[[Mesh], T]) -> Callable[[Mesh], T]:
-    """Keeps each answer for as long as its mesh lives."""
-    known: WeakKeyDictionary[Mesh, T] = WeakKeyDictionary()
+def once_per_mesh(question: Callable[[Mesh], T]) -> Callable[[Mesh], T]:
+    """Memoises a function of a mesh in the mesh's own `__dict__`, as `cached_property` does for a method.
 
-    @wraps(ask)
-    def answer(mesh: Mesh) -> T:
-        if mesh not in known:
-            known[mesh] = ask(mesh)
-        return known[mesh]
+    The answer is freed with the mesh and pickled with it. It must not refer to the mesh, or both would wait for the
+    cycle collector. Threads that ask at once may each work it out, but all get the answer that was stored first.
+    """
+    key = _memo_key(question)
 
-    return answer
+    @wraps(question)
+    def memoised(mesh: Mesh) -> T:
+        known = vars(mesh)
+        answer: T = known[key] if key in known else known.setdefault(key, question(mesh))
+        return answer
+
+    return memoised
+
+
+def remember(mesh: Mesh, question: Callable[[Mesh], T], answer: T) -> None:
+    """Sets what a `once_per_mesh` function returns for this mesh."""
+    vars(mesh)[_memo_key(question)] = answer
+
+
+def _memo_key(question: Callable[[Mesh], object]) -> str:
+    return f"{question.__module__}.{question.__qualname__}"  # the dot keeps it apart from every attribute
 
 
 def no_uvs(count: int) -> Floats:
-    """Zeros that take no memory."""
+    """Texture coordinates for a mesh that has none: zeros that take no memory."""
     return np.broadcast_to(0.0, (count, 2))
 
 
@@ -163,12 +178,12 @@ def surface_area(positions: Floats, triangles: Ints) -> float:
 
 
 def cofactors(linear: Floats) -> Floats:
-    """The matrices that carry normals. Unlike the inverse transpose, they survive a scale of zero."""
+    """The cofactor matrices, which transform normals. Unlike the inverse transpose, they survive a scale of zero."""
     return np.cross(linear[..., [1, 2, 0], :], linear[..., [2, 0, 1], :])
 
 
 def weld(positions: Floats) -> Ints:
-    """For each vertex, the first vertex at its position."""
+    """For each vertex, the first vertex at its position, to within a tolerance."""
     low, high = box_of(positions)
     cell = float((high - low).max()) * _WELD_TOLERANCE or 1.0
     keys = np.empty((2, len(positions)))
@@ -179,10 +194,45 @@ def weld(positions: Floats) -> Ints:
 
 
 def smooth_normals(positions: Floats, triangles: Ints) -> Floats:
-    """Weighted by area, and shared between vertices at one position."""
+    """Vertex normals that are weighted by area, and shared between welded vertices."""
     welds, faces = weld(positions), area_vectors(positions, triangles).repeat(3, 0)
     sums = sum_by_label(welds[triangles].ravel(), faces, len(positions))[welds]
     # Faces back to back cancel out; there, any one of them will do.
     own = np.zeros_like(positions)
     own[triangles.ravel()] = faces
     return unit(np.where((length(sums) > 1e-9 * length(own))[:, None], sums, own), (0, 1, 0))
+
+
+def first_equal(*arrays: Floats | Ints) -> Ints:
+    """For each row of the arrays side by side, the first row that equals it.
+
+    It hashes the rows, which on millions of vertices is several times faster than sorting them.
+    """
+    # Adding zero turns -0 into 0, so that equal numbers have equal bits.
+    columns = [
+        np.add(column, 0.0, dtype=float).view(np.uint64) for array in arrays for column in np.atleast_2d(array.T)
+    ]
+    firsts = np.arange(len(arrays[0]))
+    pending, seed = firsts.copy(), 0
+    # Each pass settles the rows that equal the first in their slot, and hashes the rest afresh.
+    while count := len(pending):
+        hashes = np.full(count, seed := seed + 1, np.uint64)
+        for column in columns:
+            hashes ^= column
+            hashes ^= hashes >> np.uint64(32)
+            hashes *= HASH_MULTIPLIER
+        bits = count.bit_length()
+        slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
+        table = np.full(1 << bits, count)
+        np.minimum.at(table, slots, np.arange(count))
+        candidates = table[slots]
+        firsts[pending] = pending[candidates]
+        differs = np.logical_or.reduce([column != column[candidates] for column in columns])
+        pending, columns = pending[differs], [column[differs] for column in columns]
+    return firsts
+
+
+def numbered(firsts: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows, and each row's index among those, given the result of `first_equal`."""
+    is_first = firsts == np.arange(len(firsts))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]

@@ -79,7 +79,10 @@ def shared_angle(groups: Ints, crease_angle: float) -> float | None:
 
 
 def _sum_within_angle(fans: Ints, areas: Floats, directions: Floats, least_cosines: Floats) -> Floats:
-    """Every corner of a fan adds in the same order, so those that share their faces get exactly the same sum."""
+    """For each corner, the sum of the area vectors in its fan that are within its angle.
+
+    Every corner of a fan adds in the same order, so those that share their faces get exactly the same sum.
+    """
     pool_fans, pools = _pooled(fans, areas, directions)
     pool_directions, sizes = unit(pools), np.bincount(pool_fans)
     # With the largest fans first, the corners that still have a pool to meet are always a leading slice.

@@ -1,4 +1,4 @@
-"""The built-in shapes. Their parameters are described in `scenerender.scene.shapes`."""
+"""The meshes of the built-in shapes. Their parameters are described in `scenerender.scene.shapes`."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from scenerender.core.arrays import Floats, unit
 from scenerender.geometry.assembly import assemble
 from scenerender.geometry.mesh import Mesh, join
-from scenerender.geometry.surfaces import cells, disc, lattice, round_y, sheet, vectors
+from scenerender.geometry.tessellation.surfaces import cells, disc, lattice, round_y, sheet, vectors
 
 _X, _Y, _Z = np.eye(3)
 # Each face of a box: where s grows, where t grows, and its cell in the 4x3 cross.

@@ -1,42 +1,24 @@
-"""Which triangles meet along which edges, with vertices at one position counted as one."""
+"""How a mesh's triangles are connected: across which edges, into which pieces, and whether they leave a boundary.
 
-from dataclasses import dataclass
-from weakref import WeakKeyDictionary
+`is_watertight` is the one test of closedness. Those who ask it differ in which vertices they weld.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scenerender.core.arrays import Floats, Ints, Mask, dot
-from scenerender.geometry.mesh import Mesh, area_vectors
+from scenerender.core.arrays import Floats, Ints, Mask, chunks, distinct, dot, length, unit
+from scenerender.geometry.mesh import HASH_MULTIPLIER, Mesh, area_vectors, corner_areas, once_per_mesh, remember
 
+Hashes = NDArray[np.uint64]
 
-@dataclass(frozen=True)
-class Adjacency:
-    # Six vertices a triangle, as GL_TRIANGLES_ADJACENCY wants them: each corner, then the vertex across the edge
-    # that follows it. An edge with no neighbour repeats the corner before it.
-    indices: Ints
-    # Every edge is paired, whichever way the triangles face.
-    is_closed: bool
-    # Closed and facing outwards, so that a ray from outside meets a front face first.
-    is_solid: bool
-
-
-_KNOWN: WeakKeyDictionary[Mesh, Adjacency] = WeakKeyDictionary()
-
-
-def adjacency(mesh: Mesh) -> Adjacency:
-    """Computed once for each mesh."""
-    if mesh not in _KNOWN:
-        _KNOWN[mesh] = _connect(mesh)
-    return _KNOWN[mesh]
-
-
-def set_adjacency(mesh: Mesh, known: Adjacency) -> None:
-    """Spares the search for a mesh that is connected as another is, such as a new pose of it."""
-    _KNOWN[mesh] = known
+# As shares of the mesh's radius. Files written to six figures leave seams and dents of about a tenth of this.
+_SEAM = _DENT = 1e-4
 
 
 def has_area(triangles: Ints) -> Mask:
-    """False where two corners are one vertex."""
+    """Which triangles have three different vertices."""
     return np.asarray((triangles != triangles[:, [1, 2, 0]]).all(1))
 
 
@@ -45,31 +27,106 @@ def edge_keys(start: Ints, end: Ints) -> Ints:
     return np.asarray(np.minimum(start, end) << 32 | np.maximum(start, end))
 
 
-def pieces(mesh: Mesh) -> Ints:
-    """For each triangle, the first triangle that it is joined to through any chain of shared corners."""
-    corners = mesh.welds[mesh.triangles].T
-    root = np.arange(len(mesh.positions))
-    while ((roots := root[corners]) != (lowest := roots.min(0))).any():
-        np.minimum.at(root, roots.ravel(), np.tile(lowest, 3))
-        while (root != (above := root[root])).any():
-            root = above
-    _, firsts, labels = np.unique(lowest, return_index=True, return_inverse=True)
-    return firsts[labels]
+def is_watertight(vertices: Hashes, triangles: Ints, *, oriented: bool) -> bool:
+    """Whether the triangles form a surface with no boundary, once vertices with equal hashes are welded.
+
+    Each edge must be used an even number of times or, if `oriented`, equally often in each direction. The surface need
+    not be manifold. Every use of an edge gets a hash that its partner's cancels, so nothing is sorted or paired.
+    """
+    boundary, has_surface = 0, False
+    for rows in chunks(len(triangles)):
+        starts = vertices[triangles[rows].T]
+        ends = starts[[1, 2, 0]]
+        edges = _scrambled(starts ^ ends)  # zero for an edge of no length
+        has_surface = has_surface or bool(edges.all(0).any())
+        if oriented:
+            boundary += int((edges * (ends - starts)).sum())
+        else:
+            boundary ^= int(np.bitwise_xor.reduce(edges * (ends + starts), None))
+    return has_surface and boundary % 2**64 == 0
 
 
-def _connect(mesh: Mesh) -> Adjacency:
+def vertex_hashes(keys: Floats | Ints) -> Hashes:
+    """A hash of each vertex's key, which is its position or the label of its weld."""
+    hashes = np.ones(len(keys), np.uint64)
+    for rows in chunks(len(keys)):
+        for column in np.atleast_2d(keys[rows].T):
+            # Adding zero turns -0 into 0, so that equal numbers have equal bits.
+            hashes[rows] = _scrambled(hashes[rows] + np.add(column, 0.0, dtype=float).view(np.uint64))
+    return hashes
+
+
+def _scrambled(values: Hashes) -> Hashes:
+    for _ in range(2):
+        values = (values ^ values >> np.uint64(32)) * HASH_MULTIPLIER
+    return values ^ values >> np.uint64(32)
+
+
+@once_per_mesh
+def is_closed(mesh: Mesh) -> bool:
+    """Whether the mesh is watertight but for the hairline seams that rounding leaves, whichever way it faces."""
+    if _is_empty(mesh):
+        return False
+    faces = area_vectors(mesh.positions, mesh.triangles)
+    if length(faces.sum(0)) > 0.01 * length(faces).sum():  # a closed surface's area vectors cancel out
+        return False
+    # Snapping to a grid shuts a seam unless a cell's wall runs through it, so a second grid is tried.
+    cell = _SEAM * mesh.radius
+    snapped = (replace(mesh, positions=np.floor(mesh.positions / cell + shift)) for shift in (0.31, 0.73))
+    return any(is_watertight(vertex_hashes(grid.welds), mesh.triangles, oriented=False) for grid in snapped)
+
+
+@once_per_mesh
+def hides_back_faces(mesh: Mesh) -> bool:
+    """Whether every piece is watertight and faces outwards, so that culling back faces changes nothing from outside.
+
+    Only equal positions are welded, since a back face would show through the finest crack.
+    """
+    hashes = vertex_hashes(mesh.positions)
+    if not is_watertight(hashes, mesh.triangles, oriented=True):
+        return False
+    order, welds = np.argsort(hashes), np.zeros(len(hashes), np.int32)
+    ordered = hashes[order]
+    welds[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
+    return bool((_volumes(mesh.positions, mesh.triangles, _piece_labels(welds, mesh.triangles)) >= 0).all())
+
+
+@dataclass(frozen=True)
+class Adjacency:
+    """Which triangles share which edges, once the mesh is welded and its degenerate triangles are left out."""
+
+    # Six vertices a triangle, as GL_TRIANGLES_ADJACENCY wants them: each corner, then the vertex across the edge
+    # that follows it. An edge with no neighbour repeats the corner before it.
+    indices: Ints
+    # Every edge is paired, whichever way the triangles face.
+    is_closed: bool
+    # Paired edges run in opposite directions round positive volumes, so a ray from outside meets a front face first.
+    is_solid: bool
+
+
+@once_per_mesh
+def adjacency(mesh: Mesh) -> Adjacency:
     triangles = mesh.welds[mesh.triangles]
     triangles = triangles[has_area(triangles)]
     start, end, opposite = (np.roll(triangles, -turn, 1).ravel() for turn in range(3))
-    twin = _pair_edges(start, end)
+    twin = _twin_edges(start, end)
     across = np.where(twin >= 0, opposite[twin], start)
-    closed = len(twin) > 0 and bool((twin >= 0).all())
-    solid = closed and bool((start[twin] == end).all()) and _faces_out(mesh.positions, triangles, twin)
+    closed = is_watertight(vertex_hashes(mesh.welds), triangles, oriented=False)
+    solid = closed and bool((start[twin] == end).all())
+    if solid:
+        edges = np.flatnonzero(start < end)  # half of each pair
+        shells = _components(len(triangles), edges // 3, twin[edges] // 3)
+        solid = bool((_volumes(mesh.positions, triangles, shells) > 0).all())
     return Adjacency(np.stack([start, across], 1).reshape(-1, 6), closed, solid)
 
 
-def _pair_edges(start: Ints, end: Ints) -> Ints:
-    """Each edge's partner, or -1. Where more than two triangles meet, any pairing gives the same shadow."""
+def set_adjacency(mesh: Mesh, known: Adjacency) -> None:
+    """Spares the search for a mesh that is connected as another is, such as a new pose of it."""
+    remember(mesh, adjacency, known)
+
+
+def _twin_edges(start: Ints, end: Ints) -> Ints:
+    """Each half-edge's twin, or -1. At a non-manifold edge, any pairing gives the same shadow volume."""
     keys = edge_keys(start, end)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
@@ -80,13 +137,57 @@ def _pair_edges(start: Ints, end: Ints) -> Ints:
     return twin
 
 
-def _faces_out(positions: Floats, triangles: Ints, twin: Ints) -> bool:
-    """Whether every connected piece encloses a positive volume."""
-    neighbours = twin.reshape(-1, 3) // 3
-    piece = np.arange(len(triangles))
-    while (piece != (lowest := np.minimum(piece, piece[neighbours].min(1)))).any():
-        np.minimum.at(lowest, piece, lowest.copy())
-        piece = lowest[lowest[lowest]]
-    centred = positions - positions.mean(0)
-    volumes = np.bincount(piece, dot(centred[triangles[:, 0]], area_vectors(centred, triangles)))
-    return bool((volumes[piece] > 0).all())
+@once_per_mesh
+def is_convex(mesh: Mesh) -> bool:
+    """Whether the mesh is a convex solid, of which a ray meets at most one front face and one back face."""
+    if _is_empty(mesh):
+        return False
+    neighbours = adjacency(mesh)
+    corners, across = neighbours.indices[:, ::2], neighbours.indices[:, 1::2]
+    # An Euler characteristic of 2 is that of a single piece with no hole through it.
+    if not neighbours.is_solid or 2 * len(distinct(corners)) - len(corners) != 4:
+        return False
+    normals = unit(area_vectors(mesh.positions, corners))[:, None]
+    return bool(dot(mesh.positions[across] - mesh.positions[corners], normals).max() <= _DENT * mesh.radius)
+
+
+def pieces(mesh: Mesh) -> Ints:
+    """For each triangle, the first triangle that it is joined to through any chain of shared corners."""
+    _, firsts, labels = np.unique(_piece_labels(mesh.welds, mesh.triangles), return_index=True, return_inverse=True)
+    return firsts[labels]
+
+
+def _piece_labels(welds: Ints, triangles: Ints) -> Ints:
+    """A label for each triangle, equal for those that a chain of welded corners joins."""
+    corners = welds[triangles.T]
+    return np.asarray(_components(len(welds), corners[:2].ravel(), corners[1:].ravel())[corners[0]])
+
+
+def _components(count: int, starts: Ints, ends: Ints) -> Ints:
+    """For each node of a graph with these edges, the lowest node of its connected component.
+
+    It alternates hooking and pointer jumping, after Shiloach and Vishkin (1982), which works on whole arrays.
+    """
+    root = np.arange(count, dtype=starts.dtype)
+    while (apart := starts != ends).any():
+        if not apart.all():
+            starts, ends = starts[apart], ends[apart]
+        high, low = np.maximum(starts, ends), np.minimum(starts, ends)
+        np.minimum.at(root, high, low)
+        while (root != (above := root[root])).any():
+            root = above
+        starts, ends = root[high], root[low]
+    return root
+
+
+def _volumes(positions: Floats, triangles: Ints, labels: Ints) -> Floats:
+    """For each triangle, six times the signed volume that all those with its label enclose."""
+    tetrahedra, centred = np.empty(len(triangles)), np.ascontiguousarray(positions - positions.mean(0))
+    for rows in chunks(len(triangles)):
+        corners = centred.take(triangles[rows], 0)
+        tetrahedra[rows] = dot(corners[:, 0].copy(), corner_areas(corners).copy())
+    return np.asarray(np.bincount(labels, tetrahedra)[labels], float)
+
+
+def _is_empty(mesh: Mesh) -> bool:
+    return not (len(mesh.triangles) and mesh.radius > 0)

@@ -5,10 +5,9 @@ import pytest
 
 from scenerender.core.arrays import box_of, radius_about, unit
 from scenerender.geometry.assembly import MANY_FACETS, assemble
-from scenerender.geometry.backing import backed_triangles
-from scenerender.geometry.flatness import plane_of
 from scenerender.geometry.mesh import area_vectors, weld
 from scenerender.geometry.normals import corner_normals
+from scenerender.geometry.sheets import backed_triangles, plane_of
 
 
 def terrain(side, roughness=1.0):

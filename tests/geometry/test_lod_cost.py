@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import group, plan_of
 
-from scenerender.geometry.lod_cost import worth_simplifying
+from scenerender.geometry.lod.chain import worth_simplifying
 from scenerender.world import clearance
 
 FINE_BALL = {"type": "sphere", "slices": 128, "stacks": 64}

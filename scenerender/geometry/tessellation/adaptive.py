@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, length
-from scenerender.geometry.displacement import HeightField, directions, displace
 from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.tessellation.displacement import HeightField, directions, displace
 
 # No tessellation is refined past this.
 MOST_TRIANGLES = 2**20
@@ -28,7 +29,10 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Surface:
-    """Its functions take divisions by name, and must survive pickling."""
+    """A surface that can be tessellated with any divisions along its axes.
+
+    `build` and `triangles` take the divisions by name, and must survive pickling.
+    """
 
     build: Callable[..., Mesh]
     triangles: Callable[..., int]
@@ -44,13 +48,13 @@ class Surface:
         return sum(self.axes[name].bend / count**2 for name, count in divisions.items())
 
     def error(self, divisions: Divisions) -> float:
-        return self.chord_error(divisions) + max((self._height_error(*one) for one in divisions.items()), default=0)
+        return self.chord_error(divisions) + max(starmap(self._height_error, divisions.items()), default=0)
 
     def refinements(self) -> list[Divisions]:
-        """From the coarsest on, each doubles the divisions that leave the most error."""
+        """The divisions of each tessellation from the coarsest on. Each doubles those that leave the most error."""
         steps: list[Divisions] = [{name: axis.least for name, axis in self.axes.items()}]
         while self.error(last := steps[-1]) > 0:
-            worst, count = max(last.items(), key=lambda one: self._need(*one))
+            worst, count = max(last.items(), key=lambda division: self._need(*division))
             if self.triangles(**(finer := {**last, worst: 2 * count})) > MOST_TRIANGLES:
                 break
             steps.append(finer)
@@ -102,7 +106,7 @@ class AdaptiveMesh(Mesh):
 
 
 def mesh_of(surface: Surface) -> Mesh:
-    """An adaptive mesh, unless the surface has only one tessellation."""
+    """The mesh that stands for a surface: an AdaptiveMesh, unless the surface has only one tessellation."""
     steps = surface.refinements()
     if len(steps) == 1:
         return surface.tessellated(steps[0])
@@ -120,7 +124,7 @@ def _contents(mesh: Mesh) -> dict[str, Any]:
 
 
 def _bounds(surface: Surface, smooth: Mesh, margin: float) -> tuple[Floats, float]:
-    """A box and a radius for the true surface, from an undisplaced tessellation that is within `margin` of it."""
+    """An AABB and a radius for the true surface, from an undisplaced tessellation that is within `margin` of it."""
     points = smooth.positions
     if field := surface.field:
         # A crease's vertices move along its mitre, and those beside them along their own normals.
