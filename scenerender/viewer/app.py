@@ -15,6 +15,7 @@ from scenerender.core.arrays import Floats
 from scenerender.core.atomic_write import write_file
 from scenerender.core.errors import OutputError
 from scenerender.export.stills import encode_still
+from scenerender.gl.api import GL
 from scenerender.gl.window import Window, glfw
 from scenerender.viewer.display import Display
 from scenerender.viewer.keyboard import Keyboard
@@ -38,6 +39,10 @@ class App:
     def __init__(self, window: Window, state: ViewerState, load: Load) -> None:
         self.window, self.state, self._load = window, state, load
         glfw.make_context_current(window)
+        # On Wayland the first buffer has the size that was asked for, even if the compositor has since set another.
+        # A picture in it would be cropped, and not where a click finds it, so it is shown blank.
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT)
+        glfw.swap_buffers(window)
         glfw.swap_interval(1)
         self.display, self.reloader = Display(state), self._new_reloader()
         self._frames_owed, self._title = _FRAMES_PER_EVENT, ""

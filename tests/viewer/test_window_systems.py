@@ -104,18 +104,11 @@ def test_on_wayland_at_scale_2_every_pixel_is_drawn_and_a_click_picks(display, w
 
         return wait_for(look)[0]
 
-    def is_picked():
-        """The compositor may still be placing the window, so the model is found afresh for each click."""
-        green = seen(lambda width, _: 580 < width < 640)  # beside the panel
-        if len(green):
-            y, x = green.mean(0).astype(int)
-            viewer.do("mousemove", x - 2, y - 2)  # entering a Wayland surface is not yet a motion in it
-            viewer.click(x, y)
-        return not len(green)  # tinted by the highlight, while the red model is not
-
     with Viewer(display, write("scene.toml", SCENE), session=wayland, title=None) as viewer:
-        seen(lambda width, green: green and 580 < width < 640)
-        wait_for(is_picked)
+        y, x = seen(lambda width, green: green and 580 < width < 640).mean(0).astype(int)  # beside the panel
+        viewer.do("mousemove", x - 2, y - 2)  # glfw 3.4 learns where the pointer is only when it moves in the window
+        viewer.click(x, y)
+        seen(lambda width, green: not green and 580 < width < 640)  # tinted by the highlight; the red model is not
         viewer.press("Tab")
         seen(lambda width, _: width > 900)
         viewer.press("p", "Insert")
