@@ -9,7 +9,7 @@ demo: .venv/.run
 	@echo "For a window: $(BIN)/scenerender view scenes/lab5.xml"
 
 test: .venv/.dev display
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

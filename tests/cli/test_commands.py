@@ -70,8 +70,8 @@ def test_without_opengl_only_drawing_fails(without_opengl):
 
 
 def test_without_a_display():
-    assert "no display" in run("view", STARTER, status=3).stderr
-    told = run("doctor").stdout
+    assert "no display" in run("view", STARTER, status=3, own_process=True).stderr
+    told = run("doctor", own_process=True).stdout
     assert all(words in told for words in ("EGL", "OpenGL", "cannot open"))
 
 

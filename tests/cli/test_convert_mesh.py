@@ -4,12 +4,9 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import differing, draw, faults, run, write
+from helpers import differing, draw, faults, run, world_at, write
 
 from scenerender import load_scene
-from scenerender.cli.convert import convert
-from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 
 
 def tetrahedron(size, offset):
@@ -21,15 +18,15 @@ def tetrahedron(size, offset):
 @pytest.mark.parametrize(("size", "offset", "syntax"), [(1, 0, "xml"), (1e-4, 0, "toml"), (3, 123456.789, "toml")])
 def test_the_scene_draws_what_the_mesh_does(size, offset, syntax):
     mesh, scene = tetrahedron(size, offset), write(f"scenes/a.{syntax}", "")
-    convert(mesh, scene)
+    run("convert", mesh, scene)
     assert not faults(scene)
     picture = draw(load_scene(scene))
     assert picture.std() > 10
-    assert differing(picture, draw(open_world(mesh, Report()).scene), 2) < 0.002
+    assert differing(picture, draw(world_at(mesh).scene), 2) < 0.002
 
 
 def test_the_scene_is_tidy():
-    convert(tetrahedron(1, 0), Path("a.toml"))
+    run("convert", tetrahedron(1, 0), "a.toml")
     text = Path("a.toml").read_text()
     assert text.startswith("# A stage for a.obj.")
     assert '\n[shading]\nmodel = "physical"\n' in text

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from clips import clock, decode_video
-from helpers import SCENES, TECHNIQUES, read_image, run
+from helpers import SCENES, TECHNIQUES, read_image, run, settings_of
 
 import scenerender
 from scenerender.export.comparison import comparison_of
 from scenerender.export.layout import layout_of
-from scenerender.pipeline.settings import settings_for
 
 SIZE = 121, 75
 
@@ -19,7 +18,7 @@ def scene():
 
 
 def panels(name, scene, words, size=SIZE):
-    layout, pixels = layout_of(settings_for(scene, size), comparison_of(words)), read_image(name, "RGBA")
+    layout, pixels = layout_of(settings_of(scene, size), comparison_of(words)), read_image(name, "RGBA")
     assert pixels.shape[1::-1] == layout.size
     return [pixels[top:, left : left + size[0]].astype(int) for left, top in layout.corners]
 
@@ -65,7 +64,7 @@ def test_odd_panels_make_a_video_without_padding():
 
 @pytest.mark.parametrize("size", [(1, 1), (40, 900), (900, 40), (1600, 1200)])
 def test_labels_are_whole_and_legible_at_any_size(scene, size):
-    layout = layout_of(settings_for(scene, size), comparison_of("stencil"))
+    layout = layout_of(settings_of(scene, size), comparison_of("stencil"))
     frame = layout.compose([np.zeros((*size[::-1], 4), np.uint8)] * 2)
     for half in np.array_split(frame[: layout.corners[0][1], :, 0] > 128, 2, axis=1):
         assert half.any(1).sum() >= max(8, min(size) // 30)

@@ -5,13 +5,12 @@ import re
 import select
 import signal
 import tracemalloc
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 from clips import clock
-from helpers import COMMAND, SCENES, glowing, group, read_image, run, world_of
+from helpers import COMMAND, SCENES, glowing, group, offscreen_of, read_image, run, world_of
 from processes import started
 
 import scenerender
@@ -19,8 +18,6 @@ from scenerender.core import limits
 from scenerender.export.clip import Clip
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import OffscreenRenderer
 
 STILL_SCENE = {
     "camera": {"position": [0, 3, 5], "aperture": 0.2},
@@ -30,8 +27,8 @@ STILL_SCENE = {
 
 
 def export_still_scene(name, frames, workers=1):
-    world, heard = world_of(STILL_SCENE), []
-    with closing(OffscreenRenderer(world, settings_for(world.scene, (64, 48), refine=6))) as offscreen:
+    heard = []
+    with offscreen_of(world_of(STILL_SCENE), (64, 48), refine=6) as offscreen:
         export(offscreen, Clip(frames, 30, 0, False), output_at(Path(name)), workers, advance=heard.append)
     return heard
 
@@ -66,7 +63,6 @@ def test_a_long_refined_clip_holds_no_more_memory_than_a_short_one():
     assert peaks[2] - peaks[1] < 8 * 256 * 256 * 4
 
 
-@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
 def test_a_terminal_shows_rounds_and_ctrl_c_leaves_no_file():
     screen, terminal = os.openpty()
     command = [*COMMAND, "export", SCENES / "lab5.xml", "a.png", "--size", "1600x1200", "--refine", str(limits.ROUNDS)]

@@ -168,7 +168,7 @@ def test_a_wrong_device_is_refused_with_the_list(choice, monkeypatch):
 
 
 def test_doctor_lists_the_devices():
-    said = run("doctor").stdout
+    said = run("doctor", own_process=True).stdout
     assert device_list()
     assert all(line in said for line in device_list())
 

@@ -6,7 +6,7 @@ import sys
 import driver_scenes
 import numpy as np
 import pytest
-from helpers import differing
+from helpers import differing, draw
 from processes import finished
 
 STRICT = {"MESA_GL_VERSION_OVERRIDE": "3.3FC", "MESA_GLSL_VERSION_OVERRIDE": "330"}
@@ -36,3 +36,9 @@ def test_another_driver_draws_the_same_picture(drawn_by, name, driver, share):
     expected = drawn_by["llvmpipe"][name]
     assert len(np.unique(expected.reshape(-1, 3), axis=0)) > 100
     assert differing(drawn_by[driver][name], expected) <= share
+
+
+def test_a_context_that_other_tests_have_used_draws_what_a_new_one_does():
+    expected = {name: driver_scenes.in_new_context(*picture) for name, picture in driver_scenes.PICTURES.items()}
+    for name, (scene, options) in [*driver_scenes.PICTURES.items(), *reversed(driver_scenes.PICTURES.items())]:
+        assert (draw(scene, driver_scenes.SIZE, **options) == expected[name]).all(), name

@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, group, plan_of
+from helpers import ROOT, device_for, group, plan_of
 
 from scenerender.gl.preprocessor import shader_source
-from scenerender.render.offscreen import OffscreenRenderer
 from scenerender.world.material_table import MATERIAL
 
 
@@ -18,13 +17,11 @@ def busiest_program():
     lights = [{"position": (index / 8, 0, 0), "intensity": 0.1} for index in range(8)]
     plan = plan_of({"lights": lights, "groups": walls, "shadows": {"technique": "map", "resolution": 64}}, size=(8, 8))
     assert sum(map(len, plan.shadow_maps.values())) >= 48
-    renderer = OffscreenRenderer(plan.frame.world, plan.settings)
-    with renderer.device() as device:
+    with device_for(plan) as device:
         from scenerender.gl.api import GL, integer
 
         device.draw(plan)
         yield integer(GL.GL_CURRENT_PROGRAM)
-    renderer.close()
 
 
 def test_eight_lights_with_maps_fit_the_promised_uniforms(busiest_program):

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import group, plan_of, run, write
+from helpers import current_context, group, plan_of, run, write
 
 from scenerender import SceneError, load_scene
-from scenerender.gl.context import open_context
 
 WALLS = [group("box", {"translate": tuple(6 * sign * axis)}) for axis in np.eye(3) for sign in (-1, 1)]
 
@@ -18,7 +17,8 @@ def greedy_scene():
     return write("a.xml", f"<world>\n{shadows}\n<lights>{lights}</lights>{models}</world>")
 
 
-def test_maps_too_large_for_memory_exit_1_with_the_line_and_the_remedy(greedy_scene):
+def test_maps_too_large_for_memory_exit_1_with_the_line_and_the_remedy(greedy_scene, monkeypatch):
+    monkeypatch.setattr("scenerender.pipeline.shadow_maps.total_memory", lambda: 16e9)
     said = run("export", greedy_scene, "a.png", "--size", "16x16", status=1).stderr
     assert "a.xml:2: error: the lights need" in said
     assert "Lower the shadows' resolution" in said
@@ -35,9 +35,7 @@ def test_a_drivers_refusal_names_the_line(size, layers, greedy_scene):
     from scenerender.gl.api import GL
     from scenerender.gl.shadow_map_array import ShadowMapArray
 
-    context = open_context()
-    with context.current():
+    with current_context():
         with pytest.raises(SceneError, match=r"a\.xml:2: error: .* this driver cannot hold"):
             ShadowMapArray(size, layers, load_scene(greedy_scene))
         assert not GL.glGetError()
-    context.destroy()

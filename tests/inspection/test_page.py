@@ -4,13 +4,12 @@ import base64
 import io
 import json
 import re
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 from browser import PassPage, chromium
-from helpers import TRIANGLE, draw, from_above, glowing, group, plan_of, read_image, write
+from helpers import TRIANGLE, device_for, draw, from_above, glowing, group, plan_of, read_image, write
 from lxml import html
 from selenium.webdriver import ActionChains, Keys
 
@@ -18,7 +17,6 @@ from scenerender import load_scene
 from scenerender.inspection.outline import Entry, outline
 from scenerender.inspection.page import page_of
 from scenerender.inspection.patches import History
-from scenerender.render.offscreen import OffscreenRenderer
 
 SIZE = 40, 30
 FLOOR = {"type": "plane", "length": 6}
@@ -40,7 +38,7 @@ GLASS = [
 
 def written(table, **options):
     plan = plan_of(table, size=SIZE, samples=1, **options)
-    with closing(OffscreenRenderer(plan.frame.world, plan.settings)) as offscreen, offscreen.device() as device:
+    with device_for(plan) as device:
         write("page.html", page_of(plan, device))
     return plan
 

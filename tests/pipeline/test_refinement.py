@@ -1,19 +1,17 @@
 """Averaged rounds, against the ray tracer and against blurs worked out by hand."""
 
-from contextlib import closing
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, draw, from_above, glowing, group, world_of
+from helpers import TECHNIQUES, draw, from_above, glowing, group, offscreen_of, picture_of, world_of
 from raycast import Body, Setup, reference
 from solids import cube, floor
 
 from scenerender.core.sampling import sample
-from scenerender.pipeline.settings import settings_for
 from scenerender.render import tiles
-from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.render.offscreen import Moment
 
 WHITE = (255, 255, 255)
 LINEAR = {"model": "physical", "tone_map": "none"}
@@ -140,13 +138,12 @@ def test_tiles_and_shares_of_the_rounds_make_the_same_picture(shading, monkeypat
         "lights": [{"radius": 2}],
         "groups": [group("sphere", {"translate": (0, 2, 0)}), group("plane")],
     }
-    world = world_of(table)
-    with closing(OffscreenRenderer(world, settings_for(world.scene, (70, 50), refine=8, shadows="volume"))) as renderer:
-        whole = renderer.picture(Moment(0)).astype(int)
+    with offscreen_of(world_of(table), (70, 50), refine=8, shadows="volume") as renderer:
+        whole = picture_of(renderer)
         monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 0)
         monkeypatch.setattr(tiles, "TILE", 40)
         heard = []
-        assert np.abs(renderer.picture(Moment(0), advance=heard.append) - whole).mean() < 0.05
+        assert np.abs(picture_of(renderer, advance=heard.append) - whole).mean() < 0.05
         assert sum(heard) == pytest.approx(8)
         total = sum(renderer.sum_of_rounds(Moment(0), rounds) for rounds in (range(3), range(3, 8)))
         assert np.abs(renderer.picture_of_sum(Moment(0), total) - whole).mean() < 0.05

@@ -1,17 +1,13 @@
 """What a picture costs: passes, draw calls, shadow maps and levels of detail."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import differing, draw, group, plan_of, scene_of, world_of
+from helpers import differing, draw, group, offscreen_of, picture_of, plan_of, scene_of, world_of
 
 from scenerender import SceneWarning
 from scenerender.core import limits
 from scenerender.geometry import lod, lod_cost, shapes
 from scenerender.geometry.topology import adjacency
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer
 
 CAMERA = {"position": (6, 5, 8)}
 FLOOR = group({"type": "plane", "length": 12})
@@ -66,12 +62,12 @@ def test_a_map_is_redrawn_only_when_its_light_or_casters_move(spinner, is_redraw
     }
     parts[spinner] = {"transform": [{"rotate": {"time": 9}}], "groups": [parts[spinner]]}
     world = world_of({"camera": CAMERA, "groups": [FLOOR, *parts.values()]})
-    offscreen, counts = OffscreenRenderer(world, settings_for(world.scene, (64, 64), shadows="map")), []
-    for time in (0, 1):
-        offscreen.picture(Moment(time))
-        with offscreen.device() as device:
-            counts.append(device.maps_drawn)
-    offscreen.close()
+    counts = []
+    with offscreen_of(world, (64, 64), shadows="map") as offscreen:
+        for time in (0, 1):
+            picture_of(offscreen, time)
+            with offscreen.device() as device:
+                counts.append(device.maps_drawn)
     assert counts[0] > 0
     assert (counts[1] > counts[0]) == is_redrawn
 
@@ -155,10 +151,7 @@ def test_a_swarm_is_as_bright_with_levels_of_detail_as_without():
 
 def test_detail_changes_without_popping(monkeypatch):
     monkeypatch.setattr(lod_cost, "NEGLIGIBLE", np.inf)
-    world = world_of({"camera": CAMERA, "groups": [group("teapot", material={"texture": {"pattern": "checker"}})]})
+    teapot = scene_of({"camera": CAMERA, "groups": [group("teapot", material={"texture": {"pattern": "checker"}})]})
     for side in (100, 200, 400):
-        settings = settings_for(world.scene, (side, side))
-        coarse, fine = (
-            OffscreenRenderer(world, replace(settings, lod=lod)).picture(Moment(0)).astype(int) for lod in (True, False)
-        )
-        assert (np.abs(coarse - fine).max(2) > 64).sum() < 0.04 * fine[..., :3].any(2).sum()
+        coarse, fine = (draw(teapot, (side, side), samples=None, lod=lod) for lod in (True, False))
+        assert (np.abs(coarse - fine).max(2) > 64).sum() < 0.04 * fine.any(2).sum()

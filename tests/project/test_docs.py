@@ -7,10 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SCENES, faults, write
-from typer.testing import CliRunner
-
-from scenerender.cli import app
+from helpers import ROOT, SCENES, faults, run, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -73,8 +70,7 @@ def test_examples(page):
                     assert (ROOT / words[0]).is_file()
                 else:
                     # Status 3 is as far as a window gets with no display.
-                    done = CliRunner().invoke(app, quickened(words), catch_exceptions=False)
-                    assert done.exit_code == (3 if words[0] == "view" else 0), done.output
+                    run(*quickened(words), status=3 if words[0] == "view" else 0)
 
 
 def test_the_readme_shows_the_starter_scene():

@@ -3,8 +3,9 @@
 import sys
 
 import numpy as np
-from helpers import TECHNIQUES, draw, group
+from helpers import TECHNIQUES, group, scene_of
 
+from scenerender import Renderer
 from scenerender.gl.context import device_list
 
 SIZE = (96, 72)
@@ -47,7 +48,13 @@ PICTURES = {f"mirror with {one} shadows": (stage(MIRROR, *SOLIDS, technique=one)
     "eight point lights": (stage(floor(), *SOLIDS, lights=RING), {}),
 }
 
+
+def in_new_context(scene, options):
+    with Renderer(scene_of(scene), SIZE, samples=1, **options) as renderer:
+        return renderer.render().astype(int)
+
+
 if __name__ == "__main__":
-    pictures = {name: draw(scene, SIZE, **options) for name, (scene, options) in PICTURES.items()}
+    pictures = {name: in_new_context(*picture) for name, picture in PICTURES.items()}
     np.savez(sys.argv[1], **pictures)
     print(*device_list())

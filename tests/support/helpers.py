@@ -1,17 +1,21 @@
-"""Short ways to make scenes, pictures and command lines."""
+"""Short ways to make scenes, pictures and command lines, and the tests' one way in to worlds, frames and plans."""
 
 import sys
 import time
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
+from contexts import recycled_contexts
 from PIL import Image
-from processes import finished
+from processes import finished, finished_here
 
 from scenerender import Renderer, Scene
+from scenerender.core.options import StageOptions
+from scenerender.gl.context import open_context
 from scenerender.pipeline.planner import plan_picture
 from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, pose
+from scenerender.render.offscreen import Moment, OffscreenRenderer, pose
 from scenerender.scene.diagnostics import Report, reporting
 from scenerender.world.builder import build_world
 from scenerender.world.loader import open_world
@@ -23,8 +27,14 @@ TECHNIQUES = ["planar", "volume", "map"]
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
 
-def run(*arguments, status=0, **options):
-    done = finished([*COMMAND, *map(str, arguments)], **options)
+def run(*arguments, status=0, own_process=False, **options):
+    """Runs the command line in this process, unless it needs its own or is given any of Popen's options."""
+    words = list(map(str, arguments))
+    if own_process or options:
+        done = finished([*COMMAND, *words], **options)
+    else:
+        with nullcontext() if status else recycled_contexts():
+            done = finished_here("scenerender", words)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -35,7 +45,7 @@ def wait_for(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+        time.sleep(0.03)
     return value
 
 
@@ -88,14 +98,56 @@ def world_of(table):
         return build_world(scene_of(table), report)
 
 
+def world_at(path, aspect=None, **stage):
+    return open_world(Path(path), Report(), aspect=aspect, stage=StageOptions(**stage))
+
+
+def settings_of(scene, size=None, **options):
+    return settings_for(scene, size, **options)
+
+
+def frame_of(world, time=0):
+    return pose(world, settings_of(world.scene), Moment(time))
+
+
 def plan_of(table, time=0, **options):
     world = world_of(table)
-    settings = settings_for(world.scene, **options)
+    settings = settings_of(world.scene, **options)
     return plan_picture(pose(world, settings, Moment(time)), settings)
 
 
+@contextmanager
+def offscreen_of(world, size, **options):
+    """For what a Renderer does not take or tell."""
+    with recycled_contexts(), closing(OffscreenRenderer(world, settings_of(world.scene, size, **options))) as offscreen:
+        yield offscreen
+
+
+def picture_of(offscreen, time=0, orbit=0, **options):
+    """RGBA. `orbit` is in turns of the camera."""
+    return offscreen.picture(Moment(time, orbit), **options).astype(int)
+
+
+@contextmanager
+def device_for(plan):
+    """A Device that can draw the plan, with its context current."""
+    with closing(OffscreenRenderer(plan.frame.world, plan.settings)) as offscreen, offscreen.device() as device:
+        yield device
+
+
+@contextmanager
+def current_context():
+    """A new OpenGL context."""
+    context = open_context()
+    try:
+        with context.current():
+            yield
+    finally:
+        context.destroy()
+
+
 def draw(table, size=(64, 64), time=0, buffer="color", **options):
-    with Renderer(scene_of(table), size, **{"samples": 1} | options) as renderer:
+    with recycled_contexts(), Renderer(scene_of(table), size, **{"samples": 1} | options) as renderer:
         return renderer.render(time, buffer=buffer).astype(int)
 
 

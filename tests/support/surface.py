@@ -2,11 +2,10 @@
 
 import inspect
 import json
-import sys
 from pathlib import Path
 from typing import get_args
 
-from processes import finished
+from processes import finished_here
 from pydantic import BaseModel
 from typer.main import get_command
 
@@ -62,7 +61,7 @@ def _keys(value, path):
 
 def json_keys():
     for name, *more in [["info"], *(["explain", "--shadows", kind] for kind in ("planar", "volume", "map"))]:
-        done = finished([sys.executable, "-m", "scenerender", name, SCENES / "lab5.xml", "--json", *more])
+        done = finished_here("scenerender", [name, str(SCENES / "lab5.xml"), "--json", *more])
         yield from _keys(json.loads(done.stdout), name)
 
 

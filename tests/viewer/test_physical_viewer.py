@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from desktop import Viewer, virtual_display
+from desktop import Viewer
 from helpers import differing, draw, group, plan_of, read_image, wait_for, write
 
 from scenerender import load_scene
@@ -21,13 +21,13 @@ def scene_with(shading, name="other.toml"):
     return load_scene(write(name, f"shading = {{ {shading} }}\n{SCENE}"))
 
 
-def test_the_window_follows_a_reload_to_physical_and_its_keys_and_steps():
+def test_the_window_follows_a_reload_to_physical_and_its_keys_and_steps(display):
     def wait_for_picture(shading):
         expected = draw(scene_with(shading), (640, 480))
         wait_for(lambda: differing(viewer.screen()[:480, :640], expected, 1) == 0)
         return expected
 
-    with virtual_display() as display, Viewer(display, write("scene.toml", SCENE)) as viewer:
+    with Viewer(display, write("scene.toml", SCENE)) as viewer:
         viewer.wait_for_color(5, 470, (0, 0, 60))
         viewer.press("Tab")
         wait_for_picture("")

@@ -6,19 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from desktop import Viewer, virtual_display
-from helpers import differing, draw, read_image, wait_for, write
+from helpers import current_context, differing, draw, read_image, settings_of, wait_for, world_at, write
 
 from scenerender import load_scene
-from scenerender.gl.context import open_context
 from scenerender.gl.device import Device
 from scenerender.inspection import page
 from scenerender.inspection.description import as_text, describe
-from scenerender.pipeline.settings import settings_for
-from scenerender.scene.diagnostics import Report
 from scenerender.viewer.display import Display
 from scenerender.viewer.refining import FEWEST_SHOWN
 from scenerender.viewer.state import ViewerState
-from scenerender.world.loader import open_world
 
 ROUNDS, SIZE = 12, (96, 64)
 SCENE = f"""background = [200, 200, 220]
@@ -37,7 +33,7 @@ models = [{{ name = "floor", shape = {{ type = "plane", length = 8 }}, shadow_ca
 
 
 def world_from(text):
-    return open_world(write("scene.toml", text), Report())
+    return world_at(write("scene.toml", text))
 
 
 def exported(size=SIZE, **options):
@@ -48,12 +44,11 @@ def exported(size=SIZE, **options):
 def display(request, monkeypatch):
     monkeypatch.setattr(Device, "present", lambda *_: None)  # there is no window
     world = world_from(f'shading = {{ model = "{request.param}" }}\n{SCENE}')
-    state, context = ViewerState(Path("scene.toml"), world, lambda s: settings_for(s, SIZE), 0), open_context()
-    with context.current():
+    state = ViewerState(Path("scene.toml"), world, lambda scene: settings_of(scene, SIZE), 0)
+    with current_context():
         opened = Display(state)
         opened.refresh()
         yield opened
-    context.destroy()
 
 
 def add_rounds(display, count):

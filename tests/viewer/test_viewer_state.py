@@ -4,15 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SCENES, write
+from helpers import SCENES, current_context, settings_of, world_at, write
 
 from scenerender import load_scene
 from scenerender.gl.api import GL
-from scenerender.gl.context import open_context
 from scenerender.gl.device import Device
 from scenerender.pipeline.planner import plan_picture
-from scenerender.pipeline.settings import settings_for
-from scenerender.scene.diagnostics import Report
 from scenerender.viewer import cameras
 from scenerender.viewer.reloading import Reloader
 from scenerender.viewer.state import ViewerState
@@ -23,7 +20,7 @@ PLAYER = """<world><camera type="thirdperson"><position x="0" y="3" z="-6"/>
 
 
 def state_of(path):
-    return ViewerState(Path(path), open_world(Path(path), Report()), lambda scene: settings_for(scene, (48, 32)), 1.5)
+    return ViewerState(Path(path), world_at(path), lambda scene: settings_of(scene, (48, 32)), 1.5)
 
 
 def hold(controller, axis, fps):
@@ -61,16 +58,15 @@ def test_a_copied_camera_can_be_pasted(syntax):
 
 
 def test_reloading_keeps_the_time_and_leaks_no_opengl_objects():
-    state, context, counts = state_of(SCENES / "materials.toml"), open_context(), []
+    state, counts = state_of(SCENES / "materials.toml"), []
     reloader = Reloader(state, lambda report: open_world(state.path, report))
     kinds = ("Buffer", "Texture", "VertexArray", "Framebuffer", "Renderbuffer", "Sampler", "Program", "Shader")
-    with context.current():
+    with current_context():
         device = Device()
         for _ in range(3):
             device.draw(plan_picture(state.pose(), state.settings)).read_color()
             counts.append([sum(bool(getattr(GL, f"glIs{kind}")(name)) for name in range(1, 500)) for kind in kinds])
             reloader.reload()
-    context.destroy()
     assert counts[0] == counts[1] == counts[2]
     assert all(counts[0])
     assert (state.notice, state.clock.time) == ("reloaded", 1.5)
@@ -82,7 +78,7 @@ def test_a_camera_that_was_not_moved_follows_the_file_through_reloads_with_none(
             "scene.xml",
             f'<world>{camera}<group><models><model><box length="{length}"/></model></models></group></world>',
         )
-        state.take(open_world(Path("scene.xml"), Report()))
+        state.take(world_at("scene.xml"))
         return state.pose().viewpoint.position
 
     state, camera = state_of(write("scene.xml", "<world/>")), '<camera><position x="1" y="2" z="9"/></camera>'

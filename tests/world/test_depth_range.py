@@ -4,10 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, differing, draw, glowing, group, plan_of, read_image, run, world_of, write
+from helpers import TECHNIQUES, differing, draw, glowing, group, plan_of, read_image, run, settings_of, world_of, write
 
 from scenerender import Renderer, Scene
-from scenerender.pipeline.settings import settings_for
 from scenerender.render.depth_range import with_fitted_depths
 from scenerender.viewer.cameras import CameraController
 from scenerender.world.frame import Frame
@@ -99,7 +98,7 @@ def test_the_range_follows_the_viewers_camera_and_is_not_pasted():
     world = world_of(box_on_floor(1))
     controller = CameraController("orbital", world.viewpoint(0, 1), 10)
     controller.zoom(1e4)
-    fitted = with_fitted_depths(Frame(world, 0, controller.viewpoint), settings_for(world.scene)).viewpoint
+    fitted = with_fitted_depths(Frame(world, 0, controller.viewpoint), settings_of(world.scene)).viewpoint
     assert fitted.distance / 10 < fitted.near < fitted.distance < fitted.far
     assert "near" not in controller.as_text("xml")
 

@@ -8,13 +8,11 @@ import DracoPy
 import numpy as np
 import pytest
 from gltf_writer import TRIANGLE, Gltf
-from helpers import differing, draw, faults, group, in_world, run, scene_of, world_of, write
+from helpers import differing, draw, faults, group, in_world, run, scene_of, world_at, world_of, write
 
 from scenerender import Renderer
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.objects import ResourceOwner
-from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 from scenerender.world.matrices import apply
 
 HALF = 0.5**0.5
@@ -200,7 +198,7 @@ def test_a_flat_model_stays_a_mirror_as_its_node_turns():
 
 
 def test_the_stage_holds_the_whole_motion():
-    world = open_world(column().save(), Report())
+    world = world_at(column().save())
     low, high = world.swept_boxes(1)[0]
     assert np.isclose(np.linalg.norm(high - low), 2)
     assert np.allclose([low[1], low[0] + high[0]], 0, atol=0.003)

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, differing, draw, faults, glowing, group, world_of, write
+from helpers import TECHNIQUES, differing, draw, faults, frame_of, glowing, group, settings_of, world_of, write
 
 from scenerender import load_scene
 from scenerender.export.clip import clip_of
-from scenerender.pipeline.settings import settings_for
 from scenerender.scene.writer import scene_text
 from scenerender.viewer.state import ViewerState
 from scenerender.world.editing import with_light_at
-from scenerender.world.frame import Frame
 
 
 def between(first, last, seconds=2, **own):
@@ -22,10 +20,6 @@ def between(first, last, seconds=2, **own):
 
 def moving(translate):
     return world_of({"groups": [group("box", {"translate": translate})]})
-
-
-def frame_at(world, time):
-    return Frame(world, time, world.viewpoint(time, 1))
 
 
 @pytest.mark.parametrize(
@@ -46,7 +40,7 @@ def test_the_first_key_holds_before_it_and_after_says_what_follows_the_last(afte
 def test_steps_with_different_keys_do_not_mix():
     moves = [between({}, {"x": 4}), {"keys": [{"time": 9, "x": 7}]}, between({"x": 1}, {"x": 2}, 4)]
     world = world_of({"groups": [group("box", {"translate": move}) for move in moves]})
-    assert frame_at(world, 1).centres[:, 0] == pytest.approx([2, 7, 1.25])
+    assert frame_of(world, 1).centres[:, 0] == pytest.approx([2, 7, 1.25])
 
 
 def stage(*steps, material=None, outer=None, **scene):
@@ -100,19 +94,19 @@ def test_a_keyed_finish_looks_like_the_still_one():
 
 def test_a_scene_with_no_keys_shares_its_tables_between_frames():
     world = world_of(stage())
-    assert frame_at(world, 1).instances is world.instances
+    assert frame_of(world, 1).instances is world.instances
 
 
 def test_a_light_moved_by_hand_keeps_its_other_keys():
     world = world_of(stage(lights=[between({}, {"pos_x": 4, "intensity": 3}, type="spotlight")]))
-    assert frame_at(world, 1).lights[0].position == pytest.approx((2, 9, 0, 1))
-    (light,) = frame_at(with_light_at(world, 0, (1, 2, 3)), 1).lights
+    assert frame_of(world, 1).lights[0].position == pytest.approx((2, 9, 0, 1))
+    (light,) = frame_of(with_light_at(world, 0, (1, 2, 3)), 1).lights
     assert (*light.position, light.declared.intensity) == pytest.approx((1, 2, 3, 1, 2))
 
 
 def test_the_viewer_follows_the_cameras_keys_until_it_is_moved():
     camera = between({}, {"height": 8, "position_x": 0}, projection="orthographic", height=4)
-    state = ViewerState(Path("scene.xml"), world_of(stage(camera=camera)), settings_for, 1)
+    state = ViewerState(Path("scene.xml"), world_of(stage(camera=camera)), settings_of, 1)
     assert state.is_animating
     assert state.time_range == (1, 2)
     view = state.pose().viewpoint

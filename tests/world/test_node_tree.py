@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, group, world_of
+from helpers import TECHNIQUES, frame_of, group, offscreen_of, picture_of, world_of
 
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer, pose
-from scenerender.scene.diagnostics import SceneError
+from scenerender import SceneError
 from scenerender.scene.transforms import Step
 from scenerender.world.nodes import NodeTreeBuilder
 
@@ -49,16 +47,9 @@ def pulsing(monkeypatch):
     return build
 
 
-def frame_of(world, time):
-    return pose(world, settings_for(world.scene), Moment(time))
-
-
-def picture_of(world, time, technique):
-    renderer = OffscreenRenderer(world, settings_for(world.scene, size=(96, 64), samples=1, shadows=technique))
-    try:
-        return renderer.picture(Moment(time))
-    finally:
-        renderer.close()
+def drawn(world, time, technique):
+    with offscreen_of(world, (96, 64), samples=1, shadows=technique) as offscreen:
+        return picture_of(offscreen, time)
 
 
 def over_a_mirror(*steps):
@@ -72,7 +63,7 @@ def test_scaling_through_zero_draws_as_the_fixed_scale_does(pulsing, technique):
     world = pulsing(np.diag([3.0, -1, 3, 1]), over_a_mirror())
     for time, scale in [(0.25, (1.5, 0.5, 1.5)), (0.5, (2, 0, 2)), (1, (3, -1, 3))]:
         twin = world_of(over_a_mirror({"scale": scale}))
-        assert (picture_of(world, time, technique) == picture_of(twin, 0, technique)).all()
+        assert (drawn(world, time, technique) == drawn(twin, 0, technique)).all()
         moving, fixed = frame_of(world, time).instances, frame_of(twin, 0).instances
         for column in ("radius", "mirrored", "flat", "plane", "simplifiable"):
             assert np.allclose(getattr(moving, column), getattr(fixed, column)), column

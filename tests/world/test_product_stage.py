@@ -4,14 +4,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import draw, glowing, group, plan_of, read_image, run, save_image, write
+from helpers import (
+    draw,
+    glowing,
+    group,
+    offscreen_of,
+    picture_of,
+    plan_of,
+    read_image,
+    run,
+    save_image,
+    world_at,
+    write,
+)
 
 from scenerender import load_scene
 from scenerender.core.options import PictureOptions, StageOptions
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer
-from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 from scenerender.world.stage_framing import MARGIN
 
 FACES = "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
@@ -21,13 +29,9 @@ def spike():
     return write("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 3\n" + FACES)
 
 
-def pictures(path, size, orbits=(0,), buffer="color", **stage):
-    world = open_world(path, Report(), aspect=size[0] / size[1], stage=StageOptions(**stage))
-    offscreen = OffscreenRenderer(world, settings_for(world.scene, size, transparent=True))
-    try:
-        return [offscreen.picture(Moment(0, orbit), buffer) for orbit in orbits]
-    finally:
-        offscreen.close()
+def pictures(path, size, orbits=(0,), **stage):
+    with offscreen_of(world_at(path, size[0] / size[1], **stage), size, transparent=True) as offscreen:
+        return [picture_of(offscreen, orbit=orbit) for orbit in orbits]
 
 
 def margins(picture):
@@ -50,7 +54,7 @@ def test_a_turntable_is_framed_all_the_way_round():
 
 
 def test_up_z_stands_the_model_on_its_xy_plane():
-    world = open_world(spike(), Report(), stage=StageOptions(up="z"))
+    world = world_at(spike(), up="z")
     low, high = world.box(0, [0])
     assert (high - low) / (high - low)[0] == pytest.approx([1, 3, 1])
     assert low[1] == pytest.approx(0, abs=0.01)
