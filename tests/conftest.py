@@ -13,6 +13,7 @@ os.environ |= {
     "GIT_CONFIG_SYSTEM": os.devnull,
     "no_proxy": "localhost,127.0.0.1",
     "OPENBLAS_NUM_THREADS": "1",
+    "GALLIVM_PERF": "nopt",  # for small pictures, llvmpipe spends longer optimising a shader than running it
 }
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ["LP_NUM_THREADS"] = "0"  # each core has a worker already, so llvmpipe's threads would only contend
