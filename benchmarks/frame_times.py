@@ -2,40 +2,46 @@
 
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.core.options import PictureOptions
+from scenerender.frame.frame import FrameRequest
+from scenerender.frame.posing import pose
+from scenerender.frame.settings import settings_for
+from scenerender.render.loading import WorldLoader
+from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 
 ROUNDS = 16
 
 
-def renderer(scene: Path, **options: int) -> OffscreenRenderer:
-    world = open_world(scene, Report())
+def timer(scene: Path, **options: int) -> Callable[[float], float]:
+    """Gives a function from a time to the milliseconds that each round of its frame takes."""
+    world = WorldLoader().open(scene, Report())
     assert world
-    return OffscreenRenderer(world, settings_for(world.scene, None, **options))
+    renderer, settings = RasterRenderer(), settings_for(world.scene, PictureOptions(**options))
 
+    def milliseconds(time: float) -> float:
+        started = perf_counter()
+        renderer.picture(pose(world, settings, FrameRequest(time)))
+        return (perf_counter() - started) * 1000 / settings.refine
 
-def milliseconds(offscreen: OffscreenRenderer, time: float) -> float:
-    started = perf_counter()
-    offscreen.picture(Moment(time))
-    return (perf_counter() - started) * 1000 / offscreen.settings.refine
+    return milliseconds
 
 
 def main(folder: Path, frames: int) -> None:
-    renderers = {
-        "phong": renderer(folder / "turntable.xml"),
-        "physical": renderer(folder / "physical.xml"),
-        "one sample": renderer(folder / "turntable.xml", samples=1),
-        "round": renderer(folder / "turntable.xml", refine=ROUNDS),
+    timers = {
+        "phong": timer(folder / "turntable.xml"),
+        "physical": timer(folder / "physical.xml"),
+        "one sample": timer(folder / "turntable.xml", samples=1),
+        "round": timer(folder / "turntable.xml", refine=ROUNDS),
     }
-    runs = [{name: milliseconds(each, index / 30) for name, each in renderers.items()} for index in range(frames + 1)]
+    runs = [{name: each(index / 30) for name, each in timers.items()} for index in range(frames + 1)]
     # The first frame compiles shaders.
-    print(json.dumps({name: median(run[name] for run in runs[1:]) for name in renderers}))
+    print(json.dumps({name: median(run[name] for run in runs[1:]) for name in timers}))
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scenerender.geometry.matrices import view_matrix
+from scenerender.render.loading import WorldLoader
 from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
-from scenerender.world.matrices import looking
 from scenerender.world.world import World
 
 
@@ -22,23 +22,22 @@ def _words(numbers: ArrayLike) -> str:
 
 
 def write_model(scene: Path, frames: int) -> Path:
-    world = open_world(scene, Report())
+    world = WorldLoader().open(scene, Report())
     assert world and world.scene.camera
-    camera, window, light, instances = world.scene.camera, world.scene.window, world.lights[0].declared, world.instances
-    axes = looking(camera.position, np.subtract(camera.look_at, camera.position))[:2, :3]
+    camera, window, light = world.scene.camera, world.scene.window, world.lights.attached[0].declared
+    colors = np.column_stack([world.materials.table["diffuse"], world.materials.reflectivity])
+    halves, stretch = world.geometry.pose(0).local_halves, world.geometry.transforms.rigid_scaling.stretch
+    axes = view_matrix(camera.position, np.subtract(camera.look_at, camera.position))[:2, :3]
     cone = f'dir="{_words(light.aim)}" cutoff="{light.cutoff}"' if light.type == "spotlight" else 'cutoff="180"'
-    looks = {
-        tuple(row): index
-        for index, row in enumerate(np.column_stack([instances.materials["diffuse"], instances.reflectivity]))
-    }
+    looks = {tuple(row): index for index, row in enumerate(colors)}
     materials = (
         f'<material name="m{i}" rgba="{_words(row[:3])} 1" reflectance="{row[3]}"/>' for row, i in looks.items()
     )
     bodies = []
     for index, model in enumerate(world.models):
         kind = model.shape.type if model.shape else "sphere"
-        size = instances.half[index, [0, 2, 0]] * instances.stretch[index]
-        look = looks[(*instances.materials["diffuse"][index], instances.reflectivity[index])]
+        size = halves[index, [0, 2, 0]] * stretch[index]
+        look = looks[tuple(colors[index])]
         upright = 'zaxis="0 1 0"' if kind == "plane" else ""
         geom = f'<geom type="{kind}" size="{_words(size)}" material="m{look}" contype="0" conaffinity="0" {upright}/>'
         bodies.append(f'<body mocap="true">{geom}</body>')
@@ -64,10 +63,10 @@ def write_model(scene: Path, frames: int) -> Path:
 
 
 def _poses(world: World, time: float) -> np.ndarray:
-    matrices = world.matrices(world.nodes.pose(time))
+    matrices, stretch = world.geometry.pose(time).matrices, world.geometry.transforms.rigid_scaling.stretch
     poses = np.zeros((len(matrices), 7))
     poses[:, :3] = matrices[:, :3, 3]
-    for pose, turn in zip(poses, matrices[:, :3, :3] / world.instances.stretch[:, None, None], strict=True):
+    for pose, turn in zip(poses, matrices[:, :3, :3] / stretch[:, None, None], strict=True):
         mujoco.mju_mat2Quat(pose[3:], turn.ravel())
     return poses
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from scenerender.assets.formats.obj import write_obj
+from scenerender.assets.formats.writers import write_obj
 from scenerender.geometry.shapes import sphere
+from scenerender.scene.io.writer import scene_text
 from scenerender.scene.scene import Scene
-from scenerender.scene.writer import scene_text
 
 Table = dict[str, Any]
 

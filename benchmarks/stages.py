@@ -7,11 +7,14 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
+from scenerender.core.options import PictureOptions
+from scenerender.frame.frame import FrameRequest
+from scenerender.frame.posing import pose
+from scenerender.frame.settings import settings_for
 from scenerender.gl.api import GL
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.render.loading import WorldLoader
+from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 
 in_opengl = 0.0
 
@@ -29,14 +32,14 @@ def timed(function: Callable[..., object]) -> Callable[..., object]:
 
 def main(scene: Path) -> None:
     started = perf_counter()
-    world = open_world(scene, Report())
+    world = WorldLoader().open(scene, Report())
     load = perf_counter() - started
     assert world
     vars(GL).update({name: timed(function) for name, function in vars(GL).items() if name.startswith("gl")})
-    offscreen, frames, python = OffscreenRenderer(world, settings_for(world.scene)), [], []
+    renderer, settings, frames, python = RasterRenderer(), settings_for(world.scene, PictureOptions()), [], []
     for index in range(20):
         started, before = perf_counter(), in_opengl
-        offscreen.picture(Moment(index / 30))
+        renderer.picture(pose(world, settings, FrameRequest(index / 30)))
         frames.append(perf_counter() - started)
         python.append(frames[-1] - (in_opengl - before))
     print(json.dumps({"load": load, "frame": median(frames) * 1000, "python": median(python) * 1000}))

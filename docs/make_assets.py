@@ -7,7 +7,7 @@ from PIL import Image
 
 from scenerender.core.arrays import Floats
 from scenerender.core.bundled import SCENES, SCHEMA_FILES
-from scenerender.geometry.surfaces import vectors
+from scenerender.geometry.tessellation.surfaces import vectors
 from scenerender.solar.system import Scales, write_solar_system
 from scenerender.solar.textures import colored, globe, noise
 

@@ -1,4 +1,4 @@
-// One round of refinement, which blending adds to the sum.
+// One subframe, which blending adds to the sum.
 
 #include "picture.glsl"
 

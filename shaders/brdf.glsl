@@ -33,7 +33,7 @@ float sheen_lobe(float n_l, float n_v, float n_h, float alpha) {
     return distribution * min(0.25 / (n_l + n_v - n_l * n_v), 1.0);
 }
 
-// What each lobe reflects of an even white sky, from assets/brdf_table.py.
+// What each lobe reflects of an even white sky, from assets/environment/brdf_table.py.
 uniform sampler2D brdf_table;
 
 struct LobeAlbedo {

@@ -1,10 +1,10 @@
-// From the picture's radiance, or from a sum of rounds, to the 8-bit sRGB that is shown.
+// From the picture's radiance, or from a sum of subframes, to the 8-bit sRGB that is shown.
 
 #include "color.glsl"
 #include "picture.glsl"
 #include "tone_mapping.glsl"
 
-uniform float rounds;  // that the picture is the sum of
+uniform float subframes;  // that the picture is the sum of
 uniform float exposure;
 uniform vec2 corner;   // of this tile in the whole picture
 
@@ -30,12 +30,12 @@ vec3 displayed(vec4 texel) {
 }
 
 void main() {
-#if PHYSICAL
+#if LINEAR
     // Each sample is tone mapped before they are averaged, or one very bright sample would fill its pixel. They are
     // averaged as square roots, which are near enough to sRGB for an edge to look as smooth as under Phong shading.
     vec4 sum = vec4(0.0);
     for (int i = 0; i < SAMPLES; i++) {
-        vec4 texel = clamp(picture_sample(i) / rounds, 0.0, 6e4);
+        vec4 texel = clamp(picture_sample(i) / subframes, 0.0, 6e4);
         float cover = min(texel.a, 1.0);
         sum += vec4(sqrt(displayed(texel)) * (TRANSPARENT == 1 ? cover : 1.0), cover);
     }
@@ -43,7 +43,7 @@ void main() {
     vec3 root = sum.rgb / (SAMPLES * max(alpha, 1e-4));
     color = vec4(to_srgb(root * root) + (sum.a > 0.0 ? dither() / 255.0 : 0.0), alpha);
 #else
-    color = picture_sample(0) / rounds;
+    color = picture_sample(0) / subframes;
     color.rgb /= max(color.a, 1e-4);
 #endif
 }

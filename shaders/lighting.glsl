@@ -1,5 +1,5 @@
 // The lights of one pass, and their shadow maps. These structs are the only statement of the layout:
-// gl/lighting.py fills the block by their members' names.
+// gl/shaders/lighting.py fills the block by their members' names.
 
 struct Light {
     vec4 position;     // with a w of 0, the direction towards a directional light

@@ -1,13 +1,7 @@
 // The light loop: what arrives from each light, how much of it is not blocked, and what the surface makes of it.
 
 #include "lights.glsl"
-#if SHADOW_CATCHER
-#include "shadow_catcher.glsl"
-#elif PHYSICAL
-#include "physical.glsl"
-#else
-#include "phong.glsl"
-#endif
+#include SHADING_MODEL
 #if SHADOW_MAPS
 #include "shadow_maps.glsl"
 #endif
@@ -17,9 +11,6 @@
 const int BASE = 0, ADD = 1, TOP_UP = 2;
 
 layout(location = 0, index = 0) out vec4 color;
-#if PHYSICAL && WEIGHTED && !SHADOW_CATCHER
-layout(location = 0, index = 1) out vec4 transmittance;  // multiplies the colour behind
-#endif
 
 void main() {
     vec4 texel = surface_texel();
@@ -51,15 +42,8 @@ void main() {
 #endif
 
     color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
-#if WEIGHTED && SHADOW_CATCHER
-    color = darkening(color.r, texel);
-#elif WEIGHTED
-    color *= surface_opacity(texel);
-#endif
-#if PHYSICAL && WEIGHTED && !SHADOW_CATCHER
-    transmittance.rgb = mix(vec3(1.0), transmitted(surface), surface_opacity(texel));
-    transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));
-    color.a = ROLE == BASE ? 1.0 - transmittance.a : 0.0;
+#if WEIGHTED
+    color = weighted(color, surface, texel);
 #endif
     cut_out(texel);
 }

@@ -1,4 +1,4 @@
-// The Phong shading model. A model gives lit.frag a Surface, and three functions of it.
+// The Phong shading model. A model gives lit.frag a Surface, and four functions of it.
 
 #include "surface.glsl"
 
@@ -35,4 +35,9 @@ vec3 reflected(Surface surface, vec3 l) {
 // A colour is clamped once its lights are summed.
 vec3 limited(vec3 sum) {
     return min(sum, 1.0);
+}
+
+// Its colour as it is blended with what is behind it.
+vec4 weighted(vec4 color, Surface surface, vec4 texel) {
+    return color * surface_opacity(texel);
 }

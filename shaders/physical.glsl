@@ -6,18 +6,6 @@
 #include "environment.glsl"
 #endif
 
-#pragma map metallic_map
-#pragma map roughness_map
-#pragma map occlusion_map
-#pragma map transmission_map
-#pragma map specular_color_map
-#pragma map specular_strength_map
-#pragma map clearcoat_map
-#pragma map clearcoat_roughness_map
-#pragma map clearcoat_normal_map
-#pragma map sheen_color_map
-#pragma map sheen_roughness_map
-
 // A perfectly smooth surface would show a point light in no pixel at all.
 const float LEAST_ROUGHNESS = 0.045;
 const float COAT_REFLECTANCE = 0.04;
@@ -177,3 +165,14 @@ vec3 transmitted(Surface surface) {
 vec3 limited(vec3 sum) {
     return min(sum, 6e4);
 }
+
+#if WEIGHTED
+layout(location = 0, index = 1) out vec4 transmittance;  // multiplies the colour behind
+
+// Alpha comes in as 1 for the first pass over a surface, and as 0 for those that add to it.
+vec4 weighted(vec4 color, Surface surface, vec4 texel) {
+    transmittance.rgb = mix(vec3(1.0), transmitted(surface), surface_opacity(texel));
+    transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));
+    return vec4(color.rgb * surface_opacity(texel), color.a * (1.0 - transmittance.a));
+}
+#endif

@@ -1,4 +1,4 @@
-// The finished picture, or the sum of its rounds, for a pass that reads it sample by sample.
+// The finished picture, or the sum of its subframes, for a pass that reads it sample by sample.
 
 #if SAMPLES > 1
 uniform sampler2DMS picture;

@@ -1,7 +1,6 @@
 // The shading model of a shadow catcher.
 // Each light's colour is its share of all the light, so the sum is 1 in the open.
 
-#include "darkening.glsl"
 #include "surface.glsl"
 
 uniform float unshadowed_share;  // what is left when every light is blocked
@@ -22,7 +21,17 @@ vec3 reflected(Surface surface, vec3 l) {
     return vec3(1.0);
 }
 
-// One round of refinement may be over 1 or under 0, and only their mean is not.
+// One subframe may be over 1 or under 0, and only their mean is not.
 vec3 limited(vec3 sum) {
     return sum;
+}
+
+// What it blends over the picture: black with an alpha, or else a grey that multiplies it.
+vec4 darkening(float share_of_light, vec4 texel) {
+    float blocked = (1.0 - share_of_light) * material.opacity * texel.g;
+    return TRANSPARENT == 1 ? vec4(0.0, 0.0, 0.0, blocked) : vec4(vec3(1.0 - blocked), 1.0);
+}
+
+vec4 weighted(vec4 color, Surface surface, vec4 texel) {
+    return darkening(color.r, texel);
 }

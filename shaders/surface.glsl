@@ -20,11 +20,6 @@ vec4 look_up(bool absent_map, vec2 st) {
     return vec4(1.0);
 }
 
-#pragma map color_map
-#pragma map normal_map
-#pragma map specular_map
-#pragma map emissive_map
-
 vec4 surface_texel() {
     vec4 texel = SAMPLE(color_map, COLOR_MAP);
 #if PREMULTIPLIED
@@ -32,8 +27,8 @@ vec4 surface_texel() {
     texel.rgb /= max(texel.a, 1e-4);
 #endif
 #if VERTEX_COLORS
-    bool as_wanted = LINEAR_VERTEX_COLORS == PHYSICAL;
-    texel *= vec4(as_wanted ? tint.rgb : PHYSICAL == 1 ? to_linear(tint.rgb) : to_srgb(tint.rgb), tint.a);
+    bool as_wanted = (LINEAR_VERTEX_COLORS == 1) == (LINEAR == 1);
+    texel *= vec4(as_wanted ? tint.rgb : LINEAR == 1 ? to_linear(tint.rgb) : to_srgb(tint.rgb), tint.a);
 #endif
     return texel;
 }

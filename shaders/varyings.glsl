@@ -1,6 +1,7 @@
 // What model.vert hands to a fragment shader. The linker drops whatever that one does not read.
 
-#include "material.glsl"
+// The struct Material and its maps, which gl/shaders/materials.py writes from the declared parameters.
+#include MATERIAL
 
 #if VERTEX_STAGE
 #define VARYING out

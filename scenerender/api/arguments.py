@@ -4,12 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
-from scenerender.core.options import OPTIONS, PictureOptions, StageOptions
-from scenerender.pipeline.settings import Settings, settings_for
+from scenerender.core.options import PictureOptions, StageOptions
+from scenerender.frame.buffers import BUFFERS, buffer_name
 from scenerender.scene.mesh import Mesh
 from scenerender.scene.scene import Scene
 
@@ -37,15 +36,6 @@ class Arguments(StageOptions, PictureOptions, _First):
         PictureOptions.__post_init__(self)
         StageOptions.__post_init__(self)
 
-    def settings(self, scene: Scene) -> Settings:
-        return settings_for(scene, **{name: getattr(self, name) for name in OPTIONS})
-
-    @property
-    def stage(self) -> StageOptions:
-        """A cut-out stands on a floor that shows only its shadow."""
-        floor = self.floor or ("shadow" if self.transparent else None)
-        return StageOptions(floor=floor, up=self.up, view=self.view, turntable=self.turntable)
-
 
 def checked_subject(subject: object) -> Scene | Path:
     if isinstance(subject, Scene):
@@ -64,15 +54,14 @@ def checked_path(given: object, what: str) -> Path:
     return Path(given)
 
 
-def checked_buffer(buffer: object) -> Buffer:
-    choices = ", ".join(get_args(Buffer))
+def checked_buffer(buffer: object) -> str:
+    choices = ", ".join(BUFFERS)
     if not isinstance(buffer, str):
         raise TypeError(f"buffer must be one of {choices}, not {buffer!r}")
     try:
-        chosen: Buffer = one_of(buffer, Buffer)
+        return buffer_name(buffer)
     except UsageError:
         raise UsageError(f"buffer {buffer!r} is not one of {choices}") from None
-    return chosen
 
 
 def require_numbers(*, optional: bool = False, **given: object) -> None:

@@ -1,20 +1,20 @@
 """The `camera=` argument: a table of fields, a Camera, or a pose with pinhole intrinsics."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, length
-from scenerender.core.errors import UsageError
+from scenerender.core.errors import SceneError, UsageError
 from scenerender.scene.camera import Camera
-from scenerender.scene.checks import check_scene
+from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, reporting, suggestion
+from scenerender.scene.io.validation import validate
 from scenerender.scene.scene import Scene
-from scenerender.scene.validation import validate
-from scenerender.world.camera import Shot
+from scenerender.world.camera import CameraRig
 from scenerender.world.world import World
 
 CameraArgument = Camera | Mapping[str, Any] | None
@@ -30,21 +30,20 @@ _AXES = {"opencv": -1, "opengl": 1}
 _ROTATION_TOLERANCE = 2e-3
 
 
-def shot_of(given: CameraArgument, world: World, size: tuple[int, int], build: Callable[[Scene], World]) -> Shot | None:
-    """None for the scene's own camera. `build` is needed only for a camera that names other parts of the scene."""
+def camera_of(given: CameraArgument, world: World, size: tuple[int, int]) -> CameraRig:
     if given is None:
-        return None
+        return world.camera
     if isinstance(given, Camera):
-        return Shot(_seen_through(_checked(_written(given), world), world, build))
+        return _rigged(_written(given), world)
     if not isinstance(given, Mapping):
         example = "{'position': (0, 2, 5)} or {'pose': matrix, 'intrinsics': (fx, fy, cx, cy)}"
         raise TypeError(f"camera must be a Camera or a table such as {example}, not {type(given).__name__}")
     table = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}
     if table.keys() & _PINHOLE:
         _require_known(table, [*_PINHOLE, *_LENS], "a camera with a pose")
-        return _pinhole(table, world, size, build)
+        return _pinhole(table, world, size)
     _require_known(table, _FIELDS, "a camera")
-    return Shot(_seen_through(_checked(_beneath(table, world, size) | table, world), world, build))
+    return _rigged(_beneath(table, world, size) | table, world)
 
 
 def _require_known(table: Mapping[str, Any], known: list[str], owner: str) -> None:
@@ -60,11 +59,11 @@ def _written(camera: Camera) -> dict[str, Any]:
 
 def _beneath(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> dict[str, Any]:
     """The fields of the scene's own camera, less whatever would overrule the table's."""
-    own = world.scene.camera if table.keys() & {"model", "name"} else world.camera
+    own = world.scene.camera if table.keys() & {"model", "name"} else world.camera.declared
     if own is None:
         if "model" in table:
             return {}
-        framing = world.viewpoint(0, size[0] / size[1])
+        framing = world.camera.viewpoint(0, size[0] / size[1])
         return {"position": framing.position.tolist(), "look_at": framing.target.tolist(), "fov": framing.fov}
     fields = _written(own)
     if "look_at" in table:
@@ -78,7 +77,7 @@ def _beneath(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> d
     return fields
 
 
-def _checked(fields: Mapping[str, Any], world: World) -> Camera:
+def _rigged(fields: Mapping[str, Any], world: World) -> CameraRig:
     with reporting() as report:
         camera, _ = validate(Camera, {**fields, "origin": _ORIGIN}, report)
     assert camera is not None
@@ -88,23 +87,13 @@ def _checked(fields: Mapping[str, Any], world: World) -> Camera:
         for found in report.diagnostics:
             if found.file == _ORIGIN.source.name:
                 (own.error if found.severity == "error" else own.warn)(_ORIGIN, found.message)
-    return camera
+    rig = world.landmarks.rig(camera, world.geometry, report := Report())
+    if report.failed:
+        raise SceneError(report.diagnostics)
+    return rig
 
 
-def _seen_through(camera: Camera, world: World, build: Callable[[Scene], World]) -> World:
-    names_others = any(getattr(camera, name) not in (None, getattr(world.camera, name, None)) for name in _NAMES)
-    if names_others or camera.model is not None:
-        return build(world.scene.model_copy(update={"camera": camera}))
-    return replace(
-        world,
-        camera=camera,
-        camera_attachment=world.camera_attachment if camera.parent else None,
-        camera_target=world.camera_target if camera.target else None,
-        camera_framed=world.camera_framed if camera.frame else range(0),
-    )
-
-
-def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int], build: Callable[[Scene], World]) -> Shot:
+def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> CameraRig:
     if missing := [key for key in ("pose", "intrinsics") if key not in table]:
         raise UsageError(f"a pinhole camera needs a pose and intrinsics; this one has no {' and no '.join(missing)}")
     if not isinstance(axes := table.get("axes", "opencv"), str) or axes.lower() not in _AXES:
@@ -112,7 +101,7 @@ def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int], buil
     pose, (fx, fy, cx, cy), (width, height) = _pose(table["pose"]), _intrinsics(table["intrinsics"]), size
     up, back, position = _AXES[axes.lower()] * pose[:3, 1], _AXES[axes.lower()] * pose[:3, 2], pose[:3, 3]
     # The distance to the point looked at is the default focus, and the scale for fitting the near plane.
-    centre, radius = world.bounds
+    centre, radius = world.geometry.bounding_sphere
     distance = max(float(length(centre - position)), radius / 16)
     fields = {key: table[key] for key in _LENS if key in table} | {
         "position": position.tolist(),
@@ -120,8 +109,7 @@ def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int], buil
         "up": up.tolist(),
         "fov": math.degrees(2 * math.atan(height / 2 / fy)),
     }
-    seen = _seen_through(_checked(fields, world), world, build)
-    return Shot(seen, shift=((width / 2 - cx) / fx, (cy - height / 2) / fy), pixel_aspect=fy / fx)
+    return replace(_rigged(fields, world), shift=((width / 2 - cx) / fx, (cy - height / 2) / fy), pixel_aspect=fy / fx)
 
 
 def _numbers(given: Any, name: str, shapes: list[tuple[int, ...]], wanted: str) -> Floats:

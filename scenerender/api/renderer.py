@@ -7,22 +7,26 @@ from typing import Any, Self
 
 import numpy as np
 
-from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, require_numbers
-from scenerender.api.cameras import CameraArgument, shot_of
+from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, checked_subject, require_numbers
+from scenerender.api.cameras import CameraArgument, camera_of
 from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
-from scenerender.api.worlds import Worlds
 from scenerender.core.arrays import Pixels
-from scenerender.core.choices import Buffer
 from scenerender.core.errors import UsageError
 from scenerender.core.options import takes_fields_of
 from scenerender.export.clip import clip_of
 from scenerender.export.comparison import comparison_of
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
-from scenerender.render.offscreen import Moment, OffscreenRenderer
+from scenerender.frame.frame import Frame, FrameRequest
+from scenerender.frame.posing import pose
+from scenerender.frame.settings import settings_for
+from scenerender.render.interface import FrameRenderer
+from scenerender.render.loading import WorldLoader
+from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import reporting
 from scenerender.scene.scene import Scene
+from scenerender.world.world import World
 
 
 class Renderer:
@@ -34,13 +38,14 @@ class Renderer:
 
     @takes_fields_of(Arguments)
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        self._given = Arguments(*arguments, **keywords)
-        self._worlds = Worlds(self._given)
+        given = Arguments(*arguments, **keywords)
+        self._loader = WorldLoader(options=given, stage=given)
+        self._renderer: FrameRenderer = RasterRenderer()
         with reporting() as report:
-            world = self._worlds.open(self._given.scene, report)
+            ignored = "{}= is for a mesh's path, so it is ignored for this scene"
+            world = self._loader.open(checked_subject(given.scene), report, ignored)
         assert world is not None
-        self._scene = self._given.scene if isinstance(self._given.scene, Scene) else world.scene
-        self._offscreen = OffscreenRenderer(world, self._given.settings(world.scene))
+        self._show(world, given.scene)
 
     def update(self, scene: Subject) -> None:
         """Draws another scene from now on, with the same options. What the two share is not loaded again.
@@ -48,10 +53,9 @@ class Renderer:
         If the new one is faulty, this raises SceneError and the old one stays.
         """
         with reporting() as report:
-            world = self._worlds.open(scene, report)
+            world = self._loader.open(checked_subject(scene), report)
         assert world is not None
-        self._offscreen.show(world, self._given.settings(world.scene))
-        self._scene = scene if isinstance(scene, Scene) else world.scene
+        self._show(world.sharing_with(self._world), scene)
 
     @property
     def scene(self) -> Scene:
@@ -67,17 +71,17 @@ class Renderer:
 
     def open(self) -> None:
         """Raises OpenGLError if there is no usable OpenGL."""
-        self._offscreen.open()
+        self._renderer.open()
 
     def close(self) -> None:
-        self._offscreen.close()
+        self._renderer.close()
 
     @property
     def size(self) -> tuple[int, int]:
         """Width and height."""
-        return self._offscreen.settings.size
+        return self._settings.size
 
-    def render(self, time: float = 0.0, *, buffer: Buffer = "color", camera: CameraArgument = None) -> Pixels:
+    def render(self, time: float = 0.0, *, buffer: str = "color", camera: CameraArgument = None) -> Pixels:
         """uint8, (height, width, 3), top row first. A transparent renderer gives a fourth channel.
 
         `camera` is a table of fields to lay over the scene's camera, a Camera to use in its place, or a pinhole:
@@ -85,13 +89,13 @@ class Renderer:
         X is right, Y down and Z ahead; with "opengl", Y is up and Z behind. Intrinsics are in pixels from the picture's
         top left corner, so the first pixel's centre is at (0.5, 0.5).
         """
-        return self._pixels(self._moment(time, camera), checked_buffer(buffer))
+        return self._pixels(self._frame(time, camera), checked_buffer(buffer))
 
     def layers(self, time: float = 0.0, *, camera: CameraArgument = None) -> Layers:
         """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
-        moment, offscreen = self._moment(time, camera), self._offscreen
-        color, ids = self._pixels(moment, "color"), offscreen.data(moment, "ids")
-        return Layers(color, *offscreen.geometry(moment), ids, tuple(map(Pick.of, offscreen.world.models)))
+        frame = self._frame(time, camera)
+        color, (ids, depth, normals) = self._pixels(frame), self._renderer.data(frame, "ids", "depth", "normals")
+        return Layers(color, depth, normals, ids, tuple(map(Pick.of, self._world.models)))
 
     def frames(
         self,
@@ -105,8 +109,8 @@ class Renderer:
         """Frame i is the picture at `time + i / fps`. With no length given, there is one loop of the scene."""
         require_numbers(fps=fps, time=time)
         require_numbers(optional=True, frames=frames, duration=duration)
-        clip = clip_of(self._offscreen.world, frames, duration, fps, time, turntable)
-        return (self._pixels(clip.moment(index), "color") for index in range(clip.count))
+        clip = clip_of(self._world, frames, duration, fps, time, turntable)
+        return (self._pixels(pose(self._world, self._settings, clip.request(index))) for index in range(clip.count))
 
     def export(
         self,
@@ -118,7 +122,7 @@ class Renderer:
         duration: float | None = None,
         turntable: bool = False,
         quality: int | None = None,
-        buffer: Buffer = "color",
+        buffer: str = "color",
         resume: bool = False,
         workers: int = 1,
         scheduler: str | None = None,
@@ -128,22 +132,38 @@ class Renderer:
         require_numbers(fps=fps, time=time, workers=workers)
         require_numbers(optional=True, frames=frames, duration=duration, quality=quality)
         target = checked_path(path, "export's path")
-        output = output_at(target, quality, self._offscreen.settings.transparent, checked_buffer(buffer), resume)
-        clip = clip_of(self._offscreen.world, frames, duration, fps, time, turntable, output)
-        export(self._offscreen, clip, output, workers, scheduler, comparison=comparison_of(compare))
+        output = output_at(target, quality, self._settings.transparent, checked_buffer(buffer), resume)
+        clip = clip_of(self._world, frames, duration, fps, time, turntable, output)
+        export(
+            self._renderer,
+            self._world,
+            self._settings,
+            clip,
+            output,
+            workers,
+            scheduler,
+            comparison=comparison_of(compare),
+        )
 
     def pick(self, x: float, y: float, time: float = 0.0, *, camera: CameraArgument = None) -> Pick | None:
         """The model at a pixel, counted from the top left; None for the background."""
         require_numbers(x=x, y=y)
         if not (math.isfinite(x) and math.isfinite(y)):
             raise UsageError(f"x and y must be finite, not {x} and {y}")
-        hit = self._offscreen.hit(math.floor(x), math.floor(y), self._moment(time, camera))
-        return Pick.of(self._offscreen.world.models[hit[0]], tuple(hit[1].tolist())) if hit else None
+        frame, pixel = self._frame(time, camera), (math.floor(x), math.floor(y))
+        if (model := self._renderer.model_at(frame, *pixel)) is None:
+            return None
+        return Pick.of(self._world.models[model], tuple(self._renderer.point_at(frame, *pixel).tolist()))
 
-    def _moment(self, time: float, camera: CameraArgument) -> Moment:
+    def _show(self, world: World, subject: Subject) -> None:
+        self._world, self._settings = world, settings_for(world.scene, self._loader.options)
+        self._scene = subject if isinstance(subject, Scene) else world.scene
+        self._loader.cache.drop_unused()
+
+    def _frame(self, time: float, camera: CameraArgument) -> Frame:
         require_numbers(time=time)
-        return Moment(time, shot=shot_of(camera, self._offscreen.world, self.size, self._worlds.variation))
+        return pose(self._world, self._settings, FrameRequest(time, camera=camera_of(camera, self._world, self.size)))
 
-    def _pixels(self, moment: Moment, buffer: Buffer) -> Pixels:
-        pixels = self._offscreen.picture(moment, buffer)
-        return np.ascontiguousarray(pixels if self._offscreen.settings.transparent else pixels[..., :3])
+    def _pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
+        pixels = self._renderer.picture(frame, buffer)
+        return np.ascontiguousarray(pixels if self._settings.transparent else pixels[..., :3])

@@ -10,11 +10,11 @@ from scenerender.api.arguments import checked_path
 from scenerender.core.atomic_write import require_writable, write_file
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import OpenGLError, SceneError, SceneWarning
-from scenerender.scene.checks import check_scene
+from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report, reporting
 from scenerender.scene.editing import with_members
 from scenerender.scene.groups import Group, Model
-from scenerender.scene.loader import AnyPath, read_scene
+from scenerender.scene.loading import AnyPath, read_scene
 from scenerender.scene.mesh import Mesh
 from scenerender.scene.scene import Scene
 
@@ -37,10 +37,10 @@ def load_scene(path: AnyPath, *, assets: Iterable[AnyPath] = ()) -> Scene:
 
 
 def _staged(path: Path, assets: list[Path]) -> Scene:
-    from scenerender.world.loader import open_world
+    from scenerender.render.loading import WorldLoader
 
     report = Report()  # its warnings are left to the Renderer, which opens the mesh again
-    world = open_world(path, report, assets)
+    world = WorldLoader(folders=assets).open(path, report)
     if world is None or report.failed:
         raise SceneError(report.diagnostics)
     return world.scene
@@ -51,9 +51,9 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
 
     Raises SceneError if the scene is faulty, and OutputError if it cannot be written; an older file is then unharmed.
     """
-    from scenerender.assets.array_meshes import ply_bytes
-    from scenerender.assets.relocation import renamer
-    from scenerender.scene.writer import scene_text, syntax_of
+    from scenerender.assets.formats.writers import ply_bytes
+    from scenerender.assets.search import renamer
+    from scenerender.scene.io.writer import scene_text, syntax_of
 
     if not isinstance(scene, Scene):
         raise TypeError(f"save_scene takes a Scene and then a path, but its first argument is a {type(scene).__name__}")

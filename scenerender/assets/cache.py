@@ -29,12 +29,18 @@ class Dependencies:
         self._stamps = {path: file_stamp(path) for path in paths}
         self._links: dict[tuple[str, Path], Path | None] = {}
         self.held: set[Hashable] = set()  # the keys of other assets that this one holds, such as a mesh's images
+        self.warnings: list[str] = []  # given as it was read, for each later scene to hear too
 
     def add_link(self, name: str, folder: Path, found: Path | None) -> None:
         """Notes where a name inside the file led. A missing file counts too, since it may turn up."""
         self._links[name, folder] = found
         if found and found not in self._stamps:
             self._stamps[found] = file_stamp(found)
+
+    @property
+    def links(self) -> list[tuple[str, Path]]:
+        """Each name that led to a file, and the folder that it starts from."""
+        return [link for link, found in self._links.items() if found]
 
     def are_unchanged(self, search: Search) -> bool:
         return all(file_stamp(path) == stamp for path, stamp in self._stamps.items()) and all(
@@ -51,12 +57,10 @@ class AssetCache:
     def __init__(self) -> None:
         self._assets: dict[Hashable, tuple[Any, Dependencies]] = {}
         self._used: set[Hashable] = set()
-        self._scene: object = None
 
-    def start_scene(self, token: object) -> None:
-        """Counts use afresh, unless `token` is the object given last time: then the same scene is still loading."""
-        if token is not self._scene:
-            self._scene, self._used = token, set()
+    def start_scene(self) -> None:
+        """Counts afresh which assets are in use."""
+        self._used = set()
 
     def get(self, key: Hashable, make: Callable[[], T], dependencies: Dependencies, search: Search) -> T:
         """The cached asset if it is up to date. Otherwise it is made, and cached with these `dependencies`."""

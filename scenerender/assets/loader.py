@@ -1,5 +1,6 @@
 """Loads everything that a scene names, once each, and ties each fault to the line that names the file."""
 
+import weakref
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,11 +20,10 @@ from scenerender.assets.scene_materials import resolve
 from scenerender.assets.search import Finder, Found, MissingFileError, shown
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.displacement import HeightField
+from scenerender.geometry.tessellation.displacement import HeightField
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
-from scenerender.scene.groups import Model
-from scenerender.scene.height_map import HeightMap
+from scenerender.scene.groups import HeightMap, Model
 from scenerender.scene.materials import ChannelTexture, Material, Texture, is_only_a_finish
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Patch, Shape
@@ -49,12 +49,10 @@ class AssetLoader:
     """
 
     def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None) -> None:
-        """To the `cache`, loaders that share a `report` are loading one scene."""
         self.scene = scene
         self.report = report
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._cache = cache or AssetCache()
-        self._cache.start_scene(report)
         self._finder = Finder(scene.folders)
         self._results: dict[Hashable, Any] = {}
         self._meshes: dict[tuple[str, float], MeshFile] = {}  # those read, by name and crease angle
@@ -118,11 +116,20 @@ class AssetLoader:
 
     def _read_mesh(self, path: Path, origin: Origin, crease_angle: float) -> MeshFile:
         fresh = _ReadContext(self, origin, path, crease_angle, Dependencies(path))
-        file, context = self._cache.get(
-            ("mesh", crease_angle, path), lambda: (read_mesh_file(path, fresh), fresh), fresh.dependencies, self._search
+        # The cache holds the context weakly, since that holds this loader, and the loader holds the cache.
+        file, reference, dependencies = self._cache.get(
+            ("mesh", crease_angle, path),
+            lambda: (read_mesh_file(path, fresh), weakref.ref(fresh), fresh.dependencies),
+            fresh.dependencies,
+            self._search,
         )
-        # An earlier scene may have left the file's materials unread. Their faults are now this scene's.
-        context.loader, context.origin = self, origin
+        if context := reference():  # the file may have materials still to read, whose faults are now this scene's
+            context.loader, context.origin = self, origin
+        if dependencies is not fresh.dependencies:  # this scene hears what the one that read the file did
+            for name, folder in dependencies.links:
+                self.locate(name, origin, start=folder)
+            for message in dependencies.warnings:
+                fresh.warn(message)
         return file
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
@@ -321,6 +328,8 @@ class _ReadContext:
         if (self.path, message) in self.loader._warned:
             return
         self.loader._warned.add((self.path, message))
+        if message not in self.dependencies.warnings:
+            self.dependencies.warnings.append(message)
         if _is_bare(self.path, self.origin):
             message = message.removeprefix(f"{shown(self.path)}: ").removeprefix(f"{self.path.name}: ")
             if message.startswith(f"{self.path.name} "):

@@ -10,12 +10,11 @@ import numpy as np
 from scenerender.assets.animation import FileAnimation, Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.core.arrays import Floats, Ints, Mask, box_of, distinct, length, radius_about
-from scenerender.geometry.backing import backed_triangles
-from scenerender.geometry.flatness import is_thick, plane_of
+from scenerender.geometry.matrices import IDENTITY
 from scenerender.geometry.mesh import Mesh, join
+from scenerender.geometry.sheets import backed_triangles, is_thick, plane_of
 
 _PROBES_PER_PART = 16
-_IDENTITY = np.eye(4)
 
 # Comparing parts means copying every use of a mesh. Past this many triangles, each mesh is compared only with itself.
 _MOST_TRIANGLES_TOGETHER = 2_000_000
@@ -89,7 +88,7 @@ class MeshFile:
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:
         """The matrix from each node's space into the file's, at rest."""
-        matrices: dict[int, Floats] = {-1: _IDENTITY}
+        matrices: dict[int, Floats] = {-1: IDENTITY}
         for index, node in enumerate(self.nodes):
             matrices[index] = matrices[node.parent] @ node.matrix
         return matrices
@@ -111,7 +110,7 @@ class MeshFile:
         if self._is_clearly_thick():
             return None
         meshes = [
-            part.mesh if pose.matrix is _IDENTITY else part.mesh.transformed(pose.matrix)
+            part.mesh if pose.matrix is IDENTITY else part.mesh.transformed(pose.matrix)
             for part, pose in zip(self.parts, self.rest_poses, strict=True)
         ]
         return plane_of(meshes[0] if len(meshes) == 1 else join(meshes))
@@ -126,11 +125,11 @@ class MeshFile:
 
     @cached_property
     def _whole_pieces(self) -> list[Piece]:
-        return whole_parts(self)
+        return _whole_parts(self)
 
     @cached_property
     def _parted_pieces(self) -> list[Piece]:
-        return parted_by_backing(self)
+        return _parted_by_backing(self)
 
     def _is_clearly_thick(self) -> bool:
         """A few vertices show that most files are not flat, which saves copying every part."""
@@ -147,8 +146,8 @@ def without_materials(mesh: Mesh) -> MeshFile:
 
 
 def rest_pose(mesh: Mesh, matrix: Floats) -> RestPose:
-    if np.array_equal(matrix, _IDENTITY):
-        return RestPose(_IDENTITY, mesh.box, mesh.radius)
+    if np.array_equal(matrix, IDENTITY):
+        return RestPose(IDENTITY, mesh.box, mesh.radius)
     positions = _moved(mesh.positions, matrix)
     box = box_of(positions)
     return RestPose(matrix, box, radius_about(box.mean(0), positions))
@@ -158,11 +157,11 @@ def _moved(positions: Floats, matrix: Floats) -> Floats:
     return np.asarray(positions @ matrix[:3, :3].T + matrix[:3, 3])
 
 
-def whole_parts(file: MeshFile) -> list[Piece]:
+def _whole_parts(file: MeshFile) -> list[Piece]:
     return [Piece(index, part.mesh) for index, part in enumerate(file.parts)]
 
 
-def parted_by_backing(file: MeshFile) -> list[Piece]:
+def _parted_by_backing(file: MeshFile) -> list[Piece]:
     """Sets apart the triangles that lie back to back. A part gives two pieces if only some of its triangles do."""
 
     @cache  # so that a shared mesh stays shared

@@ -1,26 +1,18 @@
-"""From the materials that a scene declares to LoadedMaterials.
-
-A Material's field fills the LoadedMaterial's of the same name, and its `x_map` fills the map `x`.
-"""
+"""From the materials that a scene declares to LoadedMaterials."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap, TextureMaps, phong_roughness
-from scenerender.core.color import to_linear, to_srgb
-from scenerender.scene.fields import saturated
+from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap
 from scenerender.scene.keys import Channel, Target
-from scenerender.scene.materials import Material, Texture
-from scenerender.scene.structure import color_fields
+from scenerender.scene.materials import MAPS, PARAMETERS, Material, Texture, map_name
+from scenerender.shading.models import phong_roughness
 
 LoadMap = Callable[[Texture], TextureMap | None]
 
-# glTF's packing. A grey image is the same in all three.
-_USUAL_CHANNELS = {"occlusion": 0, "roughness": 1, "metallic": 2}
 _CHANNELS = {"red": 0, "green": 1, "blue": 2, "alpha": 3}
-# What a map multiplies, if the material does not say.
-_UNDER_A_MAP: dict[str, Any] = {"specular": WHITE, "emissive": WHITE, "metallic": 1, "roughness": 1}
+_BY_FIELD = {parameter.field: parameter for parameter in PARAMETERS.values() if parameter.field}
 _BLANK = Material.model_construct()  # which needs no validator to be built
 
 
@@ -34,11 +26,9 @@ def resolve(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMateri
         own = partial(_own, layer, _flattened([layer, *still], load_map, beneath))
         poses = layer.at_keys(own) or [layer]
         values = [_values(pose.over(_BLANK)) for pose in poses]
-        channels = {target: one for target, one in channels.items() if target.field not in values[0]}
-        series = {name: [one[name] for one in values] for name in values[0]}
-        if "sheen_color" in series:
-            series["sheen_color"] = [tuple(color) for color in to_srgb(series["sheen_color"]).tolist()]
-        channels |= layer.channels_through({name: one for name, one in sorted(series.items()) if len(set(one)) > 1})
+        channels = {target: channel for target, channel in channels.items() if target.field not in values[0]}
+        series = {name: [PARAMETERS[name].mixed(at_key[name]) for at_key in values] for name in sorted(values[0])}
+        channels |= layer.channels_through({name: keyed for name, keyed in series.items() if len(set(keyed)) > 1})
         still.insert(0, poses[0])
     return _flattened(still, load_map, beneath)._replace(keys=tuple(channels.items()))
 
@@ -49,10 +39,8 @@ def _own(layer: Material, loaded: LoadedMaterial, field: str) -> Any:
         return getattr(layer, field)
     if field == "roughness" and loaded.roughness is None:
         return float(phong_roughness(loaded.shininess, loaded.specular))
-    if field == "sheen":
-        return tuple((to_srgb(loaded.sheen_color) * 255).tolist())
-    value = getattr(loaded, "diffuse" if field == "color" else field)
-    return tuple(channel * 255 for channel in value) if field in color_fields(Material) else value
+    parameter = _BY_FIELD["diffuse" if field == "color" else field]
+    return parameter.written(getattr(loaded, parameter.name))
 
 
 def _flattened(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMaterial) -> LoadedMaterial:
@@ -60,26 +48,24 @@ def _flattened(layers: Sequence[Material], load_map: LoadMap, beneath: LoadedMat
     for layer in reversed(layers):
         material = layer.over(material)
     values, maps = _values(material), _maps(material, load_map)
-    implied = {name: value for name, value in _UNDER_A_MAP.items() if name in maps}
+    # A map that is named for its parameter shows in full, unless the material gives that parameter too.
+    implied = {name: WHITE if PARAMETERS[name].is_color else 1 for name in maps.keys() & PARAMETERS.keys()}
     # A number that is written holds all over the surface, whatever map lay beneath it.
-    outdated = dict.fromkeys(values.keys() & TextureMaps._fields)
+    outdated = dict.fromkeys(values.keys() & MAPS.keys())
     return beneath._replace(**implied | values, maps=beneath.maps._replace(**outdated | maps))
 
 
 def _values(material: Material) -> dict[str, Any]:
-    values = {name: getattr(material, name) for name in material.model_fields_set.intersection(LoadedMaterial._fields)}
-    for name in values.keys() & color_fields(Material):
-        values[name] = tuple(channel / 255 for channel in values[name])
-    if "sheen" in material.model_fields_set:
-        values["sheen_color"] = tuple(to_linear([channel / 255 for channel in saturated(material.sheen)]).tolist())
-    return values
+    written = (_BY_FIELD[field] for field in material.model_fields_set.intersection(_BY_FIELD))
+    return {parameter.name: parameter.loaded(getattr(material, parameter.field)) for parameter in written}
 
 
 def _maps(material: Material, load_map: LoadMap) -> dict[str, TextureMap]:
     maps = {}
     for field, texture in material.textures.items():
-        name = "color" if field == "texture" else field.removesuffix("_map")
         if loaded := load_map(texture):
-            channel = _CHANNELS.get(getattr(texture, "channel", ""), _USUAL_CHANNELS.get(name, 0))
-            maps[name] = loaded._replace(channel=channel)
+            declared, _ = MAPS[map_name(field)]
+            maps[declared.name] = loaded._replace(
+                channel=_CHANNELS.get(getattr(texture, "channel", ""), declared.channel)
+            )
     return maps

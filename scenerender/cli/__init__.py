@@ -16,7 +16,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (view.view, export.export, explain.explain, info.info, validate.validate, convert.convert):
+app.command()(reported(view.view))
+app.command(cls=export.ExportCommand)(reported(export.export))
+for command in (explain.explain, info.info, validate.validate, convert.convert):
     app.command()(reported(command))
 # Unknown options are let through, so that a negative number is an argument.
 app.command(cls=generate.GenerateCommand, context_settings={"ignore_unknown_options": True})(

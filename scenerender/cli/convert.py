@@ -12,7 +12,7 @@ from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from scenerender.scene.comments import Comment
+    from scenerender.scene.io.comments.layout import Comment
     from scenerender.scene.scene import Scene
 
 
@@ -23,10 +23,10 @@ def convert(
     picture: Picture,
 ) -> None:
     """Turn XML into TOML, or back, comments and all. Given a mesh, write its stage as a scene to start from."""
-    from scenerender.assets.relocation import renamer
+    from scenerender.assets.search import renamer
     from scenerender.core.atomic_write import write_file
-    from scenerender.scene import toml_comments, xml_comments
-    from scenerender.scene.writer import scene_text, syntax_of
+    from scenerender.scene.io.comments import toml_comments, xml_comments
+    from scenerender.scene.io.writer import scene_text, syntax_of
 
     syntax = syntax_of(target)
     if source.exists() and target.exists() and source.samefile(target):
@@ -44,9 +44,9 @@ def convert(
 
 
 def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
-    from scenerender.scene import toml_comments, xml_comments
     from scenerender.scene.diagnostics import reporting
-    from scenerender.scene.loader import read_scene
+    from scenerender.scene.io.comments import toml_comments, xml_comments
+    from scenerender.scene.loading import read_scene
 
     with reporting() as report:
         scene = _lone_group(path, assets) or read_scene(path, report, assets)
@@ -60,9 +60,9 @@ def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment
 def _lone_group(path: Path, assets: Iterable[Path]) -> "Scene | None":
     """A file made to be included, as a scene that holds its group. It may use names that only its includer knows."""
     from scenerender.scene.diagnostics import Report, reporting
-    from scenerender.scene.reading import read_table
+    from scenerender.scene.io.reading import read_table
+    from scenerender.scene.io.validation import validate
     from scenerender.scene.scene import Scene
-    from scenerender.scene.validation import validate
 
     if not path.is_file():  # a pipe can be read only once
         return None
@@ -78,9 +78,11 @@ def _lone_group(path: Path, assets: Iterable[Path]) -> "Scene | None":
 
 def _staged(path: Path, picture: Picture) -> tuple["Scene", list["Comment"]]:
     from scenerender.scene.rendering import Window
-    from scenerender.world.stage_scene import rounded, stage_comments
+    from scenerender.stage.editable import rounded, stage_comments
 
     scene = picture.open(path).scene
+    if color := picture.options.background:
+        scene = scene.model_copy(update={"background": tuple(map(float, color))})
     if size := picture.options.size:
         scene = scene.model_copy(update={"window": Window(width=size[0], height=size[1])})
     scene = rounded(scene)
@@ -89,7 +91,7 @@ def _staged(path: Path, picture: Picture) -> tuple["Scene", list["Comment"]]:
 
 def _schema_renamed(comment: "Comment", rename: Callable[[str], str]) -> "Comment":
     """TOML names its schema in a comment, by a path that starts at the scene's folder."""
-    from scenerender.scene.toml_comments import SCHEMA_DIRECTIVE
+    from scenerender.scene.io.comments.toml_comments import SCHEMA_DIRECTIVE
 
     name = comment.text.removeprefix(SCHEMA_DIRECTIVE)
     if name == comment.text or "://" in name or "\n" in name:

@@ -28,7 +28,7 @@ def _row(subject: str, finding: str) -> None:
 
 
 def _check_opengl() -> bool:
-    from scenerender.gl.context import open_context
+    from scenerender.gl.platform.context import open_context
 
     try:
         context = open_context()
@@ -47,7 +47,7 @@ def _check_opengl() -> bool:
 
 
 def _list_devices() -> None:
-    from scenerender.gl.context import DEVICE_VARIABLE, device_list
+    from scenerender.gl.platform.context import DEVICE_VARIABLE, device_list
 
     if devices := device_list():
         _row("devices", "\n".join([*devices, f"{DEVICE_VARIABLE} chooses one, by its number or part of its name."]))
@@ -55,7 +55,7 @@ def _list_devices() -> None:
 
 def _check_window() -> None:
     try:
-        from scenerender.gl.window import create_window, glfw
+        from scenerender.gl.platform.window import create_window, glfw
 
         glfw.destroy_window(create_window((64, 64), "scenerender", visible=False))
         _row("window", "can open")

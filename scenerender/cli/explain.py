@@ -20,10 +20,10 @@ def explain(
 ) -> None:
     """List the passes that draw a scene. Only --html needs OpenGL."""
     from scenerender.core.atomic_write import require_writable, write_file
+    from scenerender.frame.frame import FrameRequest, Subframe
+    from scenerender.frame.posing import pose
     from scenerender.inspection.description import as_text, describe
-    from scenerender.pipeline.planner import plan_picture
-    from scenerender.render.offscreen import Moment, OffscreenRenderer, pose, warn_of_dropped_mirrors
-    from scenerender.world.rounds import Round
+    from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
 
     if html:
         if html.suffix.lower() not in (".html", ".htm"):
@@ -31,14 +31,16 @@ def explain(
         require_writable(html)
     world = picture.open(scene)
     settings = picture.settings(world.scene)
-    plan = plan_picture(pose(world, settings, Moment(picture.time), Round(0, settings.refine)), settings)
-    warn_of_dropped_mirrors(plan)
+    frame = pose(world, settings, FrameRequest(picture.time), Subframe(0, settings.refine))
+    plan = plan_picture(frame)
+    warn_of_dropped_mirrors(frame, plan)
     if html:
         from scenerender.inspection.page import page_of
+        from scenerender.render.raster import RasterRenderer
 
-        with closing(OffscreenRenderer(world, settings)) as offscreen, offscreen.device() as device:
-            write_file(html, page_of(plan, device).encode(errors="replace"))
+        with closing(RasterRenderer()) as renderer, renderer.device() as device:
+            write_file(html, page_of(frame, plan, device).encode(errors="replace"))
     if as_json:
-        print(json.dumps(describe(plan), indent=2))
+        print(json.dumps(describe(frame, plan), indent=2))
     elif not html:
-        print(as_text(describe(plan)))
+        print(as_text(describe(frame, plan)))

@@ -4,19 +4,29 @@ import os
 from contextlib import closing
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 from scenerender.cli.default_scene import default_scene
 from scenerender.cli.messages import progress, tell
 from scenerender.cli.picture import Picture, with_picture_options
-from scenerender.core.choices import Buffer, one_of
 from scenerender.core.errors import UsageError
 from scenerender.export.comparison import comparison_of
 
 if TYPE_CHECKING:
     from scenerender.cli.export_request import Request
+
+
+class ExportCommand(TyperCommand):
+    """Lists the buffers only when its own help is asked for, because their table is slow to import."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from scenerender.frame.buffers import BUFFERS
+
+        with formatter.section("Buffers"):
+            formatter.write_dl([(name, buffer.about) for name, buffer in BUFFERS.items()])
 
 
 @with_picture_options
@@ -35,7 +45,7 @@ def export(
     fps: Annotated[float, Option(metavar="RATE", help="Frames a second.")] = 30,
     quality: Annotated[int | None, Option(metavar="Q", min=1, max=100, help="For JPEG, WebP and video.")] = None,
     turntable: Annotated[bool, Option("--turntable", help="Orbit the camera once over the clip.")] = False,
-    buffer: Annotated[str, Option(metavar="NAME", help="color, stencil, depth, normals, ids or albedo.")] = "color",
+    buffer: Annotated[str, Option(metavar="NAME", help="One of the buffers below.")] = "color",
     compare: Annotated[
         str | None,
         Option(metavar="LIST", help="Side by side: techniques, such as planar,volume,map, or a safeguard on and off."),
@@ -52,12 +62,17 @@ def export(
 
     With no SCENE, takes scene.xml or scene.toml from the current folder, or else a bundled example.
     """
+    from scenerender.gl.platform.context import preload_driver
+
+    if workers == 1 and not scheduler:
+        preload_driver()  # while the rest is imported and the scene is read
     from scenerender.cli.export_request import Request
+    from scenerender.frame.buffers import buffer_name
 
     comparison = comparison_of(compare)
     if comparison and comparison.techniques and picture.options.shadows:
         raise UsageError("--compare chooses each panel's technique, so leave out --shadows")
-    request = Request(picture, frames, duration, fps, quality, turntable, one_of(buffer, Buffer), comparison)
+    request = Request(picture, frames, duration, fps, quality, turntable, buffer_name(buffer), comparison)
     *sources, target = map(Path, paths)
     if _is_folder(paths[-1]):
         from scenerender.cli.export_folder import export_to_folder
@@ -80,16 +95,13 @@ def _is_folder(path: str) -> bool:
 def _export_to_file(
     request: "Request", source: Path | None, target: Path, resume: bool, workers: int, scheduler: str | None
 ) -> None:
-    from scenerender.gl.context import preload_driver
-
     output = request.output(target, resume)
-    if workers == 1 and not scheduler:
-        preload_driver()
     world = request.open(source or default_scene())
 
     from scenerender.cli.export_request import require_not_an_input
     from scenerender.export import exporter
-    from scenerender.render.offscreen import OffscreenRenderer
+    from scenerender.frame.buffers import BUFFERS
+    from scenerender.render.raster import RasterRenderer
 
     require_not_an_input(target, world.files)
     clip = request.clip(world, output)
@@ -98,10 +110,18 @@ def _export_to_file(
     started = perf_counter()
     settings = request.picture.settings(world.scene)
     # The bar counts a clip's frames, or a still's rounds.
-    steps = settings.refine if clip.count == 1 and output.buffer == "color" else 1
-    with closing(OffscreenRenderer(world, settings)) as offscreen, progress(clip.count * steps) as advance:
+    steps = settings.refine if clip.count == 1 and BUFFERS[output.buffer].is_refined else 1
+    with closing(RasterRenderer()) as renderer, progress(clip.count * steps) as advance:
         drawn = exporter.export(
-            offscreen, clip, output, workers, scheduler, lambda frames: advance(frames * steps), request.comparison
+            renderer,
+            world,
+            settings,
+            clip,
+            output,
+            workers,
+            scheduler,
+            lambda frames: advance(frames * steps),
+            request.comparison,
         )
     if clip.count > 1 or drawn < clip.count:
         kept = f"; {clip.count - drawn} already there" if drawn < clip.count else ""

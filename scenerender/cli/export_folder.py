@@ -18,7 +18,7 @@ from scenerender.export.clip import check_length
 from scenerender.export.folder import identity, make_folder, targets_in
 from scenerender.export.output import ENDINGS, STILLS, is_written
 from scenerender.export.pools import check_workers, worker_pool
-from scenerender.render.offscreen import OffscreenRenderer
+from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import Report
 
 
@@ -27,7 +27,7 @@ class _Batch:
 
     def __init__(self, workers: int = 1, scheduler: str | None = None) -> None:
         self._sharing = workers, scheduler
-        self._offscreen: OffscreenRenderer | None = None
+        self._renderer = RasterRenderer()
 
     def export(self, request: Request, source: Path, target: Path) -> str | None:
         """Gives what went wrong, if that concerns only this input."""
@@ -36,14 +36,14 @@ class _Batch:
             require_not_an_input(target, (source, *world.files))
             output, settings = request.output(target), request.picture.settings(world.scene)
             clip = request.clip(world, output)
-            offscreen = self._offscreen = self._offscreen or OffscreenRenderer(world, settings)
-            offscreen.show(world, settings)
         except Exception as error:
             return _message(source, error)
-        with offscreen.device() as device:  # with no OpenGL at all, the batch ends here
-            device.release()
+        self._renderer.open()  # with no OpenGL at all, the batch ends here
+        self._renderer.trim()
         try:
-            exporter.export(offscreen, clip, output, *self._sharing, comparison=request.comparison)
+            exporter.export(
+                self._renderer, world, settings, clip, output, *self._sharing, comparison=request.comparison
+            )
         except ClusterError:
             raise
         except Exception as error:
@@ -51,8 +51,7 @@ class _Batch:
         return None
 
     def close(self) -> None:
-        if self._offscreen:
-            self._offscreen.close()
+        self._renderer.close()
 
 
 def _message(source: Path, error: Exception) -> str:

@@ -1,12 +1,11 @@
 """What `scenerender export` was asked to make of each input."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scenerender.cli.picture import Picture
-from scenerender.core.choices import Buffer
 from scenerender.core.errors import OutputError
 from scenerender.export.comparison import Comparison
 from scenerender.export.output import Output, output_at
@@ -24,17 +23,14 @@ class Request:
     fps: float
     quality: int | None
     turntable: bool
-    buffer: Buffer
+    buffer: str
     comparison: Comparison | None
 
     def output(self, target: Path, resume: bool = False) -> Output:
         return output_at(target, self.quality, self.picture.options.transparent, self.buffer, resume)
 
     def open(self, source: Path) -> "World":
-        picture = self.picture
-        if self.comparison and "planar" in self.comparison.techniques:  # the one that may not suit a scene
-            picture = replace(picture, options=replace(picture.options, shadows="planar"))
-        return picture.open(source)
+        return self.picture.open(source, self.comparison.techniques if self.comparison else ())
 
     def clip(self, world: "World", output: Output) -> "Clip":
         from scenerender.export.clip import clip_of

@@ -54,9 +54,9 @@ def generate(
     OUT ends in .obj or .3d. Arguments left off the end take their defaults. A file has no view to follow,
     so divisions of `auto` keep within 1/256 of the shape's radius.
     """
-    from scenerender.assets.formats.obj import write_obj
     from scenerender.assets.formats.patch import read_control_points
-    from scenerender.assets.shapes import build_shape
+    from scenerender.assets.formats.writers import write_obj
+    from scenerender.assets.meshes.shapes import build_shape
     from scenerender.scene.diagnostics import suggestion
     from scenerender.scene.fields import fold
     from scenerender.scene.shapes import SHAPES, Patch, shape_name
@@ -84,7 +84,7 @@ def generate(
 def _parsed(kind: type[E], name: str, arguments: list[str]) -> E:
     from scenerender.scene.diagnostics import Origin, Report, Source
     from scenerender.scene.fields import camel_case, fold
-    from scenerender.scene.validation import validate
+    from scenerender.scene.io.validation import validate
 
     fields, named_only = _positional(kind), getattr(kind, "named_only", ())
     pairs = {word: word.partition("=") for word in arguments if "=" in word and named_only}

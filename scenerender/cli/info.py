@@ -20,15 +20,13 @@ def info(
     scene: ScenePath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False, assets: Assets = None
 ) -> None:
     """Count what a scene holds."""
-    from scenerender.world.timeline import timeline_of
-
     world = Picture(assets=assets).open(scene)
-    declared, timeline = world.scene, timeline_of(world)
+    declared, timeline = world.scene, world.timeline
     facts = {
         "models": len(world.models),
-        "triangles": int(world.instances.triangles.sum()),
-        "meshes": len({chain.mesh for chain in world.instances.lods}),
-        "lights": sum(not light.from_file for light in world.lights),
+        "triangles": int(world.geometry.kinds.triangles.sum()),
+        "meshes": len({chain.mesh for chain in world.geometry.kinds.lods}),
+        "lights": sum(not light.from_file for light in world.lights.attached),
         "mirrors": sum(model.reflector is not None for model in world.models),
         "shadows": declared.shadows.technique,
         "size": f"{declared.window.width}x{declared.window.height}",
@@ -41,7 +39,7 @@ def info(
             "name": camera.declared.name,
             "type": "orthographic" if camera.declared.height else "perspective",
         }
-        for camera in world.file_cameras
+        for camera in world.landmarks.file_cameras
     ]
     lights = [
         {"model": world.models[model].label, "name": light.name, "type": light.type}
@@ -58,21 +56,21 @@ def info(
     rows += [(f"camera {number}", _described(camera)) for number, camera in enumerate(cameras)]
     rows += [("file light", _described(light)) for light in lights]
     rows += [
-        ("animation", f"{one['number']}, {_quoted(one['name'])}{one['seconds']:g} s, in {one['file']}")
-        for one in animations
+        ("animation", f"{entry['number']}, {_quoted(entry['name'])}{entry['seconds']:g} s, in {entry['file']}")
+        for entry in animations
     ]
-    rows += [("bounds", f"{_point(one['min'])} to {_point(one['max'])}, of {one['model']}") for one in bounds]
+    rows += [("bounds", f"{_point(box['min'])} to {_point(box['max'])}, of {box['model']}") for box in bounds]
     rows += [("bounds", f"of {unlisted:,} more models are not listed")] if unlisted else []
     print("\n".join(f"{name:<13}{value}" for name, value in rows))
 
 
 def _animations(world: "World") -> list[dict[str, Any]]:
-    """Those of each glTF file, played or not. A World keeps only what plays, so the files are read again."""
+    """Each glTF file's animations, played or not. A World keeps only what plays, so the files are read again."""
     from scenerender.assets.loader import AssetLoader
     from scenerender.scene.diagnostics import Report
 
     loader = AssetLoader(world.scene, Report())
-    models = {(one.file, one.origin.source.name): one for one in world.models if one.file}
+    models = {(model.file, model.origin.source.name): model for model in world.models if model.file}
     files = {
         loader.mesh_file(model): name
         for (name, _), model in models.items()
@@ -86,14 +84,14 @@ def _animations(world: "World") -> list[dict[str, Any]]:
 
 
 def _bounds(world: "World", most: int) -> list[dict[str, Any]]:
-    boxes = (world.swept_boxes(min(most, len(world.models))) + 0.0).tolist()
+    boxes = (world.geometry.swept_boxes(min(most, len(world.models))) + 0.0).tolist()
     return [
-        {"model": one.label, "min": low, "max": high} for one, (low, high) in zip(world.models, boxes, strict=False)
+        {"model": model.label, "min": low, "max": high} for model, (low, high) in zip(world.models, boxes, strict=False)
     ]
 
 
 def _point(coordinates: list[float]) -> str:
-    return f"({', '.join(f'{one:.4g}' for one in coordinates)})"
+    return f"({', '.join(f'{number:.4g}' for number in coordinates)})"
 
 
 def _described(entry: dict[str, str]) -> str:
@@ -101,5 +99,5 @@ def _described(entry: dict[str, str]) -> str:
 
 
 def _quoted(name: str) -> str:
-    """As JSON, so that a name from a file cannot send control characters to the terminal."""
+    """Quotes as JSON does, so that a name from a file cannot send control characters to the terminal."""
     return f"{json.dumps(name, ensure_ascii=False)}, " if name else ""

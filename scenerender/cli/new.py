@@ -14,7 +14,7 @@ from scenerender.core.errors import OutputError
 
 def new(path: Annotated[Path, Argument(metavar="PATH", help="Ends in .xml or .toml.")]) -> None:
     """Write a starter scene, and beside it the schema that editors check it with."""
-    from scenerender.scene.writer import syntax_of
+    from scenerender.scene.io.writer import syntax_of
 
     syntax = syntax_of(path)
     if os.path.lexists(path):

@@ -1,7 +1,7 @@
 """The arguments that commands share, and the picture options as flags."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import Path
@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from scenerender.core.choices import MESH_ENDINGS
+from scenerender.core.choices import Technique
 from scenerender.core.errors import UsageError
 from scenerender.core.options import OPTIONS, PARAMETERS, STAGE_OPTIONS, STAGE_PARAMETERS, PictureOptions, StageOptions
 
 if TYPE_CHECKING:
-    from scenerender.pipeline.settings import Settings
+    from scenerender.assets.cache import AssetCache
+    from scenerender.frame.settings import Settings
     from scenerender.scene.diagnostics import Report
     from scenerender.scene.scene import Scene
     from scenerender.world.world import World
@@ -45,36 +46,31 @@ class Picture:
             raise UsageError(f"the time must be finite, not {self.time}")
 
     def settings(self, scene: "Scene") -> "Settings":
-        from scenerender.pipeline.settings import settings_for
+        from scenerender.frame.settings import settings_for
 
-        return settings_for(scene, **vars(self.options))
+        return settings_for(scene, self.options)
 
-    def open(self, path: Path) -> "World":
+    def open(self, path: Path, compared: Iterable[Technique] = (), cache: "AssetCache | None" = None) -> "World":
         from scenerender.scene.diagnostics import reporting
 
         with reporting() as report:
-            world = self.load(path, report)
+            world = self.load(path, report, compared, cache)
         assert world is not None
         return world
 
-    def load(self, path: Path, report: "Report") -> "World | None":
-        from scenerender.world.editing import with_camera
-        from scenerender.world.file_cameras import find_camera, no_such_camera
-        from scenerender.world.loader import open_world
+    def load(
+        self, path: Path, report: "Report", compared: Iterable[Technique] = (), cache: "AssetCache | None" = None
+    ) -> "World | None":
+        """`compared` are the techniques that it will be drawn with, if not just one."""
+        from scenerender.assets.cache import AssetCache
+        from scenerender.render.loading import WorldLoader
 
-        options, stage = self.options, self.stage
-        if options.transparent and path.suffix.lower() in MESH_ENDINGS:
-            stage = replace(stage, floor=stage.floor or "shadow")
-        aspect = options.size[0] / options.size[1] if options.size else None
-        world = open_world(path, report, self.assets or (), aspect, options.shadows, stage)
-        if world and options.background:
-            world = world.with_background(self.settings(world.scene).background)
+        loader = WorldLoader(self.options, self.stage, self.assets or (), compared, cache or AssetCache())
+        world = loader.open(path, report, "--{} is for a bare mesh, so it is ignored for this scene")
         if world is None or self.camera is None or report.failed:
             return world
-        if chosen := find_camera(world.file_cameras, self.camera):
-            return replace(with_camera(world, chosen), is_staged=False)
-        report.error(world.scene.origin, no_such_camera("this scene", world.file_cameras, self.camera))
-        return world
+        rig = world.landmarks.rig_of_file(self.camera, world.geometry, report)
+        return replace(world, camera=rig, is_staged=False) if rig else world
 
 
 def _flag(parameter: inspect.Parameter) -> inspect.Parameter:

@@ -16,13 +16,13 @@ def validate(
     assets: Assets = None,
 ) -> None:
     """Report every fault in scenes and the files they name."""
+    from scenerender.render.loading import WorldLoader
     from scenerender.scene.diagnostics import Report
-    from scenerender.world.loader import open_world
 
     failed = False
     for path in scenes:
         report = Report()
-        open_world(path, report, assets or ())
+        WorldLoader(folders=assets or ()).open(path, report)
         for diagnostic in report.diagnostics:
             tell(replace(diagnostic, severity="error") if strict else diagnostic)
         if report.failed or (strict and report.diagnostics):

@@ -10,8 +10,16 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Pixels = NDArray[np.uint8]
+Rectangle = tuple[int, int, int, int]  # left, bottom, width and height, in pixels
 
 _ROWS_PER_CHUNK = 8192
+
+
+def freeze_arrays(owner: object) -> None:
+    """Makes an object's arrays read-only, so that it can be shared."""
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
 
 
 def chunks(count: int) -> Iterator[slice]:
@@ -41,7 +49,7 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross_columns(a: Floats, b: Floats) -> Floats:
-    """Of two vectors, or column by column. Several times faster than `np.cross`."""
+    """The cross product of two vectors, or of two arrays of columns. It is several times faster than `np.cross`."""
     return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
 
 

@@ -1,14 +1,15 @@
-"""Keywords that the scene format, the Python API and the command line share. Quick to import."""
+"""Keywords that scenes, Python and the command line share, and lists of choices. Quick to import."""
 
+import json
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
 from scenerender.core.errors import UsageError
 
-Technique = Literal["none", "planar", "volume", "map"]
+Technique = Literal["none", "planar", "volume", "map"]  # each is a module of pipeline/shadows
 Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
-Buffer = Literal["color", "stencil", "depth", "normals", "ids", "albedo"]
-ShadingModel = Literal["phong", "physical"]
+ShadingName = Literal["phong", "physical"]
 ToneMap = Literal["neutral", "aces", "none"]
 UpAxis = Literal["y", "z"]
 
@@ -24,9 +25,26 @@ MESH_FORMATS = {
 }
 MESH_ENDINGS = tuple(MESH_FORMATS)
 
+_MOST_LISTED = 20
+
 
 def one_of(word: str, choices: object) -> Any:
     """`word` as the Literal `choices` spells it. Raises UsageError if it is not among them."""
     if (spelt := word.strip().lower()) not in get_args(choices):
         raise UsageError(f"{word!r} is not one of {', '.join(get_args(choices))}")
     return spelt
+
+
+def in_words(choices: Iterable[str]) -> str:
+    """Such as "a, b or c"."""
+    *others, last = choices
+    return f"{', '.join(others)} or {last}"
+
+
+def numbered(names: Sequence[str]) -> str:
+    """Each number from 0, with its name if it has one. That is quoted as JSON, which escapes control characters."""
+    listed = [
+        f"{number} {json.dumps(name, ensure_ascii=False)}" if name else str(number)
+        for number, name in enumerate(names[:_MOST_LISTED])
+    ]
+    return ", ".join(listed) + (f" and {len(names) - len(listed)} more" if len(names) > len(listed) else "")

@@ -30,7 +30,7 @@ def decode(data: bytes, warn: Callable[[str, int], None] | None = None) -> str:
 
 
 def _characters(data: bytes) -> str | None:
-    """None if nothing in the file shows its encoding."""
+    """The decoded text, or None if nothing in the file shows its encoding."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")

@@ -41,7 +41,7 @@ class SceneWarning(UserWarning):
 
 
 def warn(file: str, line: int, message: str) -> None:
-    """For what is found only while drawing, when there is no Report."""
+    """Warns of what is found only while drawing, when there is no Report."""
     warnings.warn(SceneWarning(Diagnostic("warning", file, line, message)), stacklevel=3)
 
 

@@ -33,7 +33,7 @@ def return_freed_memory() -> None:
 
 @cache
 def total_memory() -> float:
-    """In bytes: the machine's, or the container's if that is less. Infinite where the system does not say."""
+    """The bytes of memory in the machine, or in its container if that is less. Infinite if the system won't say."""
     sizes = [math.inf]
     if sys.platform != "win32":
         sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

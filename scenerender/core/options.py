@@ -8,7 +8,7 @@ from functools import partial
 from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
-from scenerender.core.choices import Safeguard, Technique, UpAxis, one_of
+from scenerender.core.choices import Safeguard, Technique, UpAxis, in_words, one_of
 from scenerender.core.errors import UsageError
 
 Rgb = tuple[int, int, int]
@@ -120,7 +120,7 @@ class PictureOptions:
         int | None, Option("Average N pictures, for soft shadows, focus and motion blur.", "N", _rounds)
     ] = None
     shadows: Annotated[
-        Technique | None, Option("none, planar, volume or map.", "TECHNIQUE", _technique, _parse_technique)
+        Technique | None, Option(f"{in_words(get_args(Technique))}.", "TECHNIQUE", _technique, _parse_technique)
     ] = None
     wireframe: Annotated[bool, Option("Draw front faces as white lines.")] = False
     axes: Annotated[bool, Option("Draw X red, Y green and Z blue.")] = False

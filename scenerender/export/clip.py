@@ -1,4 +1,4 @@
-"""Which moments an export shows."""
+"""Which frames an export shows."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from scenerender.core.errors import UsageError, warn
 from scenerender.export.output import Output
-from scenerender.render.offscreen import Moment
-from scenerender.world.timeline import Timeline, timeline_of
+from scenerender.frame.frame import FrameRequest
+from scenerender.world.animation.timeline import Timeline
 from scenerender.world.world import World
 
 DEFAULT_SECONDS = 10
@@ -26,8 +26,8 @@ class Clip:
     def rate(self) -> Fraction:
         return Fraction(self.fps).limit_denominator(1001)
 
-    def moment(self, index: int) -> Moment:
-        return Moment(self.start + index / self.fps, index / self.count * self.turntable)
+    def request(self, index: int) -> FrameRequest:
+        return FrameRequest(self.start + index / self.fps, index / self.count * self.turntable)
 
 
 def clip_of(
@@ -44,7 +44,7 @@ def clip_of(
         raise UsageError(f"the time must be finite, not {start}")
     reason, is_still = "", output is not None and output.holds_one_frame
     if count is None:
-        timeline = timeline_of(world)
+        timeline = world.timeline
         if is_still or not (timeline.moves or turntable or (output and output.is_video)):
             count = 1
         else:

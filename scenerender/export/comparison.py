@@ -7,9 +7,6 @@ from typing import Any, get_args
 from scenerender.core.choices import Safeguard, Technique
 from scenerender.core.errors import UsageError
 
-# The safeguards that just one technique has.
-ONLY_FOR: dict[Safeguard, Technique] = {"caps": "volume", "bias": "map"}
-
 _TECHNIQUES, _SAFEGUARDS = get_args(Technique), get_args(Safeguard)
 _CHOICES = f"compare two or more techniques ({', '.join(_TECHNIQUES)}), or safeguards ({', '.join(_SAFEGUARDS)})"
 
@@ -21,7 +18,7 @@ class Comparison:
 
 
 def comparison_of(given: str | Iterable[str] | None) -> Comparison | None:
-    """From words, or from one string of them with commas between."""
+    """Reads a list of words, or one string of them with commas between."""
     if given is None:
         return None
     text = given if isinstance(given, str) else ",".join(given)

@@ -3,62 +3,69 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.atomic_write import replacing, write_file
+from scenerender.core.choices import Technique
 from scenerender.core.errors import OutputError, UsageError, warn
 from scenerender.export.clip import Clip
-from scenerender.export.comparison import ONLY_FOR, Comparison
+from scenerender.export.comparison import Comparison
 from scenerender.export.folder import make_folder
+from scenerender.export.job import Job
 from scenerender.export.layout import layout_of
 from scenerender.export.output import Output, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_frame, size_of_still
-from scenerender.export.threads import frame_threads
-from scenerender.export.workers import Job, files_by_frames, is_shared_by_rounds, pictures_by_rounds
-from scenerender.render.empty_view import warn_if_nothing_in_view
-from scenerender.render.offscreen import Advance, OffscreenRenderer
+from scenerender.export.threads import frames_on_threads
+from scenerender.export.workers import files_by_frames, is_shared_by_subframes, pictures_by_subframes
+from scenerender.frame.empty_view import warn_if_nothing_in_view
+from scenerender.frame.settings import Settings
+from scenerender.pipeline.shadows.technique import technique_named
+from scenerender.render.interface import Advance, FrameRenderer, ignore_progress
+from scenerender.world.world import World
 
 _FASTEST_GIF = 50
 
 
 def export(
-    offscreen: OffscreenRenderer,
+    renderer: FrameRenderer,
+    world: World,
+    settings: Settings,
     clip: Clip,
     output: Output,
     workers: int = 1,
     scheduler: str | None = None,
-    advance: Advance = lambda frames: None,
+    advance: Advance = ignore_progress,
     comparison: Comparison | None = None,
 ) -> int:
     """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one."""
     check_workers(workers, scheduler)
-    job = Job(offscreen.world, layout_of(offscreen.settings, comparison), clip, output)
+    job = Job(world, layout_of(settings, comparison), clip, output, type(renderer))
     output.require_room_for(job.layout.size, clip.count)
     if comparison and output.kind == "npy":
         raise UsageError("a comparison is a picture with labels, so it cannot be written as .npy")
     _check_format(output, clip, job.layout.size)
     for safeguard in comparison.safeguards if comparison else ():
-        if (needed := ONLY_FOR.get(safeguard)) and needed != offscreen.settings.shadows.technique:
-            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {needed}")
+        owners = [name for name in get_args(Technique) if safeguard in technique_named(name).safeguards]
+        if owners and settings.shadows.technique not in owners:
+            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {owners[0]}")
     indices: Sequence[int] = range(clip.count)
     if output.is_numbered:
         make_folder(output.path.parent)
     if output.resume:
         indices = [index for index in indices if not _can_keep(output.path_of(index), output, job.layout.size)]
         advance(clip.count - len(indices))
-    if indices and (scheduler or (workers > 1 and len(indices) * job.rounds > 1)):
+    if indices and (scheduler or (workers > 1 and len(indices) * job.subframes > 1)):
         with worker_pool(job, workers, scheduler) as pool:
-            if is_shared_by_rounds(job, len(indices), pool.size()):
-                _write(job, indices, pictures_by_rounds(pool, job, offscreen, indices, advance))
+            if is_shared_by_subframes(job, len(indices), pool.size()):
+                _write(job, indices, pictures_by_subframes(pool, job, renderer, indices, advance))
             else:
                 _gather(files_by_frames(pool, indices), output, clip, job.layout.size, advance)
     elif indices:
-        with frame_threads(offscreen, job.layout, len(indices), advance) as draw:
-            pictures = draw(map(clip.moment, indices), output)
-            _write(job, indices, pictures, advance if job.rounds == 1 else None)
-    warn_if_nothing_in_view(offscreen.world, offscreen.settings, map(clip.moment, range(clip.count)))
+        with frames_on_threads(renderer, job, indices, advance) as pictures:
+            _write(job, indices, pictures, advance if job.subframes == 1 else None)
+    warn_if_nothing_in_view(world, settings, map(clip.request, range(clip.count)))
     return len(indices)
 
 

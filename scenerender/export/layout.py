@@ -1,22 +1,17 @@
 """What a frame is made of: one picture, or several side by side under labels."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scenerender.core import limits
 from scenerender.core.arrays import Pixels
-from scenerender.core.choices import Buffer
 from scenerender.core.errors import UsageError
 from scenerender.export.comparison import Comparison
-from scenerender.export.output import Output
-from scenerender.pipeline.settings import Settings
-from scenerender.render.offscreen import Advance, Moment, OffscreenRenderer
+from scenerender.frame.settings import Settings
 
 if TYPE_CHECKING:
     from PIL.ImageFont import FreeTypeFont, ImageFont
@@ -46,21 +41,6 @@ class Layout:
             return width, height
         column, gap, header = self._spacing
         return len(self.panels) * (column + gap) - gap, header + height
-
-    def rounds(self, buffer: Buffer) -> int:
-        """For each panel."""
-        return self.panels[0].settings.refine if buffer == "color" else 1
-
-    def frame(self, offscreen: OffscreenRenderer, moment: Moment, output: Output, advance: Advance) -> NDArray[Any]:
-        """A picture, or a buffer's numbers. `advance` hears of each round of refinement, as a fraction of the frame."""
-        if output.data_buffer:
-            return offscreen.data(moment, output.data_buffer)
-        buffer = output.buffer
-        share, pictures = 1 / (len(self.panels) * self.rounds(buffer)), []
-        for panel in self.panels:
-            with showing(offscreen, panel):
-                pictures.append(offscreen.picture(moment, buffer, lambda rounds: advance(rounds * share)))
-        return self.compose(pictures)
 
     def compose(self, pictures: Sequence[Pixels]) -> Pixels:
         if len(pictures) == 1:
@@ -120,13 +100,3 @@ def _panels(settings: Settings, comparison: Comparison) -> Iterable[Panel]:
         yield Panel(f"{safeguards[0] if len(safeguards) == 1 else 'all'} on", replace(settings, disabled=disabled))
         for safeguard in safeguards:
             yield Panel(f"{safeguard} off", replace(settings, disabled=disabled | {safeguard}))
-
-
-@contextmanager
-def showing(offscreen: OffscreenRenderer, panel: Panel) -> Iterator[None]:
-    """Panels take turns with one renderer, so that meshes and textures are uploaded once."""
-    own, offscreen.settings = offscreen.settings, panel.settings
-    try:
-        yield
-    finally:
-        offscreen.settings = own

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 from scenerender.core.atomic_write import require_writable
-from scenerender.core.choices import Buffer
+from scenerender.core.choices import in_words
 from scenerender.core.errors import OutputError, UsageError
+from scenerender.frame.buffers import BUFFERS
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
 
@@ -36,7 +37,7 @@ class Output:
     kind: Kind
     quality: int | None
     transparent: bool
-    buffer: Buffer
+    buffer: str
     resume: bool
 
     @property
@@ -52,11 +53,9 @@ class Output:
         return self.kind in STILLS and not self.is_numbered
 
     @property
-    def data_buffer(self) -> Literal["depth", "normals", "ids"] | None:
-        """The buffer, if the file takes its own numbers and not a picture of them."""
-        if self.kind == "npy" and self.buffer in ("depth", "normals", "ids"):
-            return self.buffer
-        return None
+    def holds_data(self) -> bool:
+        """Whether the file takes the buffer's own numbers, and not a picture of them."""
+        return self.kind == "npy" and BUFFERS[self.buffer].data is not None
 
     def is_encoded_as_stills(self, frames: int) -> bool:
         return self.is_numbered or self.holds_one_frame or (self.kind == "webp" and frames == 1)
@@ -83,7 +82,7 @@ def is_written(path: Path) -> bool:
 
 
 def output_at(
-    path: Path, quality: int | None = None, transparent: bool = False, buffer: Buffer = "color", resume: bool = False
+    path: Path, quality: int | None = None, transparent: bool = False, buffer: str = "color", resume: bool = False
 ) -> Output:
     kind = ENDINGS.get(path.suffix.lower())
     if kind is None:
@@ -91,8 +90,9 @@ def output_at(
     output = Output(path, kind, quality, transparent, buffer, resume)
     if output.is_numbered and kind not in (*STILLS, "webp"):
         raise UsageError("numbered frames must be .png, .jpg, .webp or .npy")
-    if kind == "npy" and buffer == "stencil":
-        raise UsageError(".npy takes color, albedo, depth, normals or ids; write the stencil as .png")
+    if kind == "npy" and BUFFERS[buffer].is_only_a_picture:
+        others = in_words(name for name, row in BUFFERS.items() if not row.is_only_a_picture)
+        raise UsageError(f".npy takes {others}; write the {buffer} as .png")
     if quality is not None and not 1 <= quality <= 100:
         raise UsageError(f"quality must be 1 to 100, not {quality}")
     if transparent and kind in ("jpeg", "mp4"):

@@ -15,7 +15,7 @@ _BAND_PIXELS = 2**16  # filtered at once, so that they stay in the cache
 
 
 def encode_png(pixels: Pixels, transparent: bool) -> bytes:
-    """`pixels` are RGBA."""
+    """Encodes RGBA pixels. Their alpha is dropped unless the picture is `transparent`."""
     height, width = pixels.shape[:2]
     channels, band_height = 4 if transparent else 3, max(_BAND_PIXELS // width, 1)
     compressor, stream = zlib.compressobj(_COMPRESSION), []

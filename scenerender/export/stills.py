@@ -15,7 +15,7 @@ DEFAULT_QUALITY = 90
 
 
 def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None, transparent: bool = False) -> bytes:
-    """`pixels` are RGBA."""
+    """Encodes RGBA pixels. Their alpha is dropped unless the picture is `transparent`."""
     if kind == "npy":
         return _encode_array(pixels if transparent else pixels[..., :3])
     if kind == "png":
@@ -32,7 +32,7 @@ def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None,
 
 def encode_frame(frame: NDArray[Any], output: Output) -> bytes:
     """`frame` is a picture, or the numbers that the output holds in place of one."""
-    if output.data_buffer:
+    if output.holds_data:
         return _encode_array(frame)
     return encode_still(frame, output.kind, output.quality, output.transparent)
 
@@ -44,7 +44,7 @@ def _encode_array(array: NDArray[Any]) -> bytes:
 
 
 def size_of_still(path: Path, kind: Kind) -> tuple[int, int] | None:
-    """From the file's header. None if that cannot be read."""
+    """The width and height in an image file's header, or None if that cannot be read."""
     # Not PIL.Image.open, which refuses the largest pictures that can be exported.
     from PIL.JpegImagePlugin import JpegImageFile
     from PIL.PngImagePlugin import PngImageFile

@@ -1,52 +1,34 @@
-"""Sharing a clip between workers, by ranges of frames or by ranges of one frame's rounds."""
+"""Sharing a clip between workers, by ranges of frames or by ranges of one frame's subframes."""
 
 import io
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Pixels
-from scenerender.export.clip import Clip
-from scenerender.export.layout import Layout, showing
-from scenerender.export.output import Output
+from scenerender.export.job import Job
 from scenerender.export.pools import WorkerPool
 from scenerender.export.stills import encode_frame, encode_still
-from scenerender.render.offscreen import Advance, OffscreenRenderer
-from scenerender.world.world import World
+from scenerender.render.interface import Advance, FrameRenderer, ignore_progress
 
 # A range pays for a context and its shaders, so it is not made too short.
 _FEWEST_FRAMES, _MOST_FRAMES = 8, 60
-_FEWEST_ROUNDS, _MOST_ROUNDS = 32, 256
+_FEWEST_SUBFRAMES, _MOST_SUBFRAMES = 32, 256
 _RANGES_PER_WORKER = 4
 
 
-@dataclass(frozen=True)
-class Job:
-    """The World holds its meshes and images, so a worker needs none of the scene's files."""
-
-    world: World
-    layout: Layout
-    clip: Clip
-    output: Output
-
-    @property
-    def rounds(self) -> int:
-        return self.layout.rounds(self.output.buffer)
-
-
-class _Rounds(NamedTuple):
+class _Subframes(NamedTuple):
     frame: int
     panel: int
     numbers: range
 
 
-def is_shared_by_rounds(job: Job, frames: int, workers: int) -> bool:
+def is_shared_by_subframes(job: Job, frames: int, workers: int) -> bool:
     """Whether it is refined, and too short to give every worker a range of frames."""
-    return job.rounds > 1 and frames <= max(_FEWEST_FRAMES * (workers - 1), 1)
+    return job.subframes > 1 and frames <= max(_FEWEST_FRAMES * (workers - 1), 1)
 
 
 def files_by_frames(pool: WorkerPool, indices: Sequence[int]) -> Iterator[tuple[Sequence[int], list[bytes]]]:
@@ -55,39 +37,38 @@ def files_by_frames(pool: WorkerPool, indices: Sequence[int]) -> Iterator[tuple[
     return pool.results(_draw_frames, (indices[start : start + length] for start in range(0, len(indices), length)))
 
 
-def pictures_by_rounds(
-    pool: WorkerPool, job: Job, offscreen: OffscreenRenderer, indices: Sequence[int], advance: Advance
+def pictures_by_subframes(
+    pool: WorkerPool, job: Job, renderer: FrameRenderer, indices: Sequence[int], advance: Advance
 ) -> Iterator[Pixels]:
-    """Workers sum ranges of rounds, and `offscreen` makes each picture from the total."""
+    """Workers sum ranges of subframes, and `renderer` makes each picture from the total."""
     panels = job.layout.panels
-    each_worker = math.ceil(len(indices) * len(panels) * job.rounds / pool.size())
-    longest = min(max(each_worker // _RANGES_PER_WORKER, _FEWEST_ROUNDS), _MOST_ROUNDS, each_worker)
-    parts = math.ceil(job.rounds / longest)
-    ranges = [range(job.rounds * part // parts, job.rounds * (part + 1) // parts) for part in range(parts)]
-    shares = (_Rounds(index, panel, each) for index in indices for panel in range(len(panels)) for each in ranges)
-    sums = pool.results(_sum_rounds, shares)
+    each_worker = math.ceil(len(indices) * len(panels) * job.subframes / pool.size())
+    longest = min(max(each_worker // _RANGES_PER_WORKER, _FEWEST_SUBFRAMES), _MOST_SUBFRAMES, each_worker)
+    parts = math.ceil(job.subframes / longest)
+    ranges = [range(job.subframes * part // parts, job.subframes * (part + 1) // parts) for part in range(parts)]
+    shares = (_Subframes(index, panel, each) for index in indices for panel in range(len(panels)) for each in ranges)
+    sums = pool.results(_sum_subframes, shares)
     for index in indices:
         pictures = []
-        for panel in panels:
-            total = np.zeros((*panel.settings.size[::-1], 4), np.float32)
+        for panel in range(len(panels)):
+            total = np.zeros((*panels[panel].settings.size[::-1], 4), np.float32)
             for numbers in ranges:
                 total += next(sums)[1]
-                advance(len(numbers) / (job.rounds * len(panels)))
-            with showing(offscreen, panel):
-                pictures.append(offscreen.picture_of_sum(job.clip.moment(index), total))
+                advance(len(numbers) / (job.subframes * len(panels)))
+            pictures.append(renderer.picture_of_sums(job.frame(index, panel), total))
         yield job.layout.compose(pictures)
 
 
-def _sum_rounds(job: Job, share: _Rounds) -> Floats:
-    with closing(OffscreenRenderer(job.world, job.layout.panels[share.panel].settings)) as offscreen:
-        return np.ascontiguousarray(offscreen.sum_of_rounds(job.clip.moment(share.frame), share.numbers))
+def _sum_subframes(job: Job, share: _Subframes) -> Floats:
+    with closing(job.renderer_type()) as renderer:
+        return np.ascontiguousarray(renderer.sums(job.frame(share.frame, share.panel), share.numbers))
 
 
 def _draw_frames(job: Job, indices: Sequence[int]) -> list[bytes]:
     """One segment of video, or an image file for each frame."""
     layout, clip, output = job.layout, job.clip, job.output
-    with closing(OffscreenRenderer(job.world, layout.panels[0].settings)) as offscreen:
-        frames = (layout.frame(offscreen, clip.moment(index), output, lambda _: None) for index in indices)
+    with closing(job.renderer_type()) as renderer:
+        frames = (job.draw(renderer, index, ignore_progress) for index in indices)
         if output.is_encoded_as_stills(clip.count):
             return [encode_frame(frame, output) for frame in frames]
         if not output.is_video:

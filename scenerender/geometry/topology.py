@@ -27,7 +27,7 @@ def edge_keys(start: Ints, end: Ints) -> Ints:
     return np.asarray(np.minimum(start, end) << 32 | np.maximum(start, end))
 
 
-def is_watertight(vertices: Hashes, triangles: Ints, *, oriented: bool) -> bool:
+def is_watertight(hashes: Hashes, triangles: Ints, *, oriented: bool) -> bool:
     """Whether the triangles form a surface with no boundary, once vertices with equal hashes are welded.
 
     Each edge must be used an even number of times or, if `oriented`, equally often in each direction. The surface need
@@ -35,7 +35,7 @@ def is_watertight(vertices: Hashes, triangles: Ints, *, oriented: bool) -> bool:
     """
     boundary, has_surface = 0, False
     for rows in chunks(len(triangles)):
-        starts = vertices[triangles[rows].T]
+        starts = hashes[triangles[rows].T]
         ends = starts[[1, 2, 0]]
         edges = _scrambled(starts ^ ends)  # zero for an edge of no length
         has_surface = has_surface or bool(edges.all(0).any())
@@ -85,10 +85,18 @@ def hides_back_faces(mesh: Mesh) -> bool:
     hashes = vertex_hashes(mesh.positions)
     if not is_watertight(hashes, mesh.triangles, oriented=True):
         return False
-    order, welds = np.argsort(hashes), np.zeros(len(hashes), np.int32)
+    welds = _welds(hashes)
+    del hashes  # on a large scan they would add much to the peak of memory
+    labels, centre = _piece_labels(welds, mesh.triangles), mesh.box.mean(0, dtype=float)
+    return bool((_volumes(mesh.positions, centre, mesh.triangles, labels) >= 0).all())
+
+
+def _welds(hashes: Hashes) -> Ints:
+    """A label for each vertex, equal for equal hashes."""
+    order, labels = np.argsort(hashes), np.zeros(len(hashes), np.int32)
     ordered = hashes[order]
-    welds[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
-    return bool((_volumes(mesh.positions, mesh.triangles, _piece_labels(welds, mesh.triangles)) >= 0).all())
+    labels[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
+    return labels
 
 
 @dataclass(frozen=True)
@@ -98,9 +106,7 @@ class Adjacency:
     # Six vertices a triangle, as GL_TRIANGLES_ADJACENCY wants them: each corner, then the vertex across the edge
     # that follows it. An edge with no neighbour repeats the corner before it.
     indices: Ints
-    # Every edge is paired, whichever way the triangles face.
-    is_closed: bool
-    # Paired edges run in opposite directions round positive volumes, so a ray from outside meets a front face first.
+    # All edges are paired, and run in opposite directions round positive volumes: a ray meets a front face first.
     is_solid: bool
 
 
@@ -111,13 +117,12 @@ def adjacency(mesh: Mesh) -> Adjacency:
     start, end, opposite = (np.roll(triangles, -turn, 1).ravel() for turn in range(3))
     twin = _twin_edges(start, end)
     across = np.where(twin >= 0, opposite[twin], start)
-    closed = is_watertight(vertex_hashes(mesh.welds), triangles, oriented=False)
-    solid = closed and bool((start[twin] == end).all())
+    solid = len(twin) > 0 and bool(((twin >= 0) & (start[twin] == end)).all())
     if solid:
         edges = np.flatnonzero(start < end)  # half of each pair
         shells = _components(len(triangles), edges // 3, twin[edges] // 3)
-        solid = bool((_volumes(mesh.positions, triangles, shells) > 0).all())
-    return Adjacency(np.stack([start, across], 1).reshape(-1, 6), closed, solid)
+        solid = bool((_volumes(mesh.positions, mesh.positions.mean(0), triangles, shells) > 0).all())
+    return Adjacency(np.stack([start, across], 1).reshape(-1, 6), solid)
 
 
 def set_adjacency(mesh: Mesh, known: Adjacency) -> None:
@@ -180,11 +185,11 @@ def _components(count: int, starts: Ints, ends: Ints) -> Ints:
     return root
 
 
-def _volumes(positions: Floats, triangles: Ints, labels: Ints) -> Floats:
+def _volumes(positions: Floats, centre: Floats, triangles: Ints, labels: Ints) -> Floats:
     """For each triangle, six times the signed volume that all those with its label enclose."""
-    tetrahedra, centred = np.empty(len(triangles)), np.ascontiguousarray(positions - positions.mean(0))
+    tetrahedra = np.empty(len(triangles))
     for rows in chunks(len(triangles)):
-        corners = centred.take(triangles[rows], 0)
+        corners = positions.take(triangles[rows], 0) - centre
         tetrahedra[rows] = dot(corners[:, 0].copy(), corner_areas(corners).copy())
     return np.asarray(np.bincount(labels, tetrahedra)[labels], float)
 

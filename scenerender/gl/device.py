@@ -5,91 +5,92 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Pixels
+from scenerender.core.arrays import Floats, Pixels, Rectangle
 from scenerender.core.errors import OpenGLError
+from scenerender.geometry.matrices import IDENTITY, scaling, translation
+from scenerender.gl import drawing
 from scenerender.gl.api import GL, integer, switch, text
-from scenerender.gl.drawing import PassDrawer
-from scenerender.gl.programs import Programs
-from scenerender.gl.queries import any_samples_pass
-from scenerender.gl.running_sum import RunningSum
-from scenerender.gl.shadow_map_array import ShadowMapArray
+from scenerender.gl.model_drawing import Gpu
+from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
+from scenerender.gl.resources.buffers import Buffers
+from scenerender.gl.resources.objects import any_samples_pass
+from scenerender.gl.resources.shadow_map_array import ShadowMapArray
+from scenerender.gl.resources.targets import Canvas, Format
+from scenerender.gl.resources.textures import Textures
+from scenerender.gl.shaders.programs import Programs
 from scenerender.gl.state import apply_faces, apply_state, clear
-from scenerender.gl.targets import Canvas, ColorFormat, Format
-from scenerender.pipeline.plan import (
-    NO_COLOR,
-    Accumulation,
-    Clear,
-    CopyDepth,
-    Models,
-    Pass,
-    Plan,
-    ShadowMap,
-    ToneMapping,
-)
+from scenerender.pipeline.coloring import NO_COLOR, ShadowMap
+from scenerender.pipeline.plan import Accumulate, Clear, CopyDepth, Models, Pass, Plan, Resolve, ShadowAtlas
 from scenerender.pipeline.state import State
-from scenerender.pipeline.view import Rectangle
-from scenerender.world.matrices import IDENTITY, scaling, translation
 
-# The picture's, one for ids or normals, and one for geometry.
+# The picture's, one for an AOV of bytes, and one for an AOV of floats.
 _CANVASES_KEPT = 3
 
 
 class Device:
+    """Where a method takes a `tile`, the canvas holds only that part of the picture."""
+
     def __init__(self) -> None:
         self.driver = f"{text(GL.glGetString(GL.GL_RENDERER))}, OpenGL {text(GL.glGetString(GL.GL_VERSION))}"
         self.largest_side = min(integer(GL.GL_MAX_RENDERBUFFER_SIZE), integer(GL.GL_MAX_VIEWPORT_DIMS))
         self.most_samples = integer(GL.GL_MAX_SAMPLES)
         self.maps_drawn = 0  # ever; a map that could be kept does not count
         self.maps: ShadowMapArray | None = None
+        self._gpu = Gpu(Programs(), Buffers(), Textures(), is_llvmpipe="llvmpipe" in self.driver)
         self._canvases: list[Canvas] = []
-        self._drawer: PassDrawer | None = None
-        self._programs = Programs()
+        self._resources: object = None  # of the last plan
         self._found_layer = False
-        self._sum: RunningSum | None = None
+        # The sum of a subframe that is drawn by itself, to be looked at.
+        self._lone_sum: AccumulationBuffer | None = None
         GL.glDisable(GL.GL_DITHER)
 
     @property
     def canvas(self) -> Canvas:
-        """The one last drawn on."""
+        """The canvas last drawn on."""
         return self._canvases[-1]
 
-    def draw(self, plan: Plan, region: Rectangle | None = None) -> Canvas:
-        for _ in self.steps(plan, region):
+    def draw(self, plan: Plan, tile: Rectangle | None = None) -> Canvas:
+        for _ in self.steps(plan, tile):
             pass
         return self.canvas
 
-    def steps(self, plan: Plan, region: Rectangle | None = None) -> Iterator[Pass]:
-        """Yields each pass once it is drawn. With a `region`, the canvas holds only that part of the picture."""
-        region = region or (0, 0, *plan.settings.size)
-        drawer = self.prepare(plan, region)
-        for one in plan.passes:
-            if isinstance(one.target, ShadowMap):
-                self._draw_map(drawer, plan, one, one.target)
-            elif self._found_layer or not one.only_if_peeled:
-                self._draw_picture(drawer, plan, one, region)
-            yield one
+    def steps(self, plan: Plan, tile: Rectangle | None = None) -> Iterator[Pass]:
+        """Yields each pass once it is drawn."""
+        tile = tile or (0, 0, *plan.view.size)
+        self._prepare(plan, tile)
+        if self._lone_sum:
+            self._lone_sum.release()
+        self._lone_sum = AccumulationBuffer(tile[2:]) if any(each.target == "sum" for each in plan.passes) else None
+        for draw_pass in plan.passes:
+            self._run(plan, draw_pass, tile, self._lone_sum)
+            yield draw_pass
         _check_for_errors()
 
-    def add_round(self, plan: Plan, region: Rectangle | None = None) -> None:
-        """Draws a round of refinement into the sum, and leaves showing that to `develop`."""
-        for one in self.steps(plan, region):
-            if one.target == "sum":
-                return
+    def accumulate(self, plan: Plan, tile: Rectangle, total: AccumulationBuffer) -> None:
+        """Draws a subframe and adds it to the total. Showing that is left to `resolve`."""
+        self._prepare(plan, tile)
+        for draw_pass in plan.passes:
+            if draw_pass is not plan.resolve:
+                self._run(plan, draw_pass, tile, total)
+        _check_for_errors()
 
-    def running_sum(self, size: tuple[int, int]) -> RunningSum:
-        """Set its `rounds` to 0 to start again."""
-        if self._sum is None or self._sum.size != size:
-            if self._sum:
-                self._sum.release()
-            self._sum = RunningSum(size)
-        return self._sum
-
-    def develop(self, plan: Plan) -> Canvas:
-        """Runs the plan's last pass by itself, if it is the one that makes the picture fit to show."""
-        if self._drawer and plan.display:
-            self._draw_finishing(self._drawer, plan, plan.display)
+    def resolve(self, plan: Plan, tile: Rectangle | None = None, total: AccumulationBuffer | None = None) -> Canvas:
+        """Runs the plan's last pass by itself, if it is the one that makes the picture, or the total, fit to show."""
+        tile = tile or (0, 0, *plan.view.size)
+        self._choose_canvas(plan, tile)
+        if plan.resolve:
+            self._run(plan, plan.resolve, tile, total or self._lone_sum)
             _check_for_errors()
         return self.canvas
+
+    def peak_stencil(self, plan: Plan, tile: Rectangle | None = None) -> Pixels:
+        """The highest value that each pixel was marked with, since a finished picture's stencil is all zeros."""
+        width, height = tile[2:] if tile else plan.view.size
+        peak = np.zeros((height, width), np.uint8)
+        for draw_pass in self.steps(plan, tile):
+            if draw_pass.marks_stencil:
+                np.maximum(peak, self.canvas.read_depth_stencil()[1], out=peak)
+        return peak
 
     @staticmethod
     def present(canvas: Canvas, replacement: Pixels | None) -> None:
@@ -103,100 +104,99 @@ class Device:
         """Waits until everything asked for has been drawn."""
         GL.glFinish()
 
+    def release_targets(self) -> None:
+        for target in (self.maps, self._lone_sum, *self._canvases):
+            if target:
+                target.release()
+        self.maps, self._lone_sum, self._canvases = None, None, []
+
     def close(self) -> None:
-        self.release()
-        self._programs.release()
+        self.release_targets()
+        for owner in (self._gpu.programs, self._gpu.buffers, self._gpu.textures):
+            owner.release()
 
-    def release(self) -> None:
-        """Frees all but the compiled programs, which suit any World."""
-        for owner in (self._drawer, self.maps, self._sum, *self._canvases):
-            if owner:
-                owner.release()
-        self._drawer, self.maps, self._sum, self._canvases = None, None, None, []
-
-    def prepare(self, plan: Plan, region: Rectangle) -> PassDrawer:
-        """Makes the targets that a plan needs, and uploads its poses."""
-        if self._drawer is None:
-            self._drawer = PassDrawer(plan.frame.world, self._programs, "llvmpipe" in self.driver)
-        # An edited World shares its models, and so its meshes and images, with the one it came from.
-        elif self._drawer.world.models is not plan.frame.world.models:
-            self._drawer.change_to(plan.frame.world)
+    def _prepare(self, plan: Plan, tile: Rectangle) -> None:
+        """Makes the targets that a plan needs, and uploads its instances."""
+        if self._resources is not plan.resources:
+            self._resources = plan.resources
+            self._gpu.buffers.keep(plan.resources.lods)
+            self._gpu.textures.keep(plan.resources.images, plan.resources.panorama)
             if self.maps:
                 self.maps.contents.clear()  # they do not record the materials, whose alpha cuts holes
-        wanted = Format(
-            region[2:],
-            plan.settings.samples,
-            _color_format(plan),
-            plan.display is not None,
-        )
+        self._choose_canvas(plan, tile)
+        if plan.shadow_atlas:
+            self._bind_atlas(plan.shadow_atlas)
+        self._gpu.buffers.prepare(plan.poses, plan.materials, (call for each in plan.passes for call in each.calls))
+
+    def _choose_canvas(self, plan: Plan, tile: Rectangle) -> None:
+        wanted = Format(tile[2:], plan.samples, plan.color_format, plan.resolve is not None)
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
-        self.canvas.corner = region[:2]
+        self.canvas.corner = tile[:2]
         if len(self._canvases) > _CANVASES_KEPT:
             self._canvases.pop(0).release()
-        if layers := sum(map(len, plan.shadow_maps.values())):
-            if self.maps is None or self.maps.size != plan.map_size or self.maps.layers < layers:
-                if self.maps:
-                    self.maps.release()
-                self.maps = ShadowMapArray(plan.map_size, layers, plan.frame.world.scene)
-            self.maps.bind(filtered=plan.settings.shadows.softness > 0)
-        self._drawer.buffers.prepare(plan.frame, (call for one in plan.passes for call in one.calls))
-        return self._drawer
 
-    def _draw_map(self, drawer: PassDrawer, plan: Plan, one: Pass, shadow_map: ShadowMap) -> None:
+    def _bind_atlas(self, atlas: ShadowAtlas) -> None:
+        if self.maps is None or self.maps.size != atlas.size or self.maps.layers < atlas.layers:
+            if self.maps:
+                self.maps.release()
+            self.maps = ShadowMapArray(atlas)
+        self.maps.bind(atlas.is_filtered)
+
+    def _run(self, plan: Plan, draw_pass: Pass, tile: Rectangle, total: AccumulationBuffer | None) -> None:
+        canvas, (left, bottom, width, height) = self.canvas, draw_pass.view.scissor
+        scissor = left - tile[0], bottom - tile[1], width, height
+        if isinstance(draw_pass.target, ShadowMap):
+            self._draw_map(draw_pass, draw_pass.target, plan.poses)
+        elif draw_pass.only_if_peeled and not self._found_layer:
+            return
+        elif isinstance(draw_pass.draw, CopyDepth):
+            canvas.copy_depth(draw_pass.draw.source, draw_pass.draw.destination, scissor)
+        elif isinstance(draw_pass.draw, Accumulate):
+            assert total
+            self._add_to(total, draw_pass.state)
+        elif isinstance(draw_pass.draw, Resolve):
+            _bind_target(canvas.display, canvas.size, canvas.size, (0, 0, *canvas.size))
+            apply_state(draw_pass.state, clip_planes=0)
+            # Before the first subframe is added, the picture so far is all that there is to show.
+            has_sum = draw_pass.draw.of_sum and total and total.count
+            drawing.resolve(self._gpu, draw_pass.draw, canvas, total if has_sum else None)
+        else:
+            reads = draw_pass.draw.coloring.reads if isinstance(draw_pass.draw, Models) else None
+            if reads == "scratch":
+                canvas.bind_scratch_texture()
+            _bind_target(getattr(canvas, draw_pass.target), canvas.size, canvas.size, scissor)
+            draw = partial(self._draw, draw_pass, _crop(tile, plan.view.size))
+            if reads == "peeled":
+                self._found_layer = any_samples_pass(draw)
+            else:
+                draw()
+
+    def _draw_map(self, draw_pass: Pass, shadow_map: ShadowMap, poses: Floats) -> None:
         assert self.maps is not None
-        casters = [(batch.mesh, batch.variant, plan.frame.matrices[batch.instances].tobytes()) for batch in one.batches]
-        contents = shadow_map.view.size, shadow_map.view.matrix.tobytes(), casters
+        view = shadow_map.view
+        casters = [(batch.mesh, batch.variant, poses[batch.instances].tobytes()) for batch in draw_pass.batches]
+        contents = view.size, view.matrix.tobytes(), casters
         if self.maps.contents.get(shadow_map.layer) != contents:
             self.maps.contents[shadow_map.layer] = contents
             self.maps_drawn += 1
-            _bind_target(
-                self.maps.framebuffer(shadow_map.layer),
-                (self.maps.size,) * 2,
-                shadow_map.view.size,
-                shadow_map.view.scissor,
-            )
-            _run(drawer, plan, one, IDENTITY, self.canvas)
+            _bind_target(self.maps.framebuffer(shadow_map.layer), (self.maps.size,) * 2, view.size, view.scissor)
+            self._draw(draw_pass, IDENTITY)
 
-    def _draw_picture(self, drawer: PassDrawer, plan: Plan, one: Pass, region: Rectangle) -> None:
-        canvas = self.canvas
-        left, bottom, width, height = one.view.scissor
-        scissor = left - region[0], bottom - region[1], width, height
-        if isinstance(one.draw, CopyDepth):
-            canvas.copy_depth(one.draw.source, one.draw.destination, scissor)
-            return
-        if isinstance(one.draw, Accumulation | ToneMapping):
-            self._draw_finishing(drawer, plan, one)
-            return
-        coloring = one.draw.coloring if isinstance(one.draw, Models) else None
-        if coloring in ("composite", "shadow"):
-            canvas.bind_scratch_texture()
-        _bind_target(getattr(canvas, str(one.target)), canvas.size, canvas.size, scissor)
-        run = partial(_run, drawer, plan, one, _crop(region, plan.settings.size), canvas)
-        if coloring == "peel":
-            self._found_layer = any_samples_pass(run)
-        else:
-            run()
-
-    def _draw_finishing(self, drawer: PassDrawer, plan: Plan, one: Pass) -> None:
-        canvas, size = self.canvas, self.canvas.size
-        total = self.running_sum(size) if plan.frame.round.is_refining else None
-        _bind_target(total.framebuffer if total and one.target == "sum" else canvas.display, size, size, (0, 0, *size))
-        if total and not total.rounds and one.target == "sum":
+    def _add_to(self, total: AccumulationBuffer, state: State) -> None:
+        _bind_target(total.framebuffer, total.size, total.size, (0, 0, *total.size))
+        if not total.count:
             clear(Clear(NO_COLOR))
-        apply_state(one.state, clip_planes=0)
-        if isinstance(one.draw, ToneMapping):
-            # Before the first round is added, the picture so far is all that there is to show.
-            drawer.tone_map(plan, one.draw, canvas, total if total and total.rounds else None)
-        elif total:
-            drawer.accumulate(canvas)
-            total.rounds += 1
+        apply_state(state, clip_planes=0)
+        drawing.accumulate(self._gpu, self.canvas)
+        total.count += 1
 
-
-def _color_format(plan: Plan) -> ColorFormat:
-    if plan.holds_geometry:
-        return "RGBA32F"
-    return "RGBA16F" if plan.is_linear else "RGBA16" if plan.deep_color else "RGBA8"
+    def _draw(self, draw_pass: Pass, crop: Floats) -> None:
+        if draw_pass.clear:
+            clear(draw_pass.clear)
+        if draw_pass.draw:
+            apply_state(draw_pass.state, len(draw_pass.clips))
+            drawing.draw(self._gpu, draw_pass, crop, self.canvas)
 
 
 def _check_for_errors() -> None:
@@ -207,9 +207,9 @@ def _check_for_errors() -> None:
 
 
 @lru_cache(4)
-def _crop(region: Rectangle, whole: tuple[int, int]) -> Floats:
-    centre = (2 * np.array(region[:2]) + region[2:]) / whole - 1
-    return scaling((*np.divide(whole, region[2:]), 1)) @ translation((*-centre, 0))
+def _crop(tile: Rectangle, whole: tuple[int, int]) -> Floats:
+    centre = (2 * np.array(tile[:2]) + tile[2:]) / whole - 1
+    return scaling((*np.divide(whole, tile[2:]), 1)) @ translation((*-centre, 0))
 
 
 def _bind_target(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, int], scissor: Rectangle) -> None:
@@ -217,11 +217,3 @@ def _bind_target(framebuffer: int, size: tuple[int, ...], viewport: tuple[int, i
     GL.glViewport(0, 0, *viewport)
     switch(GL.GL_SCISSOR_TEST, scissor != (0, 0, *size))
     GL.glScissor(*scissor)
-
-
-def _run(drawer: PassDrawer, plan: Plan, one: Pass, crop: Floats, canvas: Canvas) -> None:
-    if one.clear:
-        clear(one.clear)
-    if one.draw:
-        apply_state(one.state, len(one.clips))
-        drawer.draw(plan, one, crop, canvas)

@@ -2,22 +2,11 @@
 
 from typing import Any
 
-from scenerender.pipeline.plan import (
-    Accumulation,
-    CopyDepth,
-    Lines,
-    Models,
-    Pass,
-    Plan,
-    Screen,
-    Shade,
-    ShadowMap,
-    Sky,
-    ToneMapping,
-    Volumes,
-)
+from scenerender.frame.frame import Frame
+from scenerender.pipeline.batches import triangle_count
+from scenerender.pipeline.coloring import ShadowMap
+from scenerender.pipeline.plan import Accumulate, CopyDepth, Lines, Models, Pass, Plan, Resolve, Screen, Sky, Volumes
 from scenerender.pipeline.state import Operations, State
-from scenerender.world.batches import triangle_count
 
 Description = dict[str, Any]
 
@@ -34,37 +23,37 @@ STATE_KEYS = ("clear", "stencil", "depth", "blend", "color", "faces", "clip", "s
 LISTED_KEYS = ("skipped", "target", "draws", *STATE_KEYS)
 
 
-def describe(plan: Plan) -> Description:
+def describe(frame: Frame, plan: Plan) -> Description:
     return {
-        "scene": plan.frame.world.scene.origin.source.name,
-        "time": plan.frame.time,
-        "size": plan.settings.size,
-        "shadows": plan.settings.shadows.technique,
-        "shading": plan.settings.shading.model,
-        "rounds": plan.frame.round.of,
+        "scene": frame.world.scene.origin.source.name,
+        "time": frame.time,
+        "size": frame.settings.size,
+        "shadows": frame.settings.shadows.technique,
+        "shading": frame.settings.shading.model,
+        "rounds": frame.subframe.of,
         "draw_calls": plan.draw_calls,
         "triangles": plan.triangles,
-        "passes": [describe_pass(plan, one) for one in plan.passes],
+        "passes": [describe_pass(frame, draw_pass) for draw_pass in plan.passes],
     }
 
 
-def describe_pass(plan: Plan, one: Pass) -> Description:
-    target, view = one.target, one.view
-    planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in one.clips]
+def describe_pass(frame: Frame, draw_pass: Pass) -> Description:
+    target, view = draw_pass.target, draw_pass.view
+    planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in draw_pass.clips]
     return {
-        "name": one.name,
-        "purpose": one.purpose,
-        "skipped": "if the last peel found no surface" if one.only_if_peeled else None,
+        "name": draw_pass.name,
+        "purpose": draw_pass.purpose,
+        "skipped": "if the last peel found no surface" if draw_pass.only_if_peeled else None,
         "target": f"shadow map {target.layer} ({view.size[0]}x{view.size[1]})"
         if isinstance(target, ShadowMap)
         else target,
-        "draws": _drawn(plan, one),
-        "triangles": triangle_count(one.batches),
-        "draw_calls": one.draw_calls,
-        "clear": _cleared(one),
+        "draws": _drawn(frame, draw_pass),
+        "triangles": triangle_count(draw_pass.batches),
+        "draw_calls": draw_pass.draw_calls,
+        "clear": _cleared(draw_pass),
         **(
-            _state(one)
-            if one.draw and not isinstance(one.draw, CopyDepth)
+            _state(draw_pass)
+            if draw_pass.draw and not isinstance(draw_pass.draw, CopyDepth)
             else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))
         ),
         "clip": "; ".join(f"GL_CLIP_DISTANCE{index} from ({plane})" for index, plane in enumerate(planes)) or None,
@@ -76,9 +65,9 @@ def as_text(description: Description) -> str:
     head = "{scene} at {time:g} s, {size[0]}x{size[1]}, shadows {shadows}: ".format(**description)
     lines = [f"{head}{len(description['passes'])} passes, {description['draw_calls']} draw calls"]
     lines += filter(None, [about_rounds(description["rounds"])])
-    for number, one in enumerate(description["passes"], 1):
-        lines += ["", f"{number:>3}. {one['name']}", f"     {one['purpose']}"]
-        lines += [f"     {key:<9}{one[key]}" for key in LISTED_KEYS if one[key]]
+    for number, draw_pass in enumerate(description["passes"], 1):
+        lines += ["", f"{number:>3}. {draw_pass['name']}", f"     {draw_pass['purpose']}"]
+        lines += [f"     {key:<9}{draw_pass[key]}" for key in LISTED_KEYS if draw_pass[key]]
     return "\n".join(lines)
 
 
@@ -91,29 +80,23 @@ def about_rounds(rounds: int) -> str:
     )
 
 
-def _drawn(plan: Plan, one: Pass) -> str:
-    world = plan.frame.world
+def _drawn(frame: Frame, draw_pass: Pass) -> str:
+    world = frame.world
     models = list(
-        dict.fromkeys(int(model) for batch in one.batches for model in world.instances.model[batch.instances])
+        dict.fromkeys(int(model) for batch in draw_pass.batches for model in frame.geometry.model[batch.instances])
     )
     names = ", ".join(world.models[model].label for model in models[:_NAMES_SHOWN]) or "no models"
     names += f" and {len(models) - _NAMES_SHOWN:,} more" * (len(models) > _NAMES_SHOWN)
-    names += f" ({triangle_count(one.batches):,} triangles)"
-    match one.draw:
-        case Models(coloring=Shade(shares=shares)) if shares is not None:
-            return f"{names}, in shares of the light that falls there, which add up to 1 in the open"
-        case Models(coloring="shadow"):
-            return f"{names}, as dark as the share of the light that the scratch target lacks"
-        case Models(coloring=Shade()):
-            return f"{names}, shaded"
-        case Models():
-            return names
+    names += f" ({triangle_count(draw_pass.batches):,} triangles)"
+    match draw_pass.draw:
+        case Models(coloring=coloring):
+            return f"{names}, {coloring.about}" if coloring.about else names
         case Volumes(near_cap=near, far_cap=far):
             return f"the volumes of {names}, with {'both caps' if far else 'near caps' if near else 'no caps'}"
-        case ToneMapping(curve, exposure, of_sum):
-            mapping = f", with exposure {exposure:g} and tone map {curve}" * plan.is_linear
+        case Resolve(of_sum, _, tone_map, exposure):
+            mapping = f", with exposure {exposure:g} and tone map {tone_map}" * bool(tone_map)
             return "one triangle over the whole view" + ", textured with the sum" * of_sum + mapping
-        case Accumulation():
+        case Accumulate():
             return "one triangle over the whole view, textured with the picture"
         case Screen() | Sky():
             return "one triangle over the whole view"
@@ -124,23 +107,29 @@ def _drawn(plan: Plan, one: Pass) -> str:
     return "nothing"
 
 
-def _cleared(one: Pass) -> str | None:
-    if one.clear is None:
+def _cleared(draw_pass: Pass) -> str | None:
+    if draw_pass.clear is None:
         return None
-    wanted = {"COLOR": one.clear.color is not None, "DEPTH": one.clear.depth, "STENCIL": one.clear.stencil}
+    wanted = {
+        "COLOR": draw_pass.clear.color is not None,
+        "DEPTH": draw_pass.clear.depth,
+        "STENCIL": draw_pass.clear.stencil,
+    }
     return (
-        "glClearDepth(0); " * one.clear.to_near_plane
+        "glClearDepth(0); " * draw_pass.clear.to_near_plane
         + f"glClear({' | '.join(f'GL_{name}_BUFFER_BIT' for name in wanted if wanted[name])})"
     )
 
 
-def _state(one: Pass) -> Description:
-    state, depth = one.state, ["glDisable(GL_DEPTH_TEST)"]
+def _state(draw_pass: Pass) -> Description:
+    state, depth = draw_pass.state, ["glDisable(GL_DEPTH_TEST)"]
     if state.depth:
         depth = [f"glDepthFunc(GL_{state.depth.test})", f"glDepthMask(GL_{str(state.depth.write).upper()})"]
     depth += [f"glPolygonOffset{state.offset}"] * bool(state.offset) + ["glEnable(GL_DEPTH_CLAMP)"] * state.depth_clamp
-    faces = [_CULLING[state.faces if isinstance(one.draw, Models) else "both"] or "glDisable(GL_CULL_FACE)"]
-    faces += ["glFrontFace(GL_CW)"] * one.view.mirrored + ["glPolygonMode(GL_FRONT_AND_BACK, GL_LINE)"] * state.lines
+    faces = [_CULLING[state.faces if isinstance(draw_pass.draw, Models) else "both"] or "glDisable(GL_CULL_FACE)"]
+    faces += ["glFrontFace(GL_CW)"] * draw_pass.view.mirrored + [
+        "glPolygonMode(GL_FRONT_AND_BACK, GL_LINE)"
+    ] * state.lines
     return {
         "stencil": _stencil(state),
         "depth": "; ".join(depth),

@@ -4,9 +4,10 @@ import re
 from html import escape
 from pathlib import PureWindowsPath
 
+from scenerender.frame.frame import Frame
 from scenerender.inspection.description import LISTED_KEYS, describe_pass
 from scenerender.inspection.outline import Entry, Group
-from scenerender.pipeline.plan import Pass, Plan
+from scenerender.pipeline.plan import Pass
 
 # What a description leaves unsaid of a pass that draws. The page says it, so that a return to it can be marked.
 _DEFAULTS = {
@@ -21,11 +22,11 @@ _LASTING_KEYS = ("target", "stencil", "depth", "blend", "faces", *_DEFAULTS)
 class Markup:
     """Give it the passes in order: it marks the state in which each differs from those before."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
         self._state: dict[str, list[str]] = {}
         # A model with no name is called by its file, whose folders are no business of the page's readers.
-        files = {model.file for model in plan.frame.world.models if model.file and not model.name}
+        files = {model.file for model in frame.world.models if model.file and not model.name}
         paths = sorted((file for file in files if file_name(file) != file), key=len, reverse=True)
         self._paths = re.compile("|".join(map(re.escape, paths))) if paths else None
 
@@ -41,16 +42,16 @@ class Markup:
         )
         return f"<ul>{''.join(items)}</ul>"
 
-    def section(self, number: int, one: Pass, seconds: float, shown: str, changes: str) -> str:
+    def section(self, number: int, draw_pass: Pass, seconds: float, shown: str, changes: str) -> str:
         """`shown` names the buffer that the pass draws into."""
-        facts = describe_pass(self._plan, one)
+        facts = describe_pass(self._frame, draw_pass)
         if facts["depth"]:
             facts |= {key: facts[key] or default for key, default in _DEFAULTS.items()}
         rows = "".join(f"<dt>{key}</dt><dd>{self._value(key, facts[key])}</dd>" for key in LISTED_KEYS if facts[key])
         return (
             f'<section id="pass{number}" data-shown="{shown}">'
-            f"<h2>{number}. {self.text(one.name)} <small>{seconds * 1000:.2f} ms</small></h2>"
-            f"<p>{self.text(one.purpose)}</p>"
+            f"<h2>{number}. {self.text(draw_pass.name)} <small>{seconds * 1000:.2f} ms</small></h2>"
+            f"<p>{self.text(draw_pass.purpose)}</p>"
             f'<div class="changes">Changed: {changes or "none of the values shown here."}</div>'
             f"<dl>{rows}</dl></section>\n"
         )

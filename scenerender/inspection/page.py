@@ -15,12 +15,15 @@ import numpy as np
 import PIL.Image
 
 from scenerender.core.arrays import Floats, Pixels
-from scenerender.inspection.buffers import DISTANCE_GREYS, stencil_meaning
+from scenerender.frame.buffers import DISTANCE_GREYS
+from scenerender.frame.frame import Frame
 from scenerender.inspection.description import about_rounds
 from scenerender.inspection.markup import Markup, file_name
 from scenerender.inspection.outline import outline
 from scenerender.inspection.patches import History
-from scenerender.pipeline.plan import Pass, Plan, ShadowMap
+from scenerender.pipeline.coloring import ShadowMap
+from scenerender.pipeline.plan import Pass, Plan, Resolve
+from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.pipeline.view import View
 
 if TYPE_CHECKING:
@@ -31,26 +34,28 @@ _LONGEST_MAP_SIDE = 512
 _FAR_PLANE = 0xFFFFFF  # in a 24-bit depth buffer
 
 
-def page_of(plan: Plan, device: "Device") -> str:
-    seconds, markup, histories = _time_passes(plan, device), Markup(plan), _histories(plan)
+def page_of(frame: Frame, plan: Plan, device: "Device") -> str:
+    seconds, markup, histories = _time_passes(plan, device), Markup(frame), _histories(plan)
     sections = []
     stencil_values: dict[int, None] = {}  # in the order of their first appearance
-    for number, one in enumerate(_steps(plan, device), 1):
-        changes = "".join(_figure(values, name, histories[name]) for name, values in _read(plan, one, device).items())
-        sections.append(markup.section(number, one, seconds[number - 1], _shown(one), changes))
+    for number, draw_pass in enumerate(device.steps(plan), 1):
+        changes = "".join(
+            _figure(values, name, histories[name]) for name, values in _read(plan, draw_pass, device).items()
+        )
+        sections.append(markup.section(number, draw_pass, seconds[number - 1], _shown(draw_pass), changes))
         stencil_values |= dict.fromkeys(np.flatnonzero(np.bincount(histories["stencil"].words.ravel())).tolist())
     summary = (
         f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}. "
     )
     return Template(_web_file("page.html")).substitute(
-        title=escape(f"How {file_name(plan.frame.world.scene.origin.source.name)} is drawn"),
-        summary=escape(summary + about_rounds(plan.frame.round.of)),
-        finished="The picture after one round" if plan.frame.round.is_refining else "The finished picture",
+        title=escape(f"How {file_name(frame.world.scene.origin.source.name)} is drawn"),
+        summary=escape(summary + about_rounds(frame.subframe.of)),
+        finished="The picture after one round" if frame.subframe.is_jittered else "The finished picture",
         picture=_jpeg(device.canvas.read_color()),
         count=len(plan.passes),
         contents=markup.contents(outline(plan)),
         sections="".join(sections),
-        facts=escape(json.dumps(_facts(plan, histories, [value for value in stencil_values if value]))),
+        facts=escape(json.dumps(_facts(frame, plan, histories, [value for value in stencil_values if value]))),
         style=_web_file("page.css"),
         script=_web_file("buffers.js") + _web_file("panels.js") + _web_file("stepping.js"),
     )
@@ -60,50 +65,45 @@ def _web_file(name: str) -> str:
     return (files("scenerender.inspection") / "web" / name).read_text(encoding="utf-8")
 
 
-def _steps(plan: Plan, device: "Device") -> Iterator[Pass]:
-    """From an empty sum, which would otherwise be shown in place of the picture so far."""
-    if plan.frame.round.is_refining:
-        device.running_sum(plan.settings.size).rounds = 0
-    return device.steps(plan)
-
-
 def _time_passes(plan: Plan, device: "Device") -> list[float]:
     device.draw(plan)  # compiles the shaders and uploads the meshes, which are no pass's own cost
     if device.maps:
         device.maps.contents.clear()
     device.finish()
     stamps = [perf_counter()]
-    for _ in _steps(plan, device):
+    for _ in device.steps(plan):
         device.finish()
         stamps.append(perf_counter())
     return list(map(float, np.diff(stamps)))
 
 
-def _shown(one: Pass) -> str:
-    if isinstance(one.target, ShadowMap):
-        return f"shadow map {one.target.layer}"
-    return "scratch" if one.target == "scratch" else "colour"
+def _shown(draw_pass: Pass) -> str:
+    if isinstance(draw_pass.target, ShadowMap):
+        return f"shadow map {draw_pass.target.layer}"
+    return "scratch" if draw_pass.target == "scratch" else "colour"
 
 
 def _depth_views(plan: Plan) -> dict[str, View]:
-    return {"depth": plan.view} | {_shown(one): one.view for one in plan.passes if isinstance(one.target, ShadowMap)}
+    return {"depth": plan.view} | {
+        _shown(draw_pass): draw_pass.view for draw_pass in plan.passes if isinstance(draw_pass.target, ShadowMap)
+    }
 
 
 def _histories(plan: Plan) -> dict[str, History]:
-    return {name: History(plan.settings.size, _LONGEST_SIDE) for name in ("colour", "scratch", "stencil")} | {
+    return {name: History(plan.view.size, _LONGEST_SIDE) for name in ("colour", "scratch", "stencil")} | {
         name: History(view.size, _LONGEST_SIDE if name == "depth" else _LONGEST_MAP_SIDE, _FAR_PLANE)
         for name, view in _depth_views(plan).items()
     }
 
 
-def _read(plan: Plan, one: Pass, device: "Device") -> dict[str, Pixels | Floats]:
+def _read(plan: Plan, draw_pass: Pass, device: "Device") -> dict[str, Pixels | Floats]:
     """The buffers that the pass may have changed."""
-    if isinstance(one.target, ShadowMap):
+    if isinstance(draw_pass.target, ShadowMap):
         assert device.maps is not None
-        return {_shown(one): device.maps.read(one.target.layer, one.view.size[0])}
-    color = device.develop(plan).read_color(scratch=one.target == "scratch")[..., :3]
+        return {_shown(draw_pass): device.maps.read(draw_pass.target.layer, draw_pass.view.size[0])}
+    color = device.resolve(plan).read_color(scratch=draw_pass.target == "scratch")[..., :3]
     depth, stencil = device.canvas.read_depth_stencil()
-    return {_shown(one): color, "stencil": stencil, "depth": depth}
+    return {_shown(draw_pass): color, "stencil": stencil, "depth": depth}
 
 
 def _figure(values: Pixels | Floats, name: str, history: History) -> str:
@@ -121,9 +121,9 @@ def _figure(values: Pixels | Floats, name: str, history: History) -> str:
     )
 
 
-def _facts(plan: Plan, histories: dict[str, History], stencil_values: list[int]) -> dict[str, Any]:
+def _facts(frame: Frame, plan: Plan, histories: dict[str, History], stencil_values: list[int]) -> dict[str, Any]:
     """What the script needs besides the patches."""
-    views, technique = _depth_views(plan), plan.settings.shadows.technique
+    views, technique = _depth_views(plan), technique_named(frame.settings.shadows.technique)
     colors = zip([0, *stencil_values], _distinct_colors(), strict=False)
     return {
         "buffers": {
@@ -135,9 +135,9 @@ def _facts(plan: Plan, histories: dict[str, History], stencil_values: list[int])
             }
             for name, history in histories.items()
         },
-        "stencil": {value: {"color": color, "meaning": stencil_meaning(value, technique)} for value, color in colors},
+        "stencil": {value: {"color": color, "meaning": technique.stencil_meaning(value)} for value, color in colors},
         "greys": DISTANCE_GREYS,
-        "toneMapped": plan.is_linear,
+        "toneMapped": any(isinstance(each.draw, Resolve) and each.draw.tone_map for each in plan.passes),
     }
 
 

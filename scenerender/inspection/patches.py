@@ -28,7 +28,7 @@ class History:
         self.words: Words = np.full([-(-side // self.stride) for side in size[::-1]], blank, np.uint32)
 
     def record(self, words: Words) -> Patch | None:
-        """None if nothing changed."""
+        """Gives the patch from the buffer's last state to this one, or None if nothing changed."""
         words = words[:: self.stride, :: self.stride]
         change, self.words = words - self.words, words
         rows, columns = np.flatnonzero(change.any(1)), np.flatnonzero(change.any(0))

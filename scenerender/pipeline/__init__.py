@@ -1,1 +1,1 @@
-"""From a posed world to a Plan: the list of passes that draws it. Nothing here imports OpenGL."""
+"""From a Frame to a Plan: the list of passes that rasterises it. Nothing here imports OpenGL."""

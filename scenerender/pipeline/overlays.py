@@ -7,17 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, unit
+from scenerender.frame.settings import Overlay
+from scenerender.geometry.matrices import apply, view_matrix
 from scenerender.geometry.mesh import cofactors
+from scenerender.pipeline.coloring import flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import Lines, Models, Pass, Volumes
-from scenerender.pipeline.settings import Overlay
-from scenerender.pipeline.shadow_volumes import far_w
+from scenerender.pipeline.shadows.volume import far_w
 from scenerender.pipeline.state import NEAREST, OVER, UNHIDDEN, State
 from scenerender.pipeline.view import View
-from scenerender.world.curves import Curves
+from scenerender.world.animation.curves import Curves
 from scenerender.world.lights import PosedLight
-from scenerender.world.matrices import apply, looking
 
+_VOLUME_TINT, _SELECTION_TINT = (0.16, 0.14, 0.04, 0.16), (0.45, 0.27, 0, 0.45)
 _MOST_NORMALS = 100_000
 _TURN = np.linspace(0, 2 * np.pi, 33)
 _CIRCLE = np.stack([np.cos(_TURN), np.sin(_TURN), 0 * _TURN], 1)
@@ -28,18 +30,17 @@ def draw_overlays(context: PlanContext, view: View) -> Iterator[Pass]:
     settings = context.settings
     if "volumes" in settings.overlays:
         for light in (light for light in context.lights if light.declared.cast_shadows):
-            batches = context.batches(view, context.casters(light))
-            sides = Volumes(batches, light, False, False, False, far_w(context, view, light), (0.16, 0.14, 0.04, 0.16))
+            batches = context.detail.batches(view, context.culling.casters(light))
+            sides = Volumes(batches, light.position, False, False, False, far_w(context, view, light), _VOLUME_TINT)
             state = State(UNHIDDEN, blend=OVER, faces="both", depth_clamp=True)
             yield Pass(f"show volumes of {light}", "Tints the sides of the shadow volumes.", view, sides, state)
     if settings.highlight is not None:
-        model = Models(
-            context.batches(view, np.flatnonzero(context.instances.model == settings.highlight)), (0.45, 0.27, 0, 0.45)
-        )
+        selected = np.flatnonzero(context.geometry.model == settings.highlight)
+        model = Models(context.detail.batches(view, selected), flat(_SELECTION_TINT))
         yield Pass("highlight", "Tints the selected model.", view, model, State(UNHIDDEN, blend=OVER))
     for name, (purpose, lines) in _LINES.items():
         if name in settings.overlays and (pieces := list(lines(context, view))):
-            yield Pass(name, purpose, view, Lines(np.vstack(pieces)), State(NEAREST))
+            yield Pass(name, purpose, view, Lines(np.vstack(pieces), context.is_linear), State(NEAREST))
 
 
 def _strips(points: ArrayLike, color: ArrayLike) -> Floats:
@@ -51,47 +52,47 @@ def _strips(points: ArrayLike, color: ArrayLike) -> Floats:
 
 def _axes(context: PlanContext, _: View) -> Iterator[Floats]:
     for axis in np.eye(3):
-        yield _strips(np.outer((-100, 100), axis) - context.frame.origin, axis)
+        yield _strips(np.outer((-100, 100), axis) - context.frame.camera.origin, axis)
 
 
 def _normals(context: PlanContext, view: View) -> Iterator[Floats]:
-    frame, batches = context.frame, context.batches(view, context.visible(view))
-    step = 1 + sum(len(one.mesh.positions) * len(one.instances) for one in batches) // _MOST_NORMALS
-    for one in batches:
-        matrices = frame.matrices[one.instances]
-        starts = one.mesh.positions[::step] @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
-        normals = unit(one.mesh.normals[::step] @ cofactors(matrices[:, :3, :3]).transpose(0, 2, 1))
-        reach = frame.radii[one.instances, None, None] * (-0.08 if one.mirrored else 0.08)
+    geometry, batches = context.geometry, context.detail.batches(view, context.culling.visible(view))
+    step = 1 + sum(len(batch.mesh.positions) * len(batch.instances) for batch in batches) // _MOST_NORMALS
+    for batch in batches:
+        matrices = geometry.matrices[batch.instances]
+        starts = batch.mesh.positions[::step] @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
+        normals = unit(batch.mesh.normals[::step] @ cofactors(matrices[:, :3, :3]).transpose(0, 2, 1))
+        reach = geometry.radii[batch.instances, None, None] * (-0.08 if batch.mirrored else 0.08)
         yield _strips(np.stack([starts, starts + normals * reach], 2), (0.3, 0.9, 1))
 
 
 def _bounds(context: PlanContext, view: View) -> Iterator[Floats]:
-    seen, frame = context.visible(view), context.frame
-    yield _strips(frame.centres[seen, None, None] + frame.radii[seen, None, None, None] * _RINGS, (0.4, 1, 0.4))
+    seen, geometry = context.culling.visible(view), context.geometry
+    yield _strips(geometry.centres[seen, None, None] + geometry.radii[seen, None, None, None] * _RINGS, (0.4, 1, 0.4))
 
 
 def _paths(context: PlanContext, _: View) -> Iterator[Floats]:
-    nodes = context.frame.world.nodes
+    nodes = context.frame.world.geometry.nodes
     steps = np.linspace(0, 1, 13)
     for curves in (animator for animator in nodes.animators if isinstance(animator, Curves)):
         owners = curves.nodes.repeat(curves.counts)
-        spaces = context.frame.node_matrices[nodes.parents[owners]] @ nodes.prefixes[owners]
+        spaces = context.geometry.node_matrices[nodes.parents[owners]] @ nodes.prefixes[owners]
         points = curves.points(np.arange(len(owners)).repeat(len(steps)), np.tile(steps, len(owners)))
         points = points.reshape(-1, len(steps), 3) @ spaces[:, :3, :3].transpose(0, 2, 1) + spaces[:, None, :3, 3]
         yield _strips(points, (1, 0.5, 0.9))
 
 
 def _lights(context: PlanContext, _: View) -> Iterator[Floats]:
-    viewpoint = context.frame.viewpoint
-    focus, size = viewpoint.target - context.frame.origin, viewpoint.distance / 60
-    for light in context.frame.lights if context.frame.world.lights else ():
+    viewpoint = context.frame.camera.viewpoint
+    focus, size = viewpoint.target - context.frame.camera.origin, viewpoint.distance / 60
+    for light in context.frame.lights if context.frame.world.lights.attached else ():
         position = light.position[:3] if light.position[3] else focus + light.position[:3] * 20 * size
         yield _strips(position + _RINGS * size, (1, 0.9, 0.3))
         if not light.position[3]:
             yield _strips([position, focus], (1, 0.9, 0.3))
         elif light.spread < math.pi:
             rim = _rim(light) * max(math.dist(focus, position), 10 * size)
-            rim = apply(np.linalg.inv(looking(position, light.axis, light.up)), rim)
+            rim = apply(np.linalg.inv(view_matrix(position, light.axis, light.up)), rim)
             yield _strips(rim, (1, 0.9, 0.3))
             yield _strips([(position, corner) for corner in rim[:: len(rim) // 4]], (1, 0.9, 0.3))
 

@@ -1,70 +1,39 @@
-"""A Plan is data: each pass says what it draws, where, and with what state."""
+"""A Plan is data. Each pass says what it draws, with what, where, and in what state; gl/ knows nothing else."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from scenerender.assets.environment.panorama import LoadedEnvironment
+from scenerender.assets.images import Image
 from scenerender.core.arrays import Floats
 from scenerender.core.choices import ToneMap
-from scenerender.pipeline.draw_calls import merged_calls
-from scenerender.pipeline.settings import Settings
+from scenerender.core.errors import Diagnostic, SceneError
+from scenerender.pipeline.batches import Batches, merged_calls, triangle_count
+from scenerender.pipeline.coloring import NO_COLOR, Coloring, Rgba, ShadowMap, flat
 from scenerender.pipeline.state import State
 from scenerender.pipeline.view import View
-from scenerender.world.batches import Batches, triangle_count
-from scenerender.world.frame import Frame
+from scenerender.scene.diagnostics import Origin
+from scenerender.world.instances.material_table import MaterialTable
 from scenerender.world.lights import PosedLight
+from scenerender.world.world import Resources
 
-Rgba = tuple[float, ...]
-Role = Literal["base", "add", "top-up"]
-
-LIGHTS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
-MAPS_PER_LIGHT = 9
-
-
-class ShadowMap(NamedTuple):
-    """A light's view, kept in the lower left of one layer of a texture array."""
-
-    view: View
-    layer: int
-
-
-@dataclass(frozen=True)
-class Shade:
-    """Shading by some of the lights.
-
-    "base" includes the ambient, emitted and environment light, and "add" leaves them out. "top-up" gives what the
-    last light adds to a base of the others once both are clamped.
-    """
-
-    lights: tuple[PosedLight, ...]
-    role: Role = "base"
-    weighted: bool = False  # by the opacity, or by what a mirror does not reflect
-    shares: Mapping[PosedLight, float] | None = None  # for a shadow catcher, in place of every light's colour
-
-
-# "composite" copies a surface's colour from the scratch target, weighted.
-# "shadow" darkens the picture by a shadow catcher's share of the light, which is in the scratch target.
-# "peel" gives no colour, and drops whatever is not in front of the peeled depths.
-# "geometry" gives the normal and the depth along the view as they are, so it needs a target of floats.
-Coloring = Shade | Rgba | Literal["geometry", "normals", "ids", "albedo", "composite", "shadow", "peel"]
-
-NO_COLOR: Rgba = (0, 0, 0, 0)
-NO_GEOMETRY: Rgba = (0, 0, 0, -1)
 FAINTEST = 0.5 / 255  # of the alphas that show
+DEPTH_ONLY = flat(NO_COLOR)
 
 
 @dataclass(frozen=True)
 class Models:
     batches: Batches
-    coloring: Coloring = NO_COLOR
+    coloring: Coloring = DEPTH_ONLY
     least_alpha: float = 0.5  # below which a see-through model has a hole, in a pass that does not blend it
 
 
 @dataclass(frozen=True)
 class Volumes:
     batches: Batches
-    light: PosedLight
+    light: Floats  # its homogeneous position
     near_cap: bool
     far_cap: bool
     light_is_outside: bool  # so a solid's lit faces are enough
@@ -83,25 +52,29 @@ class Screen:
 @dataclass(frozen=True)
 class Sky:
     rays: Floats  # from a point (x, y, 1) of the picture to its direction in the scene
+    source: tuple[Image, ...] | LoadedEnvironment  # a skybox's panorama or six faces, or else the environment
+    is_linear: bool
 
 
 @dataclass(frozen=True)
 class Lines:
     ends: Floats  # rows of x, y, z, red, green, blue; two for each line
+    is_linear: bool
 
 
 @dataclass(frozen=True)
-class ToneMapping:
-    """From the picture, or from the sum of its rounds, to the display target."""
-
-    curve: ToneMap
-    exposure: float
-    of_sum: bool = False
+class Accumulate:
+    """Covers the view with the picture, for blending to add to the accumulation buffer."""
 
 
 @dataclass(frozen=True)
-class Accumulation:
-    """Covers the view with the picture, for blending to add to the sum."""
+class Resolve:
+    """Averages the picture's samples, or the accumulation buffer's subframes, into the display target."""
+
+    of_sum: bool
+    transparent: bool
+    tone_map: ToneMap | None = None  # if the picture holds radiance
+    exposure: float = 1
 
 
 DepthBuffer = Literal["picture", "kept", "peeled"]
@@ -120,9 +93,9 @@ class Clear(NamedTuple):
     to_near_plane: bool = False  # rather than the far one
 
 
-Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | ToneMapping | Accumulation
+Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | Accumulate | Resolve
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
-# "sum" adds up the rounds of refinement. "display" is what is shown of that, or of a picture that holds radiance.
+# "sum" is the accumulation buffer. "display" is what is shown of that, or of a picture that holds radiance.
 Target = Literal["picture", "scratch", "sum", "display"] | ShadowMap
 
 
@@ -135,7 +108,8 @@ class Pass:
     state: State = field(default_factory=State)
     target: Target = "picture"
     clear: Clear | None = None  # done first, within the view's window
-    only_if_peeled: bool = False  # skipped if the last "peel" found no surface
+    only_if_peeled: bool = False  # skipped if the last peel found no surface
+    light: int | None = None  # the number of the one light that it serves
 
     @property
     def batches(self) -> Batches:
@@ -144,7 +118,7 @@ class Pass:
     @cached_property
     def calls(self) -> list[Batches]:
         """The batches, by the draw call that they are in."""
-        return merged_calls(self.batches) if isinstance(self.draw, Models) else [(one,) for one in self.batches]
+        return merged_calls(self.batches) if isinstance(self.draw, Models) else [(batch,) for batch in self.batches]
 
     @property
     def clips(self) -> tuple[Floats, ...]:
@@ -157,34 +131,70 @@ class Pass:
     def draw_calls(self) -> int:
         return len(self.calls) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
 
+    @property
+    def marks_stencil(self) -> bool:
+        """Whether it exists to write the stencil. A colour pass only uses the marks up."""
+        return self.state.stencil is not None and self.state.stencil.write_mask != 0 and not self.state.color
 
-@dataclass(frozen=True)
+
+def serving(light: PosedLight, passes: Iterable[Pass]) -> Iterator[Pass]:
+    return (replace(draw_pass, light=light.number) for draw_pass in passes)
+
+
+# RGBA16 is for a sum of so many passes that 8 bits would show their rounding, and RGBA16F for radiance.
+ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]
+
+
+class ShadowAtlas(NamedTuple):
+    """The texture array whose layers hold every light's shadow maps."""
+
+    size: int
+    layers: int
+    is_filtered: bool
+    origin: Origin  # of the scene's shadows
+
+    def too_large(self, reason: str) -> SceneError:
+        message = (
+            f"the lights need {self.layers} shadow map{'s' * (self.layers != 1)} of {self.size} texels a side "
+            f"({self.bytes / 1e9:.1f} GB), {reason}. "
+            "Lower the shadows' resolution, let fewer lights cast shadows, or use the volume technique"
+        )
+        return SceneError([Diagnostic("error", self.origin.source.name, self.origin.line, message)])
+
+    @property
+    def bytes(self) -> int:
+        return 4 * self.layers * self.size**2
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
-    frame: Frame
-    settings: Settings
     passes: list[Pass]
-    shadow_maps: dict[PosedLight, tuple[ShadowMap, ...]] = field(default_factory=dict)  # finest first
-    map_size: int = 0  # of a layer
-    deep_color: bool = False  # so many passes add up that 8 bits would show their rounding
-    is_linear: bool = False  # the picture holds radiance in floats, and the last pass tone maps it
+    # What they draw into.
+    view: View  # the camera's own, which has the picture's size
+    samples: int
+    color_format: ColorFormat
+    shadow_atlas: ShadowAtlas | None
+    # What they read. A batch's instances are rows of the two tables.
+    poses: Floats
+    materials: MaterialTable
+    resources: Resources
+    # For whoever reports on it.
     models_drawn: int = 0
     mirrors_dropped: int = 0
-    holds_geometry: bool = False  # in 32-bit floats, in place of colours
 
     @property
-    def view(self) -> View:
-        """The camera's own."""
-        return View.of_camera(self.frame, self.settings.size)
-
-    @property
-    def display(self) -> Pass | None:
+    def resolve(self) -> Pass | None:
         """The last pass, if the picture cannot be shown without it."""
         return self.passes[-1] if self.passes[-1].target == "display" else None
 
     @property
+    def shadow_maps(self) -> list[ShadowMap]:
+        return [draw_pass.target for draw_pass in self.passes if isinstance(draw_pass.target, ShadowMap)]
+
+    @property
     def triangles(self) -> int:
-        return sum(triangle_count(one.batches) for one in self.passes)
+        return sum(triangle_count(draw_pass.batches) for draw_pass in self.passes)
 
     @property
     def draw_calls(self) -> int:
-        return sum(one.draw_calls for one in self.passes)
+        return sum(draw_pass.draw_calls for draw_pass in self.passes)

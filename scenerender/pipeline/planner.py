@@ -1,118 +1,178 @@
-"""Builds the Plan for one picture."""
+"""Builds the Plan for a Frame's picture, or for one of its AOVs."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
-from scenerender.core.choices import Technique
-from scenerender.pipeline import mirrors, planar_shadows, shadow_volumes
-from scenerender.pipeline.background import clear_color, sky_of
+from scenerender.core import limits
+from scenerender.core.errors import warn
+from scenerender.frame.buffers import Aov
+from scenerender.frame.depth_range import with_tightest_depths
+from scenerender.frame.frame import Frame
+from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, Rgba, flat
 from scenerender.pipeline.context import PlanContext
-from scenerender.pipeline.finishing import finish
-from scenerender.pipeline.overlays import draw_overlays
-from scenerender.pipeline.plan import LIGHTS_PER_PASS, NO_COLOR, NO_GEOMETRY, Clear, Models, Pass, Plan, Rgba
-from scenerender.pipeline.render_queue import RenderQueue, ShadowTechnique
-from scenerender.pipeline.settings import Settings
-from scenerender.pipeline.shadow_catchers import draw_catchers, fade_reflection
-from scenerender.pipeline.shadow_maps import ShadowMapPasses, draw_maps
-from scenerender.pipeline.state import NEAREST, UNHIDDEN, State
-from scenerender.pipeline.translucency import draw_translucent
+from scenerender.pipeline.culling import Culling
+from scenerender.pipeline.detail import Detail
+from scenerender.pipeline.illumination import Illumination
+from scenerender.pipeline.mirrors import Mirror, ViewNode, follow_mirrors, in_front, mirror_depths
+from scenerender.pipeline.plan import Accumulate, Clear, ColorFormat, Models, Pass, Plan, Resolve
+from scenerender.pipeline.render_queue import RenderQueue
+from scenerender.pipeline.shadows.catchers import CatcherMirror, draw_catchers
+from scenerender.pipeline.shadows.technique import ShadowTechnique, technique_named
+from scenerender.pipeline.state import ADD, NEAREST, UNHIDDEN, State
 from scenerender.pipeline.view import View
-from scenerender.world.frame import Frame
+from scenerender.shading.models import PHONG
 
-TECHNIQUES: dict[Technique, ShadowTechnique] = {
-    "none": RenderQueue.lit_at_once,
-    "planar": planar_shadows.shade,
-    "volume": shadow_volumes.shade,
-    "map": RenderQueue.lit_at_once,  # the shader looks its shadows up
-}
+_MIRROR_KINDS = Mirror, CatcherMirror
 _MOST_SUMS_IN_8_BITS = 4
+_WIDEST_POINT = 8  # pixels, by which a point may reach past its instance's bounds
 
 
-def plan_picture(frame: Frame, settings: Settings) -> Plan:
-    if frame.round.is_refining:
-        settings = replace(settings, samples=settings.samples_per_round)
-    context = PlanContext(frame, replace(settings, lod=False) if settings.wireframe else settings)
-    view = View.of_camera(frame, settings.size)
-    seen = context.visible(view)
-    clear = _clear(view, clear_color(context, view))
-    maps, dropped = ShadowMapPasses(), 0
+def plan_picture(frame: Frame) -> Plan:
+    settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
+    samples = settings.samples_per_subframe if frame.subframe.is_jittered else settings.samples
+    context = _context(
+        frame, simplifies=settings.lod and not settings.wireframe, samples=settings.samples_per_subframe, shades=True
+    )
+    view = View.of_camera(frame.camera, settings.size)
+    seen, dropped = context.culling.visible(view), 0
     if settings.wireframe:
-        lines = Models(context.batches(view, seen), (1, 1, 1, 1))
+        lines = Models(context.detail.batches(view, seen), flat((1, 1, 1, 1)))
         passes = [Pass("wireframe", "Draws the edges of front faces, hidden or not.", view, lines, State(lines=True))]
     else:
-        nodes, dropped = mirrors.follow_mirrors(context, view)
-        if settings.shadows.technique == "map":
-            maps = draw_maps(context, [node.view for node in nodes])
-        passes = list(_draw_view(context, nodes[0]))
+        nodes, dropped = follow_mirrors(context, view, _MIRROR_KINDS)
+        maps = technique.draw_maps(context, [node.view for node in nodes])
+        context = replace(context, illumination=context.illumination.with_maps(maps))
+        passes = list(_draw_view(context, nodes[0], technique))
+    if settings.overlays or settings.highlight is not None:
+        from scenerender.pipeline.overlays import draw_overlays
+
+        passes += draw_overlays(context, view)
+    maps = context.illumination.shadow_maps
     return Plan(
-        frame,
-        context.settings,
-        [*maps.passes, clear, *passes, *draw_overlays(context, view), *finish(context, view)],
-        maps.shadow_maps,
-        maps.size,
-        deep_color=_colour_passes(context) > _MOST_SUMS_IN_8_BITS,
-        is_linear=context.is_linear,
-        models_drawn=int(np.count_nonzero(np.bincount(frame.instances.model[seen]))),
+        passes=[*maps.passes, _clear(view, context.background(view)), *passes, *_finish(context, view)],
+        view=view,
+        samples=samples,
+        color_format=_color_format(context, technique),
+        shadow_atlas=maps.atlas,
+        poses=frame.geometry.matrices,
+        materials=frame.materials.table,
+        resources=frame.world.resources,
+        models_drawn=int(np.count_nonzero(np.bincount(frame.geometry.model[seen]))),
         mirrors_dropped=dropped,
     )
 
 
-def plan_buffer(frame: Frame, settings: Settings, coloring: Literal["geometry", "normals", "ids", "albedo"]) -> Plan:
-    """Each pixel's nearest geometry, normal, model or base colour.
+def plan_aov(frame: Frame, aov: Aov, pixel: tuple[int, int] | None = None) -> Plan:
+    """An AOV has one sample, since an average of ids would mean nothing.
 
-    An average of ids means nothing, so it has one sample.
+    Given a `pixel`, counted from the bottom left, it draws little but that, and gives it the very same value.
     """
-    context, view = PlanContext(frame, replace(settings, samples=1)), View.of_camera(frame, settings.size)
-    models = Models(context.batches(view, context.visible(view)), coloring)
-    drawing = Pass(coloring, f"Writes the nearest surfaces' {coloring} as colours.", view, models, State(NEAREST))
-    is_geometry = coloring == "geometry"
-    clear = _clear(view, NO_GEOMETRY if is_geometry else NO_COLOR)
-    return Plan(frame, context.settings, [clear, drawing], holds_geometry=is_geometry)
-
-
-def _clear(view: View, color: Rgba) -> Pass:
-    return Pass(
-        "clear", "Starts from the background, the far plane and a stencil of 0.", view, clear=Clear(color, True, True)
+    view = View.of_camera(with_tightest_depths(frame) if aov.is_exact else frame.camera, frame.settings.size)
+    context = _context(frame, simplifies=frame.settings.lod and not aov.is_exact, samples=1, shades=False)
+    part = view.around_pixel(pixel, _WIDEST_POINT) if pixel else view
+    kept = frame.geometry.within(part.planes) if pixel else None
+    batches = context.detail.batches(view, context.culling.visible(view), kept=kept)
+    uniforms = {"eye_plane": -view.pose[2]}
+    coloring = Coloring(f"aovs/{aov.name}.frag", maps=aov.maps, vertex_colors="color" in aov.maps, uniforms=uniforms)
+    purpose = f"Writes the nearest surfaces' {aov.name} as colours."
+    return Plan(
+        passes=[_clear(part, aov.background), Pass(aov.name, purpose, part, Models(batches, coloring), State(NEAREST))],
+        view=view,
+        samples=1,
+        color_format="RGBA32F" if aov.is_float else "RGBA8",
+        shadow_atlas=None,
+        poses=frame.geometry.matrices,
+        materials=frame.materials.table,
+        resources=frame.world.resources,
     )
 
 
-def _colour_passes(context: PlanContext) -> int:
+def warn_of_dropped_mirrors(frame: Frame, plan: Plan) -> None:
+    if plan.mirrors_dropped:
+        scene = frame.world.scene
+        origin = scene.reflections.origin if scene.reflections.origin.line else scene.origin
+        message = f"more than {limits.MIRROR_VIEWS} mirror views are needed; the least visible are left out"
+        warn(origin.source.name, origin.line, message)
+
+
+def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> PlanContext:
+    settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
+    shading = PHONG if settings.wireframe else frame.world.shading  # white lines need no tone map
+    illumination = Illumination.of(frame, shading, has_shadows=technique.casts_shadows)
+    culling = Culling(frame, keeps_floors=technique.keeps_floors(settings))
+    needs_casters = technique.casts_shadows and (shades or technique.extrudes_casters)
+    casting = (light for light in illumination.lights if needs_casters and light.declared.cast_shadows)
+    shadowing = [light for light in casting if len(culling.casters(light))]
+    detail = Detail(
+        frame, simplifies=simplifies, samples=samples, extruded_by=shadowing if technique.extrudes_casters else ()
+    )
+    return PlanContext(frame, culling, detail, illumination, shadowing)
+
+
+def _clear(view: View, color: Rgba) -> Pass:
+    purpose = "Starts from the background, the far plane and a stencil of 0."
+    return Pass("clear", purpose, view, clear=Clear(color, depth=True, stencil=True))
+
+
+def _lighting_passes(context: PlanContext, technique: ShadowTechnique) -> int:
     """The most passes that add up to one surface's colour."""
-    by_stencil = len(context.shadowing) if context.settings.shadows.technique in ("planar", "volume") else 0
-    return by_stencil + max(math.ceil((len(context.lights) - by_stencil) / LIGHTS_PER_PASS), 1)
+    added = len(context.shadowing) if technique.adds_each_light else 0
+    return added + max(math.ceil((len(context.lights) - added) / LIGHTS_PER_PASS), 1)
 
 
-def _draw_view(context: PlanContext, node: mirrors.ViewNode) -> Iterator[Pass]:
+def _color_format(context: PlanContext, technique: ShadowTechnique) -> ColorFormat:
+    if context.is_linear:
+        return "RGBA16F"
+    return "RGBA16" if _lighting_passes(context, technique) > _MOST_SUMS_IN_8_BITS else "RGBA8"
+
+
+def _draw_view(context: PlanContext, node: ViewNode, technique: ShadowTechnique) -> Iterator[Pass]:
     """A mirror's view is finished before the mirror is laid over it."""
-    view, shade = node.view, TECHNIQUES[context.settings.shadows.technique]
-    in_one_pass = _colour_passes(context) == 1
-    mirror = np.concatenate([node.mirror[:0], *(inner.mirror for inner in node.inner if not inner.is_in_catcher)])
-    seen = context.visible(view)
-    if len(mirror) or len(node.mirror):
-        seen = seen[~np.isin(seen, np.concatenate([mirror, node.mirror]))]
-    translucent, catches = context.instances.translucent[seen], context.instances.catches[seen]
-    opaque = seen[~translucent & ~catches]
+    view, mirrors, seen = node.view, node.mirrors, context.culling.visible(node.view)
+    in_one_pass, nothing = _lighting_passes(context, technique) == 1, seen[:0]
+    surfaces = np.concatenate([nothing, *(mirror.instances for mirror in mirrors if mirror.has_surface)])
+    if len(elsewhere := np.concatenate([surfaces, node.mirror.instances]) if node.mirror else surfaces):
+        seen = seen[~np.isin(seen, elsewhere)]
+    is_translucent, is_catcher = context.materials.translucent[seen], context.materials.is_catcher[seen]
+    opaque = seen[~is_translucent & ~is_catcher]
 
     # What no mirror can hide goes first, so that nothing behind it is reflected or shaded in vain.
-    in_front = mirrors.in_front(context, node, opaque) if in_one_pass else np.zeros(len(opaque), bool)
-    if in_front.any():
-        yield from shade(RenderQueue(context, view, opaque[in_front], mirror[:0]))
-    if len(node.inner) > 1:
-        yield mirrors.depths(context, node)
-    for inner in node.inner:
-        yield from mirrors.open_mirror(context, node, inner)
-        yield from _draw_view(context, inner)
-        if inner.is_in_catcher:
-            yield from fade_reflection(context, view, inner.view, inner.mirror)
-        yield mirrors.close_mirror(context, node, inner, colors=in_one_pass and not inner.is_in_catcher)
-    yield from shade(RenderQueue(context, view, opaque[~in_front], mirror[:0] if in_one_pass else mirror))
-    if not node.is_in_catcher and (sky := sky_of(context, view)):
+    goes_first = in_front(context, mirrors if in_one_pass else (), opaque)
+    if goes_first.any():
+        yield from technique.shade(RenderQueue(context, view, opaque[goes_first], nothing))
+    if len(mirrors) > 1:
+        yield mirror_depths(context, view, mirrors)
+    for mirror, inner in zip(mirrors, node.inner, strict=True):
+        yield from mirror.open(context, has_rivals=len(mirrors) > 1)
+        yield from _draw_view(context, inner, technique)
+        yield from mirror.close(context, with_colors=in_one_pass)
+    yield from technique.shade(RenderQueue(context, view, opaque[~goes_first], nothing if in_one_pass else surfaces))
+    if (node.mirror is None or node.mirror.has_surface) and (sky := context.sky(view)):
         purpose = "Fills what is still empty with the skybox or the environment."
         yield Pass(view.label("sky"), purpose, view, sky, State(UNHIDDEN, view.mask))
-    yield from draw_catchers(context, view, seen[catches], shade)
-    if translucent.any():
-        yield from draw_translucent(context, view, seen[translucent], shade)
+    yield from draw_catchers(context, view, seen[is_catcher], technique)
+    if is_translucent.any():
+        from scenerender.pipeline.transparency.sorting import draw_translucent
+
+        yield from draw_translucent(context, view, seen[is_translucent], technique)
+
+
+def _finish(context: PlanContext, view: View) -> Iterator[Pass]:
+    """The last passes: adding a subframe to the accumulation buffer, and making the picture fit to show."""
+    subframe, shading = context.frame.subframe, context.settings.shading
+    resolve = Resolve(subframe.is_jittered, context.settings.transparent)
+    if subframe.is_jittered:
+        purpose = "Adds this picture to a sum in 32-bit floats. Each round moves the lights, lens and clock a little."
+        yield Pass(
+            f"add round {subframe.number + 1} of {subframe.of}", purpose, view, Accumulate(), State(blend=ADD), "sum"
+        )
+    if context.is_linear:
+        what = "the rounds' mean radiance" if subframe.is_jittered else "each sample's radiance, averages them"
+        purpose = f"Exposes and tone maps {what}, and encodes the result as dithered sRGB."
+        resolve = replace(resolve, tone_map=shading.tone_map, exposure=shading.exposure)
+        yield Pass(f"tone map ({shading.tone_map})", purpose, view, resolve, target="display")
+    elif subframe.is_jittered:
+        yield Pass("average", "Divides the sum by its rounds.", view, resolve, target="display")

@@ -7,11 +7,8 @@ Compare = Literal["ALWAYS", "EQUAL", "NOTEQUAL", "LESS", "LEQUAL", "GREATER"]
 Operation = Literal["KEEP", "ZERO", "REPLACE", "INCR", "DECR", "INCR_WRAP", "DECR_WRAP", "INVERT"]
 Factor = Literal["ZERO", "ONE", "SRC_COLOR", "ONE_MINUS_SRC_ALPHA", "ONE_MINUS_DST_ALPHA", "SRC1_COLOR"]
 
-# How the stencil's eight bits are shared. Between techniques' passes, a pixel holds only its mirror level.
-LEVEL_BITS = 0x07  # how many mirrors deep the pixel is being drawn
-RECEIVER_BIT = 0x08  # planar: the plane being shadowed is visible here
-SHADOW_BIT = 0x10  # planar: and a flattened caster covers it
-LENT_BIT = 0x80  # volume: in a mirror, stands in for the level while the other seven bits count
+# The stencil's bits that say how many mirrors deep a pixel is being drawn. A technique may borrow the others.
+LEVEL_BITS = 0x07
 
 
 class Depth(NamedTuple):

@@ -1,1 +1,1 @@
-"""From a World to pixels, with no window."""
+"""From a Frame to pixels and buffers: the renderer interface, and its OpenGL implementation."""

@@ -1,17 +1,13 @@
-"""Drawing a picture in parts, when it is too large for the driver or for memory."""
+"""Drawing a picture in tiles, when it is too large for the renderer or for memory."""
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.pipeline.plan import Plan
-from scenerender.pipeline.view import Rectangle
-
-if TYPE_CHECKING:
-    from scenerender.gl.device import Device
+from scenerender.core.arrays import Rectangle
 
 # A picture with more samples than this, about 270 MB of them, is drawn in tiles.
 MOST_SAMPLES_AT_ONCE = 2**25
@@ -20,44 +16,52 @@ TILE = 2048
 OVERLAP = 4
 
 
-def tiled(device: "Device", plan: Plan, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
-    """The whole picture, from what `draw` gives for each region of it. Both have their top row first."""
-    width, height = plan.settings.size
-    if _fits_at_once(device, plan):
-        return draw((0, 0, width, height))
-    step, whole = _step(device), None
-    for bottom in range(0, height, step):
-        for left in range(0, width, step):
-            tile = draw(region_holding(device, plan, left, bottom))
-            if whole is None:
-                whole = np.empty((height, width, *tile.shape[2:]), tile.dtype)
-            place = whole[::-1][bottom : bottom + step, left : left + step]
-            place[:] = tile[::-1][OVERLAP:, OVERLAP:][: place.shape[0], : place.shape[1]]
-    assert whole is not None
-    return whole
+class Capacity(NamedTuple):
+    """The most that a renderer can draw at once."""
+
+    largest_side: int
+    most_samples: int  # in a pixel
 
 
-def tile_count(device: "Device", plan: Plan) -> int:
-    if _fits_at_once(device, plan):
-        return 1
-    return math.prod(math.ceil(side / _step(device)) for side in plan.settings.size)
+class Tiling:
+    """A picture that fits is one tile, with no overlap. Arrays have their top row first."""
 
+    def __init__(self, size: tuple[int, int], samples: int, capacity: Capacity) -> None:
+        self._size = size
+        in_all = math.prod(size) * max(min(samples, capacity.most_samples), 1)
+        self._fits = max(size) <= capacity.largest_side and in_all <= MOST_SAMPLES_AT_ONCE
+        self._step = min(TILE, capacity.largest_side) - 2 * OVERLAP
 
-def region_holding(device: "Device", plan: Plan, x: int, y: int) -> Rectangle:
-    """The whole picture if it can be drawn at once, or else the tile of a pixel, counted from the bottom left."""
-    width, height = plan.settings.size
-    if _fits_at_once(device, plan):
-        return 0, 0, width, height
-    step = _step(device)
-    left, bottom = x - x % step - OVERLAP, y - y % step - OVERLAP
-    return left, bottom, min(step, width) + 2 * OVERLAP, min(step, height) + 2 * OVERLAP
+    @property
+    def count(self) -> int:
+        return 1 if self._fits else math.prod(math.ceil(side / self._step) for side in self._size)
 
+    def holding(self, x: int, y: int) -> Rectangle:
+        """The tile of a pixel, which is counted from the bottom left."""
+        (width, height), step = self._size, self._step
+        if self._fits:
+            return 0, 0, width, height
+        left, bottom = x - x % step - OVERLAP, y - y % step - OVERLAP
+        return left, bottom, min(step, width) + 2 * OVERLAP, min(step, height) + 2 * OVERLAP
 
-def _fits_at_once(device: "Device", plan: Plan) -> bool:
-    width, height = plan.settings.size
-    samples = width * height * max(min(plan.settings.samples, device.most_samples), 1)
-    return max(width, height) <= device.largest_side and samples <= MOST_SAMPLES_AT_ONCE
+    def assemble(self, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
+        """The whole picture, from what `draw` gives for each tile."""
+        if self._fits:
+            return draw(self.holding(0, 0))
+        (width, height), step, whole = self._size, self._step, None
+        for bottom in range(0, height, step):
+            for left in range(0, width, step):
+                drawn = draw(self.holding(left, bottom))
+                if whole is None:
+                    whole = np.empty((height, width, *drawn.shape[2:]), drawn.dtype)
+                place = whole[::-1][bottom : bottom + step, left : left + step]
+                place[:] = drawn[::-1][OVERLAP:, OVERLAP:][: place.shape[0], : place.shape[1]]
+        assert whole is not None
+        return whole
 
-
-def _step(device: "Device") -> int:
-    return min(TILE, device.largest_side) - 2 * OVERLAP
+    @staticmethod
+    def part_of(whole: NDArray[Any], tile: Rectangle) -> NDArray[Any]:
+        """Where the tile reaches past the picture, the edge is repeated."""
+        left, bottom, width, height = tile
+        rows, columns = np.arange(bottom, bottom + height), np.arange(left, left + width)
+        return whole[::-1].take(rows, 0, mode="clip").take(columns, 1, mode="clip")[::-1]

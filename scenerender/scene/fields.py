@@ -110,8 +110,6 @@ class Inline:
 class Finish:
     """Marks a material's field that can adjust a mesh file's own material, where any other field replaces it."""
 
-    physical_only: bool = True
-
 
 def fold(word: str) -> str:
     """The word without case or separators, which is how names and keywords are compared."""

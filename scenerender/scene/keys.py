@@ -17,6 +17,7 @@ from pydantic_core import CoreSchema, InitErrorDetails, core_schema
 from scenerender.core import limits
 from scenerender.scene.fields import Attributes, Elements, Entity, Finish, Number, keyword
 from scenerender.scene.structure import mentioned
+from scenerender.shading.parameters import Parameter
 
 Ease = Literal["linear", "in", "out", "smooth", "step"]
 After = Literal["hold", "loop", "reverse"]
@@ -211,7 +212,7 @@ def _add_numbers(key: type[Key], name: str, info: FieldInfo, second_mark: Attrib
         key.model_fields[field] = _field(Annotated[kind | None, mark], None, description)
 
     mark = next((extra for extra in info.metadata if isinstance(extra, Attributes)), Attributes())
-    rules = [extra for extra in info.metadata if not isinstance(extra, Attributes | Finish)]
+    rules = [extra for extra in info.metadata if not isinstance(extra, Attributes | Finish | Parameter)]
     whole = Annotated[(info.annotation, *rules)] if rules else info.annotation
     add(name, whole, mark, f"The {name} at this time.")
     if len(mark.names.split()) < 2:

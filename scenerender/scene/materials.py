@@ -1,8 +1,8 @@
-"""How a surface looks."""
+"""How a surface looks. Each material parameter is declared here, once: see shading/parameters.py."""
 
 from collections.abc import Hashable, Sequence
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -23,6 +23,8 @@ from scenerender.scene.fields import (
 )
 from scenerender.scene.keys import Key, Keyed, key_of
 from scenerender.scene.structure import slots
+from scenerender.shading.models import PHONG, PHYSICAL, ShadingModel
+from scenerender.shading.parameters import Map, Parameter, parameters_in
 
 Pattern = Literal["checker", "grid", "vignette"]
 ImageChannel = Literal["red", "green", "blue", "alpha"]
@@ -74,6 +76,10 @@ AnyTexture = Annotated[Texture, shorthand("file", FileName, Texture)]
 AnyChannelTexture = Annotated[ChannelTexture, shorthand("file", FileName, ChannelTexture)]
 
 
+def _value(tag: str) -> Attributes:
+    return Attributes("value", on=tag)
+
+
 class Material(Keyed):
     """Colours from 0 to 255, the finish that physical shading gives them, and textures."""
 
@@ -81,37 +87,40 @@ class Material(Keyed):
     """A named material that supplies whatever this one leaves out."""
     color: Annotated[Color | None, Attributes(RGB, fill=ZERO)] = None
     """Shorthand: the diffuse colour, with a quarter of it as the ambient colour."""
-    diffuse: Annotated[Color, Attributes(RGB, on="diffuse")] = (200, 200, 200)
+    diffuse: Annotated[Color, Attributes(RGB, on="diffuse"), Parameter(map=Map(0, "color"))] = (200, 200, 200)
     """The colour that lights bring out."""
-    ambient: Annotated[Color, Attributes(RGB, on="ambient")] = (50, 50, 50)
+    ambient: Annotated[Color, Attributes(RGB, on="ambient"), Parameter(PHONG)] = (50, 50, 50)
     """The colour seen with no light."""
-    specular: Annotated[Color, Attributes(RGB, on="specular")] = ZERO
+    specular: Annotated[Color, Attributes(RGB, on="specular"), Parameter(PHONG, Map(2))] = ZERO
     """The colour of highlights."""
-    emissive: Annotated[Color, Attributes(RGB, on="emissive")] = ZERO
+    emissive: Annotated[Color, Attributes(RGB, on="emissive"), Parameter(map=Map(3))] = ZERO
     """The surface's own glow. It lights nothing else."""
-    shininess: Annotated[NonNegative, Attributes("value", on="shininess")] = 0
+    shininess: Annotated[NonNegative, _value("shininess"), Parameter(PHONG)] = 0
     """The specular exponent; 0 means no highlight."""
-    opacity: Annotated[Fraction, Attributes("value", on="opacity")] = 1
+    opacity: Annotated[Fraction, _value("opacity"), Parameter()] = 1
     """Below 1, what is behind shows through."""
-    metallic: Annotated[Fraction, Attributes("value", on="metallic"), Finish()] = 0
+    metallic: Annotated[Fraction, _value("metallic"), Finish(), Parameter(PHYSICAL, Map(4, channel=2))] = 0
     """physical: 1 for bare metal, and 0 for everything else."""
-    roughness: Annotated[Fraction | None, Attributes("value", on="roughness"), Finish()] = None
+    roughness: Annotated[Fraction | None, _value("roughness"), Finish(), Parameter(PHYSICAL, Map(5, channel=1))] = None
     """physical: from 0, polished, to 1, matte. By default it follows the shininess, and is 1 with no highlight."""
-    clearcoat: Annotated[Fraction, Attributes("value", on="clearcoat"), Finish()] = 0
+    clearcoat: Annotated[Fraction, _value("clearcoat"), Finish(), Parameter(PHYSICAL, Map(10), "CLEARCOAT")] = 0
     """physical: the strength of a layer of varnish."""
-    clearcoat_roughness: Annotated[Fraction, Attributes("value", on="clearcoatRoughness"), Finish()] = 0
+    clearcoat_roughness: Annotated[Fraction, _value("clearcoatRoughness"), Finish(), Parameter(PHYSICAL, Map(12))] = 0
     """physical: the roughness of the varnish."""
-    sheen: Annotated[Color, Attributes(RGB, on="sheen"), Finish()] = ZERO
+    sheen: Annotated[
+        Color,
+        Attributes(RGB, on="sheen"),
+        Finish(),
+        Parameter(PHYSICAL, Map(11), "SHEEN", is_linear=True, name="sheen_color"),
+    ] = ZERO
     """physical: the colour of the glow that cloth has at a slant."""
-    sheen_roughness: Annotated[Fraction, Attributes("value", on="sheenRoughness"), Finish()] = 0
+    sheen_roughness: Annotated[Fraction, _value("sheenRoughness"), Finish(), Parameter(PHYSICAL, Map(13))] = 0
     """physical: how far the sheen spreads in from the outline."""
-    transmission: Annotated[Fraction, Attributes("value", on="transmission"), Finish()] = 0
+    transmission: Annotated[Fraction, _value("transmission"), Finish(), Parameter(PHYSICAL, Map(7), "TRANSMISSIVE")] = 0
     """physical: 1 for glass, which the diffuse colour tints, and which keeps its reflections."""
-    ior: Annotated[Number, Field(ge=1), Attributes("value", on="ior"), Finish()] = 1.5
+    ior: Annotated[Number, Field(ge=1), _value("ior"), Finish(), Parameter(PHYSICAL, in_shader=False)] = 1.5
     """physical: the index of refraction, which sets how much a non-metal reflects. Light is not bent."""
-    emissive_strength: Annotated[
-        NonNegative, Attributes("value", on="emissiveStrength"), Finish(physical_only=False)
-    ] = 1
+    emissive_strength: Annotated[NonNegative, _value("emissiveStrength"), Finish(), Parameter(in_shader=False)] = 1
     """Multiplies the glow, in linear light."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
     """Multiplies the ambient, emissive and diffuse colours."""
@@ -140,11 +149,10 @@ class Material(Keyed):
         values = vars(self)
         return frozenset([(name, values[name]) for name in self.model_fields_set if name != "origin"])
 
-    @property
-    def physical_fields(self) -> list[str]:
-        """Those that it sets and that Phong shading does not use."""
+    def finishes_ignored_by(self, shading: ShadingModel) -> list[str]:
+        """The finishes that this material sets, and that the shading model does not read."""
         written = self.written_fields
-        return [name for name, mark in _finishes().items() if mark.physical_only and name in written]
+        return [field for field in _finishes_ignored_by(shading) if field in written]
 
     @property
     def color_is_fractional(self) -> bool:
@@ -173,17 +181,49 @@ class MaterialKey(Key):
     """A material's numbers at one time."""
 
 
+class _FileParameters:
+    """The parameters that only a mesh file can set. They mean what they do in glTF, and colours are from 0 to 1."""
+
+    alpha_cutoff: Annotated[float, Parameter()] = 0.5
+    normal_scale: Annotated[float, Parameter(map=Map(1, "normal"))] = 1
+    occlusion_strength: Annotated[float, Parameter(PHYSICAL, Map(6, "occlusion"))] = 1
+    specular_strength: Annotated[float, Parameter(PHYSICAL, Map(9))] = 1
+    specular_color: Annotated[Color, Parameter(PHYSICAL, Map(8), is_linear=True, in_shader=False)] = (1.0, 1.0, 1.0)
+    clearcoat_normal_scale: Annotated[float, Parameter(PHYSICAL, Map(14, "clearcoat_normal"))] = 1
+
+
+PARAMETERS = parameters_in(
+    ((name, info.metadata, info.default) for name, info in Material.model_fields.items()), in_scenes=True
+) | parameters_in(
+    ((name, get_args(kind), vars(_FileParameters)[name]) for name, kind in _FileParameters.__annotations__.items()),
+    in_scenes=False,
+)
+_MAPPED = [(parameter.map, parameter) for parameter in PARAMETERS.values() if parameter.map]
+# Each texture map and the parameter that it multiplies, the most important first.
+MAPS: dict[str, tuple[Map, Parameter]] = {
+    texture.name: (texture, parameter) for texture, parameter in sorted(_MAPPED, key=lambda mapped: mapped[0].rank)
+}
+_FINISHES = [name for name, info in Material.model_fields.items() if Finish() in info.metadata]
+
+
+def map_name(field: str) -> str:
+    """The map that a Material's texture field fills."""
+    return "color" if field == "texture" else field.removesuffix("_map")
+
+
 @cache
-def _finishes() -> dict[str, Finish]:
-    fields = Material.model_fields.items()
-    return {name: mark for name, info in fields for mark in info.metadata if isinstance(mark, Finish)}
+def _finishes_ignored_by(shading: ShadingModel) -> list[str]:
+    by_field = {parameter.field: parameter for parameter in PARAMETERS.values()}
+    return [name for name in _FINISHES if not (by_field.get(name) or MAPS[map_name(name)][1]).is_read_by(shading)]
 
 
 def is_only_a_finish(layers: Sequence[Material]) -> bool:
     written = {name for layer in layers for name in layer.written_fields} - {"base"}
-    return bool(written) and written <= _finishes().keys()
+    return bool(written) and written.issubset(_FINISHES)
 
 
 @cache
 def texture_fields(entity: type[Entity]) -> tuple[str, ...]:
-    return tuple(name for name, slot in slots(entity).items() if any(issubclass(one, Texture) for one in slot.entities))
+    return tuple(
+        name for name, slot in slots(entity).items() if any(issubclass(kind, Texture) for kind in slot.entities)
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from scenerender.core import limits
-from scenerender.core.choices import Counting, ShadingModel, Technique, ToneMap
+from scenerender.core.choices import Counting, ShadingName, Technique, ToneMap
 from scenerender.scene.fields import (
     RGB,
     ZERO,
@@ -18,6 +18,7 @@ from scenerender.scene.fields import (
     Number,
     keyword,
 )
+from scenerender.shading.models import SHADING_MODELS, ShadingModel
 
 Side = Annotated[int, Field(ge=1, le=limits.PIXELS_A_SIDE)]
 
@@ -55,12 +56,16 @@ class Shadows(Entity):
 class Shading(Entity):
     """How light and materials make a colour."""
 
-    model: Annotated[ShadingModel, keyword(ShadingModel)] = "phong"
+    model: Annotated[ShadingName, keyword(ShadingName)] = "phong"
     """phong is the textbook's. physical works in linear light, with metals, roughness and an environment."""
     tone_map: Annotated[ToneMap, keyword(ToneMap)] = "neutral"
     """physical: how bright light is fitted to a screen. neutral keeps colours true, aces is filmic, and none clips."""
     exposure: NonNegative = 1
     """physical: multiplies all light before the tone map."""
+
+
+def shading_model(shading: Shading) -> ShadingModel:
+    return SHADING_MODELS[shading.model]
 
 
 Preset = Literal["studio", "sky", "sunset", "overcast"]

@@ -83,6 +83,7 @@ class Scene(Entity):
 
     @property
     def is_physical(self) -> bool:
+        """For programs to ask. The package itself asks the ShadingModel."""
         return self.shading.model == "physical"
 
     @property

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from scenerender.core.errors import OpenGLError
-from scenerender.gl.context import ADVICE
+from scenerender.gl.platform.context import ADVICE
 
 if TYPE_CHECKING:
     from scenerender.viewer.reloading import Load
@@ -18,7 +18,7 @@ def show(state: "ViewerState", load: "Load") -> None:
 
         # The process is the viewer's own. Checking each call would stop the panel at the first that a driver refuses.
         OpenGL.ERROR_CHECKING = bool(os.environ.get("SCENERENDER_GL_CHECKS"))
-        from scenerender.gl.window import create_window
+        from scenerender.gl.platform.window import create_window
         from scenerender.viewer.app import App
     except (ImportError, AttributeError, OSError) as error:
         raise OpenGLError(f"cannot open a window: OpenGL does not load ({error}).\n{ADVICE}") from None

@@ -16,7 +16,7 @@ from scenerender.core.atomic_write import write_file
 from scenerender.core.errors import OutputError
 from scenerender.export.stills import encode_still
 from scenerender.gl.api import GL
-from scenerender.gl.window import Window, glfw
+from scenerender.gl.platform.window import Window, glfw
 from scenerender.viewer.display import Display
 from scenerender.viewer.keyboard import Keyboard
 from scenerender.viewer.keys import help_sections
@@ -73,14 +73,14 @@ class App:
                     self._frame(now - last)
                     last = now
                     if self.display.is_still and self.display.refine(_REFINING_SECONDS):
-                        # A key pressed meanwhile must not move things by all the time that the rounds took.
+                        # A key pressed meanwhile must not move things by all the time that the subframes took.
                         last, self._frames_owed = perf_counter() - _SHORTEST_FRAME, max(self._frames_owed, 1)
                     self._wait(max(now + _SHORTEST_FRAME - perf_counter(), 1e-6))
                 else:
                     self._wait(_POLL_SECONDS)
                     last = perf_counter() - _SHORTEST_FRAME
         finally:
-            self.display.device.release()
+            self.display.device.close()
             glfw.terminate()
 
     def _wait(self, seconds: float) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, length, perpendicular, unit
+from scenerender.geometry.matrices import rotation, view_matrix
 from scenerender.scene.camera import Camera, CameraType
+from scenerender.scene.io.writer import Syntax, scene_text
 from scenerender.scene.scene import Scene
-from scenerender.scene.writer import Syntax, scene_text
-from scenerender.world.matrices import looking, rotation
-from scenerender.world.viewpoint import Viewpoint, fitting_distance
+from scenerender.world.framing import framing_sphere
+from scenerender.world.viewpoint import Viewpoint
 
 # What keys can ask for, each from -1 to 1.
 RIGHT, UP, AHEAD, YAW, PITCH, ZOOM = range(6)
@@ -88,11 +89,8 @@ class CameraController:
             self._place(view.target + (view.position - view.target) * factor, view.target, view.up)
 
     def frame(self, centre: Floats, radius: float, aspect: float) -> None:
-        view = self.viewpoint
-        if view.height:
-            self.viewpoint = replace(view, height=2.1 * radius / min(aspect, 1))
-        distance = max(view.distance, 2 * radius) if view.height else fitting_distance(radius, view.fov, aspect)
-        self._place(centre - view.forward * distance, centre, view.up)
+        self.viewpoint = view = framing_sphere(self.viewpoint, centre, radius, aspect)
+        self._place(view.position, view.target, view.up)
 
     def as_text(self, syntax: Syntax) -> str:
         """The camera, ready to paste into a scene."""
@@ -125,7 +123,7 @@ class CameraController:
 
     def _axes(self) -> Floats:
         """Right, up and back, as rows."""
-        return looking(self.viewpoint.position, self.viewpoint.forward, self.viewpoint.up)[:3, :3]
+        return view_matrix(self.viewpoint.position, self.viewpoint.forward, self.viewpoint.up)[:3, :3]
 
     def _shift(self, offset: Floats) -> None:
         if offset.any():

@@ -8,14 +8,15 @@ from slimgui import imgui
 
 from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
+from scenerender.frame.frame import Frame
+from scenerender.frame.settings import Overlay
 from scenerender.inspection.description import describe_pass
-from scenerender.pipeline.plan import Pass, Plan
-from scenerender.pipeline.settings import Overlay
+from scenerender.pipeline.plan import Pass
+from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.scene.camera import CameraType
 from scenerender.viewer.display import Display
 from scenerender.viewer.pass_bar import drawable, shortened
 from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, ViewerState
-from scenerender.world.editing import light_handle, with_light_at
 
 HEADING_COLOR = 0.55, 0.75, 1, 1
 _CLAMPED = imgui.SliderFlags.ALWAYS_CLAMP
@@ -75,9 +76,9 @@ def _status_line(text: str) -> None:
         imgui.set_item_tooltip(text)
 
 
-def draw_pass(plan: Plan, one: Pass) -> None:
-    """Its purpose and its OpenGL state."""
-    facts = describe_pass(plan, one)
+def draw_pass_state(frame: Frame, draw_pass: Pass) -> None:
+    """Shows a pass's purpose and its OpenGL state."""
+    facts = describe_pass(frame, draw_pass)
     imgui.text_wrapped(drawable(facts["purpose"] + f" Skipped {facts['skipped']}." * bool(facts["skipped"])))
     imgui.push_font(None, round(0.85 * imgui.get_font_size()))  # so that OpenGL's long names fit a line
     imgui.push_style_color(imgui.Col.TEXT, HEADING_COLOR)
@@ -114,7 +115,7 @@ def _camera(state: ViewerState, _: Display) -> None:
 
 def _refinement(state: ViewerState, display: Display) -> None:
     if progress := display.progress:
-        imgui.progress_bar(display.refiner.rounds / state.settings.refine, overlay=progress)
+        imgui.progress_bar(display.subframes / state.settings.refine, overlay=progress)
     state.change(
         refine=_choice("rounds", state.settings.refine, ROUND_COUNTS, lambda n: str(n) if n > 1 else "1 (off)")
     )
@@ -132,17 +133,15 @@ def _shading(state: ViewerState, _: Display) -> None:
 
 def _shadows(state: ViewerState, _: Display) -> None:
     shadows = state.settings.shadows
-    wanted = {"technique": _choice("technique", shadows.technique, get_args(Technique))}
-    if shadows.technique in ("planar", "volume"):
-        wanted["darken"] = _optional("darken", shadows.darken, 0.2, 1)
-    if shadows.technique == "volume":
-        wanted["method"] = _choice("method", shadows.method, get_args(Counting))
-    if shadows.technique == "map":
-        wanted["resolution"] = _choice("resolution", shadows.resolution, RESOLUTIONS, lambda n: str(n or "automatic"))
-        wanted["softness"] = _slider("softness", shadows.softness, 0, 8)
-        wanted["bias"] = _optional(
-            "fixed bias", shadows.bias, state.controller.speed / 500, state.controller.speed / 10
-        )
+    speed, wanted = state.controller.speed, {"technique": _choice("technique", shadows.technique, get_args(Technique))}
+    widgets: dict[str, Callable[[], object]] = {
+        "darken": lambda: _optional("darken", shadows.darken, 0.2, 1),
+        "method": lambda: _choice("method", shadows.method, get_args(Counting)),
+        "resolution": lambda: _choice("resolution", shadows.resolution, RESOLUTIONS, lambda n: str(n or "automatic")),
+        "softness": lambda: _slider("softness", shadows.softness, 0, 8),
+        "bias": lambda: _optional("fixed bias", shadows.bias, speed / 500, speed / 10),
+    }
+    wanted |= {field: widgets[field]() for field in technique_named(shadows.technique).fields if field in widgets}
     state.change_shadows(**wanted)
     if state.mirrors.any():
         if (reflectivity := _slider("reflectivity", state.reflectivity, 0, 1)) != state.reflectivity:
@@ -154,15 +153,15 @@ def _shadows(state: ViewerState, _: Display) -> None:
 
 
 def _lights(state: ViewerState, _: Display) -> None:
-    lights = state.world.lights
+    lights = state.world.lights.attached
     if not lights:
         imgui.text_wrapped("The scene has none, so one at the camera shows it.")
         return
     state.light = _choice("light", state.light, range(len(lights)), lambda i: f"{i + 1}: {lights[i].declared.type}")
     label = "direction" if lights[state.light].declared.type == "directional" else "position"
-    changed, handle = imgui.drag_float3(label, light_handle(state.world, state.light), state.controller.speed / 150)
+    changed, handle = imgui.drag_float3(label, state.light_handle, state.controller.speed / 150)
     if changed:
-        state.world = with_light_at(state.world, state.light, handle)
+        state.move_light(handle)
 
 
 def _overlays(state: ViewerState, _: Display) -> None:
@@ -197,6 +196,6 @@ _SECTIONS: dict[str, Section] = {
 
 
 def sections(state: ViewerState) -> dict[str, Section]:
-    """Those that apply to the scene, by title."""
-    is_physical = state.world.scene.is_physical
-    return {title: section for title, section in _SECTIONS.items() if is_physical or section[1] is not _shading}
+    """The sections that apply to the scene, by title."""
+    is_tone_mapped = state.world.shading.is_linear
+    return {title: section for title, section in _SECTIONS.items() if is_tone_mapped or section[1] is not _shading}

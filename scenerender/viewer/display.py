@@ -6,24 +6,31 @@ from time import perf_counter
 import numpy as np
 
 from scenerender.core.arrays import Floats, Pixels
+from scenerender.frame.buffers import STENCIL_COLORS, distance_picture, opaque
+from scenerender.frame.frame import Frame
+from scenerender.frame.posing import subframe_of
 from scenerender.gl.device import Device
-from scenerender.inspection import buffers
-from scenerender.pipeline.plan import Pass, Plan, ShadowMap
-from scenerender.pipeline.planner import plan_picture
-from scenerender.render.offscreen import peak_stencil, pick, warn_of_dropped_mirrors
-from scenerender.viewer.refining import Refiner
+from scenerender.pipeline.coloring import ShadowMap
+from scenerender.pipeline.plan import Pass, Plan
+from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
+from scenerender.render.interface import Accumulation
+from scenerender.render.raster import RasterRenderer
 from scenerender.viewer.state import ViewerState
 
-# A shorter pause is only the gap between two events of a drag, which a round would delay.
+# A shorter pause is only the gap between two events of a drag, which a subframe would delay.
 _STILL_SECONDS = 0.15
+# Fewer subframes than this show as separate shadows and outlines, and look worse than the plain picture.
+FEWEST_SHOWN = 8
 
 
 class Display:
-    plan: Plan  # of the plain picture, or of the first round once that is refined or inspected
+    # The plain picture's, or the first subframe's once that is refined or inspected.
+    frame: Frame
+    plan: Plan
 
     def __init__(self, state: ViewerState) -> None:
         self.state, self.device = state, Device()
-        self.refiner = Refiner(state, self.device)
+        self.renderer = RasterRenderer.on(self.device)
         self.stencil: Pixels | None = None  # while it is being shown
         self.stencil_values: list[int] = []
         self.distances: Floats | None = None  # while the depth or a shadow map is being shown
@@ -32,11 +39,11 @@ class Display:
         self._replacement: Pixels | None = None
         self._drawn_from: tuple[object, object] = None, None
         self._drawn_at = 0.0
-        self._shadow_maps: list[ShadowMap] = []
+        self._total: Accumulation | None = None  # of the still picture's subframes
 
     @property
     def last_pass(self) -> Pass | None:
-        """While stepping."""
+        """The pass that drawing stops after, if the user is stepping."""
         step = self.state.step
         return None if step is None else self.plan.passes[min(step, len(self.plan.passes) - 1)]
 
@@ -46,9 +53,14 @@ class Display:
         return "" if step is None else f"pass {min(step + 1, count)} of {count}"
 
     @property
+    def subframes(self) -> int:
+        """How many have been drawn of the still picture."""
+        return self._total.count if self._total else 0
+
+    @property
     def is_refining(self) -> bool:
-        """Whether what is shown has rounds still to come."""
-        return self.refiner.is_unfinished and not self.state.is_inspecting
+        """Whether what is shown has subframes still to come."""
+        return self.state.settings.refine > max(self.subframes, 1) and not self.state.is_inspecting
 
     @property
     def is_still(self) -> bool:
@@ -57,14 +69,15 @@ class Display:
     @property
     def progress(self) -> str:
         wanted = self.state.settings.refine
-        return f"{min(self.refiner.rounds, wanted)} of {wanted} rounds" if wanted > 1 else ""
+        return f"{min(self.subframes, wanted)} of {wanted} rounds" if wanted > 1 else ""
 
     def refresh(self) -> None:
         """Draws the scene again only if something that it depends on has changed."""
         state, started, inputs = self.state, perf_counter(), self._inputs()
         if inputs != self._drawn_from:
-            if inputs[0] != self._drawn_from[0]:
-                self.refiner.restart()
+            if self._total and inputs[0] != self._drawn_from[0]:
+                self._total.close()
+                self._total = None
             self._drawn_from = inputs
             self._draw()
             self.device.finish()
@@ -74,22 +87,30 @@ class Display:
         self.device.present(self._canvas, self._replacement)
 
     def refine(self, seconds: float) -> bool:
-        """Adds rounds for about so long, if any are left and nothing has changed. Returns whether it did."""
+        """Adds subframes for about so long, if any are left and nothing has changed. Returns whether it did."""
         if not self.is_refining or self._inputs() != self._drawn_from:
             return False
-        if not self.plan.frame.round.is_refining:
-            self._replacement = self.pixels()  # the rounds may reuse the plain picture's canvas, or evict it
-            self._adopt(self.refiner.plan(0))
-        self.refiner.add_rounds(seconds)
-        if self.refiner.is_worth_showing:
-            self.refiner.develop(self.plan)
-            self._replacement = None
+        deadline = perf_counter() + seconds
+        if not self.frame.subframe.is_jittered:
+            self._replacement = self.pixels()  # the subframes may reuse the plain picture's canvas, or evict it
+            self._adopt(subframe_of(self.frame, 0))
+        total = self._total = self._total or self.renderer.accumulation(self.frame, (0, 0, *self.state.settings.size))
+        while True:
+            total.add(range(total.count, total.count + 1))
+            self.device.finish()  # or a fast loop would queue more than the time allows
+            if not self.is_refining or perf_counter() >= deadline:
+                break
+        if self._is_worth_showing:
+            self._replacement = total.resolve()
         self._canvas = self.device.canvas
         return True
 
     def pick(self, x: int, y: int) -> int | None:
-        """From the middle of the lens and of the shutter's time, whichever round was drawn last."""
-        return pick(self.device, self.state.pose(), self.state.settings, x, y)
+        """The model at a pixel, from the middle of the lens and of the shutter's time."""
+        model = self.renderer.model_at(self.state.pose(), x, y)
+        if self.device.canvas is self._canvas and self._replacement is None:  # picking may have drawn over the picture
+            self._draw()
+        return model
 
     def pixels(self) -> Pixels:
         """What is shown, without the panel."""
@@ -113,56 +134,66 @@ class Display:
         camera = [np.asarray(value).tolist() for value in fields]
         return (state.world, state.settings, state.clock.time, state.widening, camera), (state.showing, state.step)
 
-    def _adopt(self, plan: Plan) -> None:
-        warn_of_dropped_mirrors(plan)
-        self.plan, self._shadow_maps = plan, [one.target for one in plan.passes if isinstance(one.target, ShadowMap)]
-        self.state.pass_count, self.state.map_count = len(plan.passes), len(self._shadow_maps)
+    @property
+    def _is_worth_showing(self) -> bool:
+        return self.subframes >= min(FEWEST_SHOWN, self.state.settings.refine)
+
+    def _adopt(self, frame: Frame) -> None:
+        self.frame, self.plan = frame, plan_picture(frame)
+        warn_of_dropped_mirrors(frame, self.plan)
+        self.state.pass_count, self.state.map_count = len(self.plan.passes), len(self.plan.shadow_maps)
 
     def _draw(self) -> None:
-        state, refiner = self.state, self.refiner
+        state = self.state
         self.stencil = self.distances = self.distance_range = self._replacement = None
         self.stencil_values = []
         if state.is_inspecting:
-            self._adopt(refiner.plan(0))
+            self._adopt(subframe_of(state.pose(), 0) if state.settings.refine > 1 else state.pose())
             if state.showing not in state.buffers:
                 state.showing = "color"
         if state.is_inspecting:
-            refiner.set_aside()
             self._inspect()
-        elif refiner.is_worth_showing:
-            refiner.develop(self.plan)
+        elif self._total and self._is_worth_showing:
+            self._replacement = self._total.resolve()
         else:
-            self._adopt(plan_picture(state.pose(), state.settings))
+            self._adopt(state.pose())
             self.device.draw(self.plan)
         self._canvas = self.device.canvas
 
     def _inspect(self) -> None:
-        state, device, plan, shadow_maps = self.state, self.device, self.plan, self._shadow_maps
+        state, device, plan, shadow_maps = self.state, self.device, self.plan, self.plan.shadow_maps
         if state.showing == "stencil" and state.step is None:
-            self.stencil = peak_stencil(device, plan)
+            self.stencil = device.peak_stencil(plan)
         elif state.step is None:
             device.draw(plan)
         else:
             list(islice(device.steps(plan), max(state.step + 1, len(shadow_maps))))
-            device.develop(plan)
+            device.resolve(plan)
         canvas = device.canvas
         target = self.last_pass.target if self.last_pass else "picture"
         target = shadow_maps[state.showing] if isinstance(state.showing, int) else target
         if isinstance(target, ShadowMap):
-            self._show_distances(_letterboxed(buffers.map_distances(device, target), canvas.size))
+            assert device.maps
+            depths = device.maps.read(target.layer, target.view.size[0])
+            self._show_distances(_letterboxed(target.view.distances(depths), canvas.size))
         elif state.showing == "depth":
-            self._show_distances(buffers.distances(canvas.read_depth_stencil()[0], plan.view))
+            self._show_distances(plan.view.distances(canvas.read_depth_stencil()[0]))
         elif state.showing == "stencil":
             self.stencil = canvas.read_depth_stencil()[1] if self.stencil is None else self.stencil
-            self._replacement = buffers.tinted(canvas.read_color(), self.stencil)
+            self._replacement = _tinted(canvas.read_color(), self.stencil)
         elif target == "scratch":
-            self._replacement = buffers.opaque(canvas.read_color(scratch=True)[..., :3])
+            self._replacement = opaque(canvas.read_color(scratch=True)[..., :3])
         self.stencil_values = [] if self.stencil is None else np.flatnonzero(np.bincount(self.stencil.ravel())).tolist()
 
     def _show_distances(self, distances: Floats) -> None:
-        self.distances, self._replacement = distances, buffers.distance_picture(distances)
+        self.distances, self._replacement = distances, distance_picture(distances)
         if len(drawn := distances[np.isfinite(distances)]):
             self.distance_range = float(drawn.min()), float(drawn.max())
+
+
+def _tinted(picture: Pixels, stencil: Pixels) -> Pixels:
+    colors = picture[..., :3]
+    return opaque(np.where(stencil[..., None] > 0, colors // 2 + STENCIL_COLORS[stencil] // 2, colors))
 
 
 def _letterboxed(square: Floats, size: tuple[int, int]) -> Floats:

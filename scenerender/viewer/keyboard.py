@@ -4,7 +4,7 @@ from collections.abc import Callable
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from scenerender.gl.window import glfw
+from scenerender.gl.platform.window import glfw
 from scenerender.viewer.keys import BINDINGS, HELD, Action
 
 _ACTIONS = {key: binding.action for rows in BINDINGS.values() for binding in rows for key in binding.keys.split()}

@@ -10,7 +10,6 @@ from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.scene.camera import CameraType
 from scenerender.viewer import cameras
 from scenerender.viewer.state import MOST_STOPS, RESOLUTIONS, ROUND_COUNTS, Request, ViewerState
-from scenerender.world.editing import light_handle, with_light_at
 
 # Given the viewer's state and a direction: 1, or -1 with Shift.
 Action = Callable[[ViewerState, int], object]
@@ -55,10 +54,10 @@ def _scrub(seconds: float, with_shift: float) -> Action:
 
 def _move_light(axis: int) -> Action:
     def move(state: ViewerState, way: int) -> None:
-        if state.world.lights:
-            handle = np.array(light_handle(state.world, state.light))
+        if state.world.lights.attached:
+            handle = np.array(state.light_handle)
             handle[axis] += way * 0.05 * (np.linalg.norm(handle) or state.controller.speed)
-            state.world = with_light_at(state.world, state.light, tuple(handle))
+            state.move_light(tuple(handle))
 
     return move
 
@@ -123,7 +122,9 @@ BINDINGS: dict[str, list[Binding]] = {
             lambda s, way: s.change(mirror_depth=_next(range(MIRROR_DEPTH + 1), s.settings.mirror_depth, way)),
         ),
         Binding(
-            "L", "Select a light", lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights), 1))
+            "L",
+            "Select a light",
+            lambda s, way: setattr(s, "light", (s.light + way) % max(len(s.world.lights.attached), 1)),
         ),
         *(Binding(key, f"Move it along {key}", _move_light(axis)) for axis, key in enumerate("XYZ")),
     ],

@@ -46,7 +46,7 @@ class Layout:
 
     @property
     def picture_size(self) -> Size:
-        """In pixels."""
+        """The picture's width and height, in pixels."""
         width, height = np.ceil(np.multiply(self.free, self.framebuffer) / self.window)
         return int(width), int(height)
 
@@ -56,11 +56,11 @@ class Layout:
         return max(self.window[0] * self.free[1] / (self.window[1] * self.free[0]), 1)
 
     def pixel_at(self, point: Floats) -> tuple[int, int]:
-        """Of the picture, from its top left."""
+        """The picture's pixel under a point of the window, counted from its top left."""
         x, y = np.floor(point * self.framebuffer / self.window)
         return int(x), int(y) - (self.framebuffer[1] - self.picture_size[1])
 
     def view_point(self, point: Floats) -> Floats:
-        """From the middle of the picture, y up, in halves of the height that the camera itself sees."""
+        """A point of the window from the picture's middle, y up, in halves of the height that the camera sees."""
         from_middle = 2 * (point - (0, self.bar_height)) - self.free
         return from_middle * (1, -1) * self.widening / self.free[1]

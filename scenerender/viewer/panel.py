@@ -9,10 +9,11 @@ from slimgui.integrations.glfw import GlfwRenderer
 
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import Diagnostic
+from scenerender.frame.buffers import DISTANCE_GREYS, STENCIL_COLORS
 from scenerender.gl.api import GL
-from scenerender.gl.window import Window
-from scenerender.inspection.buffers import DISTANCE_GREYS, STENCIL_COLORS, stencil_meaning
-from scenerender.viewer.controls import HEADING_COLOR, draw_pass, draw_status, sections
+from scenerender.gl.platform.window import Window
+from scenerender.pipeline.shadows.technique import technique_named
+from scenerender.viewer.controls import HEADING_COLOR, draw_pass_state, draw_status, sections
 from scenerender.viewer.display import Display
 from scenerender.viewer.fonts import Fonts
 from scenerender.viewer.keys import help_sections
@@ -60,7 +61,7 @@ class Panel:
         return inside or imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
 
     def draw(self, layout: Layout, pixel: tuple[int, int]) -> None:
-        state, names = self.state, (one.name for one in self.display.plan.passes)
+        state, names = self.state, (each.name for each in self.display.plan.passes)
         self._layout, self._covered = layout, []
         self._fonts.cover("".join((state.selection, state.notice, *names, *map(str, self._shown_faults()))))
         _size_style(layout.em)
@@ -112,7 +113,7 @@ class Panel:
                 imgui.separator()
                 # Of one height for every pass, so that the controls below hold still while stepping.
                 imgui.begin_child("pass", (0, min(_PASS_HEIGHT * layout.em, 0.4 * layout.window[1])))
-                draw_pass(self.display.plan, last)
+                draw_pass_state(self.display.frame, last)
                 imgui.end_child()
             # This scrolls, leaving the lines above in sight. A scroll bar that came and went would move the controls.
             imgui.begin_child("sections", window_flags=imgui.WindowFlags.ALWAYS_VERTICAL_SCROLLBAR)
@@ -132,9 +133,10 @@ class Panel:
             draw_pass_bar(self.state, self.display)
 
     def _legend(self, under_mouse: str) -> None:
-        technique, values = self.state.settings.shadows.technique, self.display.stencil_values[:_LEGEND_ENTRIES]
+        technique = technique_named(self.state.settings.shadows.technique)
+        values = self.display.stencil_values[:_LEGEND_ENTRIES]
         title = "Stencil, after this pass" if self.state.step is not None else "Stencil, highest of any pass"
-        entries = [(STENCIL_COLORS[value], f"{value}: {stencil_meaning(value, technique)}") for value in values]
+        entries = [(STENCIL_COLORS[value], f"{value}: {technique.stencil_meaning(value)}") for value in values]
         if self.display.distance_range:
             title = "Depth, in scene units"
             ends = zip(DISTANCE_GREYS, self.display.distance_range, strict=True)

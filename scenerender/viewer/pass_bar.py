@@ -5,7 +5,8 @@ from typing import Literal
 
 from slimgui import imgui
 
-from scenerender.pipeline.plan import Pass, ShadowMap
+from scenerender.pipeline.coloring import ShadowMap
+from scenerender.pipeline.plan import Pass
 from scenerender.viewer.display import Display
 from scenerender.viewer.state import ViewerState
 
@@ -59,12 +60,12 @@ def pass_at(share: float, count: int) -> int:
     return min(max(int(share * count), 0), count - 1)
 
 
-def _kind(one: Pass) -> str:
-    if isinstance(one.target, ShadowMap):
+def _kind(draw_pass: Pass) -> str:
+    if isinstance(draw_pass.target, ShadowMap):
         return "draws a shadow map"
-    if one.draw is None:
+    if draw_pass.draw is None:
         return "clears"
-    return "draws colour" if one.state.color else "writes only stencil or depth"
+    return "draws colour" if draw_pass.state.color else "writes only stencil or depth"
 
 
 def _strip(state: ViewerState, passes: list[Pass]) -> None:

@@ -3,23 +3,17 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from scenerender.assets.cache import Stamp, file_stamp
 from scenerender.scene.diagnostics import Report
 from scenerender.viewer.state import ViewerState
 from scenerender.world.world import World
 
 Load = Callable[[Path, Report], World | None]
-Stamps = dict[Path, tuple[int, int, int] | None]
+Stamps = dict[Path, Stamp]
 
 
 def _stamps(paths: Iterable[Path]) -> Stamps:
-    stamps: Stamps = dict.fromkeys(paths)
-    for path in stamps:
-        try:
-            status = path.stat()
-            stamps[path] = status.st_mtime_ns, status.st_size, status.st_ino
-        except (OSError, ValueError):
-            continue
-    return stamps
+    return {path: file_stamp(path) for path in paths}
 
 
 def open_scene(state: ViewerState, load: Load, path: Path) -> bool:

@@ -10,15 +10,13 @@ import numpy as np
 
 from scenerender.core.arrays import Mask, length
 from scenerender.core.errors import Diagnostic
-from scenerender.pipeline.settings import Settings
-from scenerender.render.depth_range import with_fitted_depths
-from scenerender.render.refinement import refined, time_of
+from scenerender.frame.frame import Frame, FrameRequest
+from scenerender.frame.posing import pose
+from scenerender.frame.settings import Settings
+from scenerender.scene.fields import Vector
 from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
-from scenerender.world.editing import with_reflectivity
-from scenerender.world.frame import Frame
-from scenerender.world.rounds import Round
-from scenerender.world.timeline import timeline_of
+from scenerender.world.camera import CameraRig
 from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
 
@@ -33,14 +31,32 @@ MOST_STOPS = 8
 # What they offer for refinement.
 ROUND_COUNTS = (1, 16, 64, 128, 256, 1024)
 
-_ONLY_ROUND = Round()
-
 
 @dataclass
 class Clock:
     time: float
     speed: float = 1
     is_playing: bool = True
+
+
+@dataclass(frozen=True)
+class _LiveCamera:
+    """Until it is touched, the camera is the scene's, which may ride or follow something."""
+
+    rig: CameraRig
+    by_hand: Viewpoint | None
+    widening: float
+
+    def viewpoint(self, time: float, aspect: float) -> Viewpoint:
+        view = self.by_hand or self.rig.viewpoint(time, aspect * self.widening)
+        if self.widening == 1:
+            return view
+        if view.height:
+            return replace(view, height=view.height * self.widening)
+        return replace(view, fov=2 * math.degrees(math.atan(self.widening * math.tan(math.radians(view.fov / 2)))))
+
+    def shutter(self, time: float) -> float:
+        return self.rig.shutter(time)
 
 
 class ViewerState:
@@ -66,12 +82,12 @@ class ViewerState:
 
     @property
     def aspect(self) -> float:
-        """Of the whole window, which is what the camera is framed for."""
+        """The aspect ratio of the whole window, which is what the camera is framed for."""
         return self.settings.aspect * self.widening
 
     @property
     def is_animating(self) -> bool:
-        return self.clock.is_playing and timeline_of(self.world).moves
+        return self.clock.is_playing and self.world.timeline.moves
 
     @property
     def is_inspecting(self) -> bool:
@@ -81,7 +97,7 @@ class ViewerState:
     @property
     def time_range(self) -> tuple[float, float]:
         """Where the time slider stands, and where it ends: at the last key, or just short of a new loop."""
-        timeline = timeline_of(self.world)
+        timeline = self.world.timeline
         if timeline.end:
             return min(self.clock.time, timeline.span), timeline.span
         span = timeline.span or 1
@@ -95,15 +111,12 @@ class ViewerState:
         # The label of an unnamed model already ends with its line.
         return f"{model.label.removesuffix(f' (line {model.origin.line})')}, {model.origin}"
 
-    def pose(self, this: Round = _ONLY_ROUND) -> Frame:
-        time, view = time_of(self.world, self.clock.time, this), self.controller.viewpoint
-        # Until it is touched, the camera is the scene's, which may ride or follow something.
-        if not self.controller.has_moved:
-            view = self.controller.viewpoint = self.world.viewpoint(self.clock.time, self.aspect)
-            if time != self.clock.time:
-                view = self.world.viewpoint(time, self.aspect)
-        frame = Frame(self.world, time, _widened(view, self.widening))
-        return with_fitted_depths(refined(frame, self.settings, this), self.settings)
+    def pose(self) -> Frame:
+        controller = self.controller
+        if not controller.has_moved:
+            controller.viewpoint = self.world.camera.viewpoint(self.clock.time, self.aspect)
+        camera = _LiveCamera(self.world.camera, controller.viewpoint if controller.has_moved else None, self.widening)
+        return pose(self.world, self.settings, FrameRequest(self.clock.time, camera=camera))
 
     def change(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)
@@ -122,16 +135,25 @@ class ViewerState:
     @property
     def mirrors(self) -> Mask:
         """The selected mirror, or else all of them."""
-        instances = self.world.instances
-        selected = instances.is_mirror & (instances.model == self.settings.highlight)
-        return np.asarray(selected if selected.any() else instances.is_mirror)
+        is_mirror = self.world.materials.is_mirror
+        selected = is_mirror & (self.world.geometry.model == self.settings.highlight)
+        return np.asarray(selected if selected.any() else is_mirror)
 
     @property
     def reflectivity(self) -> float:
-        return float(self.world.instances.reflectivity[self.mirrors].max(initial=0))
+        return float(self.world.materials.reflectivity[self.mirrors].max(initial=0))
 
     def set_reflectivity(self, reflectivity: float) -> None:
-        self.world = with_reflectivity(self.world, self.mirrors, float(np.clip(reflectivity, 0, 1)))
+        materials = self.world.materials.with_reflectivity(self.mirrors, float(np.clip(reflectivity, 0, 1)))
+        self.world = replace(self.world, materials=materials)
+
+    @property
+    def light_handle(self) -> Vector:
+        """The selected light's position, or its direction if it has none."""
+        return self.world.lights.attached[self.light].handle
+
+    def move_light(self, handle: Vector) -> None:
+        self.world = replace(self.world, lights=self.world.lights.with_handle(self.light, handle))
 
     @property
     def buffers(self) -> list[Showing]:
@@ -147,9 +169,10 @@ class ViewerState:
         self.controller = self._new_controller()
 
     def frame_selection(self) -> None:
-        centre, radius = self.world.bounds
+        centre, radius = self.world.geometry.bounding_sphere
         if self.settings.highlight is not None:
-            box = self.world.box(self.clock.time, [self.settings.highlight], self.controller.viewpoint.player_matrix())
+            player = self.controller.viewpoint.player_matrix()
+            box = self.world.geometry.box(self.clock.time, [self.settings.highlight], player)
             centre, radius = box.mean(0), float(length(box[1] - box[0])) / 2 or radius
         self.controller.frame(centre, radius, self.aspect)
 
@@ -164,23 +187,17 @@ class ViewerState:
         selected = None if self.settings.highlight is None else old.models[self.settings.highlight]
         twins = (i for i, model in enumerate(world.models) if selected and model.label == selected.label)
         self.change(highlight=next(twins, None), **{name: getattr(declared, name) for name in edited})
-        self.world, self._declared = world, declared
-        self.light = min(self.light, max(len(world.lights) - 1, 0))
+        self.world, self._declared = world.sharing_with(old), declared
+        self.light = min(self.light, max(len(world.lights.attached) - 1, 0))
         if not self.controller.has_moved and (world.scene.camera is None or world.scene.camera != old.scene.camera):
             self.reset_camera()
         else:
-            lens, view = world.viewpoint(self.clock.time, self.aspect), self.controller.viewpoint
+            lens, view = world.camera.viewpoint(self.clock.time, self.aspect), self.controller.viewpoint
             self.controller.viewpoint = replace(view, aperture=lens.aperture, focus=lens.focus)
 
     def _new_controller(self) -> CameraController:
-        camera, start = self.world.scene.camera, self.world.viewpoint(self.clock.time, self.aspect)
-        speed = float(np.clip(self.world.bounds[1], start.distance / 2, start.distance * 2)) * 0.6 or 1
+        camera, start = self.world.scene.camera, self.world.camera.viewpoint(self.clock.time, self.aspect)
+        speed = (
+            float(np.clip(self.world.geometry.bounding_sphere[1], start.distance / 2, start.distance * 2)) * 0.6 or 1
+        )
         return CameraController(camera.type if camera else "orbital", start, speed)
-
-
-def _widened(view: Viewpoint, factor: float) -> Viewpoint:
-    if factor == 1:
-        return view
-    if view.height:
-        return replace(view, height=view.height * factor)
-    return replace(view, fov=2 * math.degrees(math.atan(factor * math.tan(math.radians(view.fov / 2)))))

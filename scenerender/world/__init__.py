@@ -1,1 +1,1 @@
-"""A scene flattened into arrays, and posed at a time."""
+"""A scene with its files loaded and its tree flattened into arrays."""

@@ -1,48 +1,56 @@
-"""Lights at one instant."""
+"""A scene's lights, and each of them at one instant."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, Mask, dot, length, unit
-from scenerender.core.color import to_linear
+from scenerender.core.arrays import Floats, Mask, dot, freeze_arrays, length, unit
+from scenerender.geometry.matrices import apply, perspective, view_matrix
+from scenerender.scene.fields import Vector
 from scenerender.scene.lights import Light
-from scenerender.world.matrices import apply, looking, perspective
-from scenerender.world.world import AttachedLight
+from scenerender.shading.models import ShadingModel
+from scenerender.world.animation.keys import KeyedEntities
+from scenerender.world.animation.nodes import Attachment
 
 
 @dataclass(frozen=True, eq=False)
 class PosedLight:
     number: int  # from 1, in the order declared
-    declared: Light
+    declared: Light  # as its keys have it now
     position: Floats  # homogeneous: a directional light is a point at infinity
     axis: Floats
     up: Floats
     slide: TextureMap | None = None
-    sky_color: Floats | None = None  # if it is a sample of the environment
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @classmethod
+    def headlight(cls, eye: Floats) -> Self:
+        """A light at the camera, for a scene that has no other."""
+        light = Light(type="point" if eye[3] else "directional", cast_shadows=False)
+        return cls(1, light, eye, eye[:3], np.array([0.0, 1, 0]))
 
     def __str__(self) -> str:
         return f"light {self.number}"
 
     @property
-    def color(self) -> Floats:
-        return np.asarray(np.array(self.declared.color) / 255 * self.declared.intensity)
+    def is_on(self) -> bool:
+        return bool(self.declared.intensity) and any(self.declared.color)
 
-    @property
-    def radiance(self) -> Floats:
-        """Its colour as linear light."""
-        if self.sky_color is not None:
-            return self.sky_color
-        return np.asarray(to_linear(np.array(self.declared.color) / 255).clip(0, 1e15) * self.declared.intensity)
+    def color(self, shading: ShadingModel) -> Floats:
+        """Its colour times its intensity, in the space where the shading model adds lights."""
+        return shading.light_color(np.array(self.declared.color) / 255) * self.declared.intensity
 
     @property
     def window(self) -> Floats:
         """Half the width and height of a projector's slide, at a distance of one."""
-        return np.asarray(
-            np.array([self.slide.image.aspect if self.slide else 1, 1]) * math.tan(math.radians(self.declared.fov / 2))
-        )
+        aspect = self.slide.image.aspect if self.slide else 1
+        return np.asarray(np.array([aspect, 1]) * math.tan(math.radians(self.declared.fov / 2)))
 
     @property
     def spread(self) -> float:
@@ -53,10 +61,11 @@ class PosedLight:
 
     @property
     def slide_matrix(self) -> Floats:
-        return perspective((0, 0), self.window, 1, 2) @ looking(self.position[:3], self.axis, self.up)
+        """The matrix from the scene to a projector's slide, which spans -1 to 1."""
+        return perspective((0, 0), self.window, 1, 2) @ view_matrix(self.position[:3], self.axis, self.up)
 
     def towards(self, points: Floats) -> Floats:
-        """From each point to the light; of length one if it is directional."""
+        """The vector from each point to the light. It has a length of one if the light is directional."""
         return np.asarray(self.position[:3] - points * self.position[3])
 
     def reaches(self, centres: Floats, radii: Floats) -> Mask:
@@ -71,17 +80,42 @@ class PosedLight:
         )
 
 
-def pose_light(number: int, attached: AttachedLight, light: Light, node_matrices: Floats) -> PosedLight:
-    """`light` is the attached one as its keys have it now."""
+class AttachedLight(NamedTuple):
+    declared: Light
+    attachment: Attachment
+    slide: TextureMap | None = None
+    from_file: bool = False
+
+    @property
+    def handle(self) -> Vector:
+        """What moving the light changes: its position, or its direction if it has none."""
+        return self.declared.aim if self.declared.type == "directional" else self.declared.place
+
+
+class Lights:
+    def __init__(self, attached: Sequence[AttachedLight]) -> None:
+        self.attached = tuple(attached)
+        self.keys = KeyedEntities([light.declared for light in attached])
+
+    def at(self, time: float, node_matrices: Floats) -> tuple[PosedLight, ...]:
+        lights = enumerate(zip(self.attached, self.keys.at(time), strict=True), 1)
+        return tuple(_posed(number, attached, light, node_matrices) for number, (attached, light) in lights)
+
+    def with_handle(self, index: int, handle: Vector) -> "Lights":
+        """Moves one light. It then stays there, and its other numbers still follow their keys."""
+        lights, light = list(self.attached), self.attached[index].declared
+        if light.type == "directional" and not any(handle):
+            return self
+        field = "direction" if light.type == "directional" else "position"
+        keys = tuple(key.model_copy(update=dict.fromkeys(key.vectors[field])) for key in light.keys)
+        lights[index] = lights[index]._replace(declared=light.model_copy(update={field: handle, "keys": keys}))
+        return Lights(lights)
+
+
+def _posed(number: int, attached: AttachedLight, light: Light, node_matrices: Floats) -> PosedLight:
     matrix = node_matrices[attached.attachment.node] @ attached.attachment.matrix
     axis = unit(matrix[:3, :3] @ light.aim, unit(light.aim, (0, -1, 0)))
     position = np.append(axis, 0) if light.type == "directional" else np.append(apply(matrix, light.place), 1)
     # A projector that points straight up or down has the top of its slide towards -Z, like a map.
     up = (0, 0, -1) if "up" not in light.model_fields_set and not (light.aim[0] or light.aim[2]) else light.up
     return PosedLight(number, light, position, axis, matrix[:3, :3] @ up, attached.slide)
-
-
-def headlight(eye: Floats) -> PosedLight:
-    """Shows a scene that has no lights."""
-    light = Light(type="point" if eye[3] else "directional", cast_shadows=False)
-    return PosedLight(1, light, eye, eye[:3], np.array([0.0, 1, 0]))

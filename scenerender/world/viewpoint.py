@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Floats, length, perpendicular, unit
+from scenerender.geometry.matrices import IDENTITY, orthographic, perspective, rotation
 from scenerender.scene.camera import Camera
-from scenerender.world.matrices import IDENTITY, orthographic, perspective, rotation
-
-_FRAMING_FOV = 40
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,6 @@ class Viewpoint:
         written = camera.model_fields_set
         fits = "near" not in written, "far" not in written
         return cls(position, target, unit(camera.up, (0, 1, 0)), *lens, *fits, camera.aperture, camera.focus)
-
-    @classmethod
-    def framing(cls, centre: Floats, radius: float, aspect: float) -> Self:
-        """Sees the whole of a sphere, from the default camera's side."""
-        distance = fitting_distance(radius, _FRAMING_FOV, aspect)
-        position = centre + unit(Camera.model_fields["position"].default) * distance
-        lens = _FRAMING_FOV, distance / 50, distance * 50
-        return cls(position, centre, np.array([0.0, 1, 0]), *lens, fits_near=True, fits_far=True)
 
     @property
     def distance(self) -> float:
@@ -79,8 +69,3 @@ class Viewpoint:
         matrix = IDENTITY.copy()
         matrix[:3] = np.stack([np.cross(self.up, ahead), self.up, ahead, self.target], 1)
         return matrix
-
-
-def fitting_distance(radius: float, fov: float, aspect: float) -> float:
-    """From how far a sphere just fits the picture, with a little room."""
-    return 1.05 * radius / math.sin(math.atan(math.tan(math.radians(fov / 2)) * min(aspect, 1)))

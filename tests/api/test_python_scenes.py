@@ -10,6 +10,8 @@ import pytest
 from helpers import SCENES, TRIANGLE, draw, faults, in_world, read_image, run, world_of, write
 
 from scenerender import Mesh, OutputError, Renderer, Scene, SceneError, SceneWarning, load_scene, save_scene
+from scenerender.render.loading import WorldLoader
+from scenerender.scene.diagnostics import Report
 
 pytestmark = pytest.mark.filterwarnings("error::scenerender.SceneWarning")
 
@@ -68,8 +70,10 @@ def test_a_mesh_keeps_its_own_arrays():
 
 
 def test_a_mesh_is_built_once_for_each_crease_angle():
+    loader = WorldLoader()
+
     def built(scene):
-        return world_of(scene).instances.mesh_of(0)
+        return loader.open(scene, Report()).geometry.pose(0).mesh_of(0)
 
     scene = holding(Mesh(CORNERS, FACES))
     assert built(scene.edit("own", material={"color": (255, 0, 0)})) is built(scene)
@@ -188,7 +192,7 @@ def test_wrong_arguments_are_explained(ball):
 
 
 @pytest.mark.parametrize(
-    "step", ["assets.loader.read_mesh_file", "world.builder.fitting", "world.instances.variant_of"]
+    "step", ["assets.loader.read_mesh_file", "world.build.builder._fitting", "world.instances.kinds._variant"]
 )
 def test_a_mesh_too_large_for_memory_is_located(monkeypatch, step):
     def exhaust(*_):

@@ -9,9 +9,10 @@ from helpers import read_image, run, save_image, write
 
 from scenerender import Mesh, Renderer, Scene, SceneError
 from scenerender.assets import loader
-from scenerender.assets.environment import loader as environment_loader
-from scenerender.gl import buffers, programs, textures
+from scenerender.assets.environment import sources as environment_loader
 from scenerender.gl.api import GL
+from scenerender.gl.resources import buffers, textures
+from scenerender.gl.shaders import programs
 
 SIZE = 48, 32
 QUAD = "mtllib quad.mtl\nusemtl a\nv -1 0 0\nv 1 0 0\nv 1 2 0\nv -1 2 0\nvt 0 0\nf 1/1 2/1 3/1 4/1\n"
@@ -111,7 +112,7 @@ def test_a_mesh_parted_by_its_backing_is_not_uploaded_again(work):
 def test_what_is_no_longer_used_is_freed():
     def alive():
         renderer.render()
-        with renderer._offscreen.device():
+        with renderer._renderer.device():
             return [sum(bool(exists(name)) for name in range(1, 300)) for exists in (GL.glIsBuffer, GL.glIsTexture)]
 
     with Renderer(scene(), SIZE) as renderer:

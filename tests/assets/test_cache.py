@@ -13,7 +13,7 @@ from scenerender.assets.cache import AssetCache, file_stamp
 from scenerender.assets.loader import AssetLoader
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
-from scenerender.world.builder import build_world
+from scenerender.world.build.builder import build_world
 
 PAINTED = "mtllib a.mtl\nusemtl m\nvt 0 0\n" + TRIANGLE.replace("1 2 3", "1/1 2/1 3/1")
 FILE = Model(file="a.obj")
@@ -70,7 +70,7 @@ def test_the_next_scene_gets_the_same_mesh_and_pieces(cache, model):
 def test_the_next_scene_gets_the_same_panorama(cache, source):
     def panorama():
         scene, report = Scene.model_validate({"shading": {"model": "physical"}} | source), Report()
-        world = build_world(scene, report, assets=AssetLoader(scene, report, cache))
+        world = build_world(scene, report, cache)
         cache.drop_unused()
         return world.environment.panorama
 
@@ -117,6 +117,7 @@ def test_only_what_the_latest_scene_asked_for_is_kept(cache):
     shapes = [Model(shape={"type": name}) for name in ("box", "cone")]
     image = weakref.ref(material_of(loader_on(cache)).maps.color.image)
     box = weakref.ref(loader_on(cache).mesh_file(shapes[0]))
+    cache.start_scene()
     report = Report()
     cone = weakref.ref(loader_on(cache, report).mesh_file(shapes[1]))
     loader_on(cache, report).mesh_file(FILE)
@@ -134,3 +135,13 @@ def test_a_stamp_follows_its_file():
     first = file_stamp(write("a.txt", "a"))
     assert file_stamp(path) == first
     assert file_stamp(write("a.txt", "ab")) != first
+
+
+def test_a_later_scene_hears_the_warnings_of_a_file_that_is_not_read_again(cache):
+    write("a.obj", PAINTED)
+    write("a.mtl", "newmtl m\nmap_Kd missing.png\n")
+    first, later = Report(), Report()
+    materials = [material_of(loader_on(cache, report)) for report in (first, later)]
+    assert materials[0] is materials[1]
+    assert "missing.png" in first.diagnostics[0].message
+    assert later.diagnostics == first.diagnostics

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import trimesh
-from helpers import TECHNIQUES, differing, draw, group, plan_of, world_of
+from helpers import TECHNIQUES, differing, draw, frame_of, group, plan_of, world_of
 from trimesh.transformations import rotation_matrix, translation_matrix
 
 BALL = trimesh.creation.icosphere(1)
@@ -37,7 +37,7 @@ def at(x, *scale):
 def test_a_mesh_under_many_nodes_is_one_mesh_and_one_draw_call():
     write_twins(BALL, [at(3 * index) for index in range(40)])
     plan = plan_of(scene_with("tree.glb"), shadows="none", lod=False)
-    instances = plan.frame.instances
+    instances = world_of(scene_with("tree.glb")).geometry.kinds
     assert len({chain.mesh for chain in instances.lods}) == 1
     assert instances.triangles.sum() == 40 * len(BALL.faces)
     assert [len(batch.instances) for draw_pass in plan.passes for batch in draw_pass.batches] == [40]
@@ -51,8 +51,8 @@ def test_turned_and_mirrored_nodes_are_framed_and_drawn_as_moved_vertices_are(te
         {"lights": [{"position": (1, 9, 3)}], "groups": [*scene_with(name)["groups"], floor]}
         for name in ("tree.glb", "baked.glb")
     )
-    assert np.allclose(world_of(tree).box(0, [0]), world_of(baked).box(0, [0]), atol=1e-5)
-    assert world_of(tree).bounds[1] == pytest.approx(world_of(baked).bounds[1])
+    assert np.allclose(world_of(tree).geometry.box(0, [0]), world_of(baked).geometry.box(0, [0]), atol=1e-5)
+    assert world_of(tree).geometry.bounding_sphere[1] == pytest.approx(world_of(baked).geometry.bounding_sphere[1])
     assert differing(*(draw(scene, (128, 128), shadows=technique, lod=False) for scene in (tree, baked))) < 0.002
 
 
@@ -67,10 +67,12 @@ def test_turned_and_mirrored_nodes_are_framed_and_drawn_as_moved_vertices_are(te
 )
 def test_every_part_of_a_flat_model_has_the_whole_models_plane(mesh, matrices, steps):
     write_twins(mesh, [translation_matrix((0, 1, 0)) @ matrix for matrix in matrices])
-    tree, baked = (plan_of(scene_with(name, *steps, reflector={})).frame for name in ("tree.glb", "baked.glb"))
+    tree, baked = (
+        frame_of(world_of(scene_with(name, *steps, reflector={}))).geometry for name in ("tree.glb", "baked.glb")
+    )
     assert np.allclose(tree.planes, baked.planes, atol=1e-5)
 
 
 def test_flat_parts_in_different_planes_are_not_a_flat_model():
     write_twins(SQUARE, [at(0), translation_matrix((0, 1, 0))])
-    assert not world_of(scene_with("tree.glb")).instances.flat.any()
+    assert not world_of(scene_with("tree.glb")).geometry.pose(0).flat.any()

@@ -9,14 +9,13 @@ import PIL.ExifTags
 import PIL.Image
 import pytest
 from gltf_writer import Gltf
-from helpers import TRIANGLE, faults, write
+from helpers import TRIANGLE, faults, world_at, write
 
 from scenerender import Scene
 from scenerender.assets.loader import AssetLoader
 from scenerender.scene.diagnostics import NOWHERE, Report
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
-from scenerender.world.loader import open_world
 
 
 def ply(header="", row=""):
@@ -53,8 +52,7 @@ def test_an_image_is_turned_for_a_scene_but_not_for_a_mesh_file(name):
 def test_the_stage_shows_the_sides_that_a_gltf_file_asks_for(name, double_sided):
     file = Gltf()
     file.model(material=file.add("materials", doubleSided=double_sided))
-    instances = open_world(file.save(name), Report()).instances
-    assert instances.variants[instances.kind[0]].double_sided == double_sided
+    assert world_at(file.save(name)).geometry.kinds.variant_of(0).sides.double_sided == double_sided
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from helpers import TRIANGLE, faults, in_world, write
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.meshes.shapes import build_shape
 from scenerender.scene.diagnostics import Report
-from scenerender.scene.loader import read_scene
+from scenerender.scene.loading import read_scene
 from scenerender.scene.shapes import Box, Cone, Sphere, Torus
 
 

@@ -77,7 +77,7 @@ def test_mtl_colours_and_textures_and_the_scenes_own_material():
 def test_a_file_named_twice_is_loaded_once():
     write("a.obj", TRIANGLE)
     world = world_of({"groups": [{"models": [{"file": "a.obj"}, {"file": "./a.obj", "wireframe": True}]}]})
-    assert world.instances.lods[0].mesh is world.instances.lods[1].mesh
+    assert world.geometry.kinds.lods[0].mesh is world.geometry.kinds.lods[1].mesh
 
 
 def square(**options):

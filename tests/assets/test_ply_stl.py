@@ -15,8 +15,7 @@ from scenerender.assets.images import Image
 from scenerender.assets.meshes.importing import read_mesh_file
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.duplicates import first_equal
-from scenerender.geometry.mesh import area_vectors
+from scenerender.geometry.mesh import area_vectors, first_equal
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

@@ -10,7 +10,7 @@ from helpers import run, write
 
 from scenerender import OutputError, Renderer, load_scene
 from scenerender.export.output import output_at
-from scenerender.render.offscreen import OffscreenRenderer
+from scenerender.render.raster import RasterRenderer
 
 
 def test_numbered_frames_make_their_folder_and_resuming_counts_truly():
@@ -41,7 +41,7 @@ def test_resuming_refuses_frames_of_another_size(ending):
     [("a.webp", (16_384, 2)), *((f"a.{end}", (16_300, 16_300)) for end in ("mp4", "webm", "gif", "webp"))],
 )
 def test_a_size_that_the_codec_cannot_take_is_refused_before_drawing(name, size, monkeypatch):
-    monkeypatch.setattr(OffscreenRenderer, "picture", lambda *_: pytest.fail("it drew"))
+    monkeypatch.setattr(RasterRenderer, "picture", lambda *_: pytest.fail("it drew"))
     with Renderer(load_scene(clock()), size) as renderer, pytest.raises(OutputError, match="holds at most"):
         renderer.export(name, 2)
 

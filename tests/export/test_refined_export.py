@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from clips import clock
-from helpers import COMMAND, SCENES, glowing, group, offscreen_of, read_image, run, world_of
+from helpers import COMMAND, SCENES, glowing, group, rasterising, read_image, run, settings_of, world_of
 from processes import started
 
 import scenerender
@@ -28,8 +28,10 @@ STILL_SCENE = {
 
 def export_still_scene(name, frames, workers=1):
     heard = []
-    with offscreen_of(world_of(STILL_SCENE), (64, 48), refine=6) as offscreen:
-        export(offscreen, Clip(frames, 30, 0, False), output_at(Path(name)), workers, advance=heard.append)
+    world, clip = world_of(STILL_SCENE), Clip(frames, 30, 0, False)
+    settings = settings_of(world.scene, (64, 48), refine=6)
+    with rasterising() as renderer:
+        export(renderer, world, settings, clip, output_at(Path(name)), workers, advance=heard.append)
     return heard
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from solids import is_paired
 
 from scenerender.geometry import shapes
 from scenerender.geometry.assembly import assemble
@@ -14,17 +15,17 @@ def test_a_mesh_is_closed_whichever_way_it_faces():
     ball = shapes.sphere(1, 8, 4)
     mixed = np.vstack([ball.triangles[:5, ::-1], ball.triangles[5:]])
     found = [
-        adjacency(replace(ball, triangles=triangles))
+        replace(ball, triangles=triangles)
         for triangles in (ball.triangles, ball.triangles[:, ::-1], mixed, ball.triangles[1:])
     ]
-    assert [edges.is_closed for edges in found] == [True, True, True, False]
-    assert [edges.is_solid for edges in found] == [True, False, False, False]
+    assert list(map(is_paired, found)) == [True, True, True, False]
+    assert [adjacency(mesh).is_solid for mesh in found] == [True, False, False, False]
 
 
 @pytest.mark.parametrize("corners", [1, 2])
 def test_lines_and_points_enclose_nothing(corners):
     found = adjacency(assemble(np.eye(4, 3), np.arange(4), corners=corners))
-    assert (found.indices.shape, found.is_closed, found.is_solid) == ((0, 6), False, False)
+    assert (found.indices.shape, found.is_solid) == ((0, 6), False)
 
 
 def watertight_by_counting(triangles):
@@ -52,7 +53,7 @@ def test_hashing_the_edges_agrees_with_counting_them():
 def test_each_question_welds_as_far_as_its_purpose_allows(gap, expected):
     box = shapes.box(2, 1, False)
     cracked = replace(box, positions=box.positions + gap * box.normals)
-    assert (hides_back_faces(cracked), adjacency(cracked).is_closed, is_closed(cracked)) == expected
+    assert (hides_back_faces(cracked), is_paired(cracked), is_closed(cracked)) == expected
 
 
 def test_one_missing_triangle_opens_a_large_mesh():

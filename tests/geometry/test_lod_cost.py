@@ -5,7 +5,7 @@ import pytest
 from helpers import group, plan_of
 
 from scenerender.geometry.lod.chain import worth_simplifying
-from scenerender.world import clearance
+from scenerender.world.instances import clearance
 
 FINE_BALL = {"type": "sphere", "slices": 128, "stacks": 64}
 FAR = {"position": (0, 0, 200), "look_at": (0, 0, 0)}

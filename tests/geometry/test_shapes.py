@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from helpers import differing, draw, run, write
 
-from scenerender.assets.formats.obj import parse_obj
+from scenerender.assets.formats.obj.reader import parse_obj
 from scenerender.assets.formats.patch import read_patches
-from scenerender.assets.shapes import build_shape
+from scenerender.assets.meshes.shapes import build_shape
 from scenerender.scene.shapes import SHAPES
 
 BUILT_IN = [name for name in SHAPES if name != "patch"]

@@ -9,7 +9,7 @@ from helpers import SCENES, read_image, run
 from processes import finished
 
 from scenerender import OpenGLError
-from scenerender.gl.context import device_list, open_context
+from scenerender.gl.platform.context import device_list, open_context
 
 STARTER = SCENES / "starter.xml"
 DRAW = """
@@ -81,7 +81,7 @@ def test_the_hosts_calls_are_checked_and_ours_are_not(host_first):
     host = HOSTS["moderngl on EGL"] + "from OpenGL import GL as theirs, error\n"
     source = """
 from scenerender.gl.api import GL as ours
-from scenerender.gl.context import open_context
+from scenerender.gl.platform.context import open_context
 with open_context().current():
     ours.glEnable(0)
     assert ours.glGetError() == ours.GL_INVALID_ENUM
@@ -153,7 +153,7 @@ def test_a_device_is_chosen_by_number_or_name(choice, index, monkeypatch):
     software = next(device for device in devices.devices() if device.software)
     monkeypatch.setattr(devices, "devices", lambda: [devices.DeviceInfo(n, software.handle) for n in range(2)])
     names = ["Intel UHD 610", "NVIDIA GeForce RTX 4090"]
-    monkeypatch.setattr("scenerender.gl.context._name_of", lambda device: names[device.index])
+    monkeypatch.setattr("scenerender.gl.platform.context._name_of", lambda device: names[device.index])
     monkeypatch.setenv("SCENERENDER_DEVICE", choice)
     context = open_context()
     context.destroy()

@@ -12,7 +12,7 @@ from processes import finished
 
 from scenerender import Renderer, SceneWarning, load_scene
 from scenerender.assets.materials import TextureMaps
-from scenerender.gl.preprocessor import shader_source
+from scenerender.gl.shaders.preprocessor import shader_source
 
 SPOTS = [
     LAMP | {"type": "spotlight", "direction": (-3, -6, -2), "softness": 5, "attenuation": (1, 0.1, 0)},
@@ -59,6 +59,7 @@ def draw_variety():
         draw(stage(MIRROR, *mapped, ball(0, specular_map=CHECKS), lights=SPOTS, **shading), axes=True)
         draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
         draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
+        draw(stage(MIRROR, floor(shadow_catcher=True), *SOLIDS, technique="volume", lights=SPOTS, **shading))
     with pytest.warns(SceneWarning, match="no room for these maps"):
         draw(stage(mapped_model(list(EXTENSION_MAPS)[::-1]), floor(), lights=SPOTS, **PHYSICAL))
     with Renderer(scene_of(stage(*mapped, *VEILS)), (8, 8)) as renderer:
@@ -74,7 +75,9 @@ def draw_variety():
 @pytest.fixture
 def programs(monkeypatch):
     """The files and constants of each. Models are not drawn, since that is when llvmpipe spends time compiling."""
-    from scenerender.gl import buffers, device, programs
+    from scenerender.gl import device
+    from scenerender.gl.resources import buffers
+    from scenerender.gl.shaders import programs
 
     found, use = {}, programs.Programs.use
 
@@ -90,11 +93,13 @@ def programs(monkeypatch):
 
 
 def test_every_shader_compiles_and_links_within_sixteen_samplers(programs):
-    stages = {path.name for path in (ROOT / "shaders").iterdir() if path.suffix != ".glsl"}
+    stages = {path.relative_to(ROOT / "shaders").as_posix() for path in (ROOT / "shaders").rglob("*.*")}
+    stages = {name for name in stages if not name.endswith(".glsl")}
     assert {name for files, _ in programs for name in files} == stages
     switched_on = {name for _, defines in programs for name, value in defines.items() if value}
     assert switched_on >= {f"{name.upper()}_MAP" for name in TextureMaps._fields}
-    assert switched_on >= {"SHADOW_CATCHER", "SKY_SAMPLES", "PROJECTORS", "RELAYED", "WEIGHTED", "CUTOUT", "CUBE"}
+    assert switched_on >= {"SKY_SAMPLES", "PROJECTORS", "RELAYED", "WEIGHTED", "CUTOUT", "CUBE"}
+    assert any("shadow_catcher" in defines.get("SHADING_MODEL", "") for _, defines in programs)
     # Other drivers read the lights from their block in every variant.
     unrelayed = [(files, defines | {"RELAYED": False}) for files, defines in programs if defines.get("RELAYED")]
     counts = []

@@ -5,9 +5,9 @@ import pytest
 from helpers import draw, from_above, group, plan_of, scene_of
 
 from scenerender import Renderer
-from scenerender.gl import mesh_pool, vertex_layout
 from scenerender.gl.api import GL
-from scenerender.pipeline import draw_calls
+from scenerender.gl.resources import mesh_pool, vertex_layout
+from scenerender.pipeline import batches
 
 SIZE = 64, 64
 
@@ -57,14 +57,14 @@ def test_sharing_a_call_changes_no_pixel(monkeypatch, scene, options):
     monkeypatch.setattr(vertex_layout, "_ROWS_AT_ONCE", 7)
     merged = draw(scene, **options)
     monkeypatch.undo()
-    monkeypatch.setattr(draw_calls, "_MOST_VERTICES", 0)
+    monkeypatch.setattr(batches, "_MOST_VERTICES_MERGED", 0)
     assert merged.std() > 1
     assert np.array_equal(merged, draw(scene, **options))
 
 
 def test_a_call_keeps_the_order_and_draws_no_mesh_twice():
     (shade,) = (one for one in plan_of(balls(range(6)), lod=False, shadows="none").passes if one.batches)
-    calls = draw_calls.merged_calls(shade.batches * 2)
+    calls = batches.merged_calls(shade.batches * 2)
     assert [[id(one) for one in call] for call in calls] == [[id(one) for one in shade.batches]] * 2
 
 
@@ -77,7 +77,7 @@ def test_an_update_keeps_renumbers_adds_and_frees(monkeypatch):
         uploaded.clear()
         renderer.update(scene_of(balls(kinds)))
         assert np.array_equal(renderer.render(), expected)
-        with renderer._offscreen.device():
+        with renderer._renderer.device():
             return len(uploaded), sum(bool(GL.glIsBuffer(name)) for name in range(1, 300))
 
     with Renderer(scene_of(balls([0])), SIZE, samples=1, lod=False) as renderer:

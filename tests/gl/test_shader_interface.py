@@ -4,10 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT, device_for, group, plan_of
+from helpers import group, new_device, plan_of
 
-from scenerender.gl.preprocessor import shader_source
-from scenerender.world.material_table import MATERIAL
+from scenerender.gl.shaders.materials import material_source
+from scenerender.gl.shaders.preprocessor import shader_source
+from scenerender.scene.materials import PARAMETERS
+from scenerender.shading.models import PHONG, SHADING_MODELS
+from scenerender.world.instances.material_table import material_layout
 
 
 @pytest.fixture
@@ -16,8 +19,8 @@ def busiest_program():
     walls = [group("box", {"translate": tuple(6 * sign * axis)}) for axis in np.eye(3) for sign in (-1, 1)]
     lights = [{"position": (index / 8, 0, 0), "intensity": 0.1} for index in range(8)]
     plan = plan_of({"lights": lights, "groups": walls, "shadows": {"technique": "map", "resolution": 64}}, size=(8, 8))
-    assert sum(map(len, plan.shadow_maps.values())) >= 48
-    with device_for(plan) as device:
+    assert len(plan.shadow_maps) >= 48
+    with new_device() as device:
         from scenerender.gl.api import GL, integer
 
         device.draw(plan)
@@ -37,15 +40,22 @@ def test_eight_lights_with_maps_fit_the_promised_uniforms(busiest_program):
 
 @pytest.mark.parametrize("lights", [0, 3])
 def test_the_light_loop_is_written_out_once_for_each_light(lights):
-    source = shader_source("lit.frag", {"LIGHTS": lights})
+    source = shader_source(
+        "lit.frag", {"LIGHTS": lights, "SHADING_MODEL": '#include "phong.glsl"', "MATERIAL": material_source(PHONG)}
+    )
     assert re.findall(r"const int i = (\d);", source) == [str(index) for index in range(lights)]
     assert source.isascii()
     assert "#pragma" not in source
 
 
-def test_the_material_struct_takes_every_field_of_the_table():
-    taken = re.findall(r"material\.(\w+) = \w+\(MATERIAL_(\w+)\)", (ROOT / "shaders/material.glsl").read_text())
-    assert all(member.upper() == constant for member, constant in taken)
-    assert {member for member, _ in taken} == set(MATERIAL.names)
-    assert MATERIAL.itemsize % 16 == 0
-    assert all(offset % 16 == 0 for kind, offset in MATERIAL.fields.values() if kind.shape)
+@pytest.mark.parametrize("shading", SHADING_MODELS.values())
+def test_the_material_struct_takes_every_column_of_the_table_from_its_place(shading):
+    layout = material_layout(shading)
+    taken = re.findall(r"material\.(\w+) = texelFetch\(materials, row \+ (\d+)\)\.(\w+);", material_source(shading))
+    places = {name: 16 * int(texel) + 4 * "xyzw".index(part[0].replace("r", "x")) for name, texel, part in taken}
+    assert places == {name: offset for name, (_, offset) in layout.fields.items()}
+    assert set(places) > {name for name, each in PARAMETERS.items() if each.in_shader and each.is_read_by(shading)}
+    assert layout.itemsize % 16 == 0
+    assert all(offset % 16 == 0 for kind, offset in layout.fields.values() if kind.shape)
+    floats = [offset + byte for kind, offset in layout.fields.values() for byte in range(0, kind.itemsize, 4)]
+    assert len(set(floats)) == len(floats)

@@ -9,7 +9,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browser import PassPage, chromium
-from helpers import TRIANGLE, device_for, draw, from_above, glowing, group, plan_of, read_image, write
+from helpers import (
+    TRIANGLE,
+    draw,
+    frame_of,
+    from_above,
+    glowing,
+    group,
+    new_device,
+    plan_of,
+    read_image,
+    world_of,
+    write,
+)
 from lxml import html
 from selenium.webdriver import ActionChains, Keys
 
@@ -17,6 +29,7 @@ from scenerender import load_scene
 from scenerender.inspection.outline import Entry, outline
 from scenerender.inspection.page import page_of
 from scenerender.inspection.patches import History
+from scenerender.pipeline.planner import plan_picture
 
 SIZE = 40, 30
 FLOOR = {"type": "plane", "length": 6}
@@ -37,9 +50,10 @@ GLASS = [
 
 
 def written(table, **options):
-    plan = plan_of(table, size=SIZE, samples=1, **options)
-    with device_for(plan) as device:
-        write("page.html", page_of(plan, device))
+    frame = frame_of(world_of(table), size=SIZE, samples=1, **options)
+    plan = plan_picture(frame)
+    with new_device() as device:
+        write("page.html", page_of(frame, plan, device))
     return plan
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from helpers import TECHNIQUES, draw, group, plan_of, world_of, write
 
-from scenerender.geometry import lod, lod_cost, shapes
+from scenerender.geometry import shapes
 from scenerender.geometry.assembly import assemble
-from scenerender.geometry.box_grid import overlaps
+from scenerender.geometry.lod import chain as lod
+from scenerender.geometry.lod.simplify import Collapser, cluster
 from scenerender.geometry.mesh import join
-from scenerender.geometry.simplify import Collapser, cluster
-from scenerender.world import clearance
-from scenerender.world.clearance import error_limits
+from scenerender.geometry.spatial import overlaps
+from scenerender.world.instances import clearance
 
 RED = {"diffuse": (255, 0, 0), "ambient": (255, 0, 0)}
 CAMERA = {"position": (0, 5, 14), "look_at": (0, 1, 0), "fov": 45}
@@ -22,10 +22,14 @@ LABEL = group({"type": "cylinder", "radius": 1.003, "height": 1}, {"translate": 
 BALL = {"type": "sphere", "radius": 1, "slices": 96, "stacks": 48}
 
 
+def error_limits(world):
+    return world.clearance.error_limits
+
+
 @pytest.fixture(autouse=True)
 def levels_at_any_cost(monkeypatch):
     """Scenes of so few models would otherwise be drawn whole."""
-    monkeypatch.setattr(lod_cost, "NEGLIGIBLE", np.inf)
+    monkeypatch.setattr(lod, "NEGLIGIBLE", np.inf)
 
 
 def spin(time):
@@ -153,6 +157,6 @@ def test_lines_and_points_have_no_levels_and_limit_the_surface_under_them(corner
     world = world_of({"groups": [group(BALL), group("box", material=RED)]})
     ring = shapes.sphere(1.01, 64, 2).positions
     marks = assemble(ring, np.arange(len(ring)).repeat(corners), corners=corners)
-    chain = world.instances.lods[1] = lod.LodChain(marks, keep_uvs=False)
+    chain = world.geometry.kinds.lods[1] = lod.LodChain(marks, keep_uvs=False)
     assert chain[4] is marks
     assert error_limits(world)[0] == pytest.approx(0.01 / 4, rel=0.25)

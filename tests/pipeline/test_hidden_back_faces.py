@@ -8,9 +8,9 @@ from helpers import draw, group, plan_of
 
 from scenerender.geometry import shapes
 from scenerender.geometry.assembly import assemble
-from scenerender.geometry.enclosure import hides_back_faces
 from scenerender.geometry.mesh import join
-from scenerender.pipeline import context
+from scenerender.geometry.topology import hides_back_faces
+from scenerender.pipeline import detail
 
 SPHERE = shapes.sphere(1, 24, 12)
 BALL = assemble(SPHERE.positions.round(9), SPHERE.triangles)
@@ -44,7 +44,7 @@ def scene(distance=4, floor=-1.5, **material):
 
 def double_sided(table):
     passes = plan_of(table, samples=4, shadows="none").passes
-    return {one.variant.double_sided for step in passes for one in step.batches if len(one.mesh.triangles) > 2}
+    return {one.two_sided for step in passes for one in step.batches if len(one.mesh.triangles) > 2}
 
 
 def test_back_faces_are_kept_wherever_they_might_show():
@@ -56,5 +56,5 @@ def test_back_faces_are_kept_wherever_they_might_show():
 
 def test_the_picture_is_the_same(monkeypatch):
     culled = draw(scene(), samples=4).astype(int)
-    monkeypatch.setattr(context, "_FEWEST_TO_CULL", np.inf)
+    monkeypatch.setattr(detail, "_FEWEST_TO_CULL", np.inf)
     assert (np.abs(culled - draw(scene(), samples=4)).max(2) > 2).mean() < 0.001

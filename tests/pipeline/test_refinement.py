@@ -5,13 +5,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, draw, from_above, glowing, group, offscreen_of, picture_of, world_of
+from helpers import TECHNIQUES, draw, frame_of, from_above, glowing, group, rasterising, world_of
 from raycast import Body, Setup, reference
 from solids import cube, floor
 
 from scenerender.core.sampling import sample
 from scenerender.render import tiles
-from scenerender.render.offscreen import Moment
 
 WHITE = (255, 255, 255)
 LINEAR = {"model": "physical", "tone_map": "none"}
@@ -138,15 +137,16 @@ def test_tiles_and_shares_of_the_rounds_make_the_same_picture(shading, monkeypat
         "lights": [{"radius": 2}],
         "groups": [group("sphere", {"translate": (0, 2, 0)}), group("plane")],
     }
-    with offscreen_of(world_of(table), (70, 50), refine=8, shadows="volume") as renderer:
-        whole = picture_of(renderer)
+    frame = frame_of(world_of(table), size=(70, 50), refine=8, shadows="volume")
+    with rasterising() as renderer:
+        whole = renderer.picture(frame).astype(int)
         monkeypatch.setattr(tiles, "MOST_SAMPLES_AT_ONCE", 0)
         monkeypatch.setattr(tiles, "TILE", 40)
         heard = []
-        assert np.abs(picture_of(renderer, advance=heard.append) - whole).mean() < 0.05
+        assert np.abs(renderer.picture(frame, advance=heard.append) - whole).mean() < 0.05
         assert sum(heard) == pytest.approx(8)
-        total = sum(renderer.sum_of_rounds(Moment(0), rounds) for rounds in (range(3), range(3, 8)))
-        assert np.abs(renderer.picture_of_sum(Moment(0), total) - whole).mean() < 0.05
+        total = sum(renderer.sums(frame, rounds) for rounds in (range(3), range(3, 8)))
+        assert np.abs(renderer.picture_of_sums(frame, total) - whole).mean() < 0.05
 
 
 @pytest.mark.parametrize("rounds", [0, 4097, 1.5])

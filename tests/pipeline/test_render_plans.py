@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import differing, draw, group, offscreen_of, picture_of, plan_of, scene_of, world_of
+from helpers import differing, draw, frame_of, group, plan_of, rasterising, scene_of, world_of
 
 from scenerender import SceneWarning
 from scenerender.core import limits
-from scenerender.geometry import lod, lod_cost, shapes
+from scenerender.geometry import shapes
+from scenerender.geometry.lod import chain as lod
 from scenerender.geometry.topology import adjacency
 
 CAMERA = {"position": (6, 5, 8)}
@@ -63,10 +64,10 @@ def test_a_map_is_redrawn_only_when_its_light_or_casters_move(spinner, is_redraw
     parts[spinner] = {"transform": [{"rotate": {"time": 9}}], "groups": [parts[spinner]]}
     world = world_of({"camera": CAMERA, "groups": [FLOOR, *parts.values()]})
     counts = []
-    with offscreen_of(world, (64, 64), shadows="map") as offscreen:
+    with rasterising() as renderer:
         for time in (0, 1):
-            picture_of(offscreen, time)
-            with offscreen.device() as device:
+            renderer.picture(frame_of(world, time, size=(64, 64), shadows="map"))
+            with renderer.device() as device:
                 counts.append(device.maps_drawn)
     assert counts[0] > 0
     assert (counts[1] > counts[0]) == is_redrawn
@@ -93,7 +94,7 @@ def test_cascades_cover_a_deep_scene_and_keep_to_a_grid_as_the_camera_moves():
     def tiles(x):
         camera = {"position": (x, 3, 8), "look_at": (x, 0, -20)}
         plan = plan_of({"camera": camera, "lights": [SUN], "groups": [*posts, FLOOR]}, shadows="map")
-        return [tile.view for tile in next(iter(plan.shadow_maps.values()))]
+        return [tile.view for tile in plan.shadow_maps]
 
     before, after = tiles(3), tiles(3.137)
     assert len(before) >= 3
@@ -150,7 +151,7 @@ def test_a_swarm_is_as_bright_with_levels_of_detail_as_without():
 
 
 def test_detail_changes_without_popping(monkeypatch):
-    monkeypatch.setattr(lod_cost, "NEGLIGIBLE", np.inf)
+    monkeypatch.setattr(lod, "NEGLIGIBLE", np.inf)
     teapot = scene_of({"camera": CAMERA, "groups": [group("teapot", material={"texture": {"pattern": "checker"}})]})
     for side in (100, 200, 400):
         coarse, fine = (draw(teapot, (side, side), samples=None, lod=lod) for lod in (True, False))

@@ -20,10 +20,10 @@ from helpers import (
 )
 from PIL import Image
 
-from scenerender.assets.height_maps import read_brightness
-from scenerender.assets.shapes import build_shape
-from scenerender.geometry.displacement import HeightField
-from scenerender.geometry.tessellation import MOST_TRIANGLES
+from scenerender.assets.meshes.height_maps import read_brightness
+from scenerender.assets.meshes.shapes import build_shape
+from scenerender.geometry.tessellation.adaptive import MOST_TRIANGLES
+from scenerender.geometry.tessellation.displacement import HeightField
 from scenerender.geometry.topology import adjacency
 from scenerender.scene.shapes import SHAPES, Box, Plane
 
@@ -49,7 +49,9 @@ def test_sides_default_to_the_length():
 
 def test_generate_takes_sides_by_name_and_auto():
     run("generate", "box", "2", "auto", "height=6", "tall.obj")
-    assert world_of({"groups": [{"models": [{"file": "tall.obj"}]}]}).instances.half.tolist() == [[1, 3, 1]]
+    assert world_of({"groups": [{"models": [{"file": "tall.obj"}]}]}).geometry.pose(0).local_halves.tolist() == [
+        [1, 3, 1]
+    ]
 
 
 def outline_error(shape, distance, **options):
@@ -129,7 +131,7 @@ def test_the_outline_shows_a_displacement(source):
     run("generate", "plane", "square.obj")
     camera = {"projection": "orthographic", "height": 4, "position": (0, 0, 9)}
     table = {"camera": camera, "groups": [{"models": [source | {"height_map": hill(), "material": glowing()}]}]}
-    assert not world_of(table).instances.flat.any()
+    assert not world_of(table).geometry.pose(0).flat.any()
     assert np.flatnonzero((draw(table)[..., 0] > 200).any(1)).tolist() == list(range(16, 32))
 
 

@@ -9,7 +9,7 @@ from clips import clock, decode_animation, decode_video, frame_numbers
 from helpers import ROOT, read_image, run, write
 
 from scenerender.assets.environment.hdr_files import read_hdr
-from scenerender.scene import json_schema
+from scenerender.scene.schemas import json_schema
 
 
 @pytest.mark.parametrize(("name", "workers"), [("a.mp4", 1), ("a.mp4", 2), ("a.webm", 1), ("a.gif", 1), ("a.webp", 1)])

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import draw, faults, from_above, group, write
+from helpers import draw, faults, from_above, group, world_at, write
 
 from scenerender import load_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.io.writer import scene_text
-from scenerender.world.loader import open_world
 
 RED = '<color R="255" G="0" B="0"/>'
 BOX = "<models><model><box/></model></models>"
@@ -33,7 +32,7 @@ def materials(path, monkeypatch):
 
     monkeypatch.setattr(AssetLoader, "materials", recorded)
     report = Report()
-    open_world(path, report)
+    world_at(path, report=report)
     assert not report.diagnostics
     return found
 

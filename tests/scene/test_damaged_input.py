@@ -4,15 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from helpers import SCENES, write
+from helpers import SCENES, frame_of, write
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from scenerender.pipeline.planner import plan_picture
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, pose
+from scenerender.render.loading import WorldLoader
 from scenerender.scene.diagnostics import Report
-from scenerender.world.loader import open_world
 
 NUMBERS = ["0", "-0", "-1", "1", "3", "0.5", "180", "1e-30", "1e-320", "1e14", "-1e14", "1e39", "9" * 30, "nan", "inf"]
 WORDS = ["", " ", "\n", "\0", "é", "²", "true", "[]", "{}", "[[1]]", *"<>/\\\"'=&#,;.[]{}", "f", "v", "group", "file"]
@@ -49,13 +47,12 @@ def damaged(draw, text):
 def test_damaged_files(name, data):
     content = data.draw(st.one_of(*[damaged(SAMPLES[name]) for _ in range(8)], st.binary(max_size=60)))
     report = Report()
-    world = open_world(write(name, content), report, [SCENES])
+    world = WorldLoader(folders=[SCENES]).open(write(name, content), report)
     if report.failed:
         assert all(found.file == name and found.message for found in report.diagnostics)
         return
-    for mesh in (chain.mesh for chain in world.instances.lods):
+    for mesh in (chain.mesh for chain in world.geometry.kinds.lods):
         assert np.isfinite(np.hstack([mesh.positions, mesh.normals, mesh.uvs])).all()
         assert 0 <= mesh.elements.min() <= mesh.elements.max() < len(mesh.positions)
-    picture_settings = settings_for(world.scene, lod=False)
-    for draw_pass in plan_picture(pose(world, picture_settings, Moment(0.7)), picture_settings).passes:
+    for draw_pass in plan_picture(frame_of(world, 0.7, lod=False)).passes:
         assert np.isfinite(draw_pass.view.matrix).all()

@@ -5,14 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SCENES, differing, draw, faults, from_above, run, scene_of, world_of, write
+from helpers import SCENES, differing, draw, faults, from_above, run, scene_of, settings_of, world_at, world_of, write
 
 from scenerender import Renderer, load_scene
-from scenerender.pipeline.settings import settings_for
 from scenerender.scene.diagnostics import Report
 from scenerender.viewer.reloading import Reloader
 from scenerender.viewer.state import ViewerState
-from scenerender.world.loader import open_world
 
 BOX = '<model><box length="1"/></model>'
 TRIANGLE = "v 0 0 0\nv 2 0 0\nv 0 1 4\nf 1 2 3\n"
@@ -27,7 +25,7 @@ def opened(body):
 
 
 def places(world, time=0):
-    return world.matrices(world.nodes.pose(time))[:, :3, 3]
+    return world.geometry.pose(time).matrices[:, :3, 3]
 
 
 def repeated(count, inner, step='<translate x="1"/>'):
@@ -42,7 +40,7 @@ def only_fault(body):
 def test_a_copy_has_the_steps_k_times_and_then_its_own_transform():
     world = opened(repeated(3, f'<transform><translate x="2"/></transform>{BOX}', '<rotate angle="90" y="1"/>'))
     assert np.allclose(places(world), [(2, 0, 0), (0, 0, -2), (-2, 0, 0)])
-    assert len(world.instances.variants) == 1
+    assert len(world.geometry.kinds.variants) == 1
 
 
 @pytest.mark.parametrize(
@@ -57,7 +55,7 @@ def test_moving_steps_are_repeated(step):
 def test_up_then_fit_then_the_transform():
     write("a.obj", TRIANGLE)
     world = opened('<model file="a.obj" up="Z" fit="2"><transform><translate x="5"/></transform></model>')
-    assert np.allclose(world.box(0), [(4.5, 0, -0.25), (5.5, 2, 0.25)])
+    assert np.allclose(world.geometry.box(0), [(4.5, 0, -0.25), (5.5, 2, 0.25)])
 
 
 def test_a_part_is_drawn_only_where_it_is_used():
@@ -116,7 +114,7 @@ def test_a_missing_or_broken_include_is_watched(text):
     if text:
         write("part.xml", text)
     report = Report()
-    world = open_world(scene('<group file="part.xml"/>'), report)
+    world = world_at(scene('<group file="part.xml"/>'), report=report)
     assert [fault.file for fault in report.diagnostics] == ["part.xml" if text else "scene.xml"]
     assert Path("part.xml").absolute() in world.files
 
@@ -173,7 +171,7 @@ def test_includes_that_double_are_counted():
 
 def test_the_camera_knows_names_in_parts():
     part = f'<parts><group name="row">{repeated(3, BOX)}</group></parts>'
-    assert opened(f'<camera frame="row"/>{part}{BOX}<group use="row"/>').camera_framed == range(1, 4)
+    assert opened(f'<camera frame="row"/>{part}{BOX}<group use="row"/>').camera.framed == range(1, 4)
 
 
 @pytest.mark.parametrize(
@@ -206,8 +204,8 @@ def test_convert_keeps_what_was_declared():
 def test_saving_an_included_file_reloads_the_viewer():
     write("part.xml", f"<group>{BOX}</group>")
     path = scene('<group file="part.xml"/>')
-    state = ViewerState(path, open_world(path, Report()), lambda scene: settings_for(scene, (48, 32)), 0)
-    reloader = Reloader(state, lambda report: open_world(path, report))
+    state = ViewerState(path, world_at(path), lambda scene: settings_of(scene, (48, 32)), 0)
+    reloader = Reloader(state, lambda report: world_at(path, report=report))
     for text, models in (("<group", 1), (repeated(5, BOX), 5)):
         write("part.xml", text)
         assert [reloader.is_due(), reloader.is_due()] == [False, True]

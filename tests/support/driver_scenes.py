@@ -6,7 +6,7 @@ import numpy as np
 from helpers import TECHNIQUES, group, scene_of
 
 from scenerender import Renderer
-from scenerender.gl.context import device_list
+from scenerender.gl.platform.context import device_list
 
 SIZE = (96, 72)
 CAMERA = {"position": (1, 3, 6), "look_at": (0, 0.6, 0), "fov": 40}

@@ -11,14 +11,15 @@ from PIL import Image
 from processes import finished, finished_here
 
 from scenerender import Renderer, Scene
-from scenerender.core.options import StageOptions
-from scenerender.gl.context import open_context
+from scenerender.core.options import PictureOptions, StageOptions
+from scenerender.frame.frame import FrameRequest
+from scenerender.frame.posing import pose
+from scenerender.frame.settings import settings_for
+from scenerender.gl.platform.context import open_context
 from scenerender.pipeline.planner import plan_picture
-from scenerender.pipeline.settings import settings_for
-from scenerender.render.offscreen import Moment, OffscreenRenderer, pose
+from scenerender.render.loading import WorldLoader
+from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import Report, reporting
-from scenerender.world.builder import build_world
-from scenerender.world.loader import open_world
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENES = ROOT / "scenes"
@@ -71,7 +72,7 @@ def in_world(models):
 
 def faults(path, assets=()):
     report = Report()
-    open_world(Path(path), report, assets)
+    WorldLoader(folders=assets).open(Path(path), report)
     return report.diagnostics
 
 
@@ -95,43 +96,37 @@ def scene_of(table):
 
 def world_of(table):
     with reporting() as report:
-        return build_world(scene_of(table), report)
+        return WorldLoader().open(scene_of(table), report)
 
 
-def world_at(path, aspect=None, **stage):
-    return open_world(Path(path), Report(), aspect=aspect, stage=StageOptions(**stage))
+def world_at(path, size=None, report=None, **stage):
+    return WorldLoader(PictureOptions(size), StageOptions(**stage)).open(Path(path), report or Report())
 
 
 def settings_of(scene, size=None, **options):
-    return settings_for(scene, size, **options)
+    return settings_for(scene, PictureOptions(size, **options))
 
 
-def frame_of(world, time=0):
-    return pose(world, settings_of(world.scene), Moment(time))
+def frame_of(world, time=0, orbit=0, **options):
+    """`orbit` is in turns of the camera."""
+    return pose(world, settings_of(world.scene, **options), FrameRequest(time, orbit))
 
 
 def plan_of(table, time=0, **options):
-    world = world_of(table)
-    settings = settings_of(world.scene, **options)
-    return plan_picture(pose(world, settings, Moment(time)), settings)
+    return plan_picture(frame_of(world_of(table), time, **options))
 
 
 @contextmanager
-def offscreen_of(world, size, **options):
+def rasterising():
     """For what a Renderer does not take or tell."""
-    with recycled_contexts(), closing(OffscreenRenderer(world, settings_of(world.scene, size, **options))) as offscreen:
-        yield offscreen
-
-
-def picture_of(offscreen, time=0, orbit=0, **options):
-    """RGBA. `orbit` is in turns of the camera."""
-    return offscreen.picture(Moment(time, orbit), **options).astype(int)
+    with recycled_contexts(), closing(RasterRenderer()) as renderer:
+        yield renderer
 
 
 @contextmanager
-def device_for(plan):
-    """A Device that can draw the plan, with its context current."""
-    with closing(OffscreenRenderer(plan.frame.world, plan.settings)) as offscreen, offscreen.device() as device:
+def new_device():
+    """A Device, with its context current."""
+    with closing(RasterRenderer()) as renderer, renderer.device() as device:
         yield device
 
 

@@ -4,6 +4,8 @@ from itertools import product
 
 import numpy as np
 
+from scenerender.geometry.topology import adjacency
+
 
 def quad(centre, right, up):
     """It faces the side from which `right` points right and `up` up."""
@@ -34,3 +36,9 @@ def fins():
 def turned(triangles, random):
     turn, _ = np.linalg.qr(random.normal(size=(3, 3)))
     return triangles @ (turn * np.linalg.det(turn))
+
+
+def is_paired(mesh):
+    """Whether its adjacency gives every edge a neighbour."""
+    indices = adjacency(mesh).indices
+    return len(indices) > 0 and bool((indices[:, ::2] != indices[:, 1::2]).all())

@@ -26,7 +26,7 @@ models = [{ name = "cube", shape = { type = "box" }, material = { emissive = [25
 # The real viewer. xdotool cannot drag a file, so the names in drop.txt go to the callback that glfw would call.
 DROPPING = """import runpy
 from pathlib import Path
-from scenerender.gl.window import glfw
+from scenerender.gl.platform.window import glfw
 def set_drop_callback(window, callback, wait=glfw.wait_events_timeout):
     def wait_and_drop(seconds, names=Path("drop.txt")):
         wait(seconds)

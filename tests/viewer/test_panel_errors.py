@@ -10,7 +10,7 @@ from helpers import wait_for, write
 SCENE = "background = [0, 0, 200]\nwindow = { width = 400, height = 300, samples = 1 }\n"
 # The real viewer, on a driver that does not know GL_POLYGON_MODE.
 REFUSING = """import runpy
-import scenerender.gl.window as window
+import scenerender.gl.platform.window as window
 def create_window(*arguments, create=window.create_window):
     import OpenGL.GL as gl
     def get_integers(name, get=gl.glGetIntegerv):

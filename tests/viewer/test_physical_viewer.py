@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 from desktop import Viewer
-from helpers import differing, draw, group, plan_of, read_image, wait_for, write
+from helpers import differing, draw, frame_of, group, read_image, wait_for, world_of, write
 
 from scenerender import load_scene
 from scenerender.inspection.description import as_text, describe
+from scenerender.pipeline.planner import plan_picture
 
 SCENE = """background = [0, 0, 60]
 window = { width = 640, height = 480, samples = 1 }
@@ -51,17 +52,19 @@ def test_the_window_follows_a_reload_to_physical_and_its_keys_and_steps(display)
 def glass():
     material = {"transmission": 1, "roughness": 0}
     groups = [group("sphere", {"translate": (x, 0, 0)}, material=material) for x in (0, 0.5)]
-    return plan_of({"shading": {"model": "physical", "exposure": 1.5, "tone_map": "aces"}, "groups": groups})
+    shading = {"model": "physical", "exposure": 1.5, "tone_map": "aces"}
+    frame = frame_of(world_of({"shading": shading, "groups": groups}))
+    return frame, plan_picture(frame)
 
 
 def test_explain_gives_the_tone_maps_numbers_and_the_dual_source_blend(glass):
-    description = describe(glass)
+    description = describe(*glass)
     assert description["shading"] == "physical"
     assert description["passes"][-1]["draws"].endswith("exposure 1.5 and tone map aces")
     assert "glBlendFunc(GL_ONE, GL_SRC1_COLOR), where" in as_text(description)
 
 
 def test_explain_says_which_passes_may_be_skipped(glass):
-    skipped = [bool(one["skipped"]) for one in describe(glass)["passes"]]
+    skipped = [bool(one["skipped"]) for one in describe(*glass)["passes"]]
     assert any(skipped)
-    assert skipped == [one.only_if_peeled for one in glass.passes]
+    assert skipped == [one.only_if_peeled for one in glass[1].passes]

@@ -9,11 +9,12 @@ from desktop import Viewer, virtual_display
 from helpers import current_context, differing, draw, read_image, settings_of, wait_for, world_at, write
 
 from scenerender import load_scene
+from scenerender.frame.posing import subframe_of
 from scenerender.gl.device import Device
 from scenerender.inspection import page
 from scenerender.inspection.description import as_text, describe
-from scenerender.viewer.display import Display
-from scenerender.viewer.refining import FEWEST_SHOWN
+from scenerender.pipeline.planner import plan_picture
+from scenerender.viewer.display import FEWEST_SHOWN, Display
 from scenerender.viewer.state import ViewerState
 
 ROUNDS, SIZE = 12, (96, 64)
@@ -106,7 +107,7 @@ def test_a_change_starts_again(display):
     display.state.change(size=(80, 60))
     assert not display.refine(0)
     display.refresh()
-    assert display.refiner.rounds == 0
+    assert display.subframes == 0
     add_rounds(display, ROUNDS)
     finished = shown(display)
     assert (finished == exported((80, 60))).all()
@@ -125,20 +126,25 @@ def test_a_moved_camera_keeps_its_lens_and_follows_a_reload(display):
     assert differing(finished, draw(pasted, SIZE)) < 0.005
 
 
+def first_round(display):
+    frame = subframe_of(display.state.pose(), 0)
+    return frame, plan_picture(frame)
+
+
 def test_explain_gives_the_rounds_and_what_a_catcher_draws(display):
-    description = describe(display.refiner.plan(0))
+    description = describe(*first_round(display))
     assert description["rounds"] == ROUNDS
     text = as_text(description)
     assert f"the first of {ROUNDS} rounds" in text
     assert f"add round 1 of {ROUNDS}" in text
     assert "in shares of the light" in text
-    assert "rounds" not in as_text(describe(display.plan))
+    assert "rounds" not in as_text(describe(display.frame, display.plan))
 
 
 def test_the_page_shows_each_pass_and_not_an_earlier_sum(display, monkeypatch):
     pictures = []
     monkeypatch.setattr(page, "_figure", lambda pixels, name, _="": pictures.append((name, pixels)) or "")
-    assert f"the first of {ROUNDS} rounds" in page.page_of(display.refiner.plan(0), display.device)
+    assert f"the first of {ROUNDS} rounds" in page.page_of(*first_round(display), display.device)
     colors = [pixels.astype(int) for name, pixels in pictures if name == "colour"]
     assert np.ptp(colors[0], axis=(0, 1)).max() <= 2
     assert differing(colors[-1], colors[-3], 2) == 0

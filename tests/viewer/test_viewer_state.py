@@ -13,7 +13,6 @@ from scenerender.pipeline.planner import plan_picture
 from scenerender.viewer import cameras
 from scenerender.viewer.reloading import Reloader
 from scenerender.viewer.state import ViewerState
-from scenerender.world.loader import open_world
 
 PLAYER = """<world><camera type="thirdperson"><position x="0" y="3" z="-6"/>
 <group><transform><translate z="1"/></transform><models><model><box/></model></models></group></camera></world>"""
@@ -43,7 +42,7 @@ def test_the_player_walks_with_the_camera_facing_the_view():
     state = state_of(write("scene.xml", PLAYER))
     state.controller.turn(np.pi / 2, 0)
     hold(state.controller, cameras.AHEAD, 30)
-    assert state.pose().centres[0] == pytest.approx((state.controller.speed + 1, 0, 0), abs=0.01)
+    assert state.pose().geometry.centres[0] == pytest.approx((state.controller.speed + 1, 0, 0), abs=0.01)
 
 
 @pytest.mark.parametrize("syntax", ["xml", "toml"])
@@ -59,12 +58,12 @@ def test_a_copied_camera_can_be_pasted(syntax):
 
 def test_reloading_keeps_the_time_and_leaks_no_opengl_objects():
     state, counts = state_of(SCENES / "materials.toml"), []
-    reloader = Reloader(state, lambda report: open_world(state.path, report))
+    reloader = Reloader(state, lambda report: world_at(state.path, report=report))
     kinds = ("Buffer", "Texture", "VertexArray", "Framebuffer", "Renderbuffer", "Sampler", "Program", "Shader")
     with current_context():
         device = Device()
         for _ in range(3):
-            device.draw(plan_picture(state.pose(), state.settings)).read_color()
+            device.draw(plan_picture(state.pose())).read_color()
             counts.append([sum(bool(getattr(GL, f"glIs{kind}")(name)) for name in range(1, 500)) for kind in kinds])
             reloader.reload()
     assert counts[0] == counts[1] == counts[2]
@@ -79,7 +78,7 @@ def test_a_camera_that_was_not_moved_follows_the_file_through_reloads_with_none(
             f'<world>{camera}<group><models><model><box length="{length}"/></model></models></group></world>',
         )
         state.take(world_at("scene.xml"))
-        return state.pose().viewpoint.position
+        return state.pose().camera.viewpoint.position
 
     state, camera = state_of(write("scene.xml", "<world/>")), '<camera><position x="1" y="2" z="9"/></camera>'
     assert position_after("", 1) * 3 == pytest.approx(position_after("", 3))
@@ -91,10 +90,10 @@ def test_a_camera_that_was_not_moved_follows_the_file_through_reloads_with_none(
 @pytest.mark.parametrize("camera", ["{ fov = 50 }", '{ projection = "orthographic", height = 4 }'])
 def test_a_picture_narrowed_by_the_panel_sees_as_far_to_each_side(camera):
     state = state_of(write("scene.toml", f"camera = {camera}"))
-    whole, text = state.pose().viewpoint.half_window(1.5), state.controller.as_text("toml")
+    whole, text = state.pose().camera.viewpoint.half_window(1.5), state.controller.as_text("toml")
     state.change(size=(32, 32))
     state.widening = 1.5
-    assert state.pose().viewpoint.half_window(1) == pytest.approx(whole * (1, 1.5))
+    assert state.pose().camera.viewpoint.half_window(1) == pytest.approx(whole * (1, 1.5))
     assert state.controller.as_text("toml") == text
 
 

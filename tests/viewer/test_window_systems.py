@@ -23,7 +23,7 @@ transform = [{ translate = [3, -2, 0] }]
 models = [{ shape = { type = "box" }, material = { emissive = [0, 255, 0], ambient = [0, 0, 0] } }]
 """
 OPEN_A_WINDOW = """import os
-from scenerender.gl.window import create_window, glfw
+from scenerender.gl.platform.window import create_window, glfw
 create_window((64, 64), "test", visible=False)
 print("wayland" if glfw.get_platform() == glfw.PLATFORM_WAYLAND else "x11", os.environ.get("PYGLFW_LIBRARY_VARIANT"))
 """

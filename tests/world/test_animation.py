@@ -12,7 +12,7 @@ LOOP = [(0, -4, 0), (4, 0, 0), (0, 4, 0), (-4, 0, 0)]
 
 def pose_of(*steps):
     world = world_of({"groups": [group("box", *steps)]})
-    return lambda time: world.matrices(world.nodes.pose(time))[0]
+    return lambda time: world.geometry.pose(time).matrices[0]
 
 
 def curve(points, time=4):
@@ -22,7 +22,7 @@ def curve(points, time=4):
 def test_steps_multiply_as_written_and_children_inherit():
     inner = group("box", {"rotate": {"angle": 90}}, {"translate": (1, 0, 0)})
     world = world_of({"groups": [{"transform": [{"translate": (0, 5, 0)}, {"scale": 2}], "groups": [inner]}]})
-    assert np.allclose(world.box(0), [(-2, 3, -4), (2, 7, 0)])
+    assert np.allclose(world.geometry.box(0), [(-2, 3, -4), (2, 7, 0)])
 
 
 @pytest.mark.parametrize(("turn", "z"), [({"time": 8}, -1), ({"time": 8, "clockwise": True}, 1), ({"time": -8}, 1)])
@@ -59,7 +59,9 @@ def test_a_zero_scale_flattens_and_is_still_lit():
 
 @pytest.mark.parametrize(("periods", "loop"), [((4,), 4), ((1.5, 2), 6), ((7, 11), None), ((), None)])
 def test_the_loop_is_the_least_common_multiple(periods, loop):
-    assert world_of({"groups": [group("box", {"rotate": {"time": time}}) for time in periods]}).nodes.loop == loop
+    assert (
+        world_of({"groups": [group("box", {"rotate": {"time": time}}) for time in periods]}).geometry.nodes.loop == loop
+    )
 
 
 @pytest.mark.parametrize("technique", TECHNIQUES)

@@ -16,7 +16,7 @@ from helpers import (
     write,
 )
 
-from scenerender.geometry.backing import backed_triangles
+from scenerender.geometry.sheets import backed_triangles
 
 MAP = np.array([512345.25, 5412345.5, 310])
 PYRAMID = [(-1, 0.5, -1), (1, 0.5, -1), (0.1, 0.5, 1), (0, 1.7, 0)], "f 1 2 3\nf 1 4 2\nf 2 4 3\nf 3 4 1\n"
@@ -81,7 +81,7 @@ def test_each_twin_shows_on_its_own_side_and_a_lone_face_on_both(folder, side, c
     picture = draw(table)
     assert (picture[18:30, 26:38] == color).all()
     assert (picture[42:54, 26:38] == (255, 0, 0)).all()
-    assert world_of(table).instances.count == 3
+    assert world_of(table).geometry.count == 3
 
 
 @pytest.mark.parametrize("material", ['<texture file="t.png"/>', ""])

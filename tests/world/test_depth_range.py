@@ -1,15 +1,28 @@
 """A near or far that is not written clips nothing, and an export that shows nothing says why."""
 
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, differing, draw, glowing, group, plan_of, read_image, run, settings_of, world_of, write
+from helpers import (
+    TECHNIQUES,
+    differing,
+    draw,
+    frame_of,
+    glowing,
+    group,
+    read_image,
+    run,
+    settings_of,
+    world_of,
+    write,
+)
 
 from scenerender import Renderer, Scene
-from scenerender.render.depth_range import with_fitted_depths
+from scenerender.frame.frame import FrameRequest
+from scenerender.frame.posing import pose
 from scenerender.viewer.cameras import CameraController
-from scenerender.world.frame import Frame
 
 RED = glowing((255, 0, 0))
 
@@ -24,7 +37,7 @@ def box_on_floor(scale, **camera):
 
 
 def depths(table, **options):
-    viewpoint = plan_of(table, **options).frame.viewpoint
+    viewpoint = frame_of(world_of(table), **options).camera.viewpoint
     return viewpoint.near, viewpoint.far
 
 
@@ -96,9 +109,10 @@ def test_the_axes_are_not_cut_short_by_a_small_scene():
 
 def test_the_range_follows_the_viewers_camera_and_is_not_pasted():
     world = world_of(box_on_floor(1))
-    controller = CameraController("orbital", world.viewpoint(0, 1), 10)
+    controller = CameraController("orbital", world.camera.viewpoint(0, 1), 10)
     controller.zoom(1e4)
-    fitted = with_fitted_depths(Frame(world, 0, controller.viewpoint), settings_of(world.scene)).viewpoint
+    by_hand = SimpleNamespace(viewpoint=lambda *_: controller.viewpoint)
+    fitted = pose(world, settings_of(world.scene), FrameRequest(camera=by_hand)).camera.viewpoint
     assert fitted.distance / 10 < fitted.near < fitted.distance < fitted.far
     assert "near" not in controller.as_text("xml")
 

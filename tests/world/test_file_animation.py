@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from gltf_writer import TRIANGLE, Gltf
 from helpers import differing, draw, faults, group, in_world, run, scene_of, world_at, world_of, write
+from solids import is_paired
 
 from scenerender import Renderer
+from scenerender.geometry.matrices import apply
 from scenerender.geometry.topology import adjacency
-from scenerender.gl.objects import ResourceOwner
-from scenerender.world.matrices import apply
+from scenerender.gl.resources.objects import ResourceOwner
 
 HALF = 0.5**0.5
 SQUARE = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]
@@ -33,8 +34,8 @@ def table(gltf, copies=1, **model):
 
 
 def posed(world, time):
-    node_matrices = world.nodes.pose(time)
-    return world.instances.posed(node_matrices, time), world.matrices(node_matrices)
+    geometry = world.geometry.pose(time)
+    return geometry, geometry.matrices
 
 
 def corners(world, time, instance=0):
@@ -104,7 +105,7 @@ def two_animations():
 def test_choosing_animations(animation, x, loop):
     world = world_of(table(two_animations(), animation=animation))
     assert np.allclose(corners(world, 2.5)[1], (x, 0, 0))
-    assert world.nodes.loop == loop
+    assert world.geometry.nodes.loop == loop
 
 
 def test_an_unknown_animation_is_a_located_error_that_lists_them():
@@ -160,8 +161,8 @@ def test_vertices_that_part_are_not_welded_and_a_flat_mesh_may_bend():
 def test_a_skin_and_its_bounds_follow_the_joints(offset):
     world = world_of(table(column(offset)))
     assert np.allclose(corners(world, 1.5) - offset, leaning(3)[FACES])
-    assert np.allclose(world.box(1.5) - offset, [(-0.5, 0.5, -0.5), (3.5, 2, 0.5)])
-    centre, radius = world.bounds
+    assert np.allclose(world.geometry.box(1.5) - offset, [(-0.5, 0.5, -0.5), (3.5, 2, 0.5)])
+    centre, radius = world.geometry.bounding_sphere
     assert np.linalg.norm(leaning(4) + offset - centre, axis=1).max() <= radius + 1e-4
 
 
@@ -194,12 +195,12 @@ def test_a_flat_model_stays_a_mirror_as_its_node_turns():
     animate(gltf, node, "rotation", [0, 2], [(0, 0, 0, 1), (0, 1, 0, 0)])
     instances = posed(world_of(table(gltf, reflector={})), 1)[0]
     assert instances.flat[0]
-    assert np.allclose(instances.plane[0], (0, 0, 1, 0))
+    assert np.allclose(instances.local_planes[0], (0, 0, 1, 0))
 
 
 def test_the_stage_holds_the_whole_motion():
     world = world_at(column().save())
-    low, high = world.swept_boxes(1)[0]
+    low, high = world.geometry.swept_boxes(1)[0]
     assert np.isclose(np.linalg.norm(high - low), 2)
     assert np.allclose([low[1], low[0] + high[0]], 0, atol=0.003)
 
@@ -209,7 +210,7 @@ def test_copies_share_a_pose_and_poses_share_their_adjacency():
     early, late = posed(world, 0.5)[0], posed(world, 1)[0]
     assert early.mesh_of(0) is early.mesh_of(2)
     assert adjacency(early.mesh_of(0)) is adjacency(late.mesh_of(0))
-    assert adjacency(late.mesh_of(0)).is_closed
+    assert is_paired(late.mesh_of(0))
 
 
 def test_threads_and_pickled_copies_pose_alike():
@@ -225,7 +226,7 @@ def test_a_files_camera_rides_on_its_node():
     gltf.model()
     animate(gltf, gltf.add("nodes", camera=0), "translation", [0, 2], [(0, 0, 2), (0, 0, 6)])
     world = world_of(table(gltf, name="set") | {"camera": {"model": "set"}})
-    assert np.allclose(world.viewpoint(1, 1).position, (0, 0, 4))
+    assert np.allclose(world.camera.viewpoint(1, 1).position, (0, 0, 4))
 
 
 def on_floor(file, technique="map", **floor):

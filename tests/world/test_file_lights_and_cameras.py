@@ -76,7 +76,7 @@ def test_a_spot_fades_between_its_cones():
 def test_when_a_files_lights_shine(asked, more, count, studio):
     wall([{"type": "point"}])
     world = world_of(scene(lights=asked) | more)
-    assert (len(world.lights), world.environment is not None) == (count, studio)
+    assert (len(world.lights.attached), world.environment is not None) == (count, studio)
 
 
 def xml(camera="", model=""):
@@ -122,7 +122,7 @@ def test_a_faulty_one_is_ignored_with_a_warning(lights, cameras):
 
 def viewpoint(*steps, time=0, **camera):
     wall(cameras=[PERSPECTIVE, ORTHOGRAPHIC])
-    return world_of(scene(*steps) | {"camera": {"model": "wall", **camera}}).viewpoint(time, 1)
+    return world_of(scene(*steps) | {"camera": {"model": "wall", **camera}}).camera.viewpoint(time, 1)
 
 
 def test_a_camera_follows_its_model():

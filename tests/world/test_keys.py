@@ -9,9 +9,8 @@ from helpers import TECHNIQUES, differing, draw, faults, frame_of, glowing, grou
 
 from scenerender import load_scene
 from scenerender.export.clip import clip_of
-from scenerender.scene.writer import scene_text
+from scenerender.scene.io.writer import scene_text
 from scenerender.viewer.state import ViewerState
-from scenerender.world.editing import with_light_at
 
 
 def between(first, last, seconds=2, **own):
@@ -27,20 +26,20 @@ def moving(translate):
 )
 def test_an_ease_governs_the_way_to_the_next_key(ease, share):
     world = moving(between({"ease": ease}, {"y": 8}, offset=(1, 0, 3)))
-    assert world.box(0.5).mean(0) == pytest.approx((1, 8 * share, 3))
-    assert world.box(2).mean(0) == pytest.approx((1, 8, 3))
+    assert world.geometry.box(0.5).mean(0) == pytest.approx((1, 8 * share, 3))
+    assert world.geometry.box(2).mean(0) == pytest.approx((1, 8, 3))
 
 
 @pytest.mark.parametrize(("after", "xs"), [("hold", [2, 6, 6, 6]), ("loop", [2, 6, 3, 3]), ("reverse", [2, 6, 5, 3])])
 def test_the_first_key_holds_before_it_and_after_says_what_follows_the_last(after, xs):
     world = moving({"after": after, "keys": [{"time": 1, "x": 2}, {"time": 3, "x": 6}]})
-    assert [world.box(time).mean(0)[0] for time in (-4.5, 3, 3.5, 5.5)] == pytest.approx(xs)
+    assert [world.geometry.box(time).mean(0)[0] for time in (-4.5, 3, 3.5, 5.5)] == pytest.approx(xs)
 
 
 def test_steps_with_different_keys_do_not_mix():
     moves = [between({}, {"x": 4}), {"keys": [{"time": 9, "x": 7}]}, between({"x": 1}, {"x": 2}, 4)]
     world = world_of({"groups": [group("box", {"translate": move}) for move in moves]})
-    assert frame_of(world, 1).centres[:, 0] == pytest.approx([2, 7, 1.25])
+    assert frame_of(world, 1).geometry.centres[:, 0] == pytest.approx([2, 7, 1.25])
 
 
 def stage(*steps, material=None, outer=None, **scene):
@@ -94,13 +93,13 @@ def test_a_keyed_finish_looks_like_the_still_one():
 
 def test_a_scene_with_no_keys_shares_its_tables_between_frames():
     world = world_of(stage())
-    assert frame_of(world, 1).instances is world.instances
+    assert frame_of(world, 1).materials is world.materials
 
 
 def test_a_light_moved_by_hand_keeps_its_other_keys():
     world = world_of(stage(lights=[between({}, {"pos_x": 4, "intensity": 3}, type="spotlight")]))
     assert frame_of(world, 1).lights[0].position == pytest.approx((2, 9, 0, 1))
-    (light,) = frame_of(with_light_at(world, 0, (1, 2, 3)), 1).lights
+    (light,) = frame_of(replace(world, lights=world.lights.with_handle(0, (1, 2, 3))), 1).lights
     assert (*light.position, light.declared.intensity) == pytest.approx((1, 2, 3, 1, 2))
 
 
@@ -109,11 +108,11 @@ def test_the_viewer_follows_the_cameras_keys_until_it_is_moved():
     state = ViewerState(Path("scene.xml"), world_of(stage(camera=camera)), settings_of, 1)
     assert state.is_animating
     assert state.time_range == (1, 2)
-    view = state.pose().viewpoint
+    view = state.pose().camera.viewpoint
     assert (view.height, *view.position) == pytest.approx((6, 3, 5, 8))
     state.controller.zoom(0.5)
     state.clock = replace(state.clock, time=2)
-    assert state.pose().viewpoint.height == pytest.approx(3)
+    assert state.pose().camera.viewpoint.height == pytest.approx(3)
 
 
 @pytest.mark.parametrize(

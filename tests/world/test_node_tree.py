@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import TECHNIQUES, frame_of, group, offscreen_of, picture_of, world_of
+from helpers import TECHNIQUES, frame_of, group, rasterising, world_of
 
 from scenerender import SceneError
 from scenerender.scene.transforms import Step
-from scenerender.world.nodes import NodeTreeBuilder
+from scenerender.world.animation.nodes import NodeTreeBuilder
 
 PULSE = (Step(scale=1),)
 
@@ -48,8 +48,8 @@ def pulsing(monkeypatch):
 
 
 def drawn(world, time, technique):
-    with offscreen_of(world, (96, 64), samples=1, shadows=technique) as offscreen:
-        return picture_of(offscreen, time)
+    with rasterising() as renderer:
+        return renderer.picture(frame_of(world, time, size=(96, 64), samples=1, shadows=technique))
 
 
 def over_a_mirror(*steps):
@@ -64,32 +64,32 @@ def test_scaling_through_zero_draws_as_the_fixed_scale_does(pulsing, technique):
     for time, scale in [(0.25, (1.5, 0.5, 1.5)), (0.5, (2, 0, 2)), (1, (3, -1, 3))]:
         twin = world_of(over_a_mirror({"scale": scale}))
         assert (drawn(world, time, technique) == drawn(twin, 0, technique)).all()
-        moving, fixed = frame_of(world, time).instances, frame_of(twin, 0).instances
-        for column in ("radius", "mirrored", "flat", "plane", "simplifiable"):
+        moving, fixed = frame_of(world, time).geometry, frame_of(twin, 0).geometry
+        for column in ("radii", "mirrored", "flat", "local_planes", "simplifiable"):
             assert np.allclose(getattr(moving, column), getattr(fixed, column)), column
-        assert moving.materials is world.instances.materials
-    assert not world.instances.mirrored.any()
+        assert frame_of(world, time).materials is world.materials
+    assert not world.geometry.transforms.rigid_scaling.mirrored.any()
 
 
 def test_culling_follows_a_scale_inherited_through_a_spin(pulsing):
     world = pulsing(np.diag([9.0, 9, 9, 1]), {"groups": [{"groups": [group("sphere", {"rotate": {"time": 7}})]}]})
     beyond = np.array([[1.0, 0, 0, -8]])
-    assert [frame_of(world, time).within(beyond)[0] for time in (0, 1)] == [False, True]
+    assert [frame_of(world, time).geometry.within(beyond)[0] for time in (0, 1)] == [False, True]
 
 
 def test_bounds_hold_a_shear_at_its_peak(pulsing):
     shear = np.eye(4)
     shear[0, 1] = 20
     world = pulsing(shear, {"groups": [group("box")]})
-    corner = world.box(0)[1] * (21, 1, 1)
-    assert np.allclose(world.box(1), [-corner, corner])
-    assert world.bounds[1] == pytest.approx(np.linalg.norm(corner))
-    assert world.nodes.loop == 7
+    corner = world.geometry.box(0)[1] * (21, 1, 1)
+    assert np.allclose(world.geometry.box(1), [-corner, corner])
+    assert world.geometry.bounding_sphere[1] == pytest.approx(np.linalg.norm(corner))
+    assert world.geometry.nodes.loop == 7
 
 
 def test_a_model_scaled_to_a_point_is_not_simplified(pulsing):
     world = pulsing(np.diag([0.0, 0, 0, 1]), {"groups": [group("sphere")]})
-    assert [frame_of(world, time).instances.simplifiable[0] for time in (0, 1)] == [True, False]
+    assert [frame_of(world, time).geometry.simplifiable[0] for time in (0, 1)] == [True, False]
 
 
 def test_a_scale_that_grows_too_large_is_refused(pulsing):
@@ -99,4 +99,4 @@ def test_a_scale_that_grows_too_large_is_refused(pulsing):
 
 def test_a_rigid_scene_shares_its_instances_between_frames():
     world = world_of({"groups": [group("box", {"rotate": {"time": 3}}, {"scale": -2})]})
-    assert frame_of(world, 1).instances is world.instances
+    assert frame_of(world, 1).geometry.mirrored is frame_of(world, 2).geometry.mirrored

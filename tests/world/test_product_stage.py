@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 from helpers import (
     draw,
+    frame_of,
     glowing,
     group,
-    offscreen_of,
-    picture_of,
-    plan_of,
+    rasterising,
     read_image,
     run,
     save_image,
     world_at,
+    world_of,
     write,
 )
 
 from scenerender import load_scene
 from scenerender.core.options import PictureOptions, StageOptions
-from scenerender.world.stage_framing import MARGIN
+from scenerender.stage.framing import MARGIN
 
 FACES = "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
@@ -30,8 +30,10 @@ def spike():
 
 
 def pictures(path, size, orbits=(0,), **stage):
-    with offscreen_of(world_at(path, size[0] / size[1], **stage), size, transparent=True) as offscreen:
-        return [picture_of(offscreen, orbit=orbit) for orbit in orbits]
+    world = world_at(path, size, **stage)
+    with rasterising() as renderer:
+        frames = (frame_of(world, orbit=orbit, size=size, transparent=True) for orbit in orbits)
+        return [renderer.picture(frame).astype(int) for frame in frames]
 
 
 def margins(picture):
@@ -55,7 +57,7 @@ def test_a_turntable_is_framed_all_the_way_round():
 
 def test_up_z_stands_the_model_on_its_xy_plane():
     world = world_at(spike(), up="z")
-    low, high = world.box(0, [0])
+    low, high = world.geometry.box(0, [0])
     assert (high - low) / (high - low)[0] == pytest.approx([1, 3, 1])
     assert low[1] == pytest.approx(0, abs=0.01)
 
@@ -118,5 +120,5 @@ def test_the_near_plane_clears_an_adaptive_sphere_from_just_above_it(towards):
     eye = np.divide(towards, np.linalg.norm(towards)) * 1.0003
     ball = group({"type": "sphere", "radius": 1, "slices": "auto", "stacks": "auto"}, material=glowing())
     table = {"camera": {"position": tuple(eye), "look_at": tuple(eye * 0.99)}, "groups": [ball]}
-    assert plan_of(table).frame.viewpoint.near < 0.0003
+    assert frame_of(world_of(table)).camera.viewpoint.near < 0.0003
     assert (draw(table) == 255).all()

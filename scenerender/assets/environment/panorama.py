@@ -1,8 +1,9 @@
 """Radiance from every direction, as an equirectangular image with -Z in its middle and +X to the right of that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _FACES = np.array(
 @dataclass(frozen=True, eq=False)
 class Panorama:
     radiance: Floats  # linear RGB, finite and not negative; top row first
+    sampled: dict[int, Any] = field(default_factory=dict, repr=False)  # its SkySamples so far, by their count
 
     @cached_property
     def prefiltered(self) -> list[Floats]:

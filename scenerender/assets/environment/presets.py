@@ -15,7 +15,7 @@ Rgb = tuple[float, float, float]
 
 @cache
 def preset(name: Preset) -> Panorama:
-    """A preset never changes, so a process makes and prefilters it once, whatever AssetCache asks."""
+    """A preset never changes, so a process makes and prefilters it once."""
     return Panorama(_PRESETS[name](directions(_HEIGHT).astype(np.float32)).astype(np.float32))
 
 

@@ -6,7 +6,6 @@ the ratio estimator of Heitz, Hill and McGuire (2018, "Combining Analytic Direct
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -30,8 +29,12 @@ class SkySamples:
     totals: tuple[Floats, Floats]
 
 
-@lru_cache(4)
 def sky_samples(panorama: Panorama, count: int) -> SkySamples:
+    samples: SkySamples = panorama.sampled.get(count) or panorama.sampled.setdefault(count, _sampled(panorama, count))
+    return samples
+
+
+def _sampled(panorama: Panorama, count: int) -> SkySamples:
     radiance = resampled(panorama.radiance, _HEIGHT).astype(float)
     edges = np.cos(np.linspace(0, np.pi, _HEIGHT + 1))  # the heights between rows
     solid_angles = -np.diff(edges)[:, None] * np.pi / _HEIGHT

@@ -13,8 +13,7 @@ from scenerender.assets.search import shown
 from scenerender.core import limits
 from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear
-from scenerender.scene.diagnostics import Origin, Report
-from scenerender.scene.rendering import Environment, Preset
+from scenerender.scene.rendering import Environment, shading_model
 from scenerender.scene.scene import Scene
 
 
@@ -22,7 +21,7 @@ def load_environment(
     scene: Scene, assets: AssetLoader, sky: tuple[Image, ...], has_lights: bool
 ) -> LoadedEnvironment | None:
     declared = scene.environment
-    if not scene.is_physical:
+    if not shading_model(scene.shading).has_environment:
         if declared:
             assets.report.warn(declared.origin, 'Phong shading ignores the environment; it needs model "physical"')
         return None
@@ -34,7 +33,7 @@ def load_environment(
         )
     if len(sky) in (1, 6):  # any other number is left by faces that could not be read
         return LoadedEnvironment(assets.cached(("skybox", sky), lambda: Panorama(radiance_of(sky))))
-    return None if has_lights else LoadedEnvironment(_preset("studio", assets))
+    return None if has_lights else LoadedEnvironment(preset("studio"))
 
 
 def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
@@ -45,26 +44,25 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
         return None
 
     def read(path: Path) -> Panorama:
-        return assets.cached("panorama", lambda: Panorama(_read(path, origin, assets.report)), path)
+        panorama, repaired = assets.cached("panorama", lambda: _read(path), path)
+        if repaired:
+            message = f"infinite, NaN or negative light is repaired in {repaired:,} of its texels"
+            assets.report.warn(origin, f"{shown(path)}: {message}", "file")
+        return panorama
 
     if declared.file is not None:
         return assets.open(declared.file, origin, read)
     if (color := declared.color) is not None:
         texel = to_linear(np.reshape(color, (1, 1, 3)) / 255).astype(np.float32)
         return assets.cached(("even panorama", color), lambda: Panorama(texel))
-    return _preset(declared.preset or "studio", assets)
+    return preset(declared.preset or "studio")
 
 
-def _preset(name: Preset, assets: AssetLoader) -> Panorama:
-    return assets.cached(("preset", name), lambda: preset(name))
-
-
-def _read(path: Path, origin: Origin, report: Report) -> Floats:
+def _read(path: Path) -> tuple[Panorama, int]:
+    """The panorama, and how many of its texels were repaired."""
     radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
-    if faulty := _repair(radiance):
-        message = f"infinite, NaN or negative light is repaired in {faulty:,} of its texels"
-        report.warn(origin, f"{shown(path)}: {message}", "file")
-    return radiance
+    repaired = _repair(radiance)
+    return Panorama(radiance), repaired
 
 
 def _repair(radiance: Floats) -> int:

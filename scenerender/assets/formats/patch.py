@@ -9,8 +9,8 @@ from scenerender.assets.formats.tokens import parse_table, read_text, split_rows
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.bezier import tessellate
 from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.tessellation.surfaces import tessellate
 
 # Of a patch file that is named as a model's file, where nothing can say how fine it should be.
 _TESSELLATION = 10

@@ -22,11 +22,9 @@ from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, chunks, dot, length, unit
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.assembly import MANY_FACETS
+from scenerender.geometry.assembly import MANY_FACETS, triangulate
 from scenerender.geometry.assembly import facets as unshared_facets
-from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import Mesh, corner_areas, no_uvs
-from scenerender.geometry.polygons import triangulate
+from scenerender.geometry.mesh import Mesh, corner_areas, first_equal, no_uvs, numbered
 
 _HEAD_BYTES = 2048
 _TEXT_FACET = re.compile(r"outer\s+loop\s+vertex\s", re.I)
@@ -187,7 +185,9 @@ def _magics_material(rgba: bytes, title: bytes) -> LoadedMaterial:
     opacity = 1 if rgba[3] in b"\0 " else rgba[3] / 255
     if found := _MAGICS_MATERIAL.search(title):
         diffuse, specular, ambient = (tuple(byte / 255 for byte in found[1][at : at + 3]) for at in (0, 4, 8))
-        return LoadedMaterial(diffuse, ambient, specular, shininess=_MAGICS_SHININESS, opacity=opacity)
+        return LoadedMaterial(
+            diffuse=diffuse, ambient=ambient, specular=specular, shininess=_MAGICS_SHININESS, opacity=opacity
+        )
     return from_base_color([byte / 255 for byte in rgba[:3]])._replace(opacity=opacity)
 
 

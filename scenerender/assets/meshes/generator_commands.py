@@ -11,8 +11,8 @@ from typing import NamedTuple
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.fields import camel_case, fold
+from scenerender.scene.io.validation import validate
 from scenerender.scene.shapes import SHAPES, Shape, parameters, shape_name
-from scenerender.scene.validation import validate
 
 _NAME = re.compile(r"(?<![a-z])([a-z]+)((?:_[\d.]+)*)\.(?:3d|obj)$", re.I)
 _ENDINGS = (".3d", ".obj")

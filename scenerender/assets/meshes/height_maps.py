@@ -10,9 +10,9 @@ from scenerender.assets.images import is_deep_grey, opened, pixels_of, turned_up
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.shapes import axes_of, build_shape, is_free
 from scenerender.core.arrays import Floats, length
-from scenerender.geometry.displacement import HeightField, subdivide
 from scenerender.geometry.mesh import Mesh
-from scenerender.geometry.tessellation import Axis, Surface, mesh_of
+from scenerender.geometry.tessellation.adaptive import Axis, Surface, mesh_of
+from scenerender.geometry.tessellation.displacement import HeightField, subdivide
 from scenerender.scene.shapes import Gear, Shape
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)

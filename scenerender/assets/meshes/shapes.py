@@ -7,10 +7,11 @@ import numpy as np
 
 from scenerender.assets.formats.patch import teapot_control_points, tessellate_within_limit
 from scenerender.core.arrays import Floats, dot
-from scenerender.geometry import bezier, shapes
-from scenerender.geometry.displacement import HeightField
+from scenerender.geometry import shapes
 from scenerender.geometry.mesh import Mesh
-from scenerender.geometry.tessellation import Axis, Surface, mesh_of
+from scenerender.geometry.tessellation import surfaces
+from scenerender.geometry.tessellation.adaptive import Axis, Surface, mesh_of
+from scenerender.geometry.tessellation.displacement import HeightField
 from scenerender.scene.shapes import (
     AUTO,
     Box,
@@ -78,7 +79,7 @@ def axes_of(shape: Shape, patches: Floats | None, field: HeightField | None) -> 
     if patches is None:
         return {"stacks": Axis(0, t)}  # a gear's faces are flat
     swelling = 1 + 2 * reach / (float(np.ptp(patches, axis=(1, 2)).max()) or 1)
-    return {"tessellation": Axis(bezier.bend(patches) * swelling, max(s, t))}
+    return {"tessellation": Axis(surfaces.bend(patches) * swelling, max(s, t))}
 
 
 def _twisted(along_s: float, twist: float, along_t: float, texels: tuple[float, float], stacks: int) -> dict[str, Axis]:

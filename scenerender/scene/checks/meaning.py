@@ -12,7 +12,7 @@ from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.keys import Key, Keyed
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.materials import Material, texture_fields
-from scenerender.scene.rendering import Skybox
+from scenerender.scene.rendering import Skybox, shading_model
 from scenerender.scene.scene import Scene
 from scenerender.scene.structure import color_fields
 from scenerender.scene.transforms import Rotate, Step, Translate
@@ -71,8 +71,8 @@ class _Checker:
                 if models == limits.MODELS + 1:
                     self.error(model.origin, f"too many models; the limit is {limits.MODELS:,}")
                 self.model(model)
-        if not scene.is_physical and self.is_whole(scene.shading):
-            self.unused_by_phong()
+        if self.is_whole(scene.shading):
+            self.unused_by_shading()
 
     def group(self, group: Group) -> None:
         self.material_of(group)
@@ -86,13 +86,14 @@ class _Checker:
             if repeat.count > 1 and not repeat.steps and self.is_whole(repeat):
                 self.warn(repeat.origin, "this repeat has no steps, so its copies are all in one place")
 
-    def unused_by_phong(self) -> None:
+    def unused_by_shading(self) -> None:
         """Warns once, at the first of them, of all the fields that only physical shading reads."""
-        scene = self.scene
+        scene, shading = self.scene, shading_model(self.scene.shading)
         written: list[tuple[Entity, str]] = [
-            (owner, name) for owner in self.materials for name in owner.physical_fields
+            (owner, name) for owner in self.materials for name in owner.finishes_ignored_by(shading)
         ]
-        written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model", "origin"})]
+        if not shading.is_linear:  # nothing is exposed or tone mapped
+            written += [(scene.shading, name) for name in sorted(scene.shading.model_fields_set - {"model", "origin"})]
         if not written:
             return
         places = [

@@ -159,7 +159,7 @@ class Layout:
         """What a generator may have counted: triangles, corners, vectors, or numbers of one field or of all."""
         vectors = sum(field.per_triangle for field in self.fields)
         sizes = (field.width * field.per_triangle for field in self.fields)
-        return {self.triangles * each for each in (1, 3, vectors, self.stride, *sizes)}
+        return {self.triangles * per_triangle for per_triangle in (1, 3, vectors, self.stride, *sizes)}
 
     def __str__(self) -> str:
         names = ", ".join("face " * (field == _FACE_NORMAL) + field.attribute.value for field in self.fields)

@@ -26,7 +26,7 @@ def decode_draco(data: memoryview) -> DracoMesh:
     draco = _library("DracoPy", "Draco compression", "DracoPy")
     try:
         mesh = draco.decode(bytes(data))
-        attributes = {each["unique_id"]: np.asarray(each["data"]) for each in mesh.attributes}
+        attributes = {found["unique_id"]: np.asarray(found["data"]) for found in mesh.attributes}
         return DracoMesh(attributes, np.ravel(mesh.faces) if isinstance(mesh, draco.DracoMesh) else None)
     except Exception as error:  # DracoPy's exceptions share no base class
         raise BadFileError(f"its Draco data is damaged ({error})") from None

@@ -1,5 +1,6 @@
 """From a glTF file's scene to a MeshFile."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,7 @@ class _SceneReader:
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
         animations = [self._renumbered(animation) for animation in animations]
-        return MeshFile(self._nodes, self._parts, self._read_materials, lights, cameras, animations)
+        return MeshFile(self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations)
 
     def _add_node(self, index: int, parent: int) -> None:
         node, self._numbers[index] = self._document.nodes[index], len(self._nodes)

@@ -164,13 +164,13 @@ def _phong_material(statements: Statements, maps: TextureMaps) -> LoadedMaterial
     # Some exporters write "Tr 1" for opaque.
     clear = _factors(statements, "tr", (0,))[0] % 1
     return LoadedMaterial(
-        diffuse,
-        ambient,
-        _factors(statements, "ks", _DEFAULT.specular, maps.specular),
-        _factors(statements, "ke", _DEFAULT.emissive, maps.emissive),
-        min(max([0, *numbers_in(statements.get("ns", ""))[:1]]), 1e6),
-        _factors(statements, "d", (1 - clear,))[0],
-        maps,
+        diffuse=diffuse,
+        ambient=ambient,
+        specular=_factors(statements, "ks", _DEFAULT.specular, maps.specular),
+        emissive=_factors(statements, "ke", _DEFAULT.emissive, maps.emissive),
+        shininess=min(max([0, *numbers_in(statements.get("ns", ""))[:1]]), 1e6),
+        opacity=_factors(statements, "d", (1 - clear,))[0],
+        maps=maps,
     )
 
 

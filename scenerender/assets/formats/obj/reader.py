@@ -18,10 +18,9 @@ from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.assembly import assemble
+from scenerender.geometry.assembly import assemble, triangulate
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.normals import FLAT, UNGROUPED
-from scenerender.geometry.polygons import triangulate
 
 # For each kind of element: what it is called, and the corners of each piece that it is drawn in.
 _ELEMENTS = {"f": ("face", 3), "l": ("line", 2), "p": ("point", 1)}

@@ -11,7 +11,7 @@ from scenerender.assets.materials import LoadedMaterial
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.polygons import triangulate
+from scenerender.geometry.assembly import triangulate
 
 _RESTART = -1  # ends one strip and starts another
 

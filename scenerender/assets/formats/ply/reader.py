@@ -33,8 +33,7 @@ from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble
-from scenerender.geometry.duplicates import first_equal, numbered
-from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.mesh import Mesh, first_equal, numbered
 
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.formats.writers import ply_bytes as ply_bytes

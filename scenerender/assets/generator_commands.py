@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.meshes.generator_commands import GeneratorCommands as GeneratorCommands

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.meshes.height_maps import read_brightness as read_brightness

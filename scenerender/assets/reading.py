@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.formats.reading import ReadContext as ReadContext

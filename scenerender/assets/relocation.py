@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.search import renamer as renamer

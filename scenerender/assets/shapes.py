@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.assets.meshes.shapes import build_shape as build_shape

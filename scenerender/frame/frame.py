@@ -1,0 +1,116 @@
+"""The Frame, and what is asked for to get one. `pose` in frame/posing.py makes them all."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from scenerender.assets.environment.panorama import LoadedEnvironment
+from scenerender.assets.images import Image
+from scenerender.core.arrays import Floats, freeze_arrays
+from scenerender.core.sampling import sample
+from scenerender.frame.settings import Settings
+from scenerender.geometry.matrices import frustum_planes, view_matrix
+from scenerender.world.instances.materials import Materials
+from scenerender.world.instances.posed import PosedGeometry
+from scenerender.world.lights import PosedLight
+from scenerender.world.viewpoint import Viewpoint
+from scenerender.world.world import World
+
+
+class CameraSource(Protocol):
+    """A scene's CameraRig, or whatever stands in for it."""
+
+    def viewpoint(self, time: float, aspect: float) -> Viewpoint: ...
+
+    def shutter(self, time: float) -> float:
+        """The seconds that it stays open."""
+
+
+class FrameRequest(NamedTuple):
+    time: float = 0
+    orbit: float = 0  # turns of the camera round the point it looks at
+    camera: CameraSource | None = None  # in place of the World's
+
+
+class Subframe(NamedTuple):
+    """One of the jittered pictures that refinement averages. The manual calls it a round."""
+
+    number: int = 0  # from 0
+    of: int = 1
+
+    @property
+    def is_jittered(self) -> bool:
+        """A frame's only subframe takes the middle of everything, and is not averaged."""
+        return self.of > 1
+
+    def sample(self, purpose: str) -> Floats:
+        """A point of the unit cube, which is the same in every frame and process."""
+        return sample(self.number, purpose)
+
+
+@dataclass(frozen=True, eq=False)
+class PosedCamera:
+    viewpoint: Viewpoint  # in the scene's own coordinates
+    # A Frame measures everything else from here. It is near the camera, so that 32-bit floats are enough.
+    origin: Floats
+    eye: Floats  # homogeneous: an orthographic camera's is a point at infinity
+    shift: Floats  # of the window from the view axis, jitter included
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @classmethod
+    def at(cls, viewpoint: Viewpoint) -> Self:
+        scale = max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1
+        cell = 2.0 ** np.ceil(np.log2(64 * scale))
+        origin = np.round(viewpoint.position / cell) * cell
+        eye = np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - origin, 1)
+        return cls(viewpoint, origin, eye, np.array(viewpoint.shift, float))
+
+    @property
+    def view_matrix(self) -> Floats:
+        return view_matrix(self.viewpoint.position - self.origin, self.viewpoint.forward, self.viewpoint.up)
+
+    def projection(self, aspect: float) -> Floats:
+        return self.viewpoint.projection(aspect, self.shift)
+
+    def side_planes(self, aspect: float) -> Floats:
+        """The frustum's left, right, bottom and top, facing in."""
+        return frustum_planes(self.projection(aspect) @ self.view_matrix)[:4]
+
+    def unproject(self, on_screen: Floats, depth: float, aspect: float) -> Floats:
+        """The point of the scene at a depth along the view axis, behind a point of the picture from -1 to 1."""
+        projection = self.projection(aspect)
+        on_axis = projection @ (0, 0, -depth, 1)
+        across = (on_screen * on_axis[3] - on_axis[:2]) / projection.diagonal()[:2]
+        return np.asarray(np.linalg.solve(self.view_matrix, (*across, -depth, 1))[:3] + self.origin)
+
+
+class Backdrop(NamedTuple):
+    """What shows where there is no model: the first of these that there is."""
+
+    skybox: tuple[Image, ...]
+    environment: LoadedEnvironment | None
+    color: tuple[float, ...]  # sRGB, from 0 to 1
+
+    @property
+    def has_sky(self) -> bool:
+        return bool(self.skybox or self.environment)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    # What it was posed from.
+    world: World
+    settings: Settings
+    request: FrameRequest
+    subframe: Subframe
+    # What that comes to.
+    time: float
+    camera: PosedCamera
+    geometry: PosedGeometry
+    materials: Materials
+    lights: tuple[PosedLight, ...]
+    environment: LoadedEnvironment | None
+    backdrop: Backdrop

@@ -1,0 +1,59 @@
+"""From a World to a Frame, for export, Python and the viewer alike."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scenerender.assets.environment.panorama import LoadedEnvironment
+from scenerender.core.errors import UsageError
+from scenerender.frame import jitter
+from scenerender.frame.depth_range import with_fitted_depths
+from scenerender.frame.frame import Backdrop, Frame, FrameRequest, PosedCamera, Subframe
+from scenerender.frame.settings import Settings
+from scenerender.geometry.matrices import IDENTITY
+from scenerender.stage.drawing import turned_lighting
+from scenerender.world.lights import PosedLight
+from scenerender.world.world import World
+
+_WHOLE_FRAME = Subframe()
+
+
+def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subframe = _WHOLE_FRAME) -> Frame:
+    if not np.isfinite(request.time):
+        raise UsageError(f"the time must be finite, not {request.time}")
+    source, time = request.camera or world.camera, request.time
+    if subframe.is_jittered:
+        time = jitter.time_within(source.shutter(time), time, subframe)
+
+    viewpoint = source.viewpoint(time, settings.aspect)
+    if request.orbit:
+        viewpoint = replace(viewpoint, position=viewpoint.orbited(request.orbit))
+    camera = PosedCamera.at(viewpoint)
+    geometry = world.geometry.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY, camera.origin)
+    materials = world.materials.at(time)
+
+    lights, environment = world.lights.at(time, geometry.node_matrices), world.environment
+    if not lights and world.shading.has_headlight:
+        lights = (PosedLight.headlight(camera.eye),)
+    if world.is_staged and request.orbit:
+        lights, environment = turned_lighting(lights, environment, request.orbit, camera.origin)
+    if subframe.is_jittered:
+        lights = tuple(jitter.jittered_light(light, subframe) for light in lights)
+        camera = jitter.jittered_camera(camera, settings, subframe)
+
+    camera = with_fitted_depths(camera, geometry, materials, settings)
+    backdrop = _backdrop(world, settings, environment)
+    return Frame(world, settings, request, subframe, time, camera, geometry, materials, lights, environment, backdrop)
+
+
+def subframe_of(frame: Frame, number: int) -> Frame:
+    """One of the Frames whose mean is this one's refined picture."""
+    return pose(frame.world, frame.settings, frame.request, Subframe(number, frame.settings.refine))
+
+
+def _backdrop(world: World, settings: Settings, environment: LoadedEnvironment | None) -> Backdrop:
+    """A background colour in the settings hides the scene's sky. The environment lights the models as before."""
+    color = tuple(min(channel / 255, 1) for channel in settings.background or world.scene.background)
+    if settings.background:
+        return Backdrop((), None, color)
+    return Backdrop(world.sky, environment if environment and environment.visible else None, color)

@@ -1,0 +1,55 @@
+"""Everything about a picture that is not its scene, time or camera."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from scenerender.core.choices import Safeguard
+from scenerender.core.options import OPTIONS, PictureOptions, Rgb, checked_size
+from scenerender.scene.rendering import Shading, Shadows
+from scenerender.scene.scene import Scene
+
+Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "volumes"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    size: tuple[int, int]
+    samples: int
+    shadows: Shadows
+    mirror_depth: int
+    shading: Shading
+    refine: int = 1
+    disabled: frozenset[Safeguard] = frozenset()
+    overlays: frozenset[Overlay] = frozenset()
+    wireframe: bool = False
+    lod: bool = True
+    transparent: bool = False
+    background: Rgb | None = None  # in place of the scene's colour or sky
+    culling: bool = True
+    highlight: int | None = None  # a model
+
+    @property
+    def aspect(self) -> float:
+        return self.size[0] / self.size[1]
+
+    @property
+    def samples_per_subframe(self) -> int:
+        """With enough subframes, jittering the pixel grid smooths edges better than multisampling, and for nothing."""
+        return 1 if self.refine >= 2 * self.samples else max(self.samples, 1)
+
+
+def settings_for(scene: Scene, options: PictureOptions) -> Settings:
+    """The scene's own settings, except where the options say otherwise."""
+    given = {name: getattr(options, name) for name in OPTIONS}
+    size, samples, technique = given.pop("size"), given.pop("samples"), given.pop("shadows")
+    return Settings(
+        size=size or checked_size((scene.window.width, scene.window.height)),
+        samples=scene.window.samples if samples is None else samples,
+        shadows=scene.shadows.model_copy(update={"technique": technique} if technique else {}),
+        mirror_depth=scene.reflections.depth,
+        shading=scene.shading,
+        refine=given.pop("refine") or scene.window.refine,
+        disabled=given.pop("disable"),
+        overlays=frozenset(["axes"] if given.pop("axes") else []),
+        **given,  # every other option is the setting of the same name
+    )

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.geometry.spatial import clusters_of as clusters_of

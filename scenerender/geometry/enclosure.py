@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.geometry.topology import hides_back_faces as hides_back_faces

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.geometry.assembly import triangulate as triangulate

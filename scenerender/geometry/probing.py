@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.geometry.lod.probing import Probe as Probe

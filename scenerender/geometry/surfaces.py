@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.geometry.tessellation.surfaces import vectors as vectors

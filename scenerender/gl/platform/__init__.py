@@ -1,0 +1,1 @@
+"""Getting an OpenGL context, with a window or without."""

@@ -1,0 +1,1 @@
+"""What is kept on the GPU: meshes, textures and render targets."""

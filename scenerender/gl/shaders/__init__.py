@@ -1,0 +1,1 @@
+"""Compiling the GLSL in shaders/, and giving it its constants and uniforms."""

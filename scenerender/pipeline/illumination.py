@@ -1,0 +1,160 @@
+"""The lights of one picture, and how a pass shades its models by them.
+
+A jittered frame whose environment casts shadows gets a few directional lights that sample it, so that every shadow
+technique blocks the sky as it would any light. assets/environment/sky_samples.py says how they are weighted.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from scenerender.assets.environment.panorama import LoadedEnvironment, texel_towards
+from scenerender.assets.environment.sky_samples import SkySamples, sky_samples
+from scenerender.core.arrays import Floats, length, unit
+from scenerender.frame.frame import Frame
+from scenerender.geometry.matrices import rotation
+from scenerender.pipeline.coloring import (
+    MAPS_PER_LIGHT,
+    Coloring,
+    Lighting,
+    Projection,
+    Role,
+    ShaderLight,
+    ShadowFilter,
+    ShadowMap,
+)
+from scenerender.pipeline.plan import Pass, ShadowAtlas
+from scenerender.scene.lights import Light
+from scenerender.scene.materials import MAPS
+from scenerender.shading.models import ShadingModel
+from scenerender.world.lights import PosedLight
+
+# A subframe takes as many of the sky's samples as bring the total to this, within a limit.
+_SKY_SAMPLES_WANTED, _MOST_PER_SUBFRAME = 384, 6
+_DIRECTIONAL = Light.model_construct(type="directional")
+
+
+@dataclass(frozen=True, eq=False)
+class _SkySample(PosedLight):
+    radiance: Floats = field(kw_only=True)
+
+    def color(self, shading: ShadingModel) -> Floats:
+        return self.radiance
+
+
+class MapBudget(NamedTuple):
+    most_maps: int
+    coarsest: float  # a cascade is added where a texel would cover more pixels than this
+
+
+def map_budget(light: PosedLight) -> MapBudget:
+    """A cascade is redrawn as the camera moves, so a light whose maps could stay as they are puts up with less."""
+    if isinstance(light, _SkySample):  # a pass holds several, and the time to compile its shader grows with their maps
+        return MapBudget(3, 6.0)
+    return MapBudget(MAPS_PER_LIGHT, 6.0 if light.position[3] else 1.5)
+
+
+class ShadowMaps(NamedTuple):
+    """The passes that draw a picture's shadow maps, and how shading looks them up."""
+
+    passes: Sequence[Pass] = ()
+    of_light: Mapping[PosedLight, tuple[ShadowMap, ...]] = {}
+    atlas: ShadowAtlas | None = None
+    filter: ShadowFilter | None = None
+
+
+@dataclass(frozen=True)
+class Illumination:
+    shading: ShadingModel
+    lights: Sequence[PosedLight]  # those that are on
+    environment: LoadedEnvironment | None
+    sky_samples: SkySamples | None  # if some of the lights stand in for the environment
+    shadow_maps: ShadowMaps = field(default_factory=ShadowMaps)
+
+    @classmethod
+    def of(cls, frame: Frame, shading: ShadingModel, *, has_shadows: bool) -> "Illumination":
+        lights, environment, samples = [light for light in frame.lights if light.is_on], frame.environment, None
+        if environment and environment.cast_shadows and has_shadows and frame.subframe.is_jittered:
+            samples, from_sky = _sample_sky(frame, environment)
+            lights += from_sky
+        # Lights of a kind stay together, so that their passes can share a shader.
+        return cls(shading, sorted(lights, key=lambda light: light.declared.type), environment, samples)
+
+    def with_maps(self, shadow_maps: ShadowMaps) -> "Illumination":
+        return replace(self, shadow_maps=shadow_maps)
+
+    def shade(self, lights: Sequence[PosedLight], role: Role, weighted: bool, stray: float) -> Coloring:
+        """Shading by some of the lights. `stray` is how many pixels the surfaces' levels of detail may be off by."""
+        lighting = Lighting(
+            model=f"{self.shading.name}.glsl",
+            is_linear=self.shading.is_linear,
+            lights=tuple(map(self._shader_light, lights)),
+            role=role,
+            weighted=weighted,
+            shadow_filter=self._shadow_filter(stray),
+            environment=self.environment if role == "base" or self.sky_samples else None,
+            sky_samples=self.sky_samples,
+        )
+        return Coloring("lit.frag", "shaded", _maps(self.shading), vertex_colors=True, blends=True, lighting=lighting)
+
+    def shares_at(self, point: Floats, normal: Floats, ambient: float) -> dict[PosedLight, float]:
+        """Each light's share of all that falls on a surface, with nothing in the way."""
+        falling = {light: self._irradiance(light, point, normal) for light in self.lights}
+        total = sum(amount for light, amount in falling.items() if not isinstance(light, _SkySample)) + ambient
+        if environment := self.environment:
+            means = self.sky_samples.totals[-1] if self.sky_samples else environment.panorama.prefiltered[-1]
+            total += float(texel_towards(means, normal, environment.rotation).mean()) * environment.intensity
+        return {light: amount / total if total else 0 for light, amount in falling.items()}
+
+    def _irradiance(self, light: PosedLight, point: Floats, normal: Floats) -> float:
+        towards, color = light.towards(point), light.color(self.shading)
+        if isinstance(light, _SkySample) and self.environment:
+            color = color * self.environment.intensity
+        falloff = np.polyval(light.declared.attenuation[::-1], length(towards)) if light.position[3] else 1
+        return float(color.mean() * max(unit(towards) @ normal, 0) / max(falloff, 1e-20))
+
+    def _shader_light(self, light: PosedLight) -> ShaderLight:
+        declared, cone = light.declared, None
+        if declared.type == "spotlight":
+            inner, outer = max(declared.cutoff - declared.softness, 0), declared.cutoff
+            cone = math.cos(math.radians(inner)), math.cos(math.radians(outer))
+        return ShaderLight(
+            position=light.position,
+            color=light.color(self.shading),
+            axis=light.axis,
+            cone=cone,
+            attenuation=declared.attenuation,
+            projection=Projection(light.slide, light.slide_matrix) if light.slide else None,
+            shadow_maps=self.shadow_maps.of_light.get(light, ()),
+            is_sky_sample=isinstance(light, _SkySample),
+        )
+
+    def _shadow_filter(self, stray: float) -> ShadowFilter | None:
+        """An automatic bias also allows for a caster and a receiver that are one surface at two levels of detail."""
+        if (found := self.shadow_maps.filter) is None:
+            return None
+        return found._replace(bias=found.bias._replace(pixels=found.bias.pixels * stray))
+
+
+@cache
+def _maps(shading: ShadingModel) -> tuple[str, ...]:
+    return tuple(name for name, (_, parameter) in MAPS.items() if parameter.is_read_by(shading))
+
+
+def _sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples, list[PosedLight]]:
+    """The samples of all the subframes, and this subframe's share of them as lights."""
+    subframe = frame.subframe
+    count = min(math.ceil(_SKY_SAMPLES_WANTED / subframe.of), _MOST_PER_SUBFRAME)
+    samples = sky_samples(environment.panorama, count * subframe.of)
+    turn = rotation((0, 1, 0), math.radians(environment.rotation))[:3, :3]
+    lights: list[PosedLight] = []
+    for number, index in enumerate(
+        range(subframe.number * count, (subframe.number + 1) * count), len(frame.lights) + 1
+    ):
+        towards, radiance = turn @ samples.directions[index], samples.colors[index] / count
+        lights.append(_SkySample(number, _DIRECTIONAL, np.append(towards, 0), towards, towards, radiance=radiance))
+    return samples, lights

@@ -1,0 +1,151 @@
+"""Shadow catchers: models that show nothing of themselves, only the shadows and the reflection on them.
+
+Any technique lights a catcher in the scratch target, with each light's colour replaced by its share of all the light
+there. That leaves 1 in the open and less in shadow, and the picture is then darkened by it. A technique that adds no
+pass for each light does both at once.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from scenerender.core.arrays import Floats, Ints, Mask
+from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, ShaderLight, flat
+from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.mirrors import Mirror
+from scenerender.pipeline.plan import DEPTH_ONLY, Pass, Screen
+from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue, light_names
+from scenerender.pipeline.shadows.technique import ShadowTechnique
+from scenerender.pipeline.state import MULTIPLY, NEAREST, OVER, SAME_SURFACE, UNDER, Blend, State
+from scenerender.pipeline.view import View
+from scenerender.world.lights import PosedLight
+
+
+def draw_catchers(context: PlanContext, view: View, catchers: Ints, technique: ShadowTechnique) -> Iterator[Pass]:
+    fits_one_pass = not technique.adds_each_light and len(context.lights) <= LIGHTS_PER_PASS
+    for catcher in catchers[:, None] if context.shadowing else ():
+        name, shares = f"shadow catcher {context.name_of(catcher)}", _shares(context, int(catcher[0]))
+        queue = _CatcherQueue(context, view, catcher[:0], catcher, name, blended_depth=SAME_SURFACE, shares=shares)
+        if fits_one_pass and context.geometry.flat[catcher[0]]:
+            purpose = "Darkens the picture by the share of the light that the shadow maps block."
+            coloring, state = (
+                queue.shading(context.lights, weighted=True),
+                State(NEAREST, view.mask, _darkening(context)),
+            )
+            yield queue.draw(f"darken {name}", purpose, catcher, coloring, state)
+        else:
+            purpose = "Puts the catcher in the depth buffer, for the passes that find its shadows."
+            yield queue.draw(f"depth of {name}", purpose, catcher, DEPTH_ONLY, State(NEAREST, view.mask, color=False))
+            yield from technique.shade(queue)
+
+
+@dataclass(frozen=True)
+class _CatcherQueue(RenderQueue):
+    shares: Mapping[PosedLight, float] = field(kw_only=True)
+
+    may_shade_directly = False
+
+    def shading(self, lights: Sequence[PosedLight], role: Role = "base", weighted: bool = False) -> Coloring:
+        """A catcher takes a light's place and its shadows, and no cone, falloff or slide."""
+        usual = super().shading(lights, role, weighted)
+        assert usual.lighting
+        in_shares = tuple(
+            ShaderLight(
+                own.position, (self.shares[light],) * 3, shadow_maps=own.shadow_maps, is_sky_sample=own.is_sky_sample
+            )
+            for light, own in zip(lights, usual.lighting.lights, strict=True)
+        )
+        return replace(
+            usual,
+            about="in shares of the light that falls there, which add up to 1 in the open",
+            constants={"TRANSPARENT": self.context.settings.transparent},
+            uniforms={"unshadowed_share": 1 - sum(self.shares.values())},
+            lighting=usual.lighting._replace(
+                model="shadow_catcher.glsl", lights=in_shares, environment=None, sky_samples=None
+            ),
+        )
+
+    def additive(self, later: Sequence[PosedLight]) -> AdditiveLighting:
+        return _CatcherLighting(self, later)
+
+
+class _CatcherLighting(AdditiveLighting):
+    @cached_property
+    def tops_up(self) -> bool:
+        return False
+
+    @cached_property
+    def uses_scratch(self) -> bool:
+        return True
+
+    def _composite(self) -> Pass:
+        queue, purpose = self.queue, "Darkens the picture by the share of the light that is blocked."
+        coloring = Coloring(
+            "darken.frag",
+            "as dark as the share of the light that the scratch target lacks",
+            maps=("color",),
+            reads="scratch",
+            constants={"TRANSPARENT": queue.context.settings.transparent},
+        )
+        state = State(queue.blended_depth, queue.view.mask, _darkening(queue.context), faces=queue.faces)
+        return queue.draw(f"darken {queue.blended_name}", purpose, queue.blended, coloring, state)
+
+    def _base_purpose(self, lights: Sequence[PosedLight]) -> str:
+        ambient = "Draws the ambient share of the light on the catcher"
+        return f"{ambient}, and that of {light_names(lights)}." if lights else f"{ambient}."
+
+    def _added_terms(self, lights: Sequence[PosedLight]) -> str:
+        return f"Adds the share of the catcher's light that comes from {light_names(lights)}"
+
+
+class CatcherMirror(Mirror):
+    """A catcher that reflects. Its view is drawn on nothing, so that the background can show through."""
+
+    has_surface = False
+
+    @staticmethod
+    def among(context: PlanContext) -> Mask:
+        return context.materials.is_catcher
+
+    def _reflected_view(self, context: PlanContext, window: Floats) -> View:
+        """Away from the models' images, a catcher shows what is there already, unless it hides something."""
+        view = super()._reflected_view(context, window)
+        around, seen = context.culling.visible(self.outer), context.culling.visible(view)
+        hides = len(context.geometry.rising_above(around, -self.plane)) > 0
+        return view if hides or context.frame.backdrop.has_sky or not len(seen) else view.around(context.geometry, seen)
+
+    @property
+    def _footprint(self) -> View:
+        return replace(self.outer, window=self.view.window)
+
+    def _backing(self, context: PlanContext) -> Coloring | None:
+        return flat(NO_COLOR)
+
+    def close(self, context: PlanContext, with_colors: bool) -> Iterator[Pass]:
+        view = self.view
+        share = float(context.materials.reflectivity[self.instances].max())
+        purpose = f"Multiplies the mirrored models by {share:g}, alpha included."
+        yield Pass(view.label("fade"), purpose, view, Screen((share,) * 4), State(None, view.mask, MULTIPLY))
+        behind, purpose = (
+            context.sky(self.outer) or Screen(context.background(self.outer)),
+            "Puts the background under them.",
+        )
+        yield Pass(view.label("background"), purpose, view, behind, State(None, view.mask, UNDER))
+        yield from super().close(context, with_colors=False)
+
+
+def _darkening(context: PlanContext) -> Blend:
+    """How a catcher's shadows are mixed in: as alpha, or else leaving alpha as it is."""
+    return OVER if context.settings.transparent else MULTIPLY
+
+
+def _shares(context: PlanContext, catcher: int) -> dict[PosedLight, float]:
+    """Each light's share of all that falls on a catcher, measured once, below the point looked at."""
+    camera, is_flat = context.frame.camera, context.geometry.flat[catcher]
+    plane = context.geometry.planes[catcher] if is_flat else np.append(camera.viewpoint.up, 0)
+    target = camera.viewpoint.target - camera.origin
+    point = target - plane[:3] * (plane @ np.append(target, 1)) * is_flat
+    ambient = context.illumination.shading.ambient_share(context.materials.table[catcher])
+    return context.illumination.shares_at(point, plane[:3], ambient)

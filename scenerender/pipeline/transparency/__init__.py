@@ -1,0 +1,1 @@
+"""See-through surfaces, which must be blended from back to front."""

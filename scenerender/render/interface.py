@@ -1,0 +1,155 @@
+"""A renderer is whatever turns a Frame into pixels and buffers. Export, workers, Python and the viewer call it.
+
+An implementation draws one tile at a time. Whole pictures, refinement, buffers and picking are built on that here.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import closing
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.core.arrays import Floats, Pixels, Rectangle
+from scenerender.frame.buffers import BUFFERS, Aov, Reading, Source
+from scenerender.frame.frame import Frame
+from scenerender.render.tiles import Capacity, Tiling
+from scenerender.stage.drawing import with_clear_edges
+
+Advance = Callable[[float], object]
+
+
+def ignore_progress(_: float) -> None:
+    pass
+
+
+class Accumulation(ABC):
+    """The running sum of a Frame's subframes over one tile. Sums that were drawn in different places add up."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many subframes the sum holds."""
+
+    @abstractmethod
+    def add(self, subframes: range, advance: Advance = ignore_progress) -> None:
+        """`advance` is given a 1 for each subframe that is done."""
+
+    @abstractmethod
+    def sums(self) -> Floats:
+        """RGBA, top row first."""
+
+    @abstractmethod
+    def load(self, sums: Floats, count: int) -> None:
+        """Carries on from what `sums` gave, here or elsewhere."""
+
+    @abstractmethod
+    def resolve(self) -> Pixels:
+        """The mean so far, as a finished picture."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class FrameRenderer(ABC):
+    """It holds no scene, so it can draw any Frame next. A subclass can be made with no arguments, as workers do.
+
+    Refinement poses each subframe afresh, from the Frame's World and request. Arrays have their top row first.
+    """
+
+    @abstractmethod
+    def open(self) -> Capacity:
+        """Takes whatever it draws with, unless it has that already. Drawing calls this too."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Gives back what `open` took. It may be opened again."""
+
+    @abstractmethod
+    def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
+        """Draws a tile with no refinement."""
+
+    @abstractmethod
+    def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
+        """An empty sum, which the caller closes."""
+
+    def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
+        """What `read` gives at one pixel, counted from the picture's bottom left. A subclass may know a faster way."""
+        return np.asarray(self.read(frame, aov, tile)[::-1][pixel[1] - tile[1], pixel[0] - tile[0]])
+
+    def trim(self) -> None:  # noqa: B027
+        """Frees what was sized for the frames so far, before others that may be quite unlike them."""
+
+    def picture(self, frame: Frame, buffer: str = "color", advance: Advance = ignore_progress) -> Pixels:
+        """RGBA. `advance` hears of each subframe of a refined picture, or of the share of one that a tile was."""
+        reading = BUFFERS[buffer].picture
+        if not BUFFERS[buffer].is_refined:
+            return reading.decode(self._whole(frame, reading.source))
+        if frame.settings.refine == 1:
+            return _finished(frame, self._whole(frame, reading.source))
+        subframes = range(frame.settings.refine)
+        return _finished(frame, self._accumulated(frame, subframes, advance, lambda total: total.resolve()))
+
+    def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
+        """The buffers' own numbers. Those that come from one AOV are drawn once."""
+        whole = cache(lambda source: self._whole(frame, source))
+        return [reading.decode(whole(reading.source)) for reading in map(_data_of, buffers)]
+
+    def sums(self, frame: Frame, subframes: range) -> Floats:
+        """A share of a refined picture."""
+        return self._accumulated(frame, subframes, ignore_progress, lambda total: total.sums())
+
+    def picture_of_sums(self, frame: Frame, sums: Floats) -> Pixels:
+        """The refined picture, from the total of all its shares."""
+        tiling = Tiling(frame.settings.size, frame.settings.samples_per_subframe, self.open())
+
+        def resolve(tile: Rectangle) -> Pixels:
+            with closing(self.accumulation(frame, tile)) as total:
+                total.load(tiling.part_of(sums, tile), frame.settings.refine)
+                return total.resolve()
+
+        return _finished(frame, tiling.assemble(resolve))
+
+    def model_at(self, frame: Frame, x: int, y: int) -> int | None:
+        """The model that `data` has at a pixel, counted from the top left. None for the background."""
+        width, height = frame.settings.size
+        model = int(self._value_at(frame, "ids", x, y)) if 0 <= x < width and 0 <= y < height else -1
+        return None if model < 0 else model
+
+    def point_at(self, frame: Frame, x: int, y: int) -> Floats:
+        """Where the ray through the centre of a pixel meets that model, in the scene's own coordinates."""
+        on_screen = (2 * np.array([x + 0.5, y + 0.5]) / frame.settings.size - 1) * (1, -1)
+        return frame.camera.unproject(on_screen, float(self._value_at(frame, "depth", x, y)), frame.settings.aspect)
+
+    def _value_at(self, frame: Frame, buffer: str, x: int, y: int) -> NDArray[Any]:
+        (source, decode), pixel = _data_of(buffer), (x, frame.settings.size[1] - 1 - y)
+        assert isinstance(source, Aov)
+        # Another tile would round the vertices differently, and could move an edge across the pixel's centre.
+        tile = Tiling(frame.settings.size, 1, self.open()).holding(*pixel)
+        return decode(self.read_pixel(frame, source, tile, pixel))
+
+    def _whole(self, frame: Frame, source: Source) -> NDArray[Any]:
+        tiling = Tiling(frame.settings.size, 1 if isinstance(source, Aov) else frame.settings.samples, self.open())
+        return tiling.assemble(lambda tile: self.read(frame, source, tile))
+
+    def _accumulated(
+        self, frame: Frame, subframes: range, advance: Advance, read: Callable[[Accumulation], NDArray[Any]]
+    ) -> NDArray[Any]:
+        tiling = Tiling(frame.settings.size, frame.settings.samples_per_subframe, self.open())
+
+        def draw(tile: Rectangle) -> NDArray[Any]:
+            with closing(self.accumulation(frame, tile)) as total:
+                total.add(subframes, lambda done: advance(done / tiling.count))
+                return read(total)
+
+        return tiling.assemble(draw)
+
+
+def _data_of(buffer: str) -> Reading:
+    return BUFFERS[buffer].data or BUFFERS[buffer].picture
+
+
+def _finished(frame: Frame, pixels: Pixels) -> Pixels:
+    return with_clear_edges(pixels) if frame.world.is_staged and frame.settings.transparent else pixels

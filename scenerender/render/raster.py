@@ -1,0 +1,149 @@
+"""The renderer that rasterises: it plans each Frame's passes, and OpenGL runs them."""
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenerender.core.arrays import Floats, Pixels, Rectangle
+from scenerender.frame.buffers import Aov, Source
+from scenerender.frame.frame import Frame
+from scenerender.frame.posing import subframe_of
+from scenerender.gl.platform.context import Context, open_context
+from scenerender.pipeline.plan import Plan
+from scenerender.pipeline.planner import plan_aov, plan_picture, warn_of_dropped_mirrors
+from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
+from scenerender.render.tiles import Capacity
+
+if TYPE_CHECKING:
+    from scenerender.gl.device import Device
+
+
+class RasterRenderer(FrameRenderer):
+    """Takes an OpenGL context when it first needs one, and keeps it until it is closed."""
+
+    def __init__(self) -> None:
+        self._device: Device | None = None
+        self._context: Context | None = None
+        self._destroy_context: Callable[[], object] = lambda: None
+        self._planned: tuple[tuple[object, ...], Plan] | None = None
+
+    @classmethod
+    def on(cls, device: "Device") -> Self:
+        """Draws with a device whose context the caller keeps current, such as a window's."""
+        renderer = cls()
+        renderer._device = device
+        return renderer
+
+    @contextmanager
+    def device(self) -> Iterator["Device"]:
+        """The device, with its context current."""
+        self.open()
+        assert self._device
+        with self._context.current() if self._context else nullcontext():
+            yield self._device
+
+    def open(self) -> Capacity:
+        if self._device is None:
+            context = open_context()
+            from scenerender.gl.device import Device  # which needs the OpenGL library that has just been found
+
+            with context.current():
+                self._device = Device()
+            self._context, self._destroy_context = context, weakref.finalize(self, context.destroy)
+        return Capacity(self._device.largest_side, self._device.most_samples)
+
+    def close(self) -> None:
+        if self._device:
+            with self.device() as device:
+                device.close()
+            self._device = self._context = self._planned = None
+            self._destroy_context()
+
+    def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
+        plan = self._plan(frame, source)
+        with self.device() as device:
+            if source == "stencil":
+                return device.peak_stencil(plan, tile)
+            canvas = device.draw(plan, tile)
+            if source == "depth":
+                return plan.view.distances(canvas.read_depth_stencil()[0])
+            if isinstance(source, Aov) and source.is_float:
+                return canvas.read_floats()
+            pixels = canvas.read_color()
+        return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
+
+    def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
+        with self.device() as device:
+            return device.draw(plan_aov(frame, aov, pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
+
+    def trim(self) -> None:
+        self._planned = None
+        with self.device() as device:
+            device.release_targets()
+
+    def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
+        return _RasterAccumulation(self, frame, tile)
+
+    def _plan(self, frame: Frame, source: Source) -> Plan:
+        """The tiles of a picture share one Plan."""
+        if self._planned is None or self._planned[0] != (frame, source):
+            plan = plan_aov(frame, source) if isinstance(source, Aov) else plan_picture(frame)
+            warn_of_dropped_mirrors(frame, plan)
+            self._planned = (frame, source), plan
+        return self._planned[1]
+
+
+class _RasterAccumulation(Accumulation):
+    def __init__(self, renderer: RasterRenderer, frame: Frame, tile: Rectangle) -> None:
+        self._renderer, self._frame, self._tile = renderer, frame, tile
+        self._latest: Plan | None = None
+        with renderer.device():
+            from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
+
+            self._total = AccumulationBuffer(tile[2:])
+
+    @property
+    def count(self) -> int:
+        return self._total.count
+
+    def add(self, subframes: range, advance: Advance = ignore_progress) -> None:
+        with self._renderer.device() as device:
+            for number in subframes:
+                device.accumulate(self._plan(number), self._tile, self._total)
+                advance(1)
+
+    def sums(self) -> Floats:
+        with self._renderer.device():
+            return self._total.read()
+
+    def load(self, sums: Floats, count: int) -> None:
+        with self._renderer.device():
+            self._total.load(sums, count)
+
+    def resolve(self) -> Pixels:
+        with self._renderer.device() as device:
+            return device.resolve(self._latest or self._plan(0), self._tile, self._total).read_color()
+
+    def close(self) -> None:
+        with self._renderer.device():
+            self._total.release()
+
+    def _plan(self, number: int) -> Plan:
+        plan = plan_picture(subframe_of(self._frame, number))
+        if self._latest is None:
+            warn_of_dropped_mirrors(self._frame, plan)
+        self._latest = plan
+        return plan
+
+
+def _straighten_alpha(pixels: Pixels) -> Pixels:
+    """OpenGL leaves a partly covered pixel's colour multiplied by its alpha; image files want it whole."""
+    partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
+    edge = pixels[partial]
+    edge[:, :3] = np.minimum(edge[:, :3] * (255 / edge[:, 3:]) + 0.5, 255)
+    pixels[partial] = edge
+    return pixels

@@ -1,4 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.scene.io.comments.layout import Comment as Comment
-from scenerender.scene.io.comments.layout import paragraphs as paragraphs

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.scene.groups import HeightMap as HeightMap

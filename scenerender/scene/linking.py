@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.scene.checks.linking import link as link

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.scene.io.reading import read_table as read_table

@@ -1,3 +1,0 @@
-"""FORWARDER"""
-
-from scenerender.scene.io.validation import validate as validate

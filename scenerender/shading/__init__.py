@@ -1,0 +1,1 @@
+"""The shading models, and what a material's parameter means to them."""

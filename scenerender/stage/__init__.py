@@ -1,0 +1,1 @@
+"""The studio in which a bare mesh is shown."""

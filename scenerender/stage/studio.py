@@ -1,0 +1,110 @@
+"""The scene in which a bare mesh is shown."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenerender.assets.cache import AssetCache
+from scenerender.assets.loader import AssetLoader
+from scenerender.assets.mesh_file import MeshFile
+from scenerender.core.arrays import Floats, length
+from scenerender.core.choices import MESH_FORMATS
+from scenerender.core.options import Floor, StageOptions
+from scenerender.scene.diagnostics import Origin, Report, Source
+from scenerender.scene.groups import Model
+from scenerender.scene.scene import Scene
+from scenerender.world.animation.playback import Playback, find_animations
+
+_FOV = 28
+# Azimuth and elevation. The studio is arranged for this view, and turns with any other.
+_USUAL_VIEW = 30, 27
+# Short of straight down, so that +Y can stay the camera's up and a turntable's axis.
+_STEEPEST = 89.9
+# Over the studio's key box, so that their shadows merge into one, and high, so that it is short.
+_KEY_FROM = -22, 54
+_KEY_LIGHT = {"type": "directional", "angle": 50, "intensity": 1.35}
+_MIRROR_SIDE = 7
+# A satin mid-tone, which stands out from white and from black.
+_UNCOLOURED = {"color": (176, 182, 192), "metallic": 0.6, "roughness": 0.42}
+# A machined part's chamfers meet its faces at 45 degrees, and must stay sharp.
+_STL_CREASE_ANGLE = 35
+
+
+def staged_scene(
+    path: Path, folders: tuple[Path, ...], options: StageOptions, report: Report, cache: AssetCache
+) -> Scene | None:
+    """The scene that shows a bare mesh, not yet framed. The mesh stays in the cache."""
+    origin = Origin(Source(str(path)))
+    if not path.is_file():
+        report.error(origin, "there is no such file")
+        return None
+    model = _model(path, options, origin)
+    if (file := AssetLoader(Scene(folders=folders), report, cache).mesh_file(model)) is None:
+        return None
+    return _studio(model, file, options).model_copy(update={"origin": origin, "folders": folders})
+
+
+def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
+    kind = MESH_FORMATS[path.suffix.lower()]
+    # An open mesh should show whichever way it faces. Only glTF says for itself which sides are drawn.
+    table: dict[str, Any] = {"name": path.stem, "file": path.name, "double_sided": kind != "gltf", "origin": origin}
+    if kind == "stl":
+        table["crease_angle"] = _STL_CREASE_ANGLE
+    if options.up:
+        table["up"] = options.up
+    return Model(**table)
+
+
+def _studio(model: Model, file: MeshFile, options: StageOptions) -> Scene:
+    """Scales the model's whole motion to a radius of one, and stands it in the lit studio. It is framed later."""
+    playing = find_animations(file.animations, model.animation)
+    box = Playback(file, playing).box() if playing else file.box
+    low, high = np.sort(box[:, [0, 2, 1]] * (1, 1, -1), axis=0) if model.up == "z" else box
+    # A little above the floor, so that a flat model does not sink into it. Points and lines are some pixels thick.
+    lift = 0.002 if all(len(part.mesh.triangles) for part in file.parts) else 0.02
+    radius = float(length(high - low)) / 2 or 1
+    foot = (low + high) / 2 * (1, 0, 1) + low * (0, 1, 0)
+    middle = np.array([0, (high[1] - low[1]) / 2 / radius, 0])
+    steps = [{"translate": (0, lift, 0)}, {"scale": min(1 / radius, 1e15)}, {"translate": tuple(-foot)}]
+    groups: list[dict[str, Any]] = [{"transform": steps, "models": [model]}]
+    if MESH_FORMATS[Path(model.file or "").suffix.lower()] != "gltf":  # which prescribes its own default
+        groups[0]["material"] = _UNCOLOURED
+
+    azimuth, elevation = options.angles or _USUAL_VIEW
+    turn, is_from_below = azimuth - _USUAL_VIEW[0], elevation < 0
+    if options.floor != "none" and not is_from_below:
+        groups.append({"models": [_floor(options.floor or "mirror", (high - low) / radius)]})
+    eye = middle + 5 * _towards(azimuth, min(max(elevation, -_STEEPEST), _STEEPEST))
+    key = _towards(_KEY_FROM[0] + turn, -_KEY_FROM[1] if is_from_below else _KEY_FROM[1])
+    return Scene.model_validate(
+        {
+            "background": (48, 52, 62),
+            "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV},
+            "shadows": {"technique": "map", "softness": 2},
+            "shading": {"model": "physical"},
+            "environment": {"preset": "studio", "intensity": 0.85, "rotation": turn, "visible": False},
+            "lights": [_KEY_LIGHT | {"direction": tuple(key)}],
+            "groups": groups,
+        }
+    )
+
+
+def _floor(kind: Floor, model_size: Floats) -> dict[str, Any]:
+    """A shadow catcher, so that it has no colour to match to the background, and no horizon."""
+    # The shadows fade towards its edge. A mirror must be wide enough to hold the whole reflection.
+    side = _MIRROR_SIDE if kind == "mirror" else max(2.6 * model_size[::2].max() + 1.2 * model_size[1], 1)
+    floor = {
+        "name": "floor",
+        "shape": {"type": "plane", "length": side},
+        "material": {"texture": {"pattern": "vignette", "ink": (0, 0, 0)}},
+        "shadow_catcher": True,
+    }
+    return floor | {"reflector": {"reflectivity": 0.08}} if kind == "mirror" else floor
+
+
+def _towards(azimuth: float, elevation: float) -> Floats:
+    """The azimuth runs from +Z to +X. Both are in degrees."""
+    turn, rise = math.radians(azimuth), math.radians(elevation)
+    return np.array([math.sin(turn) * math.cos(rise), math.sin(rise), math.cos(turn) * math.cos(rise)]).round(12)

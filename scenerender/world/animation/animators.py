@@ -1,0 +1,140 @@
+"""What gives nodes their local matrices as time passes: steady turns, keyed steps, and mesh files' animations."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from scenerender.assets.animation import Channel, ChannelSampler, compose
+from scenerender.core.arrays import Floats, Ints, unit
+from scenerender.geometry.matrices import IDENTITY, rotation
+from scenerender.scene.keys import Keyed
+from scenerender.scene.transforms import Rotate
+from scenerender.world.animation.keys import Channels
+
+_SAMPLES_PER_PERIOD = 16
+_MOST_PEAKS = 64
+
+
+class Animator(Protocol):
+    """Drives every node of one kind at once. It is made from those nodes and one *track* for each."""
+
+    nodes: Ints
+    periods: Floats  # seconds until each motion repeats; the sign is ignored, and infinity stands still
+    peak_times: Floats  # a few times when its nodes reach farthest, if even samples of a period could miss them
+    rigid: bool  # whether it only turns and moves, and never scales, shears or mirrors
+
+    def matrices(self, time: float) -> Floats:
+        """An affine matrix for each of its nodes."""
+
+
+class Spins:
+    """Steady turns about fixed axes."""
+
+    rigid = True
+
+    def __init__(self, nodes: Ints, steps: Sequence[Rotate]) -> None:
+        self.nodes = nodes
+        self.periods: Floats = np.array([(step.time or np.inf) * (-1 if step.clockwise else 1) for step in steps])
+        self.peak_times: Floats = np.empty(0)
+        self._axes = unit([step.axis for step in steps])
+
+    def matrices(self, time: float) -> Floats:
+        return rotation(self._axes, 2 * np.pi * (time / self.periods % 1))
+
+
+class KeyedSteps:
+    """Transform steps that have keys. Each step has a channel for every number in `fields`."""
+
+    fields: tuple[str, ...]
+    rigid = True
+
+    def __init__(self, nodes: Ints, steps: Sequence[Keyed]) -> None:
+        self.nodes = nodes
+        # The copies of a part share their steps, which are worked out once.
+        distinct = {id(step): step for step in steps}
+        rows = {key: row for row, key in enumerate(distinct)}
+        self._rows = np.array([rows[id(step)] for step in steps])
+        self._count = len(distinct)
+        self.channels = Channels(
+            [channel for step in distinct.values() for channel in step.channels(self.fields).values()]
+        )
+        self.periods, self.peak_times = self.channels.periods, self.channels.peak_times
+
+    def matrices(self, time: float) -> Floats:
+        return np.asarray(self._matrices(self.channels.at(time).reshape(self._count, -1))[self._rows])
+
+    def _matrices(self, numbers: Floats) -> Floats:
+        raise NotImplementedError
+
+
+class KeyedTranslations(KeyedSteps):
+    fields = ("offset",)
+
+    def _matrices(self, numbers: Floats) -> Floats:
+        matrices = np.tile(IDENTITY, (len(numbers), 1, 1))
+        matrices[:, :3, 3] = numbers
+        return matrices
+
+
+class KeyedRotations(KeyedSteps):
+    fields = ("angle", "axis")
+
+    def _matrices(self, numbers: Floats) -> Floats:
+        return rotation(unit(numbers[:, 1:]), np.radians(numbers[:, 0] % 360))
+
+
+class KeyedScalings(KeyedSteps):
+    fields = ("factors",)
+    rigid = False
+
+    def _matrices(self, numbers: Floats) -> Floats:
+        matrices = np.tile(IDENTITY, (len(numbers), 1, 1))
+        matrices[:, (0, 1, 2), (0, 1, 2)] = numbers
+        return matrices
+
+
+class NodeChannels(NamedTuple):
+    translation: Channel
+    rotation: Channel
+    scale: Channel
+
+
+class FileNodes:
+    """The animated nodes of every model. Copies of a model share their channels, which are sampled once."""
+
+    rigid = False
+
+    def __init__(self, nodes: Ints, tracks: Sequence[NodeChannels]) -> None:
+        self.nodes = nodes
+        numbers: dict[NodeChannels, int] = {}
+        self._track_of = np.array([numbers.setdefault(track, len(numbers)) for track in tracks])
+        self._samplers = [ChannelSampler(channels) for channels in zip(*numbers, strict=True)]
+        self.periods, self.peak_times = _timing([channel for track in numbers for channel in track])
+
+    def matrices(self, time: float) -> Floats:
+        return np.asarray(compose(*(sampler.at(time) for sampler in self._samplers))[self._track_of])
+
+
+class Deformations:
+    """Nodes with nothing under them, through which the timing of skins and morph targets reaches the scene's tree."""
+
+    rigid = False
+
+    def __init__(self, nodes: Ints, tracks: Sequence[Collection[Channel]]) -> None:
+        self.nodes = nodes
+        self.periods, self.peak_times = _timing([channel for track in tracks for channel in track])
+
+    def matrices(self, time: float) -> Floats:
+        return np.broadcast_to(IDENTITY, (len(self.nodes), 4, 4))
+
+
+def _timing(channels: Sequence[Channel]) -> tuple[Floats, Floats]:
+    """The periods, and the times to look at: the keys, and even samples of each period, thinned if they are many."""
+    moving = [channel for channel in channels if channel.period and len(channel.times) > 1]
+    periods = np.array(sorted({channel.period for channel in moving}))
+    even = np.outer(periods, np.arange(_SAMPLES_PER_PERIOD) / _SAMPLES_PER_PERIOD).ravel()
+    # At its period an animation has begun again, so its last key is looked at just before.
+    keys = [channel.times.clip(0, channel.period * (1 - 1e-6)) for channel in moving]
+    times = np.unique(np.concatenate([even, *keys]))
+    return periods, times[np.linspace(0, len(times) - 1, min(len(times), _MOST_PEAKS)).astype(int)]

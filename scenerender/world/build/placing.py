@@ -1,0 +1,179 @@
+"""Placing a model: its parts, and the lights and cameras that its file brings."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+from scenerender.assets.loader import AssetLoader
+from scenerender.assets.materials import LoadedMaterial
+from scenerender.assets.mesh_file import FileLight, MeshFile, RestPose
+from scenerender.core import limits
+from scenerender.core.arrays import Floats
+from scenerender.core.color import to_srgb
+from scenerender.geometry.matrices import collapsed_planes
+from scenerender.geometry.mesh import Mesh
+from scenerender.scene.diagnostics import Origin, Report
+from scenerender.scene.fields import ZERO
+from scenerender.scene.groups import Model
+from scenerender.scene.lights import Light, LightType
+from scenerender.scene.materials import Material
+from scenerender.scene.rendering import shading_model
+from scenerender.scene.scene import Scene
+from scenerender.world.animation.deforming import DeformingMesh
+from scenerender.world.animation.nodes import Attachment, NodeTreeBuilder
+from scenerender.world.animation.playback import Playback, find_animations, no_such_animation
+from scenerender.world.build.cameras import AttachedCamera, focus_of
+from scenerender.world.instances.kinds import Placement
+from scenerender.world.lights import AttachedLight
+
+# Where one of a file's nodes is in the scene's tree.
+_PlaceOf = Callable[[int], Attachment]
+
+_LIGHT_TYPES: dict[str, LightType] = {"point": "point", "spot": "spotlight", "directional": "directional"}
+
+
+class _MovingPiece(NamedTuple):
+    """What the copies of an animated model share of a placement."""
+
+    part: int
+    anchor: int
+    mesh: Mesh
+    rest: RestPose
+    traits: tuple[Floats | None, bool, bool, DeformingMesh | None]  # a Placement's fields after its material
+
+
+def _moving_pieces(playback: Playback, parted: bool) -> list[_MovingPiece]:
+    moving = []
+    for piece in playback.file.pieces(parted):
+        part = piece.part
+        traits = playback.plane_of(part), piece.backed, playback.is_anchor_mirrored(part), playback.deforming(piece)
+        moving.append(_MovingPiece(part, playback.anchor_of(part), piece.mesh, playback.rest_poses[part], traits))
+    return moving
+
+
+def _place_at_rest(file: MeshFile, model: Attachment, node: int) -> Attachment:
+    return model.then(file.rest_matrices[node])
+
+
+def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
+    if mesh.has_uvs or not any(material.maps):
+        return False
+    return any(texture and not (texture.uv_set and mesh.second_uvs is not None) for texture in material.maps)
+
+
+def _as_scene_light(light: FileLight, scale: float, origin: Origin) -> Light:
+    """A file's light, in its node's space. Distance is in the file's units, so it looks the same at any `scale`."""
+    brightest = max(1, *light.color)
+    return Light.model_construct(
+        origin=origin,
+        type=_LIGHT_TYPES[light.type],
+        position=ZERO,
+        # A scene gives the direction towards a directional light, and that in which a spotlight aims.
+        direction=(0, 0, 1 if light.type == "directional" else -1),
+        color=tuple((255 * to_srgb([channel / brightest for channel in light.color])).tolist()),
+        intensity=light.intensity * brightest / math.pi,  # a scene's light of intensity 1 gives an irradiance of pi
+        attenuation=(1, 0, 0) if light.type == "directional" else (0, 0, max(scale, 1e-15) ** -2),
+        cutoff=light.outer_cone,
+        softness=light.outer_cone - light.inner_cone,
+    )
+
+
+class ModelPlacer:
+    def __init__(
+        self, scene: Scene, report: Report, assets: AssetLoader, nodes: NodeTreeBuilder, lights: list[AttachedLight]
+    ) -> None:
+        """It adds to `nodes` and to `lights`."""
+        self.scene, self.report, self.assets, self.nodes, self.lights = scene, report, assets, nodes, lights
+        self.models: list[Model] = []
+        self.placements: list[Placement] = []
+        self.file_cameras: list[AttachedCamera] = []
+        self.file_lights: dict[int, Sequence[FileLight]] = {}
+        self._declared_lights = len(scene.all_lights())
+        self._spare_lights = limits.LIGHTS - self._declared_lights
+        self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
+
+    @property
+    def has_lights(self) -> bool:
+        """Whether the scene asks for any. A file's unasked lights do not displace the default environment."""
+        return bool(self._declared_lights) or any(self.models[index].lights for index in self.file_lights)
+
+    def place(self, model: Model, file: MeshFile, attachment: Attachment, inherited: Sequence[Material]) -> None:
+        materials = self.assets.materials(model, file, inherited)
+        if model.reflector and file.plane is None and not collapsed_planes(attachment.matrix).any():
+            self.report.error(model.reflector.origin, "a reflector must be flat, with all its triangles in one plane")
+        elif model.reflector and any(material.opacity < 1 for material in materials):
+            self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
+        index = len(self.models)
+        double_sided = model.double_sided or any(material.double_sided for material in materials)
+        parted = double_sided and not model.shape and not model.wireframe
+        pieces, playback = file.pieces(parted), self._playback(model, file)
+        if playback:
+            place_of = playback.attach(self.nodes, attachment)
+            self.placements += [
+                Placement(index, place_of(piece.anchor), piece.mesh, piece.rest, materials[piece.part], *piece.traits)
+                for piece in self._moving(playback, parted)
+            ]
+        else:
+            place_of = partial(_place_at_rest, file, attachment)
+            self.placements += [
+                Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
+                for part, mesh, backed, _ in pieces
+            ]
+        self.models.append(model)
+        if file.lights:
+            self._add_file_lights(index, file, attachment, place_of)
+        elif model.lights:
+            self.report.warn(model.origin, f"{model.source_name} has no lights of its own", "lights")
+        if file.cameras:
+            self._add_file_cameras(index, file, attachment, place_of)
+        if any(_lacks_uvs(piece.mesh, materials[piece.part]) for piece in pieces):
+            message = "has no texture coordinates (uvs) where it is textured, so the texture shows as one colour"
+            self.report.warn(model.origin, f"{model.source_name} {message}", "file")
+
+    def _playback(self, model: Model, file: MeshFile) -> Playback | None:
+        """The animation that a model plays, or None if it stays at rest."""
+        if not file.animations and model.animation is None:
+            return None
+        name = model.source_name
+        playing = find_animations(file.animations, model.animation)
+        if playing is None:
+            self.report.error(
+                model.origin, no_such_animation(name, file.animations, model.animation or ""), "animation"
+            )
+        if not playing:
+            return None
+        playback = self._playbacks(file, playing)
+        if model.reflector and (playback.deforms or file.plane is None):
+            self.report.warn(model.origin, f"{name} is not animated, since a mirror must stay flat", "animation")
+            return None
+        if model.height_map and playback.deforms:
+            message = f"{name} is not animated, since a skin or morph target cannot bend a displaced mesh"
+            self.report.warn(model.origin, message, "animation")
+            return None
+        return playback
+
+    def _add_file_lights(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
+        model, self.file_lights[index] = self.models[index], file.lights
+        by_default = not shading_model(self.scene.shading).has_headlight and not self._declared_lights
+        if not (by_default if model.lights is None else model.lights):
+            return
+        lights, scale = file.lights[: max(self._spare_lights, 0)], self.nodes.scale_at(attachment)
+        self._spare_lights -= len(lights)
+        if len(lights) < len(file.lights):
+            message = f"{model.file} brings too many lights; the limit is {limits.LIGHTS}"
+            if model.lights:
+                self.report.error(model.origin, message, "lights")
+            else:
+                self.report.warn(model.origin, f"{message}, and the rest are ignored", "file")
+        if any(light.range for light in lights):
+            self.report.warn(model.origin, f"{model.file}: a light's range is ignored, so it reaches further", "file")
+        for light in lights:
+            place = place_of(light.node)
+            self.lights.append(AttachedLight(_as_scene_light(light, scale, model.origin), place, None, from_file=True))
+
+    def _add_file_cameras(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
+        scale = self.nodes.scale_at(attachment)
+        for camera in file.cameras:
+            place, name = place_of(camera.node), file.nodes[camera.node].name
+            self.file_cameras.append(AttachedCamera(camera, name, index, place, scale, focus_of(camera, file)))
