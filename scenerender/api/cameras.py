@@ -85,7 +85,7 @@ def _rigged(fields: Mapping[str, Any], world: World) -> CameraRig:
     check_scene(scene.model_copy(update={"camera": camera}), report, harmed=set())
     with reporting() as own:  # the rest of the scene has been reported on already
         for found in report.diagnostics:
-            if found.file == _ORIGIN.source.name:
+            if found.file == _ORIGIN.source.name and found.severity != "note":
                 (own.error if found.severity == "error" else own.warn)(_ORIGIN, found.message)
     rig = world.landmarks.rig(camera, world.geometry, report := Report())
     if report.failed:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from scenerender.cli.messages import tell
 from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import UsageError
@@ -48,7 +49,7 @@ def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment
     from scenerender.scene.io.comments import toml_comments, xml_comments
     from scenerender.scene.loading import read_scene
 
-    with reporting() as report:
+    with reporting(tell) as report:
         scene = _lone_group(path, assets) or read_scene(path, report, assets)
     assert scene is not None
     text = scene.origin.source.text

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from scenerender.cli.messages import tell
 from scenerender.core.choices import Technique
 from scenerender.core.errors import UsageError
 from scenerender.core.options import OPTIONS, PARAMETERS, STAGE_OPTIONS, STAGE_PARAMETERS, PictureOptions, StageOptions
@@ -53,7 +54,7 @@ class Picture:
     def open(self, path: Path, compared: Iterable[Technique] = (), cache: "AssetCache | None" = None) -> "World":
         from scenerender.scene.diagnostics import reporting
 
-        with reporting() as report:
+        with reporting(tell) as report:
             world = self.load(path, report, compared, cache)
         assert world is not None
         return world

@@ -23,9 +23,13 @@ def validate(
     for path in scenes:
         report = Report()
         WorldLoader(folders=assets or ()).open(path, report)
-        for diagnostic in report.diagnostics:
-            tell(replace(diagnostic, severity="error") if strict else diagnostic)
-        if report.failed or (strict and report.diagnostics):
+        found = [
+            replace(each, severity="error") if strict and each.severity == "warning" else each
+            for each in report.diagnostics
+        ]
+        for diagnostic in found:
+            tell(diagnostic)
+        if any(diagnostic.severity == "error" for diagnostic in found):
             failed = True
         else:
             print(f"{path}: ok")

@@ -5,12 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+# A warning says that something is lost. A note is advice about a file that is drawn as documented.
+Severity = Literal["error", "warning", "note"]
+
 
 @dataclass(frozen=True)
 class Diagnostic:
     """One fault in an input file. Line 0 stands for the file as a whole."""
 
-    severity: Literal["error", "warning"]
+    severity: Severity
     file: str
     line: int
     message: str

@@ -4,13 +4,12 @@ import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
-from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
+from scenerender.core.errors import Diagnostic, SceneError, SceneWarning, Severity
 
 # A field, or one item of a field that holds several.
 Part = str | tuple[str, int]
@@ -94,7 +93,10 @@ class Report:
     def warn(self, origin: Origin, message: str, about: str = "", index: int = -1) -> None:
         self._add("warning", origin, message, about, index)
 
-    def _add(self, severity: Literal["error", "warning"], origin: Origin, message: str, about: str, index: int) -> None:
+    def note(self, origin: Origin, message: str, about: str = "", index: int = -1) -> None:
+        self._add("note", origin, message, about, index)
+
+    def _add(self, severity: Severity, origin: Origin, message: str, about: str, index: int) -> None:
         line, message = origin.line_of(about, index), with_characters_named(message)
         self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None
 
@@ -108,14 +110,17 @@ class Report:
 
 
 @contextmanager
-def reporting() -> Iterator[Report]:
-    """A report that ends as a SceneError if it holds an error, and as SceneWarnings otherwise."""
+def reporting(tell: Callable[[Diagnostic], None] | None = None) -> Iterator[Report]:
+    """A report that ends as a SceneError if it holds an error, and as SceneWarnings otherwise. `tell` gets notes."""
     report = Report()
     yield report
     if report.failed:
         raise SceneError(report.diagnostics)
     for diagnostic in report.diagnostics:
-        warnings.warn(SceneWarning(diagnostic), stacklevel=4)
+        if diagnostic.severity == "warning":
+            warnings.warn(SceneWarning(diagnostic), stacklevel=4)
+        elif tell:
+            tell(diagnostic)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

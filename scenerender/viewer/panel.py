@@ -29,7 +29,7 @@ _FIXED = (
     imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE | imgui.WindowFlags.NO_NAV | imgui.WindowFlags.NO_TITLE_BAR
 )
 _DOCKED = _FIXED | imgui.WindowFlags.NO_BRING_TO_FRONT_ON_FOCUS
-_FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1)}
+_FAULT_COLORS = {"error": (1, 0.45, 0.4, 1), "warning": (1, 0.8, 0.35, 1), "note": (0.7, 0.8, 1, 1)}
 
 
 class Panel:
@@ -152,7 +152,7 @@ class Panel:
                 imgui.text(f"At the mouse, {under_mouse}")
 
     def _shown_faults(self) -> list[Diagnostic]:
-        return sorted(self.state.faults, key=lambda fault: fault.severity)[:_FAULTS_SHOWN]
+        return sorted(self.state.faults, key=lambda fault: list(_FAULT_COLORS).index(fault.severity))[:_FAULTS_SHOWN]
 
     def _faults(self) -> None:
         with self._overlay("faults", (0, 1), _FAULTS_WIDTH):
