@@ -15,18 +15,21 @@ float dither() {
     return fract(dot(mod(floor(gl_FragCoord.xy) + corner, 256.0), vec2(0.7548777, 0.5698403))) * 0.98 - 0.49;
 }
 
-// Alpha is how much of the background is covered. An overlay writes 2, and is shown as it is.
+// Alpha is how much of the background is covered. An overlay writes 2, and is shown as it is. The background colour and
+// unlit materials are not tone mapped either. They write 0, or a little over 1 where alpha is needed for transparency.
 vec3 displayed(vec4 texel) {
     if (texel.a > 1.5) return texel.rgb;
 #if TRANSPARENT
-    return tone_mapped(texel.rgb * (exposure / clamp(texel.a, 1e-4, 1.0)));
+    vec3 mapped = tone_mapped(texel.rgb * (exposure / clamp(texel.a, 1e-4, 1.0)));
+    float untoned = clamp((texel.a - 1.0) / UNTONED_MARK, 0.0, 1.0);
 #else
-    // The background colour is not tone mapped either. That fades out under a faint veil, to spare it a hard rim.
-    float bare = max(1.0 - texel.a, 0.0);
-    bare *= bare;
-    bare *= bare;
-    return mix(tone_mapped(texel.rgb * exposure), min(texel.rgb, 1.0), bare * bare);
+    vec3 mapped = tone_mapped(texel.rgb * exposure);
+    float untoned = max(1.0 - texel.a, 0.0);
 #endif
+    // That fades out under a faint veil, to spare it a hard rim.
+    untoned *= untoned;
+    untoned *= untoned;
+    return mix(mapped, min(texel.rgb, 1.0), untoned * untoned);
 }
 
 void main() {

@@ -4,7 +4,7 @@
 
 #if LIGHTS
 // What each light is. These are constants, so that the compiler keeps only the code that a light needs.
-const int HARD_CONE = 1, SOFT_CONE = 2;
+const int HARD_CONE = 1, SOFT_CONE = 2, SQUARED_CONE = 3;
 const bool is_directional[LIGHTS] = bool[](LIGHT_IS_DIRECTIONAL);
 const bool is_attenuated[LIGHTS] = bool[](LIGHT_IS_ATTENUATED);
 const bool is_sky_sample[LIGHTS] = bool[](LIGHT_IS_SKY_SAMPLE);
@@ -24,6 +24,10 @@ IncidentLight incident_light(int i, vec3 point) {
     float share = 1.0, cos_off_axis = dot(-l, light.axis);
     if (cone_of[i] == HARD_CONE) share = step(light.cos_outer, cos_off_axis);
     if (cone_of[i] == SOFT_CONE) share = smoothstep(light.cos_outer, light.cos_inner, cos_off_axis);
+    if (cone_of[i] == SQUARED_CONE) {
+        share = clamp((cos_off_axis - light.cos_outer) / (light.cos_inner - light.cos_outer), 0.0, 1.0);
+        share *= share;
+    }
     if (is_attenuated[i]) {
         float d = distance(light.position.xyz, point);
         share /= max(dot(light.attenuation, vec3(1.0, d, d * d)), 1e-20);

@@ -10,6 +10,12 @@
 // A TOP_UP gives what its last light adds to a base of the others, once both are limited.
 const int BASE = 0, ADD = 1, TOP_UP = 2;
 
+#if SKY_TAKEN_OUT
+// The direction and then the colour of each of the sky's samples, which the light loop adds back where it arrives.
+uniform vec3 sky_taken_out[2 * SKY_TAKEN_OUT];
+#endif
+uniform float untoned_alpha;  // marks a colour that the tone map leaves as it is: see display.frag
+
 layout(location = 0, index = 0) out vec4 color;
 
 void main() {
@@ -22,6 +28,11 @@ void main() {
 
     vec3 sum = ROLE == ADD ? vec3(0.0) : ambient_and_emitted(surface), before_last = sum;
 #if !UNLIT
+#if SKY_TAKEN_OUT
+    sum += surface.open_sky;
+    for (int i = 0; i < SKY_TAKEN_OUT; i++)
+        sum -= sky_taken_out[2 * i + 1] * sky_share(surface.sky, sky_taken_out[2 * i]);
+#endif
 #pragma unroll
     for (int i = 0; i < LIGHTS; i++) {
         IncidentLight light = incident_light(i, position);
@@ -42,6 +53,9 @@ void main() {
 #endif
 
     color = vec4(limited(sum) - (ROLE == TOP_UP ? limited(before_last) : vec3(0.0)), ROLE == BASE);
+#if AS_WRITTEN && LINEAR
+    color.a *= untoned_alpha;
+#endif
 #if WEIGHTED
     color = weighted(color, surface, texel);
 #endif

@@ -9,6 +9,7 @@
 // A perfectly smooth surface would show a point light in no pixel at all.
 const float LEAST_ROUGHNESS = 0.045;
 const float COAT_REFLECTANCE = 0.04;
+const float BROAD_TEXELS = 32.0;  // across an occlusion map that is blurred to what shadows can show
 
 struct Surface {
     vec3 normal, view;
@@ -30,6 +31,7 @@ struct Surface {
     float base_share;   // which neither the coat nor the sheen takes
 #if ENVIRONMENT
     SkyResponse sky;
+    vec3 open_sky;  // what it reflects of the environment with nothing in the way
 #endif
 };
 
@@ -46,6 +48,13 @@ void read_base_layer(inout Surface surface) {
     surface.roughness = material.roughness * shared_texel[ROUGHNESS_MAP / CHANNEL];
     surface.occlusion =
         OCCLUSION_MAP != 0 ? mix(1.0, PACKED(occlusion_map, OCCLUSION_MAP), material.occlusion_strength) : 1.0;
+#if OCCLUSION_MAP && FINDS_OCCLUSION && RECEIVES
+    // The sky's own shadows find the broad occlusion, so the map is left only the detail that they would miss.
+    ivec2 size = textureSize(occlusion_map, 0);
+    float level = max(log2(max(size.x, size.y) / BROAD_TEXELS), 0.0);
+    float broad = textureLod(occlusion_map, UV_OF(occlusion_map, OCCLUSION_MAP), level)[OCCLUSION_MAP / CHANNEL];
+    surface.occlusion = min(surface.occlusion / max(mix(1.0, broad, material.occlusion_strength), 1e-3), 1.0);
+#endif
     surface.transmission =
         TRANSMISSIVE == 1 ? material.transmission * NUMBER_IN(transmission_map, TRANSMISSION_MAP) : 0.0;
     surface.dielectric_f90 = material.specular_strength * NUMBER_IN(specular_strength_map, SPECULAR_STRENGTH_MAP);
@@ -112,6 +121,7 @@ Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
     read_outer_layers(surface);
 #if ENVIRONMENT
     surface.sky = sky_response(surface);
+    surface.open_sky = surface.sky.broad + surface.sky.glossy;
 #endif
 #if SKY_SAMPLES
     surface.sky = per_unit_of_light(surface.sky);
@@ -124,7 +134,7 @@ vec3 ambient_and_emitted(Surface surface) {
 #if UNLIT
     radiance += surface.base_color;
 #elif ENVIRONMENT && !SKY_SAMPLES
-    radiance += surface.sky.broad + surface.sky.glossy;
+    radiance += surface.open_sky;
 #endif
     return radiance;
 }

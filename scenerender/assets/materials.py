@@ -43,6 +43,7 @@ class TextureMap(NamedTuple):
     sampler: Sampler = Sampler()
     uv_set: int = 0  # 1 for a mesh's second_uvs
     channel: int = 0  # of a map that holds one number
+    alpha_cutoff: float | None = None  # of a colour map that cuts holes, and is not blended
 
 
 def uv_transform(scale: Sequence[float], offset: Sequence[float]) -> UvTransform:

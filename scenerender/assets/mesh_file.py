@@ -65,6 +65,7 @@ class FileCamera(NamedTuple):
     height: float | None  # of what it sees, if it is orthographic
     near: float
     far: float | None
+    aspect: float | None = None  # its view's width over its height, if it says
 
 
 class RestPose(NamedTuple):

@@ -11,6 +11,7 @@ from scenerender.gl.model_drawing import Gpu, ModelDrawing
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.targets import Canvas
 from scenerender.gl.state import apply_faces
+from scenerender.pipeline.coloring import UNTONED_MARK
 from scenerender.pipeline.plan import Lines, Models, Pass, Resolve, Screen, Sky, Volumes
 
 
@@ -49,6 +50,7 @@ def resolve(gpu: Gpu, how: Resolve, canvas: Canvas, total: AccumulationBuffer | 
         "LINEAR": how.tone_map is not None,
         "TONE_MAP": get_args(ToneMap).index(how.tone_map or "none"),
         "TRANSPARENT": how.transparent,
+        "UNTONED_MARK": UNTONED_MARK,
         "SAMPLES": total.bind() if total else canvas.bind_picture(),
     }
     program = gpu.programs.use(("screen.vert", "display.frag"), defines)

@@ -12,7 +12,7 @@ from scenerender.gl.resources.buffers import Buffers
 from scenerender.gl.resources.targets import Canvas
 from scenerender.gl.resources.textures import Textures
 from scenerender.gl.shaders.lighting import LightingBlock
-from scenerender.gl.shaders.materials import is_srgb, maps_used, material_defines
+from scenerender.gl.shaders.materials import is_premultiplied, is_srgb, maps_used, material_defines
 from scenerender.gl.shaders.preprocessor import Defines
 from scenerender.gl.shaders.programs import Program, Programs
 from scenerender.gl.state import apply_faces
@@ -101,8 +101,7 @@ class ModelDrawing:
             self._prepared.add(program)
             self._send_pass_uniforms(program, setup.lighting)
         for name, texture in setup.maps.items():
-            premultiplied = name == "color" and variant.cutout
-            self._gpu.textures.bind(f"{name}_map", texture, is_srgb(name, variant), premultiplied)
+            self._gpu.textures.bind(f"{name}_map", texture, is_srgb(name, variant), is_premultiplied(name, variant))
             program.set_matrix(f"{name}_map_transform", texture.transform)
         program.set("handedness", -1 if batch.mirrored else 1)
 

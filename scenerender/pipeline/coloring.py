@@ -15,6 +15,8 @@ from scenerender.pipeline.view import View
 Rgba = tuple[float, ...]
 NO_COLOR: Rgba = (0, 0, 0, 0)
 
+UNTONED_MARK = 1 / 64  # see shaders/display.frag
+
 LIGHTS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
 MAPS_PER_LIGHT = 9
 
@@ -60,6 +62,7 @@ class ShaderLight(NamedTuple):
     color: ArrayLike
     axis: ArrayLike = (0, 0, 0)
     cone: tuple[float, float] | None = None  # the cosines of the angles where a spotlight starts to fade, and ends
+    fades_as_square: bool = False  # of a ramp between those, as in glTF; otherwise by a smooth step
     attenuation: tuple[float, ...] = (1, 0, 0)
     projection: Projection | None = None
     shadow_maps: tuple[ShadowMap, ...] = ()  # finest first
@@ -87,7 +90,7 @@ class Coloring:
     vertex_colors: bool = False  # whether it reads them
     blends: bool = False  # whether a see-through model's alpha weights its colour, and so need cut no holes
     reads: Literal["scratch", "peeled"] | None = None  # a target of earlier passes
-    constants: Mapping[str, int] = field(default_factory=dict)
+    constants: Mapping[str, float] = field(default_factory=dict)
     uniforms: Mapping[str, ArrayLike] = field(default_factory=dict)
     lighting: Lighting | None = None
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from scenerender.core.arrays import Ints
 from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.frame.settings import Settings
-from scenerender.pipeline.coloring import NO_COLOR, Coloring, Rgba, Role
+from scenerender.pipeline.coloring import NO_COLOR, UNTONED_MARK, Coloring, Rgba, Role
 from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.detail import Detail
 from scenerender.pipeline.illumination import Illumination
@@ -57,7 +57,10 @@ class PlanContext:
         return FILTER if self.is_linear else OVER
 
     def shade(self, view: View, lights: Sequence[PosedLight], role: Role = "base", weighted: bool = False) -> Coloring:
-        return self.illumination.shade(lights, role, weighted, self.detail.tolerance(view))
+        coloring = self.illumination.shade(lights, role, weighted, self.detail.tolerance(view))
+        # In a mirror, an unlit colour is radiance like any other, as the background's is.
+        untoned_alpha = 1 if view.bounces else 1 + UNTONED_MARK if self.settings.transparent else 0
+        return replace(coloring, uniforms={**coloring.uniforms, "untoned_alpha": untoned_alpha})
 
     def name_of(self, instances: Ints) -> str:
         """The first one's model, for the name of a pass."""

@@ -14,7 +14,9 @@ import numpy as np
 
 from scenerender.assets.environment.panorama import LoadedEnvironment, texel_towards
 from scenerender.assets.environment.sky_samples import SkySamples, sky_samples
+from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats, length, unit
+from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import rotation
 from scenerender.pipeline.coloring import (
@@ -27,6 +29,7 @@ from scenerender.pipeline.coloring import (
     ShadowFilter,
     ShadowMap,
 )
+from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.plan import Pass, ShadowAtlas
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import MAPS
@@ -35,12 +38,14 @@ from scenerender.world.lights import PosedLight
 
 # A subframe takes as many of the sky's samples as bring the total to this, within a limit.
 _SKY_SAMPLES_WANTED, _MOST_PER_SUBFRAME = 384, 6
+_TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
 _DIRECTIONAL = Light.model_construct(type="directional")
 
 
 @dataclass(frozen=True, eq=False)
 class _SkySample(PosedLight):
-    radiance: Floats = field(kw_only=True)
+    radiance: Floats = field(kw_only=True)  # that a caster takes away, which is less than zero if it gives back more
+    evenly: Floats = field(kw_only=True)  # the radiance that it would have, were the sky its mean all over
 
     def color(self, shading: ShadingModel) -> Floats:
         return self.radiance
@@ -74,15 +79,27 @@ class Illumination:
     environment: LoadedEnvironment | None
     sky_samples: SkySamples | None  # if some of the lights stand in for the environment
     shadow_maps: ShadowMaps = field(default_factory=ShadowMaps)
+    # Whether a base pass takes the whole open sky, less what the samples add back where they are not blocked. What is
+    # in the open then has no noise. See shaders/lit.frag.
+    starts_from_open_sky: bool = False
+    finds_occlusion: bool = False  # whether their shadows show what an occlusion map was baked from
 
     @classmethod
-    def of(cls, frame: Frame, shading: ShadingModel, *, has_shadows: bool) -> "Illumination":
+    def of(cls, frame: Frame, shading: ShadingModel, culling: Culling | None) -> "Illumination":
+        """With no `culling` to find casters, there are no shadows, and so no need to sample the sky."""
         lights, environment, samples = [light for light in frame.lights if light.is_on], frame.environment, None
-        if environment and environment.cast_shadows and has_shadows and frame.subframe.is_jittered:
+        bounces = bool((declared := frame.world.scene.environment) and declared.bounce)
+        if environment and environment.cast_shadows and culling and frame.subframe.is_jittered:
             samples, from_sky = _sample_sky(frame, environment)
-            lights += from_sky
+            lights += [_with_bounce(frame, light, culling) for light in from_sky] if bounces else from_sky
         # Lights of a kind stay together, so that their passes can share a shader.
-        return cls(shading, sorted(lights, key=lambda light: light.declared.type), environment, samples)
+        return cls(
+            shading,
+            sorted(lights, key=lambda light: light.declared.type),
+            environment,
+            samples,
+            starts_from_open_sky=bounces,
+        )
 
     def with_maps(self, shadow_maps: ShadowMaps) -> "Illumination":
         return replace(self, shadow_maps=shadow_maps)
@@ -99,7 +116,18 @@ class Illumination:
             environment=self.environment if role == "base" or self.sky_samples else None,
             sky_samples=self.sky_samples,
         )
-        return Coloring("lit.frag", "shaded", _maps(self.shading), vertex_colors=True, blends=True, lighting=lighting)
+        sky = [light for light in self.lights if isinstance(light, _SkySample)]
+        taken_out = [(light.axis, light.radiance) for light in sky if self.starts_from_open_sky and role == "base"]
+        return Coloring(
+            "lit.frag",
+            "shaded",
+            _maps(self.shading),
+            vertex_colors=True,
+            blends=True,
+            constants={"SKY_TAKEN_OUT": len(taken_out), "FINDS_OCCLUSION": self.finds_occlusion},
+            uniforms={"sky_taken_out": np.reshape(taken_out, (-1, 3))} if taken_out else {},
+            lighting=lighting,
+        )
 
     def shares_at(self, point: Floats, normal: Floats, ambient: float) -> dict[PosedLight, float]:
         """Each light's share of all that falls on a surface, with nothing in the way."""
@@ -127,6 +155,7 @@ class Illumination:
             color=light.color(self.shading),
             axis=light.axis,
             cone=cone,
+            fades_as_square=light.from_file,
             attenuation=declared.attenuation,
             projection=Projection(light.slide, light.slide_matrix) if light.slide else None,
             shadow_maps=self.shadow_maps.of_light.get(light, ()),
@@ -145,16 +174,36 @@ def _maps(shading: ShadingModel) -> tuple[str, ...]:
     return tuple(name for name, (_, parameter) in MAPS.items() if parameter.is_read_by(shading))
 
 
-def _sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples, list[PosedLight]]:
+def _sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples, list[_SkySample]]:
     """The samples of all the subframes, and this subframe's share of them as lights."""
     subframe = frame.subframe
     count = min(math.ceil(_SKY_SAMPLES_WANTED / subframe.of), _MOST_PER_SUBFRAME)
     samples = sky_samples(environment.panorama, count * subframe.of)
     turn = rotation((0, 1, 0), math.radians(environment.rotation))[:3, :3]
-    lights: list[PosedLight] = []
+    lights = []
     for number, index in enumerate(
         range(subframe.number * count, (subframe.number + 1) * count), len(frame.lights) + 1
     ):
         towards, radiance = turn @ samples.directions[index], samples.colors[index] / count
-        lights.append(_SkySample(number, _DIRECTIONAL, np.append(towards, 0), towards, towards, radiance=radiance))
+        position, evenly = np.append(towards, 0), samples.even_colors[index] / count
+        lights.append(_SkySample(number, _DIRECTIONAL, position, towards, towards, radiance=radiance, evenly=evenly))
     return samples, lights
+
+
+def _with_bounce(frame: Frame, light: _SkySample, culling: Culling) -> _SkySample:
+    """Whatever blocks a sample is taken to be lit by the sky's mean, and to have the mean colour of all that might."""
+    geometry, casters = frame.geometry, culling.casters(light)
+    slant = np.where(geometry.flat[casters], np.abs(geometry.planes[casters, :3] @ light.axis), 1)
+    areas = geometry.radii[casters] ** 2 * slant
+    textures = np.array([_mean_color(variant.maps.color) for variant in geometry.kinds.variants]).reshape(-1, 3)
+    albedos = frame.materials.table["diffuse"][casters] * textures[geometry.kinds.of[casters]]
+    bounced = light.evenly * (areas @ albedos / (areas.sum() or 1))
+    return replace(light, radiance=light.radiance - bounced)
+
+
+def _mean_color(texture: TextureMap | None) -> Floats:
+    if texture is None:
+        return np.ones(3)
+    pixels = texture.image.pixels
+    rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in pixels.shape[:2])
+    return np.asarray(to_linear(pixels[rows, columns, :3] / 255).mean((0, 1)))

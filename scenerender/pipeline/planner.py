@@ -19,7 +19,7 @@ from scenerender.pipeline.illumination import Illumination
 from scenerender.pipeline.mirrors import Mirror, ViewNode, follow_mirrors, in_front, mirror_depths
 from scenerender.pipeline.plan import Accumulate, Clear, ColorFormat, Models, Pass, Plan, Resolve
 from scenerender.pipeline.render_queue import RenderQueue
-from scenerender.pipeline.shadows.catchers import CatcherMirror, draw_catchers
+from scenerender.pipeline.shadows.catchers import CatcherMirror, behind_catchers, draw_catchers, leaving_no_depth
 from scenerender.pipeline.shadows.technique import ShadowTechnique, technique_named
 from scenerender.pipeline.state import ADD, NEAREST, UNHIDDEN, State
 from scenerender.pipeline.view import View
@@ -74,7 +74,9 @@ def plan_aov(frame: Frame, aov: Aov, pixel: tuple[int, int] | None = None) -> Pl
     context = _context(frame, simplifies=frame.settings.lod and not aov.is_exact, samples=1, shades=False)
     part = view.around_pixel(pixel, _WIDEST_POINT) if pixel else view
     kept = frame.geometry.within(part.planes) if pixel else None
-    batches = context.detail.batches(view, context.culling.visible(view), kept=kept)
+    seen, scenery = context.culling.visible(view), frame.world.scenery
+    seen = seen[~np.isin(frame.geometry.model[seen], scenery)] if scenery else seen
+    batches = context.detail.batches(view, seen, kept=kept)
     uniforms = {"eye_plane": -view.pose[2]}
     coloring = Coloring(f"aovs/{aov.name}.frag", maps=aov.maps, vertex_colors="color" in aov.maps, uniforms=uniforms)
     purpose = f"Writes the nearest surfaces' {aov.name} as colours."
@@ -101,14 +103,16 @@ def warn_of_dropped_mirrors(frame: Frame, plan: Plan) -> None:
 def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> PlanContext:
     settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
     shading = PHONG if settings.wireframe else frame.world.shading  # white lines need no tone map
-    illumination = Illumination.of(frame, shading, has_shadows=technique.casts_shadows)
     culling = Culling(frame, keeps_floors=technique.keeps_floors(settings))
+    illumination = Illumination.of(frame, shading, culling if technique.casts_shadows else None)
     needs_casters = technique.casts_shadows and (shades or technique.extrudes_casters)
     casting = (light for light in illumination.lights if needs_casters and light.declared.cast_shadows)
     shadowing = [light for light in casting if len(culling.casters(light))]
     detail = Detail(
         frame, simplifies=simplifies, samples=samples, extruded_by=shadowing if technique.extrudes_casters else ()
     )
+    if shadowing and technique.shadows_every_surface:
+        illumination = replace(illumination, finds_occlusion=illumination.sky_samples is not None)
     return PlanContext(frame, culling, detail, illumination, shadowing)
 
 
@@ -153,11 +157,19 @@ def _draw_view(context: PlanContext, node: ViewNode, technique: ShadowTechnique)
     if (node.mirror is None or node.mirror.has_surface) and (sky := context.sky(view)):
         purpose = "Fills what is still empty with the skybox or the environment."
         yield Pass(view.label("sky"), purpose, view, sky, State(UNHIDDEN, view.mask))
-    yield from draw_catchers(context, view, seen[is_catcher], technique)
-    if is_translucent.any():
-        from scenerender.pipeline.transparency.sorting import draw_translucent
+    if not is_translucent.any():
+        yield from draw_catchers(context, view, seen[is_catcher], technique)
+        return
+    from scenerender.pipeline.transparency.sorting import draw_translucent
 
-        yield from draw_translucent(context, view, seen[is_translucent], technique)
+    translucent, catchers = seen[is_translucent], seen[is_catcher]
+    is_behind = behind_catchers(context, view, catchers, translucent)
+    if is_behind is not None:
+        yield from draw_translucent(context, view, translucent[is_behind], technique)
+        translucent = translucent[~is_behind]
+    shadows = draw_catchers(context, view, catchers, technique)
+    yield from shadows if is_behind is not None else leaving_no_depth(view, shadows)
+    yield from draw_translucent(context, view, translucent, technique)
 
 
 def _finish(context: PlanContext, view: View) -> Iterator[Pass]:

@@ -63,4 +63,5 @@ class WorldLoader:
         if (scene := staged_scene(path, (path.absolute().parent, *self.folders), stage, report, self.cache)) is None:
             return None
         world = build_world(scene, report, self.cache)
+        world = replace(world, scenery=range(1, len(world.models)))
         return world if report.failed else framed(world, settings_for(scene, self.options).aspect, stage.turntable)

@@ -88,6 +88,8 @@ class Environment(Entity):
     """Whether it shows behind the models, in place of the background colour. A skybox comes first."""
     cast_shadows: bool = True
     """Whether models block its light, when the picture is refined."""
+    bounce: bool = False
+    """Whether the light that they block is given back, roughly as their colours would bounce it."""
 
 
 class Skybox(Entity):

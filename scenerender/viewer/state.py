@@ -1,6 +1,5 @@
 """Everything that the viewer's user can change. It knows nothing of windows, so keys and the panel share it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -48,12 +47,7 @@ class _LiveCamera:
     widening: float
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:
-        view = self.by_hand or self.rig.viewpoint(time, aspect * self.widening)
-        if self.widening == 1:
-            return view
-        if view.height:
-            return replace(view, height=view.height * self.widening)
-        return replace(view, fov=2 * math.degrees(math.atan(self.widening * math.tan(math.radians(view.fov / 2)))))
+        return (self.by_hand or self.rig.viewpoint(time, aspect * self.widening)).widened(self.widening)
 
     def shutter(self, time: float) -> float:
         return self.rig.shutter(time)

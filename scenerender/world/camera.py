@@ -35,6 +35,7 @@ class CameraRig:
     attachment: Attachment | None = None
     target: int | None = None  # a model
     framed: range = range(0)  # models
+    least_aspect: float = 0  # a narrower picture sees more from top to bottom, so as to lose nothing at the sides
     # What a pinhole's intrinsics can say, and a scene cannot. See Viewpoint.
     shift: tuple[float, float] = (0, 0)
     pixel_aspect: float = 1
@@ -51,7 +52,7 @@ class CameraRig:
             overview = framing_sphere(_OVERVIEW, *self.geometry.bounding_sphere, aspect)
             return replace(overview, near=overview.distance / 50, far=overview.distance * 50)
         (camera,) = self.keys.at(time)
-        viewpoint = Viewpoint.declared(camera)
+        viewpoint = Viewpoint.declared(camera).widened(max(self.least_aspect / aspect, 1))
         if self.attachment:
             matrix = self.geometry.nodes.pose(time)[self.attachment.node] @ self.attachment.matrix
             position, target = apply(matrix, [viewpoint.position, viewpoint.target])

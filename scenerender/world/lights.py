@@ -25,6 +25,7 @@ class PosedLight:
     axis: Floats
     up: Floats
     slide: TextureMap | None = None
+    from_file: bool = False
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -118,4 +119,4 @@ def _posed(number: int, attached: AttachedLight, light: Light, node_matrices: Fl
     position = np.append(axis, 0) if light.type == "directional" else np.append(apply(matrix, light.place), 1)
     # A projector that points straight up or down has the top of its slide towards -Z, like a map.
     up = (0, 0, -1) if "up" not in light.model_fields_set and not (light.aim[0] or light.aim[2]) else light.up
-    return PosedLight(number, light, position, axis, matrix[:3, :3] @ up, attached.slide)
+    return PosedLight(number, light, position, axis, matrix[:3, :3] @ up, attached.slide, attached.from_file)

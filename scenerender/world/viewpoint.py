@@ -1,7 +1,7 @@
 """A camera at one instant."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -58,6 +58,14 @@ class Viewpoint:
     def spread(self, aspect: float) -> float:
         """How far the window's farthest corner is from the view axis."""
         return math.hypot(*self.half_window(aspect) + np.abs(self.shift))
+
+    def widened(self, factor: float) -> Self:
+        """The same viewpoint, seeing so many times as much from top to bottom."""
+        if factor == 1:
+            return self
+        if self.height:
+            return replace(self, height=self.height * factor)
+        return replace(self, fov=2 * math.degrees(math.atan(factor * math.tan(math.radians(self.fov / 2)))))
 
     def orbited(self, turns: float) -> Floats:
         """Where the eye is after going anticlockwise round the point looked at."""

@@ -60,6 +60,8 @@ def draw_variety():
         draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
         draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
         draw(stage(MIRROR, floor(shadow_catcher=True), *SOLIDS, technique="volume", lights=SPOTS, **shading))
+    occluded = ball(0, occlusion_map=CHECKS)
+    draw(stage(floor(), occluded, **PHYSICAL | {"environment": {"bounce": True}}), refine=2)
     with pytest.warns(SceneWarning, match="no room for these maps"):
         draw(stage(mapped_model(list(EXTENSION_MAPS)[::-1]), floor(), lights=SPOTS, **PHYSICAL))
     with Renderer(scene_of(stage(*mapped, *VEILS)), (8, 8)) as renderer:

@@ -99,3 +99,31 @@ def test_a_closed_model_under_a_mirroring_scale_shows_its_inside():
     assert differing(sky("box", (-50, 50, 50)), sky("box", 50, double_sided=True)) == 0
     below = {"position": (0, -5, 1)}
     assert draw({"camera": below, "groups": [group("plane", {"scale": (-1, 1, 1)}, material=glowing())]}).max() == 0
+
+
+def glass_boxes(places, **model):
+    material = {"color": (90, 160, 220), "opacity": 0.5}
+    return {
+        "camera": {"projection": "orthographic", "height": 30, "position": (0, 0, 50)},
+        "lights": [{"type": "directional", "direction": (1, 0.1, 0.3)}],
+        "shadows": {"technique": "volume"},
+        "groups": [group("box", {"translate": place}, material=material, **model) for place in places],
+    }
+
+
+@pytest.mark.parametrize("double_sided", [False, True])
+def test_see_through_models_that_stand_apart_share_their_passes(double_sided):
+    def passes(side):
+        places = [(3 * x - 12, 3 * y - 12, 0) for x in range(side) for y in range(side)]
+        return len(plan_of(glass_boxes(places, double_sided=double_sided)).passes)
+
+    assert passes(8) == passes(2) < 16
+
+
+def test_sharing_passes_changes_no_pixel(monkeypatch):
+    places = [(3 * x - 6 + z / 3, 3 * y - 6, z) for x in range(4) for y in range(3) for z in (-3, 0, 3)]
+    table = glass_boxes(places, double_sided=True)
+    shared, few = draw(table, (96, 96)), len(plan_of(table).passes)
+    monkeypatch.setattr("scenerender.pipeline.transparency.sorting._layers", lambda *given: np.arange(len(given[2])))
+    assert len(plan_of(table).passes) > 5 * few
+    assert np.abs(draw(table, (96, 96)) - shared).max() <= 1

@@ -65,3 +65,18 @@ def test_a_reflection_lies_over_the_background(behind):
     )
     assert (picture[:, :28] == bare).all()
     assert np.abs(picture[:, 36:] - mixed).max() <= 2
+
+
+@pytest.mark.parametrize("technique", TECHNIQUES)
+@pytest.mark.parametrize("tilt", [0, 30], ids=["below", "through"])
+def test_a_catcher_hides_no_see_through_model(technique, tilt):
+    steps = {"translate": (0, -0.2, 0)}, {"rotate": {"angle": tilt, "axis": (1, 0, 0)}}
+    material = {"color": (230, 40, 40), "opacity": 0.5}
+    pane = group({"type": "plane", "length": 3}, *steps, material=material, cast_shadows=False)
+    far_caster = group("box", {"translate": (7, 2, 0)})
+    table = {"camera": {"position": (0, 4, 4), "fov": 40}, "lights": [{"type": "directional", "direction": (0, 1, 0)}]}
+    table |= {"background": (200, 200, 200), "shadows": {"technique": technique}}
+    catcher = group({"type": "plane", "length": 20}, shadow_catcher=True)
+    without = draw(table | {"groups": [pane, far_caster]})
+    assert without.std() > 10
+    assert np.abs(draw(table | {"groups": [pane, far_caster, catcher]}) - without).max() <= 1

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from gltf_writer import Gltf
-from helpers import draw, faults, read_image, run, world_of, write
+from helpers import draw, faults, read_image, run, world_at, world_of, write
 
 from scenerender.core import limits
 
@@ -177,3 +177,68 @@ def test_the_command_line_picks_a_camera():
     run("export", xml(), "flag.png", "--size", "32x32", "--camera", "Plan")
     assert np.array_equal(read_image("written.png"), read_image("flag.png"))
     assert '0 "Front"' in run("explain", "a.glb", "--camera", "Side", status=1).stderr
+
+
+def test_a_spot_fades_as_the_square_of_a_ramp_in_the_cosine():
+    inner, outer = 0.2, 0.9
+    spot = radiance({"type": "spot", "intensity": 9, "spot": {"innerConeAngle": inner, "outerConeAngle": outer}})
+    bare = radiance({"type": "point", "intensity": 9})
+    cosines = 2 / np.hypot(2, 0.1 * np.arange(len(spot)))
+    ramp = ((cosines - math.cos(outer)) / (math.cos(inner) - math.cos(outer))).clip(0, 1)
+    assert np.abs(spot - (bare.T * ramp**2).T).max() < 0.01
+
+
+@pytest.mark.parametrize("light", [{"type": "directional", "intensity": 2e4}, {"type": "point", "intensity": 5e4}])
+def test_lights_in_real_units_are_dimmed_unless_an_exposure_is_written(light):
+    def opened(shading):
+        path = write("a.xml", f'<world><shading model="physical" {shading}/><model file="a.glb"/></world>')
+        return world_at(path).lights.attached[0].declared.intensity, [(f.severity, f.message) for f in faults(path)]
+
+    wall([light])
+    real = light["intensity"] / math.pi
+    intensity, ((severity, message),) = opened("")
+    assert intensity < real / 100 and severity == "note" and "write an exposure" in message
+    intensity, ((severity, message),) = opened('exposure="1"')
+    assert intensity == real and severity == "note"
+    assert opened(f'exposure="{message.partition("about ")[2].split()[0]}"') == (real, [])
+
+
+def test_a_small_lamp_that_lights_a_large_room_is_not_dimmed():
+    wall([{"type": "point", "intensity": 3000}])
+    room = {"groups": [{"models": [{"file": "a.glb"}, {"shape": {"type": "plane", "length": 60}}]}]}
+    assert world_of(room | PHYSICAL).lights.attached[0].declared.intensity == 3000 / math.pi
+
+
+@pytest.mark.parametrize(
+    ("camera", "half_window"),
+    [
+        ({"perspective": {"yfov": 2 * math.atan(0.25), "aspectRatio": 2, "znear": 1}}, (0.5, 0.25)),
+        ({"orthographic": {"xmag": 4, "ymag": 2, "znear": 0, "zfar": 9}}, (4, 2)),
+    ],
+)
+def test_a_picture_of_any_shape_shows_all_of_a_cameras_view(camera, half_window):
+    def seen(aspect, **own):
+        rig = world_of(scene() | {"camera": {"model": "wall", **own}}).camera
+        return rig.viewpoint(0, aspect).half_window(aspect)
+
+    wall(cameras=[camera])
+    width, height = half_window
+    assert seen(1) == pytest.approx((width, width))
+    assert seen(2) == pytest.approx((width, height))
+    assert seen(3) == pytest.approx((3 * height, height))
+    assert seen(1, projection="perspective", fov=90) == pytest.approx((1, 1))
+
+
+def test_a_faulty_aspect_ratio_is_passed_over():
+    wall(cameras=[{"perspective": {"yfov": 1, "aspectRatio": "wide", "znear": 1}}])
+    assert world_of(scene() | {"camera": {"model": "wall"}}).camera.viewpoint(0, 0.5).fov == math.degrees(1)
+
+
+def test_an_aperture_on_a_files_orthographic_camera_is_warned_of():
+    wall(cameras=[ORTHOGRAPHIC])
+    camera = '<camera model="wall"><projection aperture="0.2"/></camera>'
+    (fault,) = faults(write("a.xml", f'<world>{camera}<model name="wall" file="a.glb"/></world>'))
+    assert (fault.severity, fault.message) == (
+        "warning",
+        "the file's camera is orthographic, so the aperture is ignored",
+    )

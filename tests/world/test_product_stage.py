@@ -18,7 +18,7 @@ from helpers import (
     write,
 )
 
-from scenerender import load_scene
+from scenerender import Renderer, load_scene
 from scenerender.core.options import PictureOptions, StageOptions
 from scenerender.stage.framing import MARGIN
 
@@ -122,3 +122,13 @@ def test_the_near_plane_clears_an_adaptive_sphere_from_just_above_it(towards):
     table = {"camera": {"position": tuple(eye), "look_at": tuple(eye * 0.99)}, "groups": [ball]}
     assert frame_of(world_of(table)).camera.viewpoint.near < 0.0003
     assert (draw(table) == 255).all()
+
+
+def test_the_stages_floor_is_in_no_layer_and_is_never_picked():
+    path = write("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n")
+    with Renderer(path, (48, 32)) as staged, Renderer(path, (48, 32), floor="none") as alone:
+        layers, expected = staged.layers(), alone.layers()
+        assert staged.pick(1, 30) is None
+    assert set(np.unique(layers.ids)) == {-1, 0}
+    for name in ("ids", "depth", "normals"):
+        assert np.array_equal(getattr(layers, name), getattr(expected, name)), name

@@ -25,6 +25,7 @@ _EVEN_SHARE = 0.3
 class SkySamples:
     directions: Floats  # before the environment's rotation
     colors: Floats  # as a light's, were each the only one
+    even_colors: Floats  # what those would be, were the sky its mean all over
     # Two mipmap levels of a panorama: the samples' mean colour, weighted by the glossy lobe and then by the cosine.
     totals: tuple[Floats, Floats]
 
@@ -50,7 +51,8 @@ def _sampled(panorama: Panorama, count: int) -> SkySamples:
     towards = np.stack([level * np.sin(longitude), height, -level * np.cos(longitude)], 1)
     colors = radiance[texels] / (np.pi * density[texels][:, None])
     totals = _totals(towards, colors, _HEIGHT, GLOSSY_EXPONENT), _totals(towards, colors, _HEIGHT // 2, 1)
-    return SkySamples(towards, colors, totals)
+    mean = (radiance * solid_angles[..., None]).sum((0, 1)) / (4 * np.pi)
+    return SkySamples(towards, colors, mean / (np.pi * density[texels][:, None]), totals)
 
 
 def _inverted(chances: Floats, shares: Floats) -> Floats:

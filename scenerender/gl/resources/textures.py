@@ -15,6 +15,7 @@ from scenerender.core.arrays import Floats, Pixels
 from scenerender.core.color import to_linear, to_srgb
 from scenerender.core.errors import warn
 from scenerender.gl.api import GL, address, constant, integer, text
+from scenerender.gl.resources.alpha_coverage import SMALLEST_SIDE, coverage_of, with_coverage
 from scenerender.gl.resources.objects import ResourceOwner, bind_texture
 from scenerender.gl.shaders.programs import UNITS
 
@@ -50,10 +51,13 @@ class Textures(ResourceOwner):
 
     def bind(self, name: str, texture: TextureMap, is_srgb: bool, premultiplied: bool = False) -> None:
         """With `is_srgb`, texels are decoded to linear light before they are filtered."""
-        if self._bind(name, (texture.image, is_srgb, premultiplied), texture.sampler, (texture.image,)):
+        key = texture.image, is_srgb, premultiplied, texture.alpha_cutoff
+        if self._bind(name, key, texture.sampler, (texture.image,)):
             pixels = _within(texture.image, integer(GL.GL_MAX_TEXTURE_SIZE))
             _upload(GL.GL_TEXTURE_2D, (_premultiplied(pixels, is_srgb) if premultiplied else pixels)[::-1], is_srgb)
             GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
+            if texture.alpha_cutoff is not None and pixels.shape[2] == 4:
+                _keep_coverage(pixels[..., 3], texture.alpha_cutoff, premultiplied, is_srgb)
 
     def bind_skybox(self, images: tuple[Image, ...], is_srgb: bool) -> None:
         if len(images) == 1:
@@ -106,6 +110,21 @@ class Textures(ResourceOwner):
         if sampler.anisotropy > 1 and _has_anisotropy():
             GL.glSamplerParameterf(handle, _ANISOTROPY, min(sampler.anisotropy, integer(_MOST_ANISOTROPY)))
         return handle
+
+
+def _keep_coverage(alpha: Pixels, cutoff: float, premultiplied: bool, is_srgb: bool) -> None:
+    """Mends the mipmap levels of the bound texture, whose own alpha is given."""
+    wanted, level, target = coverage_of(alpha, cutoff), 0, GL.GL_TEXTURE_2D
+    if not 0 < wanted < 1:
+        return
+    while max(alpha.shape) >> level + 1 >= SMALLEST_SIDE:
+        level += 1
+        height, width = (max(side >> level, 1) for side in alpha.shape)
+        texels = np.empty((height, width, 4), np.uint8)
+        GL.glGetTexImage(target, level, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, address(texels))
+        if (mended := with_coverage(texels, wanted, cutoff, premultiplied=premultiplied, is_srgb=is_srgb)) is not None:
+            GL.glTexSubImage2D(target, level, 0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, address(mended))
+    GL.glTexParameteri(target, GL.GL_TEXTURE_MAX_LEVEL, level)
 
 
 def _has_anisotropy() -> bool:

@@ -24,7 +24,7 @@ from scenerender.pipeline.coloring import (
 _MAP_COUNTS = (0, 1, 3, 6, MAPS_PER_LIGHT)
 # Passing more lights and maps than this through each vertex costs more than it saves.
 _MOST_RELAYED = 2
-_NO_CONE, _HARD_CONE, _SOFT_CONE = range(3)
+_NO_CONE, _HARD_CONE, _SOFT_CONE, _SQUARED_CONE = range(4)
 
 
 class LightingBlock:
@@ -124,7 +124,9 @@ def _light(light: ShaderLight) -> Struct:
 def _cone(light: ShaderLight) -> int:
     if light.cone is None:
         return _NO_CONE
-    return _SOFT_CONE if light.cone[0] > light.cone[1] + 1e-6 else _HARD_CONE
+    if light.cone[0] <= light.cone[1] + 1e-6:
+        return _HARD_CONE
+    return _SQUARED_CONE if light.fades_as_square else _SOFT_CONE
 
 
 def _projector(projection: Projection) -> Struct:

@@ -14,6 +14,7 @@ from scenerender.world.instances.material_table import TEXEL_BYTES, material_lay
 
 # The bits of a map's constant, as in shaders/surface.glsl.
 _PRESENT, _TRANSFORMED, _SECOND_UVS, _WITH_ROUGHNESS, _CHANNEL = 1, 2, 4, 8, 16
+_LOWEST_PREMULTIPLIED_CUTOFF = 0.25
 _PACKED = ("metallic", "occlusion")
 _VERTEX_COLORS = frozenset(["VERTEX_COLORS", "LINEAR_VERTEX_COLORS"])
 
@@ -58,6 +59,17 @@ def is_srgb(name: str, variant: Variant) -> bool:
     return variant.shading.is_linear and MAPS[name][1].is_color
 
 
+def is_premultiplied(name: str, variant: Variant) -> bool:
+    """Whether a map is multiplied by its alpha, so that filtering mixes in no colour from where it is clear.
+
+    Under a low cutoff, nearly clear texels show in full, and 8 bits would not hold their colours.
+    """
+    if name != "color" or not (variant.cutout and variant.maps.color):
+        return False
+    cutoff = variant.maps.color.alpha_cutoff
+    return bool(cutoff is None or cutoff >= _LOWEST_PREMULTIPLIED_CUTOFF)
+
+
 def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap]) -> Defines:
     """Only what the pass can show is switched on, so that few shaders are compiled."""
     variant, is_lit = batch.variant, coloring.lighting is not None
@@ -70,10 +82,11 @@ def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMa
         **dict.fromkeys(sorted(switches), True),
         **{f"{name.upper()}_MAP": _bits(name, maps, batch.mesh) for name in MAPS},
         "CUTOUT": variant.cutout and not (variant.translucent and coloring.blends),
-        "PREMULTIPLIED": "color" in maps and variant.cutout,
+        "PREMULTIPLIED": "color" in maps and is_premultiplied("color", variant),
         "TANGENTS": batch.mesh.tangents is not None and any(name.endswith("normal") for name in maps),
         "TWO_SIDED": batch.two_sided and "normal" in coloring.maps,
         "HAS_AREA": not (is_lit and variant.wireframe),
+        "RECEIVES": "occlusion" in maps and variant.receives,
         "SEE_THROUGH": variant.translucent,
     }
 

@@ -5,7 +5,7 @@ there. That leaves 1 in the open and less in shadow, and the picture is then dar
 pass for each light does both at once.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, ShaderLight, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.mirrors import Mirror
-from scenerender.pipeline.plan import DEPTH_ONLY, Pass, Screen
+from scenerender.pipeline.plan import DEPTH_ONLY, CopyDepth, Pass, Screen
 from scenerender.pipeline.render_queue import AdditiveLighting, RenderQueue, light_names
 from scenerender.pipeline.shadows.technique import ShadowTechnique
 from scenerender.pipeline.state import MULTIPLY, NEAREST, OVER, SAME_SURFACE, UNDER, Blend, State
@@ -39,6 +39,29 @@ def draw_catchers(context: PlanContext, view: View, catchers: Ints, technique: S
             purpose = "Puts the catcher in the depth buffer, for the passes that find its shadows."
             yield queue.draw(f"depth of {name}", purpose, catcher, DEPTH_ONLY, State(NEAREST, view.mask, color=False))
             yield from technique.shade(queue)
+
+
+def behind_catchers(context: PlanContext, view: View, catchers: Ints, instances: Ints) -> Mask | None:
+    """Which instances lie wholly behind the catchers, if all the rest lie wholly in front. Otherwise None."""
+    geometry, is_behind, is_in_front = context.geometry, np.ones(len(instances), bool), np.ones(len(instances), bool)
+    if not (len(catchers) and context.shadowing):
+        return ~is_in_front
+    if not geometry.flat[catchers].all():
+        return None
+    for plane, _ in geometry.by_plane(catchers):
+        low, high = geometry.heights(instances, plane if plane @ view.eye > 0 else -plane)
+        is_in_front &= low >= -geometry.slack(instances)
+        is_behind &= high <= geometry.slack(instances)
+    return ~is_in_front if (is_in_front | is_behind).all() else None
+
+
+def leaving_no_depth(view: View, passes: Iterable[Pass]) -> Iterator[Pass]:
+    """A catcher must not hide the see-through surfaces that are drawn after it."""
+    purpose = "Keeps the depths, which the shadow catchers overwrite."
+    yield Pass(view.label("keep depth"), purpose, view, CopyDepth("picture", "kept"))
+    yield from passes
+    purpose = "Takes the shadow catchers out of the depth buffer."
+    yield Pass(view.label("restore depth"), purpose, view, CopyDepth("kept", "picture"))
 
 
 @dataclass(frozen=True)

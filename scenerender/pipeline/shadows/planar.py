@@ -53,7 +53,7 @@ _DARKEN_WITHOUT_STENCIL = 0.4
 
 class PlanarShadows(ShadowTechnique):
     fields = ("darken",)
-    extrudes_casters = False
+    shadows_every_surface = extrudes_casters = False
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:
         context = queue.context

@@ -22,6 +22,7 @@ class ShadowTechnique:
     fields: tuple[str, ...] = ()  # of the scene's Shadows that it reads
     safeguards: tuple[Safeguard, ...] = ()  # that no other technique has
     casts_shadows = True
+    shadows_every_surface = True
     adds_each_light = True  # in a pass of its own, where the stencil says that it shines
     extrudes_casters = True  # so a caster must be the very mesh that the camera sees
 

@@ -24,6 +24,7 @@ from scenerender.scene.scene import Scene
 from scenerender.scene.transforms import Step
 from scenerender.world.animation.nodes import PLAYER, ROOT, Attachment, NodeTree, NodeTreeBuilder
 from scenerender.world.build.cameras import Landmarks
+from scenerender.world.build.file_lights import metered
 from scenerender.world.build.placing import ModelPlacer
 from scenerender.world.instances.clearance import Clearance
 from scenerender.world.instances.geometry import Geometry
@@ -103,9 +104,10 @@ class _Builder:
                 self._add_group(group, PLAYER if group is player else ROOT)
         for material in scene.materials.values():
             self.assets.material(material)  # so that a missing image is reported even if no model uses it yet
-        nodes, sky, lights, models = NodeTree(self.nodes), self._sky(), Lights(self.lights), self.placer.models
+        nodes, sky, models = NodeTree(self.nodes), self._sky(), self.placer.models
         environment = load_environment(scene, self.assets, sky, has_lights=self.placer.has_lights)
         geometry, materials = self._instances(nodes)
+        lights = metered(self.lights, geometry, scene.shading, self.report)
         landmarks = Landmarks(scene, models, self.named_groups, self.named_members, self.placer.file_cameras)
         return World(
             scene=scene,

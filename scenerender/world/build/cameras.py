@@ -1,7 +1,7 @@
 """Tying a camera to what it names: a group to ride in, models to follow or frame, or a mesh file's own camera."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -30,7 +30,16 @@ class AttachedCamera:
     scale: float  # of the model
     focus: float  # how far ahead the point looked at is, in the node's space
 
-    def under(self, camera: Camera) -> Camera:
+    def mounted_on(self, rig: CameraRig, camera: Camera) -> CameraRig:
+        """The rig, looking through this camera. All of its view shows, unless the scene's camera sets another."""
+        keeps_view = camera.model_fields_set.isdisjoint(("fov", "height", "projection")) and not camera.keyed_fields & {
+            "fov",
+            "height",
+        }
+        aspect = (self.declared.aspect or 0) * keeps_view
+        return replace(rig, declared=self._under(camera), attachment=self.attachment, least_aspect=aspect)
+
+    def _under(self, camera: Camera) -> Camera:
         """The scene's camera, with what it leaves unwritten taken from this one. It rides in `attachment`."""
         own, written = self.declared, camera.model_fields_set
         fields: dict[str, Any] = {"position": ZERO, "look_at": (0, 0, -self.focus), "fov": own.fov}
@@ -61,14 +70,17 @@ class Landmarks:
             return CameraRig(geometry)
         attachment = self.group_places.get(camera.parent.casefold()) if camera.parent else None
         target = self._model_named(camera.target) if camera.target else None
+        rig = CameraRig(geometry, camera, attachment, target, self._framed(camera.frame) if camera.frame else range(0))
         if from_file := self._file_camera(camera, report):
-            camera, attachment = from_file.under(camera), from_file.attachment
-        return CameraRig(geometry, camera, attachment, target, self._framed(camera.frame) if camera.frame else range(0))
+            rig = from_file.mounted_on(rig, camera)
+            if from_file.declared.height and camera.aperture and "projection" not in camera.model_fields_set:
+                report.warn(camera.origin, "the file's camera is orthographic, so the aperture is ignored", "aperture")
+        return rig
 
     def rig_of_file(self, name: str, geometry: Geometry, report: Report) -> CameraRig | None:
         """One of the mesh files' cameras, in place of the scene's."""
         if found := _find_camera(self.file_cameras, name):
-            return CameraRig(geometry, found.under(Camera()), found.attachment)
+            return found.mounted_on(CameraRig(geometry), Camera())
         report.error(self.scene.origin, _no_such_camera("this scene", self.file_cameras, name))
         return None
 

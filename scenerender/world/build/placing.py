@@ -1,6 +1,5 @@
 """Placing a model: its parts, and the lights and cameras that its file brings."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
@@ -10,13 +9,10 @@ from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import FileLight, MeshFile, RestPose
 from scenerender.core import limits
 from scenerender.core.arrays import Floats
-from scenerender.core.color import to_srgb
 from scenerender.geometry.matrices import collapsed_planes
 from scenerender.geometry.mesh import Mesh
-from scenerender.scene.diagnostics import Origin, Report
-from scenerender.scene.fields import ZERO
+from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model
-from scenerender.scene.lights import Light, LightType
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import shading_model
 from scenerender.scene.scene import Scene
@@ -24,13 +20,12 @@ from scenerender.world.animation.deforming import DeformingMesh
 from scenerender.world.animation.nodes import Attachment, NodeTreeBuilder
 from scenerender.world.animation.playback import Playback, find_animations, no_such_animation
 from scenerender.world.build.cameras import AttachedCamera, focus_of
+from scenerender.world.build.file_lights import as_scene_light
 from scenerender.world.instances.kinds import Placement
 from scenerender.world.lights import AttachedLight
 
 # Where one of a file's nodes is in the scene's tree.
 _PlaceOf = Callable[[int], Attachment]
-
-_LIGHT_TYPES: dict[str, LightType] = {"point": "point", "spot": "spotlight", "directional": "directional"}
 
 
 class _MovingPiece(NamedTuple):
@@ -60,23 +55,6 @@ def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
     if mesh.has_uvs or not any(material.maps):
         return False
     return any(texture and not (texture.uv_set and mesh.second_uvs is not None) for texture in material.maps)
-
-
-def _as_scene_light(light: FileLight, scale: float, origin: Origin) -> Light:
-    """A file's light, in its node's space. Distance is in the file's units, so it looks the same at any `scale`."""
-    brightest = max(1, *light.color)
-    return Light.model_construct(
-        origin=origin,
-        type=_LIGHT_TYPES[light.type],
-        position=ZERO,
-        # A scene gives the direction towards a directional light, and that in which a spotlight aims.
-        direction=(0, 0, 1 if light.type == "directional" else -1),
-        color=tuple((255 * to_srgb([channel / brightest for channel in light.color])).tolist()),
-        intensity=light.intensity * brightest / math.pi,  # a scene's light of intensity 1 gives an irradiance of pi
-        attenuation=(1, 0, 0) if light.type == "directional" else (0, 0, max(scale, 1e-15) ** -2),
-        cutoff=light.outer_cone,
-        softness=light.outer_cone - light.inner_cone,
-    )
 
 
 class ModelPlacer:
@@ -170,7 +148,7 @@ class ModelPlacer:
             self.report.warn(model.origin, f"{model.file}: a light's range is ignored, so it reaches further", "file")
         for light in lights:
             place = place_of(light.node)
-            self.lights.append(AttachedLight(_as_scene_light(light, scale, model.origin), place, None, from_file=True))
+            self.lights.append(AttachedLight(as_scene_light(light, scale, model.origin), place, None, from_file=True))
 
     def _add_file_cameras(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
         scale = self.nodes.scale_at(attachment)

@@ -56,7 +56,7 @@ class Variant(NamedTuple):
     switches: frozenset[str]  # the GLSL constants that its material turns on, at any time if it has keys
     sides: Sides
     wireframe: bool
-    cutout: bool  # its alpha varies, and where that is low there is no surface
+    cutout: bool  # where its alpha is low, there is no surface
     translucent: bool
     casts: bool
     receives: bool
@@ -141,13 +141,16 @@ class Kinds:
 def _variant(placed: Placement, model: Model, mirrored_in_file: bool, shading: ShadingModel) -> Variant:
     mesh, material = placed.mesh, placed.material
     least, most = (material.at_extreme(min), material.at_extreme(max)) if material.keys else (material, material)
-    has_area, alpha_varies = mesh.lines_or_points is None, _alpha_varies(mesh, least)
+    has_area, is_cut_out = mesh.lines_or_points is None, _is_cut_out(mesh, least)
     switches = _switches(most, mesh, shading)
     if model.reflector:
         switches -= {"TRANSMISSIVE"}
     transmissive = "TRANSMISSIVE" in switches
-    blends = transmissive or least.opacity < 1 or (material.alpha_mode == "blend" and alpha_varies)
+    blends = transmissive or least.opacity < 1 or (material.alpha_mode == "blend" and is_cut_out)
     double_sided = model.double_sided or material.double_sided or bool(model.shape and model.shape.two_sided)
+    translucent, maps = blends and not (model.reflector or model.shadow_catcher), material.maps
+    if is_cut_out and maps.color and not translucent:
+        maps = maps._replace(color=maps.color._replace(alpha_cutoff=material.alpha_cutoff))
     casts = model.cast_shadows
     if casts is None:
         glows = any(least.emissive) and not material.maps.emissive
@@ -155,12 +158,12 @@ def _variant(placed: Placement, model: Model, mirrored_in_file: bool, shading: S
         casts = not (glows or is_clear or model.shadow_catcher)
     return Variant(
         shading=shading,
-        maps=material.maps,
+        maps=maps,
         switches=frozenset(switches),
         sides=Sides((double_sided and not placed.backed) or model.wireframe, mirrored_in_file, placed.backed),
         wireframe=model.wireframe or not has_area,
-        cutout=alpha_varies,
-        translucent=blends and not (model.reflector or model.shadow_catcher),
+        cutout=is_cut_out,
+        translucent=translucent,
         casts=casts and has_area and most.opacity > 0,
         receives=model.receive_shadows,
         keyed=material if material.keys else None,
@@ -178,6 +181,8 @@ def _switches(material: LoadedMaterial, mesh: Mesh, shading: ShadingModel) -> se
         switches.add("LINEAR_VERTEX_COLORS")
     if material.unlit or not (mesh.lines_or_points is None or mesh.normals.any()):
         switches.add("UNLIT")
+    if material.unlit:
+        switches.add("AS_WRITTEN")
     if material.separate_emissive:
         switches.add("SEPARATE_EMISSIVE")
     return switches
@@ -189,9 +194,11 @@ def _declared_switches(shading: ShadingModel) -> list[tuple[str, str, bool]]:
     return [(parameter.name, parameter.switch, parameter.is_color) for parameter in read]
 
 
-def _alpha_varies(mesh: Mesh, material: LoadedMaterial) -> bool:
+def _is_cut_out(mesh: Mesh, material: LoadedMaterial) -> bool:
     if material.alpha_mode == "opaque":
         return False
+    if material.alpha_mode == "mask" and material.alpha_cutoff > 1:  # which cuts away even what has no alpha
+        return True
     if material.vertex_colors and mesh.colors is not None and mesh.colors[:, 3:].min(initial=1) < 1:
         return True
     if (texture := material.maps.color) is None:

@@ -285,9 +285,12 @@ class Animation(Named):
 
 
 class Projection(Property):
-    """A perspective one has `yfov`, and an orthographic one `ymag`. The picture's shape decides the width."""
+    """A perspective one has `yfov` and perhaps `aspect_ratio`. An orthographic one has `xmag` and `ymag`."""
 
     yfov: float | None = None
+    # A camera can do without these two, so a faulty one is no reason to refuse it.
+    aspect_ratio: object = None
+    xmag: object = None
     ymag: float | None = None
     znear: float | None = None
     zfar: float | None = None

@@ -75,4 +75,6 @@ def _camera(camera: Camera, node: Node, number: int) -> FileCamera:
         raise BadFileError("its znear should be from 0 to its zfar")
     # Some exporters write the largest float for a camera that sees for ever.
     far = far if far and far <= limits.MAGNITUDE else None
-    return FileCamera(camera.name or node.name, number, fov, height, near, far)
+    width = lens.xmag if height else lens.aspect_ratio
+    aspect = min(abs(width), limits.MAGNITUDE) / (height / 2 if height else 1) if isinstance(width, int | float) else 0
+    return FileCamera(camera.name or node.name, number, fov, height, near, far, aspect if 0 < aspect < 1e3 else None)

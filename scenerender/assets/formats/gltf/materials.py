@@ -51,6 +51,8 @@ class Materials:
         mode = _ALPHA_MODES.get(material.alpha_mode.upper())
         if mode is None:
             self._container.warn(f'materials[{index}].alphaMode cannot be "{material.alpha_mode}"; OPAQUE is used')
+        if mode == "mask" and material.alpha_cutoff <= 0:  # which cuts nothing
+            mode = "opaque"
         loaded = _factors(material, mode or "opaque")
         maps = self._maps(index, material, loaded.alpha_mode)
         loaded = loaded._replace(
