@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
 from scenerender.core.arrays import Pixels
 from scenerender.core.errors import UsageError
-from scenerender.core.options import takes_fields_of
+from scenerender.core.options import takes_fields_of, whole_number
 from scenerender.export.clip import clip_of
 from scenerender.export.comparison import comparison_of
 from scenerender.export.exporter import export
@@ -21,12 +21,29 @@ from scenerender.export.output import output_at
 from scenerender.frame.frame import Frame, FrameRequest
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import settings_for
+from scenerender.gl.platform.context import is_forked
 from scenerender.render.interface import FrameRenderer
 from scenerender.render.loading import WorldLoader
 from scenerender.render.raster import RasterRenderer
 from scenerender.scene.diagnostics import reporting
 from scenerender.scene.scene import Scene
 from scenerender.world.world import World
+
+T = TypeVar("T")
+
+
+class _Shadowable(Generic[T]):
+    """A property that gives way to an attribute of the same name, such as a subclass may set."""
+
+    def __init__(self, get: Callable[[Any], T]) -> None:
+        self._get, self.__doc__ = get, get.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> T: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Self | T:
+        return self if instance is None else self._get(instance)
 
 
 class Renderer:
@@ -36,16 +53,18 @@ class Renderer:
     a `with` block or on first use, and given back on leaving it or by `close`, any number of times.
     """
 
+    # Private names are mangled, so that a subclass may use any name for its own.
+
     @takes_fields_of(Arguments)
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         given = Arguments(*arguments, **keywords)
-        self._loader = WorldLoader(options=given, stage=given)
-        self._renderer: FrameRenderer = RasterRenderer()
+        self.__loader = WorldLoader(options=given, stage=given)
+        self.__renderer: FrameRenderer = RasterRenderer()
         with reporting() as report:
             ignored = "{}= is for a mesh's path, so it is ignored for this scene"
-            world = self._loader.open(checked_subject(given.scene), report, ignored)
+            world = self.__loader.open(checked_subject(given.scene), report, ignored)
         assert world is not None
-        self._show(world, given.scene)
+        self.__show(world, given.scene)
 
     def update(self, scene: Subject) -> None:
         """Draws another scene from now on, with the same options. What the two share is not loaded again.
@@ -53,14 +72,14 @@ class Renderer:
         If the new one is faulty, this raises SceneError and the old one stays.
         """
         with reporting() as report:
-            world = self._loader.open(checked_subject(scene), report)
+            world = self.__loader.open(checked_subject(scene), report)
         assert world is not None
-        self._show(world.sharing_with(self._world), scene)
+        self.__show(world.sharing_with(self.__world), scene)
 
-    @property
+    @_Shadowable
     def scene(self) -> Scene:
         """The one being drawn."""
-        return self._scene
+        return self.__scene
 
     def __enter__(self) -> Self:
         self.open()
@@ -71,15 +90,16 @@ class Renderer:
 
     def open(self) -> None:
         """Raises OpenGLError if there is no usable OpenGL."""
-        self._renderer.open()
+        self.__renderer.open()
 
     def close(self) -> None:
-        self._renderer.close()
+        if not is_forked():  # what a child inherits is its parent's to give back
+            self.__renderer.close()
 
     @property
     def size(self) -> tuple[int, int]:
         """Width and height."""
-        return self._settings.size
+        return self.__settings.size
 
     def render(self, time: float = 0.0, *, buffer: str = "color", camera: CameraArgument = None) -> Pixels:
         """uint8, (height, width, 3), top row first. A transparent renderer gives a fourth channel.
@@ -89,13 +109,13 @@ class Renderer:
         X is right, Y down and Z ahead; with "opengl", Y is up and Z behind. Intrinsics are in pixels from the picture's
         top left corner, so the first pixel's centre is at (0.5, 0.5).
         """
-        return self._pixels(self._frame(time, camera), checked_buffer(buffer))
+        return self.__pixels(self.__frame(time, camera), checked_buffer(buffer))
 
     def layers(self, time: float = 0.0, *, camera: CameraArgument = None) -> Layers:
         """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
-        frame = self._frame(time, camera)
-        color, (ids, depth, normals) = self._pixels(frame), self._renderer.data(frame, "ids", "depth", "normals")
-        return Layers(color, depth, normals, ids, tuple(map(Pick.of, self._world.models)))
+        frame = self.__frame(time, camera)
+        color, (ids, depth, normals) = self.__pixels(frame), self.__renderer.data(frame, "ids", "depth", "normals")
+        return Layers(color, depth, normals, ids, tuple(map(Pick.of, self.__world.models)))
 
     def frames(
         self,
@@ -109,8 +129,9 @@ class Renderer:
         """Frame i is the picture at `time + i / fps`. With no length given, there is one loop of the scene."""
         require_numbers(fps=fps, time=time)
         require_numbers(optional=True, frames=frames, duration=duration)
-        clip = clip_of(self._world, frames, duration, fps, time, turntable)
-        return (self._pixels(pose(self._world, self._settings, clip.request(index))) for index in range(clip.count))
+        clip = clip_of(self.__world, frames, duration, fps, time, turntable)
+        requests = map(clip.request, range(clip.count))
+        return (self.__pixels(pose(self.__world_for(turntable), self.__settings, request)) for request in requests)
 
     def export(
         self,
@@ -132,15 +153,15 @@ class Renderer:
         require_numbers(fps=fps, time=time, workers=workers)
         require_numbers(optional=True, frames=frames, duration=duration, quality=quality)
         target = checked_path(path, "export's path")
-        output = output_at(target, quality, self._settings.transparent, checked_buffer(buffer), resume)
-        clip = clip_of(self._world, frames, duration, fps, time, turntable, output)
+        output = output_at(target, quality, self.__settings.transparent, checked_buffer(buffer), resume)
+        clip = clip_of(self.__world, frames, duration, fps, time, turntable, output)
         export(
-            self._renderer,
-            self._world,
-            self._settings,
+            self.__renderer,
+            self.__world_for(turntable),
+            self.__settings,
             clip,
             output,
-            workers,
+            whole_number("workers", workers),
             scheduler,
             comparison=comparison_of(compare),
         )
@@ -150,20 +171,32 @@ class Renderer:
         require_numbers(x=x, y=y)
         if not (math.isfinite(x) and math.isfinite(y)):
             raise UsageError(f"x and y must be finite, not {x} and {y}")
-        frame, pixel = self._frame(time, camera), (math.floor(x), math.floor(y))
-        if (model := self._renderer.model_at(frame, *pixel)) is None:
+        frame, pixel = self.__frame(time, camera), (math.floor(x), math.floor(y))
+        if (model := self.__renderer.model_at(frame, *pixel)) is None:
             return None
-        return Pick.of(self._world.models[model], tuple(self._renderer.point_at(frame, *pixel).tolist()))
+        return Pick.of(self.__world.models[model], tuple(self.__renderer.point_at(frame, *pixel).tolist()))
 
-    def _show(self, world: World, subject: Subject) -> None:
-        self._world, self._settings = world, settings_for(world.scene, self._loader.options)
-        self._scene = subject if isinstance(subject, Scene) else world.scene
-        self._loader.cache.drop_unused()
+    def __show(self, world: World, subject: Subject) -> None:
+        self.__world, self.__settings = world, settings_for(world.scene, self.__loader.options)
+        self.__turntable_world: World | None = None
+        self.__scene = subject if isinstance(subject, Scene) else world.scene
+        self.__loader.cache.drop_unused()
 
-    def _frame(self, time: float, camera: CameraArgument) -> Frame:
+    def __world_for(self, turntable: bool) -> World:
+        """For a turntable, a bare mesh is framed again, to stay in the picture from all the way round."""
+        if not (turntable and self.__world.is_staged):
+            return self.__world
+        from scenerender.stage.framing import framed
+
+        self.__turntable_world = self.__turntable_world or framed(self.__world, self.__settings.aspect, turntable)
+        return self.__turntable_world
+
+    def __frame(self, time: float, camera: CameraArgument) -> Frame:
         require_numbers(time=time)
-        return pose(self._world, self._settings, FrameRequest(time, camera=camera_of(camera, self._world, self.size)))
+        return pose(
+            self.__world, self.__settings, FrameRequest(time, camera=camera_of(camera, self.__world, self.size))
+        )
 
-    def _pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
-        pixels = self._renderer.picture(frame, buffer)
-        return np.ascontiguousarray(pixels if self._settings.transparent else pixels[..., :3])
+    def __pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
+        pixels = self.__renderer.picture(frame, buffer)
+        return np.ascontiguousarray(pixels if self.__settings.transparent else pixels[..., :3])

@@ -9,7 +9,7 @@ from pathlib import Path
 from scenerender.api.arguments import checked_path
 from scenerender.core.atomic_write import require_writable, write_file
 from scenerender.core.choices import MESH_ENDINGS
-from scenerender.core.errors import OpenGLError, SceneError, SceneWarning
+from scenerender.core.errors import OpenGLError, SceneError, SceneWarning, warn
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report, reporting
 from scenerender.scene.editing import with_members
@@ -49,10 +49,11 @@ def _staged(path: Path, assets: list[Path]) -> Scene:
 def save_scene(scene: Scene, path: AnyPath) -> None:
     """Writes XML or TOML, by the ending, with file names that start at the new folder. A Mesh goes beside it as PLY.
 
-    Raises SceneError if the scene is faulty, and OutputError if it cannot be written; an older file is then unharmed.
+    Saved onto its own file, it keeps the comments there. Raises SceneError if the scene is faulty, and OutputError if
+    it cannot be written or would replace a file that it reads; an older file is then unharmed.
     """
     from scenerender.assets.formats.writers import ply_bytes
-    from scenerender.assets.search import renamer
+    from scenerender.export.scene_files import checked_name, comments_to_keep, inputs_at_risk, names_from, with_comments
     from scenerender.scene.io.writer import scene_text, syntax_of
 
     if not isinstance(scene, Scene):
@@ -62,7 +63,7 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     check_scene(scene, report, set())
     if report.failed:
         raise SceneError(report.diagnostics)
-    require_writable(target)
+    require_writable(target, inputs := inputs_at_risk(scene, target))
     names: dict[Mesh, str] = {}
     files: dict[str, bytes] = {}
 
@@ -72,15 +73,28 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
         if member.mesh not in names:
             data = ply_bytes(member.mesh)
             # Named by its content, so that it never replaces a mesh that another scene needs.
-            names[member.mesh] = f"{target.stem}-{hashlib.sha256(data).hexdigest()[:12]}.ply"
+            names[member.mesh] = checked_name(f"{target.stem}-{hashlib.sha256(data).hexdigest()[:12]}.ply", target)
             files[names[member.mesh]] = data
         return member.model_copy(update={"mesh": None, "file": names[member.mesh]})
 
-    rename = renamer(scene.folders, target.parent)
+    rename = names_from(target, scene)
     text = scene_text(with_members(scene, with_file), syntax, lambda name: name if name in files else rename(name))
-    for name, data in files.items():
-        write_file(target.with_name(name), data)
-    write_file(target, text.encode())
+    missing = {target.with_name(name): data for name, data in files.items() if not _holds(target.with_name(name), data)}
+    for file in missing:
+        require_writable(file, inputs_at_risk(scene, file))
+    comments, loss = comments_to_keep(scene, target)
+    if loss:
+        warn(str(target), 0, loss)
+    text = with_comments(text, syntax, comments)
+    for file, data in (missing | {target: text.encode()}).items():
+        write_file(file, data, inputs)
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.is_file() and path.read_bytes() == data
+    except OSError:
+        return False
 
 
 def png_of(scene: Scene) -> bytes | None:

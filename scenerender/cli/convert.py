@@ -24,38 +24,34 @@ def convert(
     picture: Picture,
 ) -> None:
     """Turn XML into TOML, or back, comments and all. Given a mesh, write its stage as a scene to start from."""
-    from scenerender.assets.search import renamer
-    from scenerender.core.atomic_write import write_file
-    from scenerender.scene.io.comments import toml_comments, xml_comments
+    from scenerender.core.atomic_write import Inputs, write_file
+    from scenerender.export.scene_files import checked_name, inputs_at_risk, names_from, with_comments
     from scenerender.scene.io.writer import scene_text, syntax_of
 
     syntax = syntax_of(target)
-    if source.exists() and target.exists() and source.samefile(target):
+    if target in Inputs([source]):
         raise UsageError("OUT is IN, whose layout would be lost; name another file")
     is_mesh = source.suffix.lower() in MESH_ENDINGS
     if not is_mesh and picture != Picture(assets=picture.assets):
         raise UsageError("a scene is converted as it is written; only a bare mesh takes options other than --assets")
+    if is_mesh:
+        checked_name(source.name, target)
     scene, comments = _staged(source, picture) if is_mesh else _written(source, picture.assets or ())
-    rename = renamer(scene.folders, target.parent)
-    text = scene_text(scene, syntax, rename)
-    if comments:
-        with_comments = toml_comments.with_comments if syntax == "toml" else xml_comments.with_comments
-        text = with_comments(text, [_schema_renamed(comments[0], rename), *comments[1:]])
-    write_file(target, text.encode())
+    rename = names_from(target, scene)
+    comments[:1] = [_schema_renamed(comment, rename) for comment in comments[:1]]
+    text = with_comments(scene_text(scene, syntax, rename), syntax, comments)
+    write_file(target, text.encode(), inputs_at_risk(scene, target))
 
 
 def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:
+    from scenerender.export.scene_files import comments_of
     from scenerender.scene.diagnostics import reporting
-    from scenerender.scene.io.comments import toml_comments, xml_comments
     from scenerender.scene.loading import read_scene
 
     with reporting(tell) as report:
         scene = _lone_group(path, assets) or read_scene(path, report, assets)
     assert scene is not None
-    text = scene.origin.source.text
-    if path.suffix.lower() == ".toml":
-        return scene, list(toml_comments.read_comments(text)) if "#" in text else []
-    return scene, list(xml_comments.read_comments(text)) if "<!--" in text else []
+    return scene, comments_of(scene)
 
 
 def _lone_group(path: Path, assets: Iterable[Path]) -> "Scene | None":

@@ -98,12 +98,10 @@ def _export_to_file(
     output = request.output(target, resume)
     world = request.open(source or default_scene())
 
-    from scenerender.cli.export_request import require_not_an_input
     from scenerender.export import exporter
     from scenerender.frame.buffers import BUFFERS
     from scenerender.render.raster import RasterRenderer
 
-    require_not_an_input(target, world.files)
     clip = request.clip(world, output)
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")

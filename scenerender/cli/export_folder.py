@@ -10,8 +10,9 @@ from time import perf_counter
 
 import typer
 
-from scenerender.cli.export_request import Request, require_not_an_input
+from scenerender.cli.export_request import Request
 from scenerender.cli.messages import BAD_INPUT, progress, tell
+from scenerender.core.atomic_write import Inputs
 from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, UsageError
 from scenerender.export import exporter
 from scenerender.export.clip import check_length
@@ -33,7 +34,6 @@ class _Batch:
         """Gives what went wrong, if that concerns only this input."""
         try:
             world = request.open(source)
-            require_not_an_input(target, (source, *world.files))
             output, settings = request.output(target), request.picture.settings(world.scene)
             clip = request.clip(world, output)
         except Exception as error:
@@ -74,9 +74,17 @@ def export_to_folder(
     ending, started = ending.lower().removeprefix("."), perf_counter()
     check_workers(workers, scheduler)
     _check_request(request, folder, ending)
-    targets = _targets(request, list(dict.fromkeys(sources)), folder, ending)
-    wanted = [(source, target) for source, target in targets.items() if not (resume and is_written(target))]
-    failed = 0
+    targets, inputs = _targets(request, list(dict.fromkeys(sources)), folder, ending, resume)
+    wanted, failed = [], 0
+    for source, target in targets.items():
+        try:
+            inputs.require_spared(target)
+        except OutputError as error:
+            failed += 1
+            tell(error)
+        else:
+            wanted += [] if resume and is_written(target) else [(source, target)]
+    kept = len(targets) - len(wanted) - failed
     with ExitStack() as stack:
         advance = stack.enter_context(progress(len(wanted)))
         for (source, target), fault in zip(wanted, _faults(stack, request, wanted, workers, scheduler), strict=True):
@@ -86,9 +94,11 @@ def export_to_folder(
             elif target.stem != source.stem:
                 tell(f"wrote {source} as {target}")
             advance(1)
-    counts = {"already there": len(targets) - len(wanted), "failed": failed}
+    counts = {"already there": kept, "failed": failed}
     others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
-    tell(f"wrote {len(wanted) - failed} of {len(targets)} to {folder} in {perf_counter() - started:.1f} s{others}")
+    tell(
+        f"wrote {len(targets) - kept - failed} of {len(targets)} to {folder} in {perf_counter() - started:.1f} s{others}"
+    )
     if failed:
         raise typer.Exit(BAD_INPUT)
 
@@ -104,17 +114,21 @@ def _check_request(request: Request, folder: Path, ending: str) -> None:
     request.output(folder / f"picture.{ending}")
 
 
-def _targets(request: Request, sources: Sequence[Path], folder: Path, ending: str) -> dict[Path, Path]:
+def _targets(
+    request: Request, sources: Sequence[Path], folder: Path, ending: str, resume: bool
+) -> tuple[dict[Path, Path], Inputs]:
+    """A file for each source, and the files that one source's picture could replace although another reads them."""
     targets = targets_in(folder, sources, ending)
     is_among_inputs = identity(folder) in {identity(source.parent) for source in sources}
-    if not (is_among_inputs and any(target.exists() for target in targets.values())):
-        return targets
+    may_harm_another = len(sources) > 1 and not resume
+    if not ((is_among_inputs or may_harm_another) and any(target.exists() for target in targets.values())):
+        return targets, Inputs(sources)
     # What is there may be a texture of any of the inputs, and only opening them tells.
-    read: set[Path] = set()
+    read = set(sources)
     for source in sources:
         with suppress(Exception), warnings.catch_warnings(action="ignore"):  # faults are told in their turn
             read.update(world.files if (world := request.picture.load(source, Report())) else ())
-    return targets_in(folder, sources, ending, read)
+    return targets_in(folder, sources, ending, read) if is_among_inputs else targets, Inputs(read)
 
 
 def _faults(

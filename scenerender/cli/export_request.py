@@ -1,12 +1,10 @@
 """What `scenerender export` was asked to make of each input."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scenerender.cli.picture import Picture
-from scenerender.core.errors import OutputError
 from scenerender.export.comparison import Comparison
 from scenerender.export.output import Output, output_at
 
@@ -36,9 +34,3 @@ class Request:
         from scenerender.export.clip import clip_of
 
         return clip_of(world, self.frames, self.duration, self.fps, self.picture.time, self.turntable, output)
-
-
-def require_not_an_input(target: Path, inputs: Iterable[Path]) -> None:
-    """A model's texture often has the name that its picture would take."""
-    if target.exists() and any(path.exists() and path.samefile(target) for path in inputs):
-        raise OutputError(f"{target}: error: the scene reads this file, so it is not overwritten")

@@ -7,7 +7,7 @@ from typer import Argument
 from typer.core import TyperCommand
 
 from scenerender.cli.messages import tell
-from scenerender.core.atomic_write import replacing
+from scenerender.core.atomic_write import Inputs, replacing
 from scenerender.core.errors import BadFileError, Diagnostic, SceneError, UsageError
 
 if TYPE_CHECKING:
@@ -72,12 +72,13 @@ def generate(
     if target.suffix.lower() not in (".obj", ".3d"):
         raise UsageError(f"the last argument is the file to write, and must end in .obj or .3d, not {target}")
     parsed = _parsed(SHAPES[shape_name(shape)], shape, arguments)
+    patch = Path(parsed.file) if isinstance(parsed, Patch) else None
     try:
-        mesh = build_shape(parsed, read_control_points(Path(parsed.file)) if isinstance(parsed, Patch) else None)
+        mesh = build_shape(parsed, read_control_points(patch) if patch else None)
     except (BadFileError, OSError) as error:
         message = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else str(error)
         raise SceneError([Diagnostic("error", arguments[0], getattr(error, "line", 0), message)]) from None
-    with replacing(target) as draft, draft.open("w", encoding="ascii") as file:
+    with replacing(target, Inputs([patch] if patch else [])) as draft, draft.open("w", encoding="ascii") as file:
         write_obj(mesh, file)
 
 

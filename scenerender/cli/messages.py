@@ -6,7 +6,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import wraps
 from threading import Event, Lock
 from typing import Any
@@ -22,7 +22,7 @@ _ROUNDING = 1e-4  # fractions of a step may add up to a little less than one
 
 
 class _TerminatedError(KeyboardInterrupt):
-    """SIGTERM unwinds like Ctrl-C, so that temporary files are removed."""
+    """SIGTERM and SIGHUP unwind like Ctrl-C, so that temporary files are removed. Its argument is the signal."""
 
 
 def tell(message: object) -> None:
@@ -38,9 +38,8 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         for stream in (sys.stdout, sys.stderr):
             getattr(stream, "reconfigure", dict)(errors="backslashreplace")
-        signal.signal(signal.SIGTERM, _terminate)
         try:
-            with _warnings_told_once():
+            with _signals_unwinding(), _warnings_told_once():
                 command(**arguments)
             return
         except UsageError as error:
@@ -52,16 +51,32 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             message, status = "scenerender: error: out of memory", BAD_INPUT
         except KeyboardInterrupt as stop:
-            number = signal.SIGTERM if isinstance(stop, _TerminatedError) else signal.SIGINT
+            number = stop.args[0] if isinstance(stop, _TerminatedError) else signal.SIGINT
             message, status = "scenerender: stopped", 128 + number
-        tell(message)
+        with suppress(OSError):  # the terminal may have gone
+            tell(message)
         raise typer.Exit(status)
 
     return run
 
 
-def _terminate(*_: object) -> None:
-    raise _TerminatedError
+@contextmanager
+def _signals_unwinding() -> Iterator[None]:
+    """A signal that the command was started to ignore, as by nohup, stays ignored."""
+    is_stopping = False
+
+    def terminate(number: int, _: object) -> None:
+        nonlocal is_stopping
+        # A closing terminal and its shell each send SIGHUP, and the second must not cut the tidying short.
+        if number == signal.SIGTERM or not is_stopping:
+            is_stopping = True
+            raise _TerminatedError(number)
+
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP"):
+            if (number := getattr(signal, name, None)) and signal.getsignal(number) not in (signal.SIG_IGN, None):
+                stack.callback(signal.signal, number, signal.signal(number, terminate))
+        yield
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from scenerender.cli.messages import tell
-from scenerender.core.atomic_write import write_file
+from scenerender.core.atomic_write import NO_INPUTS, Inputs, write_file
 from scenerender.core.bundled import SCENES, SCHEMA_FILES, SCHEMAS
 from scenerender.core.errors import OutputError
 
@@ -21,6 +21,6 @@ def new(path: Annotated[Path, Argument(metavar="PATH", help="Ends in .xml or .to
         raise OutputError(f"{path}: error: it already exists, and is left as it is")
     name = SCHEMA_FILES["xsd" if syntax == "xml" else "json"]
     starter = (SCENES / f"starter.{syntax}").read_text(encoding="utf-8")
-    write_file(path, starter.replace(f"../schemas/{name}", f"./{name}").encode())
-    write_file(path.with_name(name), (SCHEMAS / name).read_bytes())
+    write_file(path, starter.replace(f"../schemas/{name}", f"./{name}").encode(), NO_INPUTS)
+    write_file(path.with_name(name), (SCHEMAS / name).read_bytes(), Inputs([path]))
     tell(f"wrote {path} and {name}; see it with: scenerender view {path}")

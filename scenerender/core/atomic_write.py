@@ -1,10 +1,11 @@
-"""Writing a file so that a failure never harms the one already there."""
+"""Writing a file so that a failure never harms the one already there, and an input is never overwritten."""
 
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
@@ -15,10 +16,41 @@ class _KeptError(OutputError):
     """The new file is whole, but could not take its target's place."""
 
 
+class Inputs:
+    """The files that an output is made from. Each is known by any path that leads to it, whatever its links or case."""
+
+    def __init__(self, paths: Iterable[Path] = ()) -> None:
+        self._paths = tuple(paths)
+
+    @cached_property
+    def _identities(self) -> set[object]:
+        return set(map(_identity, self._paths))
+
+    def __contains__(self, path: Path) -> bool:
+        return (identity := _identity(path)) is not None and identity in self._identities
+
+    def require_spared(self, target: Path) -> None:
+        if target in self:
+            raise OutputError(f"{target}: error: this file is read as an input, so it is not overwritten")
+
+
+NO_INPUTS = Inputs()
+
+
+def _identity(path: Path) -> object:
+    """None for a file that is not there."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    # Some network drives on Windows give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path).casefold()
+
+
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
+def replacing(target: Path, inputs: Inputs) -> Iterator[Path]:
     """Yields an empty file beside `target`, which takes its place only if the block ends well."""
-    with _draft(target) as (draft, real):
+    with _draft(target, inputs) as (draft, real):
         yield draft
         if real.exists():
             shutil.copymode(real, draft)
@@ -32,13 +64,13 @@ def replacing(target: Path) -> Iterator[Path]:
             raise _KeptError(f"{target}: error: {reason} The new file is kept as {_keep(draft, real)}") from None
 
 
-def write_file(target: Path, data: bytes) -> None:
-    with replacing(target) as draft:
+def write_file(target: Path, data: bytes, inputs: Inputs) -> None:
+    with replacing(target, inputs) as draft:
         draft.write_bytes(data)
 
 
-def require_writable(target: Path) -> None:
-    with _draft(target):
+def require_writable(target: Path, inputs: Inputs) -> None:
+    with _draft(target, inputs):
         pass
 
 
@@ -52,7 +84,8 @@ def _keep(draft: Path, target: Path) -> Path:
 
 
 @contextmanager
-def _draft(target: Path) -> Iterator[tuple[Path, Path]]:
+def _draft(target: Path, inputs: Inputs) -> Iterator[tuple[Path, Path]]:
+    inputs.require_spared(target)
     real = Path(os.path.realpath(target))  # a link stays a link
     draft = real.parent / f".{real.name[:40]}.{os.urandom(4).hex()}.part"
     is_kept = False

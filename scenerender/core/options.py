@@ -49,10 +49,16 @@ def checked_size(size: tuple[int, int]) -> tuple[int, int]:
     return int(width), int(height)
 
 
+def whole_number(name: str, number: float) -> int:
+    if not (isinstance(number, int) or float(number).is_integer()):
+        raise UsageError(f"{name} must be a whole number, not {number}")
+    return int(number)
+
+
 def _samples(count: int) -> int:
     if count < 0:
         raise UsageError(f"samples must be at least 0, not {count}")
-    return count
+    return whole_number("samples", count)
 
 
 def _parse_technique(text: str) -> Technique:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from scenerender.core.errors import UsageError, warn
+from scenerender.core.options import whole_number
 from scenerender.export.output import Output
 from scenerender.frame.frame import FrameRequest
 from scenerender.world.animation.timeline import Timeline
@@ -77,7 +78,9 @@ def check_length(frames: int | None, duration: float | None, fps: float) -> int 
         raise UsageError("give a number of frames or a duration, not both")
     if not (frames is None or frames >= 1) or not (duration is None or 0 < duration < 1e9):
         raise UsageError("a clip needs at least one frame, and a finite length")
-    return frames if duration is None else max(round(duration * fps), 1)
+    if duration is not None:
+        return max(round(duration * fps), 1)
+    return None if frames is None else whole_number("frames", frames)
 
 
 def _natural_length(timeline: Timeline, fps: float, start: float) -> tuple[int, str]:

@@ -14,11 +14,12 @@ from scenerender.export.comparison import Comparison
 from scenerender.export.folder import make_folder
 from scenerender.export.job import Job
 from scenerender.export.layout import layout_of
-from scenerender.export.output import Output, is_written
+from scenerender.export.output import Output, inputs_of, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_frame, size_of_still
 from scenerender.export.threads import frames_on_threads
 from scenerender.export.workers import files_by_frames, is_shared_by_subframes, pictures_by_subframes
+from scenerender.frame.buffers import BUFFERS
 from scenerender.frame.empty_view import warn_if_nothing_in_view
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.shadows.technique import technique_named
@@ -41,6 +42,7 @@ def export(
 ) -> int:
     """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one."""
     check_workers(workers, scheduler)
+    output = output.sparing(inputs_of(world), clip.count)
     job = Job(world, layout_of(settings, comparison), clip, output, type(renderer))
     output.require_room_for(job.layout.size, clip.count)
     if comparison and output.kind == "npy":
@@ -89,6 +91,9 @@ def _write(job: Job, indices: Sequence[int], pictures: Iterable[Pixels], advance
 def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
     if output.kind == "gif" and clip.fps > _FASTEST_GIF:
         raise UsageError(f"a GIF plays at no more than {_FASTEST_GIF} frames a second; lower the fps, or use .webp")
+    if BUFFERS[output.buffer].data and not output.is_lossless:
+        message = f"{output.path.suffix} is lossy, so the {output.buffer} cannot be read back from it"
+        warn(str(output.path), 0, f"{message}; .npy holds the exact numbers, and .png the exact picture")
     width, height = size
     if output.is_video and (width % 2 or height % 2):
         message = f"video needs even sides, so {width}x{height} is padded to {width + width % 2}x{height + height % 2}"
@@ -98,13 +103,13 @@ def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
 @contextmanager
 def _writer(output: Output, clip: Clip, size: tuple[int, int]) -> Iterator[Callable[[int, Pixels], None]]:
     if output.is_encoded_as_stills(clip.count):
-        yield lambda index, frame: write_file(output.path_of(index), encode_frame(frame, output))
+        yield lambda index, frame: write_file(output.path_of(index), encode_frame(frame, output), output.inputs)
         return
     from scenerender.export import animations, video
 
     writers: dict[str, Any] = {"gif": animations.gif_writer, "webp": animations.webp_writer}
     writer = writers.get(output.kind, video.video_writer)
-    with replacing(output.path) as draft, writer(draft, output, size, clip.rate) as write:
+    with replacing(output.path, output.inputs) as draft, writer(draft, output, size, clip.rate) as write:
         yield lambda _, pixels: write(pixels)
 
 
@@ -123,11 +128,11 @@ def _gather(
     if output.is_video:
         from scenerender.export.video import join_segments
 
-        with replacing(output.path) as draft:
+        with replacing(output.path, output.inputs) as draft:
             join_segments(draft, output, clip.rate, (segment for _, segment in files()))
     elif output.is_encoded_as_stills(clip.count):
         for index, data in files():
-            write_file(output.path_of(index), data)
+            write_file(output.path_of(index), data, output.inputs)
     else:
         with _writer(output, clip, size) as write:
             for index, data in files():

@@ -1,15 +1,23 @@
 """What an export is to write, checked before any drawing starts."""
 
 import math
+import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, Self
 
-from scenerender.core.atomic_write import require_writable
+from scenerender.core.atomic_write import NO_INPUTS, Inputs, require_writable
 from scenerender.core.choices import in_words
 from scenerender.core.errors import OutputError, UsageError
+from scenerender.core.options import whole_number
 from scenerender.frame.buffers import BUFFERS
+
+if TYPE_CHECKING:
+    from scenerender.scene.scene import Scene
+    from scenerender.world.world import World
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
 
@@ -39,6 +47,7 @@ class Output:
     transparent: bool
     buffer: str
     resume: bool
+    inputs: Inputs = NO_INPUTS
 
     @property
     def is_numbered(self) -> bool:
@@ -47,6 +56,10 @@ class Output:
     @property
     def is_video(self) -> bool:
         return self.kind in ("mp4", "webm")
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.kind in ("png", "npy") or (self.kind == "webp" and self.quality == 100)
 
     @property
     def holds_one_frame(self) -> bool:
@@ -63,6 +76,19 @@ class Output:
     def path_of(self, index: int) -> Path:
         return self.path.with_name(_NUMBER.sub(lambda number: number[0] % index, self.path.name))
 
+    def sparing(self, inputs: Inputs, frames: int) -> Self:
+        """The same output, which never replaces one of the inputs. Raises OutputError now if any frame would."""
+        for index in self._numbers_in_folder() if self.is_numbered else [0]:
+            if index < frames:
+                inputs.require_spared(self.path_of(index))
+        return replace(self, inputs=inputs)
+
+    def _numbers_in_folder(self) -> Iterator[int]:
+        """The numbers of the frames that have a file already. A folder is quicker to list than a long clip."""
+        pattern = re.compile(r"(\d+)".join(map(re.escape, _NUMBER.split(self.path.name)[::2])), re.IGNORECASE)
+        with suppress(OSError), os.scandir(self.path.parent) as entries:
+            yield from (int(found[1]) for entry in entries if (found := pattern.fullmatch(entry.name)))
+
     def require_room_for(self, size: tuple[int, int], frames: int) -> None:
         longest = _LONGEST_SIDES.get(self.kind, math.inf)
         area = math.prod(side + side % 2 * self.is_video + _FFMPEG_MARGIN for side in size)
@@ -76,6 +102,16 @@ class Output:
         raise OutputError(f"{self.path}: error: {fault}; lower the size, or write .png")
 
 
+def own_file(scene: "Scene") -> list[Path]:
+    """The file that a scene was read from, if there is one. A bare mesh's stage has none."""
+    return [scene.folders[0] / Path(scene.origin.source.name).name] if scene.origin.line else []
+
+
+def inputs_of(world: "World") -> Inputs:
+    """The scene's own file, its includes, and every mesh, material library, buffer and image that was read for it."""
+    return Inputs([*own_file(world.scene), *world.files])
+
+
 def is_written(path: Path) -> bool:
     """Every file is renamed into place whole, so one that is there is finished."""
     return path.is_file() and path.stat().st_size > 0
@@ -87,6 +123,7 @@ def output_at(
     kind = ENDINGS.get(path.suffix.lower())
     if kind is None:
         raise OutputError(f"{path}: error: the ending picks the format, and must be one of {' '.join(ENDINGS)}")
+    quality = None if quality is None else whole_number("quality", quality)
     output = Output(path, kind, quality, transparent, buffer, resume)
     if output.is_numbered and kind not in (*STILLS, "webp"):
         raise UsageError("numbered frames must be .png, .jpg, .webp or .npy")
@@ -100,5 +137,5 @@ def output_at(
     if resume and not output.is_numbered:
         raise UsageError("only numbered frames, such as out/%04d.png, or a folder of pictures can be resumed")
     if path.parent.exists() or not output.is_numbered:  # the folder of numbered frames is made when they are drawn
-        require_writable(output.path_of(0))
+        require_writable(output.path_of(0), output.inputs)
     return output

@@ -1,18 +1,20 @@
 """Running tasks in other processes, here or on a Dask cluster."""
 
 import multiprocessing
+import os
 import pickle
 import signal
 import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from multiprocessing.connection import wait
+from threading import Thread
 from typing import Any, TypeVar
 
 from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneWarning, UsageError, warn
@@ -22,6 +24,7 @@ Share = TypeVar("Share")
 Result = TypeVar("Result")
 
 _SECONDS_TO_TIDY_UP = 2
+_SECONDS_BETWEEN_LOOKS = 0.1
 _MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor's limit, from how many handles Windows can wait for
 
 
@@ -42,10 +45,18 @@ class WorkerPool:
             if not pending:
                 return
             share, future = pending.popleft()
-            result, heard = future.result()
+            result, heard = result_of(future)
             for warning in heard:
                 warnings.warn(warning, stacklevel=2)
             yield share, result
+
+
+def result_of(future: Future[Result]) -> Result:
+    """Waits in short spells, since Windows acts on Ctrl-C only once a wait has ended. It takes Dask's futures too."""
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(_SECONDS_BETWEEN_LOOKS)
+    return future.result()
 
 
 def check_workers(workers: int, scheduler: str | None) -> None:
@@ -68,16 +79,39 @@ def _run(version: str, payload: bytes, task: Callable[[Any, Any], Any], share: o
     return result, [found.message for found in caught if isinstance(found.message, SceneWarning)]
 
 
+def _start_worker() -> None:
+    """The terminal's signals are left to the parent, which then stops its workers. None outlives a killed parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    Thread(target=follow_parent, name="parent", daemon=True).start()
+
+
+@contextmanager
+def _hang_ups_held() -> Iterator[None]:
+    """A process that is started inside never receives SIGHUP."""
+    with ExitStack() as stack:
+        if hasattr(signal, "SIGHUP"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
 @contextmanager
 def _processes(count: int, payload: bytes) -> Iterator[WorkerPool]:
     if sys.platform == "win32" and count > _MOST_PROCESSES_ON_WINDOWS:
         count = _MOST_PROCESSES_ON_WINDOWS
         warn("scenerender", 0, f"Windows allows at most {count} workers, so that many are used")
     strangers = set(multiprocessing.active_children())
-    # Spawned, because OpenGL does not survive a fork. Ctrl-C is left to this process, which then stops them.
-    pool = ProcessPoolExecutor(
-        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    with _hang_ups_held():  # for the process that multiprocessing starts here, which must outlive the pool
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)  # a fork has no OpenGL
     try:
         yield WorkerPool(lambda task, share: pool.submit(_run, __version__, payload, task, share), lambda: count)
     except BaseException as error:

@@ -9,6 +9,7 @@ from threading import Event
 
 from scenerender.core.arrays import Pixels
 from scenerender.export.job import Job
+from scenerender.export.pools import result_of
 from scenerender.render.interface import Advance, FrameRenderer
 
 _QUEUE = 4
@@ -33,7 +34,7 @@ def frames_on_threads(
         threads = [ThreadPoolExecutor(1, "frames") for _ in renderers]
         for each, thread in zip(renderers, threads, strict=True):
             each.open()  # here, because some systems make contexts only on the main thread
-            stack.callback(thread.shutdown, cancel_futures=True)
+            stack.callback(_wind_up, thread)
         stopping = Event()
         stack.callback(stopping.set)
 
@@ -42,17 +43,27 @@ def frames_on_threads(
                 raise CancelledError
             advance(share)
 
+        def draw(own: FrameRenderer, index: int) -> Pixels:
+            if stopping.is_set():
+                raise CancelledError
+            return job.draw(own, index, after_subframe)
+
         submitted = (
-            thread.submit(job.draw, each, index, after_subframe)
-            for index, each, thread in zip(indices, cycle(renderers), cycle(threads))
+            thread.submit(draw, each, index) for index, each, thread in zip(indices, cycle(renderers), cycle(threads))
         )
         # The first frames start now, so that they are drawn while the encoder is imported and opened.
         yield _results(deque(islice(submitted, _QUEUE - 1)), submitted)
 
 
+def _wind_up(thread: ThreadPoolExecutor) -> None:
+    """Waits for the frame that is being drawn, in a way that Ctrl-C can end."""
+    result_of(thread.submit(lambda: None))
+    thread.shutdown()
+
+
 def _results(pending: deque[Future[Pixels]], later: Iterator[Future[Pixels]]) -> Iterator[Pixels]:
     for future in later:
         pending.append(future)
-        yield pending.popleft().result()
+        yield result_of(pending.popleft())
     while pending:
-        yield pending.popleft().result()
+        yield result_of(pending.popleft())

@@ -15,7 +15,8 @@ from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from scenerender.core.arrays import Pixels
 from scenerender.export.output import Output
 
-_BT709 = 1
+# Code points of ITU-T H.273. sRGB has the primaries of BT.709, but a transfer curve of its own.
+_BT709, _SRGB_TRANSFER = 1, 13
 _DEFAULT_QUALITY = 80
 # H.264 may decode a frame this many ahead of showing it.
 _REORDERING = 2
@@ -65,7 +66,7 @@ def video_writer(
         stream.width, stream.height = size[0] + size[0] % 2, size[1] + size[1] % 2
         stream.pix_fmt = "yuva420p" if output.transparent else "yuv420p"
         coder = stream.codec_context
-        coder.colorspace = coder.color_primaries = coder.color_trc = _BT709
+        coder.colorspace, coder.color_primaries, coder.color_trc = _BT709, _BT709, _SRGB_TRANSFER
         coder.color_range, coder.thread_type = ColorRange.MPEG, "FRAME"
         if output.kind == "mp4":
             # Drawing needs the other cores more, and each of x264's threads holds frames of its own.

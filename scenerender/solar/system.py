@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 
 from scenerender.core.arrays import Pixels
-from scenerender.core.atomic_write import replacing, write_file
+from scenerender.core.atomic_write import NO_INPUTS, replacing, write_file
 from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
 from scenerender.core.errors import OutputError
 from scenerender.scene.fields import Entity, Positive
@@ -66,16 +66,16 @@ def write_solar_system(scales: Scales, folder: Path, bodies: int = 4000, image_w
     except OSError as error:
         raise OutputError(f"{folder}: error: cannot make the folder: {error.strerror}") from None
     for name, pixels in _images(image_width).items():
-        with replacing(folder / f"{name}.png") as draft:
+        with replacing(folder / f"{name}.png", NO_INPUTS) as draft:
             PIL.Image.fromarray(pixels).save(draft, "png")
-    with replacing(folder / "stars.jpg") as draft:
+    with replacing(folder / "stars.jpg", NO_INPUTS) as draft:
         PIL.Image.fromarray(textures.stars(4096)).save(draft, "jpeg", quality=92)
-    write_file(folder / "comet.patch", _comet_patches().encode())
+    write_file(folder / "comet.patch", _comet_patches().encode(), NO_INPUTS)
     schema = SCHEMA_FILES["xsd"]
-    write_file(folder / schema, (SCHEMAS / schema).read_bytes())
+    write_file(folder / schema, (SCHEMAS / schema).read_bytes(), NO_INPUTS)
     pointer = f'<world xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="{schema}">'
     text = scene_text(Scene.model_validate(_System(scales).scene(bodies)), "xml").replace("<world>", pointer, 1)
-    write_file(folder / "solar-system.xml", text.encode())
+    write_file(folder / "solar-system.xml", text.encode(), NO_INPUTS)
     return folder / "solar-system.xml"
 
 

@@ -21,7 +21,10 @@ _PRODUCTS_AT_ONCE = 2**22
 
 
 def framed(world: World, aspect: float, turntable: bool) -> World:
-    """Brings the camera as near as shows all of the first model's motion, and for a turntable from all round."""
+    """Brings the camera as near as shows all of the first model's motion, and for a turntable from all round.
+
+    A World that is framed already can be framed again.
+    """
     assert world.camera.declared
     viewpoint = Viewpoint.declared(world.camera.declared)
     frustum = Frustum(viewpoint, aspect, fill=1 - 2 * MARGIN)
@@ -34,7 +37,8 @@ def framed(world: World, aspect: float, turntable: bool) -> World:
 
     across, upward = (support[0] - support[1]) / 2, (support[2] - support[3]) / 2
     if turntable:  # the point looked at must stay on the model's axis
-        target = np.array([0, np.clip(upward / up[1], 0, 2 * viewpoint.target[1]), 0])
+        height = _support(world.geometry, np.array([[0, 1.0, 0], [0, -1.0, 0]])).sum()
+        target = np.array([0, np.clip(upward / up[1], 0, height), 0])
     else:
         target = across * right + upward * up + (viewpoint.target @ back) * back
     support -= directions @ target

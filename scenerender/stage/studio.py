@@ -49,12 +49,21 @@ def staged_scene(
 def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
     kind = MESH_FORMATS[path.suffix.lower()]
     # An open mesh should show whichever way it faces. Only glTF says for itself which sides are drawn.
-    table: dict[str, Any] = {"name": path.stem, "file": path.name, "double_sided": kind != "gltf", "origin": origin}
+    table: dict[str, Any] = {
+        "name": _as_text(path.stem),
+        "file": _as_text(path.name),
+        "double_sided": kind != "gltf",
+        "origin": origin,
+    }
     if kind == "stl":
         table["crease_angle"] = _STL_CREASE_ANGLE
     if options.up:
         table["up"] = options.up
-    return Model(**table)
+    return Model(**table).model_copy(update={"file": path.name})  # pydantic refuses a name that is not UTF-8
+
+
+def _as_text(name: str) -> str:
+    return name.encode(errors="replace").decode()
 
 
 def _studio(model: Model, file: MeshFile, options: StageOptions) -> Scene:

@@ -1,5 +1,6 @@
 """The window's loop, and its mouse and keyboard."""
 
+import os
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,7 @@ import numpy as np
 from scenerender.core.arrays import Floats
 from scenerender.core.atomic_write import write_file
 from scenerender.core.errors import OutputError
+from scenerender.export.output import inputs_of
 from scenerender.export.stills import encode_still
 from scenerender.gl.api import GL
 from scenerender.gl.platform.window import Window, glfw
@@ -179,9 +181,9 @@ class App:
             state.notice = "copied the camera"
         else:
             names = (Path(f"{state.path.stem}-{number:03}.png") for number in count(1))
-            path = next(name for name in names if not name.exists())
+            path = next(name for name in names if not os.path.lexists(name))
             try:
-                write_file(path, encode_still(self.display.pixels()))
+                write_file(path, encode_still(self.display.pixels()), inputs_of(state.world))
                 state.notice = f"saved {path}"
             except OutputError as error:
                 state.notice = str(error)

@@ -6,7 +6,7 @@ import typing
 
 import numpy as np
 import pytest
-from helpers import ROOT, SCENES, write
+from helpers import ROOT, SCENES, read_image, run, write
 from processes import finished
 
 from scenerender import Renderer, Scene, SceneWarning, load_scene
@@ -70,3 +70,61 @@ def test_mypy_knows_every_argument_by_name():
         line for line in finished([sys.executable, "-m", "mypy", program]).stdout.splitlines() if "error:" in line
     ]
     assert [line.split(":")[1] for line in errors] == ["3"]
+
+
+@pytest.mark.parametrize("number", [2.5, np.float32(0.5), float("nan"), float("inf")])
+def test_a_count_must_be_whole(number):
+    for name in ("samples", "refine"):
+        with pytest.raises(ValueError, match=name):
+            Renderer(Scene(), **{name: number})
+    for name in ("frames", "workers", "quality"):
+        with pytest.raises(ValueError, match=name.removesuffix("s")):
+            Renderer(Scene()).export("%d.jpg", **{name: number})
+    with pytest.raises(ValueError, match="frame"):
+        Renderer(Scene()).frames(number)
+
+
+def test_a_whole_number_may_be_of_any_type():
+    with Renderer(Scene(), (4, 4), samples=4.0, refine=np.int64(2)) as renderer:
+        renderer.export("%d.jpg", 2.0, workers=1.0, quality=np.float32(80))
+        assert len(list(renderer.frames(np.float64(3)))) == 3
+
+
+def test_a_subclass_may_use_any_name_that_the_first_release_left_free():
+    first = {"open", "close", "size", "render", "frames", "export", "pick"}
+    plain = Renderer(scene := load_scene(SCENES / "lab5.xml"), (48, 30))
+    # As they would be spelt in the subclass's own code.
+    names = {name.replace("_Renderer_", "") for name in dir(plain) if not name.startswith("__")} - first
+    assert {"scene", "update", "_world"} <= names
+
+    class Subclass(Renderer):
+        def __init__(self):
+            self.scene = "set early"
+            super().__init__(scene, (48, 30))
+            for name in names - {"scene"}:
+                setattr(self, name, "mine")
+
+    with Subclass() as renderer:
+        Renderer.update(renderer, scene)
+        assert np.array_equal(next(renderer.frames(1)), picture())
+        assert renderer.pick(24, 20)
+        assert {getattr(renderer, name) for name in names} == {"set early", "mine"}
+    assert plain.scene is scene
+
+
+@pytest.mark.parametrize("view", [None, "front", "top"])
+def test_a_turntable_frames_a_bare_mesh_as_the_command_does(view):
+    corners = "v -.3 0 5\nv .3 0 5\nv 0 .5 5\nv -.3 0 -5\nv .3 0 -5\nv 0 .5 -5\n"
+    rod = write("rod.obj", corners + "f 1 2 3\nf 6 5 4\nf 1 4 5 2\nf 2 5 6 3\nf 3 6 4 1\n")
+    flags = "--turntable", "--frames", 8, "--size", "80x60", "--floor", "none", "--transparent"
+    run("export", rod, "command%d.png", *flags, *(("--view", view) if view else ()))
+    with Renderer(rod, (80, 60), floor="none", transparent=True, view=view) as renderer:
+        still = renderer.render()
+        renderer.export("python%d.png", 8, turntable=True)
+        for index, frame in enumerate(renderer.frames(8, turntable=True)):
+            assert frame[..., 3].any()
+            assert not frame[[0, -1], :, 3].any()
+            assert not frame[:, [0, -1], 3].any()
+            for name in ("command", "python"):
+                assert np.array_equal(frame, read_image(f"{name}{index}.png", "RGBA"))
+        assert np.array_equal(renderer.render(), still)

@@ -13,7 +13,7 @@ from helpers import run, write
 
 from scenerender import OutputError, Renderer, SceneWarning, load_scene
 from scenerender.cli.messages import progress, tell
-from scenerender.core.atomic_write import write_file
+from scenerender.core.atomic_write import NO_INPUTS, write_file
 from scenerender.core.bundled import SCHEMA_FILES, SCHEMAS
 from scenerender.export.pools import worker_pool
 
@@ -36,7 +36,7 @@ def test_a_file_that_cannot_be_renamed_at_all_is_kept_where_it_is(monkeypatch):
     monkeypatch.setattr(Path, "replace", refuse)
     monkeypatch.setattr(Path, "rename", refuse)
     with pytest.raises(OutputError) as caught:
-        write_file(Path("a.png"), b"whole")
+        write_file(Path("a.png"), b"whole", NO_INPUTS)
     assert Path(str(caught.value).partition("kept as ")[2]).read_bytes() == b"whole"
 
 

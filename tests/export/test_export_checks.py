@@ -6,7 +6,7 @@ from pathlib import Path
 import av
 import pytest
 from clips import clock, decode_animation, frame_numbers
-from helpers import run, write
+from helpers import read_image, run, write
 
 from scenerender import OutputError, Renderer, load_scene
 from scenerender.export.output import output_at
@@ -69,3 +69,30 @@ def test_a_fast_webp_has_delays_that_browsers_honour(fps, step):
     assert times[-1] == pytest.approx(12 / fps, abs=0.003)
     assert frame_numbers(frames, fps / step) == list(range(12 // step))
     assert ("browsers" in told) == (step > 1)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("name", ["a.mp4", "a.webm"])
+def test_video_is_tagged_as_srgb(name, workers):
+    run("export", clock(), name, "--frames", 9, "--workers", workers)
+    with av.open(name) as clip:
+        for _ in range(2):  # as the container says, and then as the decoder finds
+            coder = clip.streams.video[0].codec_context
+            assert (coder.color_primaries, coder.color_trc, coder.colorspace) == (1, 13, 1)
+            next(clip.decode(video=0))
+
+
+@pytest.mark.parametrize("buffer", ["ids", "depth", "normals", "color"])
+@pytest.mark.parametrize(
+    "words", ["a.jpg", "a.gif", "a.mp4", "a.webm", "a.webp", "a.webp --quality 100", "a.png", "a.npy"]
+)
+def test_exact_buffers_warn_of_a_lossy_format(words, buffer):
+    told = run("export", clock(), *words.split(), "--buffer", buffer, "--frames", 1).stderr
+    is_harmed = buffer != "color" and not words.endswith(("100", "png", "npy"))
+    assert (f"lossy, so the {buffer}" in told) == is_harmed
+
+
+def test_a_lossless_webp_holds_the_exact_ids():
+    for name in ("a.webp", "%d.png"):
+        run("export", clock(), name, "--buffer", "ids", "--frames", 2, "--quality", 100)
+    assert (decode_animation("a.webp")[0][1][..., :3] == read_image("1.png")).all()

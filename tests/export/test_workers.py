@@ -4,15 +4,22 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from clips import CLOCK, clock, decode_animation, decode_video, frame_numbers
 from distributed import Client
-from helpers import COMMAND, SCENES, read_image, run, save_image, wait_for, write
+from helpers import COMMAND, SCENES, read_image, run, save_image, settings_of, wait_for, world_at, write
 from processes import started
+
+from scenerender import OpenGLError
+from scenerender.export.clip import Clip
+from scenerender.export.exporter import export
+from scenerender.export.output import output_at
+from scenerender.render.raster import RasterRenderer
 
 
 def test_workers_draw_the_same_frames_as_one_process():
@@ -77,3 +84,22 @@ def test_a_cluster_shares_a_stills_rounds(cluster):
     run("export", SCENES / "lab5.xml", "here.png", *options)
     run("export", SCENES / "lab5.xml", "there.png", *options, "--scheduler", cluster[0].scheduler.address)
     assert np.abs(read_image("here.png").astype(int) - read_image("there.png")).max() <= 1
+
+
+class ExhaustedRenderer(RasterRenderer):
+    """On a worker, its driver runs out of memory once the rounds have begun."""
+
+    def sums(self, frame, subframes):
+        from scenerender.gl.api import GL
+
+        self.open()
+        with patch.object(GL, "glGetError", lambda: GL.GL_OUT_OF_MEMORY):
+            return super().sums(frame, subframes)
+
+
+def test_an_opengl_error_in_a_workers_rounds_is_reported():
+    world = world_at(clock())
+    settings, output = settings_of(world.scene, refine=4), output_at(Path("a.png"))
+    with closing(ExhaustedRenderer()) as renderer, pytest.raises(OpenGLError, match="out of memory"):
+        export(renderer, world, settings, Clip(1, 30, 0, False), output, workers=2)
+    assert not Path("a.png").exists()

@@ -2,11 +2,16 @@
 
 import importlib
 import json
+import re
+import tomllib
+from importlib.metadata import packages_distributions
 
 import numpy as np
 import pytest
 from clips import clock, decode_animation, decode_video, frame_numbers
 from helpers import ROOT, read_image, run, write
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from scenerender.assets.environment.hdr_files import read_hdr
 from scenerender.scene.schemas import json_schema
@@ -36,3 +41,13 @@ def test_the_schema_is_generated():
 
 def test_glfw_can_say_which_platform_it_uses():
     assert callable(importlib.import_module("glfw").get_platform)
+
+
+def test_every_dependency_is_imported():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    source = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "scenerender").rglob("*.py"))
+    # An optional library is imported by its name, as a function's first argument.
+    modules = set(re.findall(r'(?:^\s*(?:import|from) |(?:import_module|_library)\(")(\w+)', source, re.MULTILINE))
+    owners = packages_distributions()
+    imported = {canonicalize_name(owner) for module in modules for owner in owners.get(module, ())}
+    assert {canonicalize_name(Requirement(line).name) for line in project["dependencies"]} <= imported

@@ -31,6 +31,25 @@ _OSMESA_ADVICE = (
     "PYOPENGL_PLATFORM=osmesa makes PyOpenGL use OSMesa alone. Unset it, or install OSMesa.\n"
     "  Debian, Ubuntu: sudo apt-get install libosmesa6"
 )
+_FORK_ADVICE = (
+    "this process was forked from one that had already used OpenGL, which does not survive a fork. "
+    'Start it with "spawn": multiprocessing.get_context("spawn"), '
+    'or multiprocessing_context="spawn" for a PyTorch DataLoader'
+)
+
+_driver_process: int | None = None  # the one that started the driver
+
+
+def is_forked() -> bool:
+    """Whether the driver was started before a fork. Its threads are then missing, and a call could wait for ever."""
+    return _driver_process not in (None, os.getpid())
+
+
+def _claim_driver() -> None:
+    global _driver_process
+    if is_forked():
+        raise OpenGLError(_FORK_ADVICE)
+    _driver_process = os.getpid()
 
 
 @dataclass(frozen=True)
@@ -38,11 +57,12 @@ class Context:
     route: str
     attach: Callable[[], object]
     detach: Callable[[], object]
-    destroy: Callable[[], object]
+    release: Callable[[], object]
 
     @contextmanager
     def current(self) -> Iterator[None]:
         """Held only while drawing, so that contexts can coexist, and move between threads."""
+        _claim_driver()
         with host_context_suspended():
             self.attach()
             try:
@@ -50,8 +70,13 @@ class Context:
             finally:
                 self.detach()
 
+    def destroy(self) -> None:
+        if not is_forked():
+            self.release()
+
 
 def open_context() -> Context:
+    _claim_driver()
     routes, failures = _routes(), []
     if choice := os.environ.get(DEVICE_VARIABLE, "").strip():
         return _chosen_device(choice)
@@ -71,6 +96,7 @@ def preload_driver() -> None:
     if os.environ.get(DEVICE_VARIABLE, "").strip():
         return
     with suppress(Exception):  # `open_context` meets the same fault, and explains it
+        _claim_driver()
         if devices := _devices():
             from OpenGL import EGL
             from OpenGL.EGL.EXT.platform_base import eglGetPlatformDisplayEXT
@@ -87,6 +113,7 @@ def preload_driver() -> None:
 
 def device_list() -> list[str]:
     """A line for each device that can be chosen, with its number."""
+    _claim_driver()
     return [f"{device.index}: {_name_of(device)}" for device in _devices()]
 
 

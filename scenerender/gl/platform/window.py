@@ -32,7 +32,7 @@ def create_window(size: tuple[int, int], title: str, visible: bool = True) -> Wi
     glfw.window_hint(glfw.OPENGL_FORWARD_COMPAT, True)
     glfw.window_hint(glfw.SCALE_TO_MONITOR, True)
     glfw.window_hint(glfw.VISIBLE, visible)
-    window = glfw.create_window(*size, title, None, None)
+    window = glfw.create_window(*size, title.encode(errors="replace").decode(), None, None)
     if not window:
         raise OpenGLError(_last_error())
     return window

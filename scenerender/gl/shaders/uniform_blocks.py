@@ -27,7 +27,7 @@ class UniformBlock(ResourceOwner):
         GL.glBindBufferBase(GL.GL_UNIFORM_BUFFER, 0, self._buffer)
 
     def fill(self, values: Struct) -> None:
-        """Members that are not given are zero. One that the shader does not declare raises KeyError."""
+        """Members that are not given are zero. A driver may list only those in use, so any other is passed over."""
         self._floats[:] = 0
         self._write("", values)
         self.bind()
@@ -40,8 +40,8 @@ class UniformBlock(ResourceOwner):
             elif isinstance(value, list):
                 for index, member in enumerate(value):
                     self._write(f"{prefix}{name}[{index}].", member)
-            else:
-                start, floats = self._starts[prefix + name], np.ravel(value)
+            elif (start := self._starts.get(prefix + name)) is not None:
+                floats = np.ravel(value)
                 self._floats[start : start + len(floats)] = floats
 
 
