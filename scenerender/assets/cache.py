@@ -2,12 +2,19 @@
 
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 T = TypeVar("T")
 Stamp = tuple[int, int, int, int] | None
 # The file that a name now leads to from a folder, or None if there is none.
 Search = Callable[[str, Path], Path | None]
+
+
+class Message(NamedTuple):
+    """What a reader says of a file: a warning of a loss, or a note of advice."""
+
+    severity: Literal["warning", "note"]
+    text: str
 
 
 def file_stamp(path: Path) -> Stamp:
@@ -29,7 +36,7 @@ class Dependencies:
         self._stamps = {path: file_stamp(path) for path in paths}
         self._links: dict[tuple[str, Path], Path | None] = {}
         self.held: set[Hashable] = set()  # the keys of other assets that this one holds, such as a mesh's images
-        self.warnings: list[str] = []  # given as it was read, for each later scene to hear too
+        self.messages: dict[Message, None] = {}  # given as it was read, for each later scene to hear too
 
     def add_link(self, name: str, folder: Path, found: Path | None) -> None:
         """Notes where a name inside the file led. A missing file counts too, since it may turn up."""

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from scenerender.assets.cache import AssetCache, Dependencies
+from scenerender.assets.cache import AssetCache, Dependencies, Message
 from scenerender.assets.formats.patch import read_control_points
-from scenerender.assets.images import Image, pattern_pixels, read_pixels
+from scenerender.assets.images import Image, pattern_pixels, read_image
 from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.generator_commands import GeneratorCommands, advice
@@ -30,6 +30,7 @@ from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
 _PLAIN = LoadedMaterial()
+_COLOR_MAPS = ("color", "specular", "emissive")
 _ABSENT: Any = object()
 
 
@@ -56,7 +57,10 @@ class AssetLoader:
         self._finder = Finder(scene.folders)
         self._results: dict[Hashable, Any] = {}
         self._meshes: dict[tuple[str, float], MeshFile] = {}  # those read, by name and crease angle
-        self._warned: set[tuple[Path, str]] = set()
+        self._said: set[tuple[Path, Message]] = set()
+
+    def say(self, origin: Origin, message: Message, about: str = "file") -> None:
+        (self.report.warn if message.severity == "warning" else self.report.note)(origin, message.text, about)
 
     def mesh_file(self, model: Model) -> MeshFile | None:
         try:
@@ -128,8 +132,8 @@ class AssetLoader:
         if dependencies is not fresh.dependencies:  # this scene hears what the one that read the file did
             for name, folder in dependencies.links:
                 self.locate(name, origin, start=folder)
-            for message in dependencies.warnings:
-                fresh.warn(message)
+            for message in dependencies.messages:
+                fresh.say(message)
         return file
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
@@ -137,6 +141,15 @@ class AssetLoader:
 
         A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
         """
+        materials = self._materials(model, file, inherited)
+        culls = not (model.shape or model.double_sided or model.wireframe)
+        if culls and any(not materials[part].double_sided for part in file.parts_wound_both_ways):
+            fault = "is closed, but its faces wind both ways, so some are not drawn"
+            remedy = "make its winding consistent, or set doubleSided"
+            self.report.warn(model.origin, f"{model.source_name} {fault}; {remedy}", "file")
+        return materials
+
+    def _materials(self, model: Model, file: MeshFile, inherited: Sequence[Material]) -> list[LoadedMaterial]:
         written = self.scene.layers(model.material)
         layers = self.scene.layers(model.material, inherited) if inherited else written
         if written and not is_only_a_finish(written):
@@ -161,7 +174,15 @@ class AssetLoader:
             return beneath
         # A material with images is resolved each time it is written, so that each line hears of a missing file.
         key = line[0].content if len(line) == 1 and not line[0].textures else tuple(map(id, line))
-        return self._once(("material", key, beneath), lambda: resolve(line, self.map, beneath))
+        return self._once(("material", key, beneath), lambda: self._resolved(line, beneath))
+
+    def _resolved(self, line: Sequence[Material], beneath: LoadedMaterial) -> LoadedMaterial:
+        material = resolve(line, self.map, beneath)
+        for name in _COLOR_MAPS:  # the others hold numbers, which no profile changes
+            texture = getattr(material.maps, name)
+            if texture and texture.image.profile and texture is not getattr(beneath.maps, name):
+                self.report.warn(line[0].origin, texture.image.profile_warning)
+        return material
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:
@@ -170,7 +191,7 @@ class AssetLoader:
             key = (pattern, saturated(texture.paper), saturated(texture.ink))
             image: Image | None = self.cached(("pattern", key), lambda: Image(pattern, pattern_pixels(*key)))
         else:
-            image = self.image(texture.file or "", texture.origin)
+            image = self._upright_image(texture.file or "", texture.origin)
         if image and image.pixels.shape[2] < 4 and isinstance(texture, ChannelTexture) and texture.channel == "alpha":
             self.report.warn(texture.origin, f"{image.name} is opaque, so its alpha is 1 everywhere", "channel")
         s, t = texture.repeat
@@ -178,6 +199,13 @@ class AssetLoader:
         return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
+        """An image of colours."""
+        image = self._upright_image(name, origin, about)
+        if image and image.profile:
+            self.report.warn(origin, image.profile_warning, about)
+        return image
+
+    def _upright_image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
         return self.open(name, origin, lambda path: self._image(name, path, origin), about)
 
     def locate(self, name: str, origin: Origin, about: str = "file", start: Path | None = None) -> Path:
@@ -259,21 +287,23 @@ class AssetLoader:
         return None
 
     def _image(self, name: str, path: Path, origin: Origin, *, upright: bool = True) -> Image:
-        return self.cached(_image_key(upright), lambda: Image(name, read_pixels(path, upright=upright), origin), path)
+        return self.cached(_image_key(upright), lambda: read_image(name, path, origin, upright=upright), path)
 
     def _shape(self, shape: Shape) -> MeshFile:
         if not isinstance(shape, Patch):
             return self.cached(shape, lambda: without_materials(build_shape(shape)))
-        path, steps = self.locate(shape.file, shape.origin), shape.tessellation
-        return self.cached(
-            ("patch", steps), lambda: without_materials(build_shape(shape, self._control_points(shape))), path
-        )
+        path, points = self.locate(shape.file, shape.origin), self._control_points(shape)
+        return self.cached(("patch", shape.tessellation), lambda: without_materials(build_shape(shape, points)), path)
 
     def _control_points(self, shape: Shape) -> Floats | None:
         if not isinstance(shape, Patch):
             return None
         path = self.locate(shape.file, shape.origin)
-        return self.cached("control points", lambda: read_control_points(path), path)
+        heard: list[str] = []
+        points, warnings = self.cached("control points", lambda: (read_control_points(path, heard.append), heard), path)
+        for warning in warnings:
+            self.report.warn(shape.origin, f"{shown(path)}: {warning}", "file")
+        return points
 
     def _generate(self, name: str, origin: Origin) -> MeshFile | None:
         """What the course's generator would have written to a missing file, if the scene tells."""
@@ -324,19 +354,25 @@ class _ReadContext:
             return None
 
     def warn(self, message: str) -> None:
-        """Gives a warning once for a file, however often it is read, and always with the file's name."""
-        if (self.path, message) in self.loader._warned:
+        self.say(Message("warning", message))
+
+    def note(self, message: str) -> None:
+        self.say(Message("note", message))
+
+    def say(self, said: Message) -> None:
+        """Gives a message once for a file, however often it is read, and always with the file's name."""
+        if (self.path, said) in self.loader._said:
             return
-        self.loader._warned.add((self.path, message))
-        if message not in self.dependencies.warnings:
-            self.dependencies.warnings.append(message)
+        self.loader._said.add((self.path, said))
+        self.dependencies.messages[said] = None
+        message = said.text
         if _is_bare(self.path, self.origin):
             message = message.removeprefix(f"{shown(self.path)}: ").removeprefix(f"{self.path.name}: ")
             if message.startswith(f"{self.path.name} "):
                 message = f"it{message.removeprefix(self.path.name)}"
         elif self.path.name not in message:
             message = f"{shown(self.path)}: {message}"
-        self.loader.report.warn(self.origin, message, "file")
+        self.loader.say(self.origin, said._replace(text=message))
 
 
 def _image_key(upright: bool) -> Hashable:

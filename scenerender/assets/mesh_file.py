@@ -1,8 +1,10 @@
 """What a mesh file holds: a tree of nodes, with meshes, lights and cameras under them. A mesh is stored once."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,10 @@ from scenerender.core.arrays import Floats, Ints, Mask, box_of, distinct, length
 from scenerender.geometry.matrices import IDENTITY
 from scenerender.geometry.mesh import Mesh, join
 from scenerender.geometry.sheets import backed_triangles, is_thick, plane_of
+from scenerender.geometry.topology import winds_both_ways
 
 _PROBES_PER_PART = 16
+_MOST_WINDING_TESTS = 64  # for a file, so that one of very many parts loads no slower
 
 # Comparing parts means copying every use of a mesh. Past this many triangles, each mesh is compared only with itself.
 _MOST_TRIANGLES_TOGETHER = 2_000_000
@@ -115,6 +119,21 @@ class MeshFile:
             for part, pose in zip(self.parts, self.rest_poses, strict=True)
         ]
         return plane_of(meshes[0] if len(meshes) == 1 else join(meshes))
+
+    @cached_property
+    def parts_wound_both_ways(self) -> list[int]:
+        """The parts of closed surfaces whose faces wind both ways. A surface is a part, or all the parts of a node."""
+        by_node = defaultdict(list)
+        for index, part in enumerate(self.parts):
+            if len(part.mesh.triangles):
+                by_node[part.node].append(index)
+        surfaces: dict[tuple[Mesh, ...], list[int]] = {}
+        lone_parts = ([index] for siblings in by_node.values() for index in siblings)
+        for parts in chain(by_node.values(), lone_parts):
+            surfaces.setdefault(tuple(self.parts[index].mesh for index in parts), parts)
+            if len(surfaces) == _MOST_WINDING_TESTS:
+                break
+        return [index for meshes, parts in surfaces.items() if winds_both_ways(meshes) for index in parts]
 
     def pieces(self, parted: bool) -> list[Piece]:
         """The meshes to draw, which are the same objects each time.

@@ -3,18 +3,21 @@
 `is_watertight` is the one test of closedness. Those who ask it differ in which vertices they weld.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.core.arrays import Floats, Ints, Mask, chunks, distinct, dot, length, unit
-from scenerender.geometry.mesh import HASH_MULTIPLIER, Mesh, area_vectors, corner_areas, once_per_mesh, remember
+from scenerender.core.arrays import Floats, Ints, Mask, chunks, distinct, dot, label_rows, length, unit
+from scenerender.geometry.mesh import HASH_MULTIPLIER, Mesh, area_vectors, corner_areas, once_per_mesh, remember, weld
 
 Hashes = NDArray[np.uint64]
 
 # As shares of the mesh's radius. Files written to six figures leave seams and dents of about a tenth of this.
 _SEAM = _DENT = 1e-4
+# The triangles whose winding is sampled: in runs, since neighbours in a file are neighbours in space.
+_RUNS, _RUN_LENGTH = 64, 1024
 
 
 def has_area(triangles: Ints) -> Mask:
@@ -89,6 +92,35 @@ def hides_back_faces(mesh: Mesh) -> bool:
     del hashes  # on a large scan they would add much to the peak of memory
     labels, centre = _piece_labels(welds, mesh.triangles), mesh.box.mean(0, dtype=float)
     return bool((_volumes(mesh.positions, centre, mesh.triangles, labels) >= 0).all())
+
+
+def winds_both_ways(meshes: Sequence[Mesh]) -> bool:
+    """Whether the meshes together are closed, but have neighbouring faces that disagree about which side is outside.
+
+    A sample is searched for such neighbours first, so a large mesh that has none costs little.
+    """
+    runs = max(_RUNS // len(meshes), 1)
+    corners = np.vstack([mesh.positions[_sampled(mesh.triangles, runs).ravel()] for mesh in meshes])
+    starts = vertex_hashes(corners).reshape(-1, 3)
+    starts = starts[(starts != starts[:, [1, 2, 0]]).all(1)]
+    directed_edges = np.sort(starts * HASH_MULTIPLIER + starts[:, [1, 2, 0]], None)
+    if not (directed_edges[1:] == directed_edges[:-1]).any():
+        return False
+    welds = weld(np.vstack([mesh.positions for mesh in meshes]))
+    offsets = np.cumsum([0, *(len(mesh.positions) for mesh in meshes[:-1])])
+    triangles = welds[np.vstack([mesh.triangles + offset for mesh, offset in zip(meshes, offsets, strict=True)])]
+    hashes = vertex_hashes(welds)
+    if not is_watertight(hashes, triangles, oriented=False) or is_watertight(hashes, triangles, oriented=True):
+        return False
+    # An open sheet that is listed twice also uses each edge twice.
+    return is_watertight(hashes, triangles[label_rows(np.sort(triangles, 1))[1]], oriented=False)
+
+
+def _sampled(triangles: Ints, runs: int) -> Ints:
+    if len(triangles) <= runs * _RUN_LENGTH:
+        return triangles
+    starts = np.linspace(0, len(triangles) - _RUN_LENGTH, runs, dtype=np.int64)
+    return triangles.take((starts[:, None] + np.arange(_RUN_LENGTH)).ravel(), 0)
 
 
 def _welds(hashes: Hashes) -> Ints:

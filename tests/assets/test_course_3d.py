@@ -133,6 +133,25 @@ def test_a_unit_sphere_with_collapsed_triangles_at_its_poles():
     assert_reads(rows(positions, -positions), {"p": positions, "n": -positions}, "pn")
 
 
+@pytest.mark.parametrize("in_blocks", [False, True])
+@pytest.mark.parametrize("uv_scale", [1, 0, -8])
+@pytest.mark.parametrize("normal_scale", [-1, 0, np.nan, 2.5])
+@pytest.mark.parametrize(
+    "shape", [Sphere(slices=10, stacks=8), Box(), Plane(divisions=1)], ids=lambda shape: shape.type
+)
+def test_the_usual_order_wins_where_it_fits(shape, normal_scale, uv_scale, in_blocks):
+    data = corners(build_shape(shape))
+    columns = data["p"], data["n"] * normal_scale, data["t"] * uv_scale
+    text = f"{len(data['p'])}\n" + ("".join(map(rows, columns)) if in_blocks else rows(*columns))
+    expected = data | {"n": data["n"] * np.sign(normal_scale), "t": columns[2]}
+    assert_reads(text, expected, "pnt" if abs(normal_scale) > 0 else "pt")
+
+
+@pytest.mark.parametrize("separator", [" ", ";", "\t"])
+def test_decimal_commas(separator):
+    assert_reads(rows(P, N, T).replace(".", ",").replace(" ", separator), DATA, "pnt")
+
+
 def test_one_normal_for_each_triangle():
     box = corners(build_shape(Box(divisions=2)))
     assert_reads(rows(np.hstack([box["n"][::3], box["p"].reshape(-1, 9)]).reshape(-1, 3)), box, "pn")
@@ -157,7 +176,7 @@ def test_the_crease_angle_shapes_missing_normals():
         ("7\n" + rows(P), "a count of 7"),
         (rows(np.random.default_rng(0).uniform(-5, 5, (90, 7))), "no surface"),
         (rows(P) + "1 2 3.4.5\n", "expected a number, not '3.4.5'"),
-        (rows(P).replace("2", "inf", 1), "must be finite"),
+        (rows(P).replace("2", "1e20", 1), "must be finite"),
         ("<model/>", "XML"),
         ("3\n", "no triangles"),
         ("", "no triangles"),

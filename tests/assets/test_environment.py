@@ -1,16 +1,21 @@
 """Where an environment's light comes from: files, skyboxes and presets."""
 
 import struct
+import sys
+from pathlib import Path
 from typing import get_args
 
 import av
 import numpy as np
+import OpenEXR
 import pytest
 from helpers import draw, faults, group, read_image, run, save_image, world_of, write
 
+from scenerender.assets.environment.hdr_files import read_hdr
 from scenerender.assets.environment.panorama import directions
 from scenerender.assets.environment.prefilter import resampled
 from scenerender.assets.environment.presets import preset
+from scenerender.core.errors import BadFileError
 from scenerender.scene.rendering import Preset
 
 PHYSICAL = {"shading": {"model": "physical"}}
@@ -77,7 +82,7 @@ def test_exr_files(depth, compression):
         (radiance_file(form="rle")[:-56], "cut short"),
         (radiance_file(size="-Y 90000 +X 90000"), "limit"),
         (radiance_file(size="-Y 0 +X 4"), "no texels"),
-        (radiance_file(header="EXPOSURE=0\n"), "EXPOSURE"),
+        (radiance_file(form="rle", size="-Y 8000 +X 12"), "cut short"),
         (exr_file()[:-1], "cut short"),
         (exr_file(compression="zip16")[:-40] + bytes(40), "corrupt"),
         (exr_file()[:60], "cut short"),
@@ -90,6 +95,80 @@ def test_a_faulty_file_is_a_located_error(content, message):
     (fault,) = faults(scene('file="a.hdr"'))
     assert (fault.severity, fault.line) == ("error", 3)
     assert message in fault.message
+
+
+def test_an_exposure_of_zero_is_none_and_a_faulty_one_is_warned_of():
+    assert np.array_equal(loaded(radiance_file(header="EXPOSURE=0\nEXPOSURE=0,5\n")), 2 * LIGHT)
+    with pytest.warns(Warning, match="EXPOSURE is ignored"):
+        assert np.array_equal(loaded(radiance_file(header="EXPOSURE=-1\n")), LIGHT)
+
+
+def layer(prefix="", light=LIGHT):
+    return {prefix + name: light[..., index].astype(np.float16, "C") for index, name in enumerate("RGB")}
+
+
+def written(*arguments):
+    OpenEXR.File(*arguments).write("a.exr")
+    return Path("a.exr")
+
+
+@pytest.mark.parametrize("name", ["RLE", "ZIPS", "PIZ", "PXR24", "B44", "B44A", "DWAA", "DWAB"])
+def test_exr_compressions(name):
+    light = np.broadcast_to(np.linspace((100, 150, 200), (110, 160, 210), 64), (64, 64, 3))
+    path = written({"compression": getattr(OpenEXR, f"{name}_COMPRESSION")}, layer(light=light))
+    assert read_hdr(path) == pytest.approx(light, rel=0.02)
+
+
+@pytest.mark.parametrize("multipart", [False, True])
+def test_the_finished_picture_is_found_among_an_exr_files_layers(multipart):
+    layers = [layer("View.Albedo.", LIGHT / 2), {"View.Depth.Z": LIGHT[..., 0].copy()}, layer("View.Combined.")]
+    if multipart:
+        path = written([OpenEXR.Part({}, channels, f"part{index}") for index, channels in enumerate(layers)])
+    else:
+        path = written({}, layers[0] | layers[1] | layers[2])
+    assert np.array_equal(read_hdr(path), LIGHT)
+    (note,) = faults(scene('file="a.exr"'))
+    assert note.severity == "note" and "Combined is used" in note.message
+
+
+def test_an_exr_files_data_window_lies_in_its_display_window():
+    path = written({"dataWindow": ((-2, 1), (9, 6)), "displayWindow": ((0, 0), (11, 7))}, layer())
+    assert np.array_equal(read_hdr(path), np.pad(LIGHT[:, 2:], ((1, 1), (0, 2), (0, 0))))
+
+
+def test_luminance_with_subsampled_chroma():
+    import Imath
+
+    color, half = np.array([0.8, 0.4, 0.1]), Imath.PixelType(Imath.PixelType.HALF)
+    luminance = color @ (0.2126, 0.7152, 0.0722)
+    header = OpenEXR.Header(4, 4)
+    header["channels"] = {"Y": Imath.Channel(half), "RY": Imath.Channel(half, 2, 2), "BY": Imath.Channel(half, 2, 2)}
+    values = {"Y": [luminance] * 16, "RY": [color[0] / luminance - 1] * 4, "BY": [color[2] / luminance - 1] * 4}
+    file = OpenEXR.OutputFile("a.exr", header)
+    file.writePixels({name: np.float16(samples).tobytes() for name, samples in values.items()})
+    file.close()
+    assert read_hdr(Path("a.exr")) == pytest.approx(np.broadcast_to(color, (4, 4, 3)), abs=0.002)
+
+
+def test_exr_refusals_say_why(monkeypatch):
+    with pytest.raises(BadFileError, match="has only Z"):
+        read_hdr(written({}, {"Z": LIGHT[..., 0].copy()}))
+    with pytest.raises(BadFileError, match="integers"):
+        read_hdr(written({}, {"Y": LIGHT[..., 0].astype(np.uint32)}))
+    monkeypatch.setitem(sys.modules, "OpenEXR", None)
+    with pytest.raises(BadFileError, match="pip install OpenEXR"):
+        read_hdr(Path("a.exr"))
+
+
+def test_other_primaries_are_converted():
+    rec_2020 = (0.708, 0.292, 0.170, 0.797, 0.131, 0.046, 0.3127, 0.3290)
+    # The matrix of ITU-R BT.2407.
+    matrix = np.array([[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]])
+    radiance = radiance_file(header=f"PRIMARIES= {' '.join(map(str, rec_2020))}\n")
+    for content in (radiance, written({"chromaticities": rec_2020}, layer()).read_bytes()):
+        assert loaded(content) == pytest.approx(LIGHT @ matrix.T, abs=0.1)
+    for plain in ("0 0 0 0 0 0 0 0", "0.64 0.33 0.29 0.6 0.15 0.06 0.333 0.333"):
+        assert np.array_equal(loaded(radiance_file(header=f"PRIMARIES={plain}\n")), LIGHT)
 
 
 def test_faulty_texels_are_repaired_with_one_warning():

@@ -6,8 +6,13 @@ import PIL.Image
 import PIL.ImageOps
 import pytest
 
-from scenerender.assets.images import read_pixels
+from scenerender.assets.images import read_image
 from scenerender.assets.meshes.height_maps import read_brightness
+
+
+def read_pixels(path, **options):
+    return read_image(path.name, path, **options).pixels
+
 
 STORED = np.arange(18, dtype=np.uint8).reshape(2, 3, 3)
 

@@ -53,7 +53,7 @@ def test_missing_normals_are_weighted_by_area_and_shared_by_position():
 
 @pytest.mark.parametrize(
     ("tail", "words"),
-    [("f 1 2 9", "out of range"), ("f 1 2 x", "a corner"), ("v 1 nan 1", "finite")],
+    [("f 1 2 9", "out of range"), ("f 1 2 x", "a corner"), ("v 1 1e20 1", "finite")],
 )
 def test_obj_faults_name_both_lines(tail, words):
     write("bad.obj", TRIANGLE + tail)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from scenerender.assets.formats.obj import reader
 from scenerender.assets.formats.tokens import Text
-from scenerender.assets.images import Image, read_pixels
+from scenerender.assets.images import read_image
 from scenerender.core.errors import BadFileError
 
 SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\n"
@@ -21,14 +21,17 @@ SEEDED = settings(derandomize=True, deadline=None, max_examples=150)
 
 class Context:
     def __init__(self, crease_angle=60):
-        self.crease_angle, self.warnings = crease_angle, []
-        self.image = cache(lambda name, _: Image(name, read_pixels(Path(name))) if Path(name).is_file() else None)
+        self.crease_angle, self.warnings, self.notes = crease_angle, [], []
+        self.image = cache(lambda name, _: read_image(name, Path(name)) if Path(name).is_file() else None)
 
     def find(self, name, beside):
         return Path(name)
 
     def warn(self, message):
         self.warnings.append(message)
+
+    def note(self, message):
+        self.notes.append(message)
 
 
 def load(text, crease_angle=60):
@@ -231,9 +234,10 @@ def test_a_malformed_corner_is_named_with_its_line(corner):
         ("a.mtl", "é", "è", ["a.obj, line 2", "a.mtl, line 1"]),
     ],
 )
-def test_a_guessed_encoding_is_warned_of_where_a_name_depends_on_it(library, used, declared, doubted):
+def test_a_guessed_encoding_is_noted_where_a_name_depends_on_it(library, used, declared, doubted):
     Path("a.obj").write_text(f"mtllib {library}\nusemtl {used}\n{SQUARE}f 1 2 3", "cp1252")
     Path(library).write_text(f"newmtl {declared}", "cp1252")
     context = Context()
     reader.read(Path("a.obj"), context).read_materials()
-    assert [warning.partition(":")[0] for warning in context.warnings if "UTF-8" in warning] == doubted
+    assert [note.partition(":")[0] for note in context.notes] == doubted
+    assert not any("UTF-8" in warning for warning in context.warnings)

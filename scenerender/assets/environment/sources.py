@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.environment.hdr_files import is_hdr, read_hdr
+from scenerender.assets.cache import Message
+from scenerender.assets.environment.hdr_files import is_hdr, read_hdr_image
+from scenerender.assets.environment.hdr_image import conversion_to_srgb
 from scenerender.assets.environment.panorama import LoadedEnvironment, Panorama, radiance_of
 from scenerender.assets.environment.presets import preset
-from scenerender.assets.images import Image, read_pixels
+from scenerender.assets.images import Image, read_image
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.search import shown
 from scenerender.core import limits
@@ -44,10 +46,9 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
         return None
 
     def read(path: Path) -> Panorama:
-        panorama, repaired = assets.cached("panorama", lambda: _read(path), path)
-        if repaired:
-            message = f"infinite, NaN or negative light is repaired in {repaired:,} of its texels"
-            assets.report.warn(origin, f"{shown(path)}: {message}", "file")
+        panorama, messages = assets.cached("panorama", lambda: _read(path), path)
+        for severity, text in messages:
+            assets.say(origin, Message(severity, text if text.startswith(shown(path)) else f"{shown(path)}: {text}"))
         return panorama
 
     if declared.file is not None:
@@ -58,11 +59,22 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
     return preset(declared.preset or "studio")
 
 
-def _read(path: Path) -> tuple[Panorama, int]:
-    """The panorama, and how many of its texels were repaired."""
-    radiance = read_hdr(path) if is_hdr(path) else radiance_of([Image(path.name, read_pixels(path))])
-    repaired = _repair(radiance)
-    return Panorama(radiance), repaired
+def _read(path: Path) -> tuple[Panorama, list[Message]]:
+    if not is_hdr(path):
+        image = read_image(shown(path), path)
+        return Panorama(radiance_of([image])), [Message("warning", image.profile_warning)] if image.profile else []
+    radiance, chromaticities, messages = read_hdr_image(path)
+    if repaired := _repair(radiance):
+        messages.append(
+            Message("warning", f"infinite, NaN or negative light is repaired in {repaired:,} of its texels")
+        )
+    if (matrix := conversion_to_srgb(chromaticities)) is not None:
+        for row in radiance:
+            row[:] = (row @ matrix.T).clip(0, limits.MAGNITUDE)
+        messages.append(
+            Message("note", "its primaries are converted to sRGB's, and any colour beyond those is clipped")
+        )
+    return Panorama(radiance), messages
 
 
 def _repair(radiance: Floats) -> int:

@@ -1,11 +1,26 @@
 """Files of Bézier patches."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.formats.reading import ReadContext, refuse_too_many, require_finite
-from scenerender.assets.formats.tokens import parse_table, read_text, split_rows, with_plain_spaces
+from scenerender.assets.formats.reading import (
+    ReadContext,
+    Warn,
+    finite_elements,
+    finite_vertices,
+    refuse,
+    refuse_too_many,
+    warn_about,
+)
+from scenerender.assets.formats.tokens import (
+    parse_table,
+    read_text,
+    split_rows,
+    with_commas_resolved,
+    with_plain_spaces,
+)
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
@@ -14,14 +29,15 @@ from scenerender.geometry.tessellation.surfaces import tessellate
 
 # Of a patch file that is named as a model's file, where nothing can say how fine it should be.
 _TESSELLATION = 10
+_COMMENT = re.compile(r"^[ \t]*#.*", re.M)
 
 
-def read_patches(path: Path, tessellation: int) -> Mesh:
-    return tessellate_within_limit(read_control_points(path), tessellation)
+def read_patches(path: Path, tessellation: int, warn: Warn = refuse) -> Mesh:
+    return tessellate_within_limit(read_control_points(path, warn), tessellation)
 
 
-def read_control_points(path: Path) -> Floats:
-    return parse_patches(read_text(path).characters)
+def read_control_points(path: Path, warn: Warn = refuse) -> Floats:
+    return parse_patches(read_text(path).characters, warn)
 
 
 def tessellate_within_limit(patches: Floats, tessellation: int) -> Mesh:
@@ -35,8 +51,8 @@ def teapot_control_points(size: float) -> Floats:
     return np.asarray(patches[..., [0, 2, 1]] * (1, 1, -1) * size / 2)
 
 
-def parse_patches(text: str) -> Floats:
-    spaced = with_plain_spaces(text, ",;").encode(errors="replace")
+def parse_patches(text: str, warn: Warn = refuse) -> Floats:
+    spaced = with_plain_spaces(with_commas_resolved(_COMMENT.sub("", text)), ",;").encode(errors="replace")
     found = [(words, line) for words, line in split_rows(spaced) if not words[0].startswith(b"#")]
     rows, lines = [words for words, _ in found], [line for _, line in found]
 
@@ -52,14 +68,16 @@ def parse_patches(text: str) -> Floats:
 
     indices, index_lines = section(0, "patches", 16)
     points, point_lines = section(1 + len(indices), "points", 3)
-    require_finite(points, point_lines)
+    is_finite = finite_vertices(points, point_lines)
     if len(rows) > (used := 2 + len(indices) + len(points)):
         raise BadFileError(f"there are more rows than the {len(points)} points announced", lines[used])
     wrong = np.flatnonzero(~np.isin(indices, np.arange(len(points))).all(1))
     if len(wrong):
         raise BadFileError(f"indices must be whole numbers from 0 to {len(points) - 1}", index_lines[wrong[0]])
+    if is_finite is not None:
+        indices = indices[finite_elements(is_finite[indices.astype(int)], warn, index_lines)]
     return np.asarray(points[indices.astype(int)].reshape(-1, 4, 4, 3))
 
 
-def read(path: Path, _: ReadContext) -> MeshFile:
-    return without_materials(read_patches(path, _TESSELLATION))
+def read(path: Path, context: ReadContext) -> MeshFile:
+    return without_materials(read_patches(path, _TESSELLATION, warn_about(path, context)))

@@ -1,6 +1,6 @@
 """What every reader shares: its context, the limits that it holds a file to, and lists for its messages."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -8,9 +8,12 @@ import numpy as np
 
 from scenerender.assets.images import Image
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Ints
+from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
 
+Warn = Callable[[str], None]
+
+NAN_COLORS = "channels of vertex colours that are not a number (nan) are drawn as 0"
 _MOST_PHRASES, _MOST_WORDS, _LONGEST_WORD = 20, 12, 40
 
 
@@ -24,6 +27,18 @@ class ReadContext(Protocol):
     def find(self, name: str, beside: Path) -> Path | None: ...
     def image(self, name: str, beside: Path) -> Image | None: ...
     def warn(self, message: str) -> None: ...
+    def note(self, message: str) -> None:
+        """Gives advice, where nothing is lost."""
+
+
+def warn_about(path: Path, context: ReadContext) -> Warn:
+    """A way to warn that puts the file's name first."""
+    return lambda message: context.warn(f"{path.name}: {message}")
+
+
+def refuse(message: str) -> None:
+    """Stands in for a `Warn` where there is nobody to warn, so that a loss cannot pass in silence."""
+    raise BadFileError(message)
 
 
 def refuse_too_many(triangles: int, line: int = 0) -> None:
@@ -43,12 +58,39 @@ def refuse_oversized(path: Path) -> None:
     refuse_too_many(faces or rows // 3)
 
 
+def _is_in_range(positions: Floats) -> bool:
+    return -limits.MAGNITUDE <= float(positions.min(initial=0)) <= float(positions.max(initial=0)) <= limits.MAGNITUDE
+
+
 def require_finite(positions: Floats, lines: Sequence[int] | Ints = ()) -> None:
-    if -limits.MAGNITUDE <= float(positions.min(initial=0)) <= float(positions.max(initial=0)) <= limits.MAGNITUDE:
+    if _is_in_range(positions):
         return
     bad = int((np.abs(positions) <= limits.MAGNITUDE).all(1).argmin())
     message = f"a position must be finite, and within {limits.MAGNITUDE:g} of the origin"
     raise BadFileError(message, int(lines[bad]) if len(lines) else 0)
+
+
+def finite_vertices(positions: Floats, lines: Sequence[int] | Ints = ()) -> Mask | None:
+    """Which positions are finite, or None if all are. One that is finite but out of range is refused."""
+    if _is_in_range(positions):
+        return None
+    is_finite = np.asarray(np.isfinite(positions).all(1))
+    require_finite(np.where(is_finite[:, None], positions, 0), lines)
+    return is_finite
+
+
+def finite_elements(corners_are_finite: Mask, warn: Warn, lines: Sequence[int] | Ints = ()) -> Mask:
+    """Which triangles, lines, points or patches to keep, given a row of corners for each. Some must be left."""
+    kept = np.asarray(corners_are_finite.all(1))
+    if kept.all():
+        return kept
+    line = int(lines[int(kept.argmin())]) if len(lines) else 0
+    noun = {1: "points", 2: "lines", 3: "triangles"}.get(corners_are_finite.shape[1], "patches")
+    if not kept.any():
+        raise BadFileError(f"a position must be finite, and all the {noun} have one that is not", line)
+    share = f"{np.count_nonzero(~kept):,} of {len(kept):,}" + f", the first on line {line}" * bool(line)
+    warn(f"{noun} with a position that is not finite (nan or inf) are left out: {share}")
+    return kept
 
 
 def listed(phrases: Collection[str]) -> str:

@@ -5,7 +5,7 @@ exporters vary the keywords, so a facet is taken to be any run of vertices.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, require_finite
+from scenerender.assets.formats.reading import (
+    ReadContext,
+    Warn,
+    finite_elements,
+    finite_vertices,
+    listed_words,
+    refuse_too_many,
+    warn_about,
+)
 from scenerender.assets.formats.tokens import Words, parse_numbers, split_words
 from scenerender.assets.materials import WHITE, LoadedMaterial, from_base_color
 from scenerender.assets.mesh_file import FileNode, MeshFile, Part
@@ -54,14 +62,13 @@ class Solid(NamedTuple):
 
 
 def read(path: Path, context: ReadContext) -> MeshFile:
-    def warn(message: str) -> None:
-        context.warn(f"{path.name}: {message}")
-
+    warn = warn_about(path, context)
     # Stated normals may be anything, signalling NaNs included.
     with np.errstate(invalid="ignore", over="ignore"):
         solids = [solid for solid in _read_solids(path, warn) if len(solid.corners)]
         if not solids:
             raise BadFileError("the file has no triangles")
+        solids = _finite_solids(solids, warn)
         if any(map(_opposes_its_normals, solids)):
             warn("some facets' normals point against the order of their corners; the order decides the front")
     meshes = list(map(_flat_mesh, solids))
@@ -70,7 +77,7 @@ def read(path: Path, context: ReadContext) -> MeshFile:
     return MeshFile(nodes, [Part(mesh, node) for node, mesh in enumerate(meshes)], lambda: materials)
 
 
-def _read_solids(path: Path, warn: Callable[[str], None]) -> list[Solid]:
+def _read_solids(path: Path, warn: Warn) -> list[Solid]:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if not head:
@@ -81,6 +88,19 @@ def _read_solids(path: Path, warn: Callable[[str], None]) -> list[Solid]:
     if is_text and not _fits_its_count(head, path.stat().st_size):
         return _read_text_solids(decode(path.read_bytes()).replace("\0", " ").encode(), warn)
     return [_read_binary(path, head, warn)]
+
+
+def _finite_solids(solids: list[Solid], warn: Warn) -> list[Solid]:
+    """The solids less their facets that have a corner that is not finite."""
+    if all(finite_vertices(solid.corners.reshape(-1, 3)) is None for solid in solids):
+        return solids
+    kept = finite_elements(np.vstack([np.isfinite(solid.corners).all(2) for solid in solids]), warn)
+    masks = np.split(kept, np.cumsum([len(solid.corners) for solid in solids[:-1]], dtype=int))
+    return [
+        Solid(name, corners[mask], normals[mask], None if colors is None else colors[mask], material)
+        for (name, corners, normals, colors, material), mask in zip(solids, masks, strict=True)
+        if mask.any()
+    ]
 
 
 def _opposes_its_normals(solid: Solid) -> bool:
@@ -120,11 +140,9 @@ def _fits_its_count(head: bytes, size: int) -> bool:
     return size == _HEADER_BYTES + _FACET.itemsize * _stated_count(head)
 
 
-def _read_binary(path: Path, head: bytes, warn: Callable[[str], None]) -> Solid:
+def _read_binary(path: Path, head: bytes, warn: Warn) -> Solid:
     facets = _read_facets(path, head, warn)
     corners = np.ascontiguousarray(facets["corners"])
-    for rows in chunks(len(corners)):
-        require_finite(corners[rows].reshape(1, -1))
     colors, material = _colors(head[:_TITLE_BYTES], facets["attribute"])
     return Solid("", corners, facets["normal"], colors, material)
 
@@ -133,7 +151,7 @@ def _stated_count(head: bytes) -> int:
     return int.from_bytes(head[_TITLE_BYTES:_HEADER_BYTES], "little")
 
 
-def _read_facets(path: Path, head: bytes, warn: Callable[[str], None]) -> NDArray[Any]:
+def _read_facets(path: Path, head: bytes, warn: Warn) -> NDArray[Any]:
     size, stated = path.stat().st_size, _stated_count(head)
     held, odd_bytes = divmod(size - _HEADER_BYTES, _FACET.itemsize)
     if held < 0:
@@ -191,7 +209,7 @@ def _magics_material(rgba: bytes, title: bytes) -> LoadedMaterial:
     return from_base_color([byte / 255 for byte in rgba[:3]])._replace(opacity=opacity)
 
 
-def _read_text_solids(text: bytes, warn: Callable[[str], None]) -> list[Solid]:
+def _read_text_solids(text: bytes, warn: Warn) -> list[Solid]:
     """The solids of an ASCII STL file that have facets."""
     lower = text.lower()
     if not re.search(rb"solid|facet", lower):
@@ -240,7 +258,7 @@ def _facets(block: Words, unknown: set[bytes]) -> tuple[Floats, Floats] | None:
     require(np.diff(vertices, append=len(words)) > 3, vertices, "a vertex must have 3 numbers")
     at = (vertices[:, None] + _XYZ).ravel()
     positions = parse_numbers(words[at].tolist(), lines[at]).reshape(-1, 3)
-    require_finite(positions, lines[vertices].tolist())
+    finite_vertices(positions, lines[vertices])  # refuses a far one while its line is known
     starts = np.flatnonzero(np.append(True, np.diff(vertices) > 4))
     sizes, firsts = np.diff(starts, append=len(vertices)), vertices[starts]
     require(sizes >= 3, firsts, "a facet must have at least 3 vertices in a row, each of 3 numbers")

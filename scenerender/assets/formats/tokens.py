@@ -21,6 +21,8 @@ BLOCK_BYTES = 1 << 20
 # Patterns, for a format that has to find numbers among other text.
 DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 NOT_A_NUMBER = r"(?i:nan\(\w*\)|1\.#\w+)"  # as C libraries print it, after any sign: nan(ind), 1.#QNAN0, 1.#IND00
+_COMMA_DECIMAL = re.compile(r"(?<!\S)([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)(?![^\s#])")
+_SEPARATING_COMMA_OR_POINT = re.compile(r",(?!\d)|,(?<!\d,)|,\d+(?:[eE][-+]?\d+)?,|\.(?<=\d\.)\d")
 
 # All of Unicode's white space, other than the space and the line feed.
 _OTHER_SPACES = "\t\v\f\r\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(
@@ -30,7 +32,7 @@ _OTHER_SPACES = "\t\v\f\r\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\
 
 class Text(NamedTuple):
     characters: str
-    guess: str = ""  # if the encoding was guessed, the warning to give where a name depends on it
+    guess: str = ""  # if the encoding was guessed, the note to give where a name depends on it
 
 
 class Words(NamedTuple):
@@ -53,6 +55,16 @@ def with_plain_spaces(text: str, separators: str = "") -> str:
         if character in text:
             text = text.replace(character, " ")
     return text
+
+
+def with_decimal_points(text: str) -> str:
+    """Rewrites each word such as 0,8, which a program prints in many locales. 1,0,0 is a list, and stays."""
+    return _COMMA_DECIMAL.sub(r"\1.\2", text) if "," in text else text
+
+
+def with_commas_resolved(text: str) -> str:
+    """For a format in which commas may part numbers: they are decimal only if all can be, and no point is."""
+    return text.replace(",", ".") if "," in text and not _SEPARATING_COMMA_OR_POINT.search(text) else text
 
 
 def word_bounds(text: bytes) -> tuple[Ints, Ints, Ints]:
@@ -96,7 +108,7 @@ def parse_number(word: bytes) -> float | None:
     except ValueError:
         spelling = word.decode(errors="replace")
     with suppress(ValueError):
-        return float(spelling)  # which knows the digits and spaces beyond ASCII
+        return float(with_decimal_points(spelling))  # which knows the digits and spaces beyond ASCII
     return math.nan if re.fullmatch(f"[-+]?{NOT_A_NUMBER}", spelling) else None
 
 

@@ -2,16 +2,33 @@
 
 No standard defines them. The text is reduced to a stream of numbers, every layout that could have produced
 it is listed (`layouts`) and scored (`evidence`), and a clear winner is taken. A file without one is refused.
+Rows that plainly spell out positions, normals and uvs are taken in that order, unless another is shown to be right.
 """
 
 from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.formats.course_3d.evidence import Reading, is_indexed, weigh
-from scenerender.assets.formats.course_3d.layouts import Attribute, Stream, candidates, to_stream
+from scenerender.assets.formats.course_3d.evidence import Reading, is_indexed, plain_reading, weigh
+from scenerender.assets.formats.course_3d.layouts import (
+    Attribute,
+    Grouping,
+    Stream,
+    candidates,
+    plain_layouts,
+    to_stream,
+)
 from scenerender.assets.formats.obj.reader import from_text, looks_like_obj
-from scenerender.assets.formats.reading import ReadContext, refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.reading import (
+    ReadContext,
+    Warn,
+    finite_elements,
+    finite_vertices,
+    refuse,
+    refuse_oversized,
+    refuse_too_many,
+    warn_about,
+)
 from scenerender.assets.formats.tokens import read_text
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.core.errors import BadFileError
@@ -30,40 +47,54 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         raise _unsupported("binary data") from None
     if looks_like_obj(text.characters):
         return from_text(text, path, context)
-    return without_materials(parse_triangles(text.characters, context.crease_angle))
+    return without_materials(parse_triangles(text.characters, context.crease_angle, warn_about(path, context)))
 
 
-def parse_triangles(text: str, crease_angle: float) -> Mesh:
+def parse_triangles(text: str, crease_angle: float, warn: Warn = refuse) -> Mesh:
     if text.lstrip().startswith("<"):
         raise _unsupported("XML", 1)
     stream = to_stream(text)
     if len(stream.numbers) < 9:
         raise BadFileError("the file has no triangles")
-    if is_indexed(stream.numbers):
-        raise _unsupported("vertices with a list of indices")
     layout = _best_reading(stream).layout
     refuse_too_many(layout.triangles)
     places = layout.places(np.arange(layout.triangles))
+    corners = places[Attribute.POSITION]
+    lines = stream.lines[corners[..., 0]]
+    if (is_finite := finite_vertices(stream.numbers[corners].reshape(-1, 3), lines.ravel())) is not None:
+        kept = finite_elements(is_finite.reshape(-1, 3), warn, lines[:, 0])
+        places = {attribute: at[kept] for attribute, at in places.items()}
     found = {attribute: stream.numbers[at].reshape(-1, at.shape[2]) for attribute, at in places.items()}
     positions, normals, uvs = (found.get(attribute) for attribute in Attribute)
     assert positions is not None
-    require_finite(positions, stream.lines[places[Attribute.POSITION][..., 0]].ravel().tolist())
     uvs = None if uvs is None else uvs[:, :2]
     return assemble(positions, np.arange(len(positions)), normals, uvs, crease_angle=crease_angle).compacted()
 
 
 def _best_reading(stream: Stream) -> Reading:
+    plain = plain_reading(stream)
+    is_borne_out = plain and (plain.is_joined or (plain.shading or 0) > 0 or stream.row_widths[-1] != 3)
+    if not is_borne_out and is_indexed(stream.numbers):
+        raise _unsupported("vertices with a list of indices")
     readings = [reading for layout in candidates(stream) if (reading := weigh(layout, stream))]
     readings.sort(key=lambda reading: -reading.score)
+    if plain and not (readings and readings[0].disproves(plain)):
+        return plain
     if not readings or not readings[0].is_credible:
         raise _unsupported(f"{len(stream.numbers):,} numbers that form no surface in any known order")
-    best, *others = readings
-    if best.fault:
-        raise _unsupported(*best.fault)
-    for other in others:
-        if best.score - other.score < _CLEAR_LEAD and other.is_credible and not other.fault and other.differs(best):
-            raise _unsupported(f"ambiguous: it could be {best.layout}, or {other.layout}")
-    return best
+    if readings[0].fault:
+        raise _unsupported(*readings[0].fault)
+    close = [
+        reading
+        for reading in readings
+        if readings[0].score - reading.score < _CLEAR_LEAD and reading.is_credible and not reading.fault
+    ]
+    best, *others = [reading for reading in close if reading.layout.is_in_usual_order] or close
+    if (rival := next((other for other in others if other.differs(best)), None)) is None:
+        return best
+    if plain:
+        return best  # the rows are regular, so the file is not refused
+    raise _unsupported(f"ambiguous: it could be {best.layout}, or {rival.layout}")
 
 
 def _unsupported(layout: str, line: int = 0) -> BadFileError:

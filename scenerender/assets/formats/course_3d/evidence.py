@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.assets.formats.course_3d.layouts import Attribute, Grouping, Layout, Stream
+from scenerender.assets.formats.course_3d.layouts import Attribute, Grouping, Layout, Stream, plain_layouts
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, distinct, dot, label_rows, length, unit
 
@@ -23,6 +23,7 @@ _ATTRIBUTE_COST = 0.4
 _UNUSUAL_COST = 0.5  # of a rare layout, of normals not of unit length, and of a doubtful header
 _FAULT_COST = 1.0
 _LOOKALIKE_COST = 0.3  # as a share of _NORMALS, for normals that could as well be further positions
+_CLEARLY_SOUNDER = 0.05  # as a share of _SURFACE
 
 _RUNS, _RUN_LENGTH = 4, 96  # the triangles sampled: in runs, since neighbours in a file are neighbours in space
 
@@ -43,6 +44,25 @@ class Reading:
     score: float
     is_credible: bool  # it could be taken on its own merits, and not merely for want of a better one
     fault: Fault | None  # why the file is damaged, if this is its layout
+    surface: float  # from 0 to 1, as its triangles are sound and join
+    shading: float | None  # what its normals add to the score; None if they are no normals at all
+    fits_rows: bool
+
+    @property
+    def is_joined(self) -> bool:
+        return self.surface > 0.6
+
+    def disproves(self, plain: "Reading") -> bool:
+        """Whether this reading shows that a file is not in the plain layout that its rows suggest."""
+        if not (self.is_credible and self.fits_rows and self.score > plain.score):
+            return False
+        if self.surface > plain.surface + _CLEARLY_SOUNDER:
+            return self.is_joined or (self.shading or 0) > _NORMALS / 2
+        if plain.shading is None or (Attribute.NORMAL not in plain.sample and not self.fault):
+            return not self.fault
+        same_positions = np.array_equal(self.sample[Attribute.POSITION], plain.sample[Attribute.POSITION])
+        has_other_normals = Attribute.NORMAL not in plain.sample or (same_positions and plain.shading < 0)
+        return has_other_normals and (self.shading or 0) > _NORMALS / 2
 
     def differs(self, other: "Reading") -> bool:
         return self.sample.keys() != other.sample.keys() or not all(
@@ -50,8 +70,8 @@ class Reading:
         )
 
 
-def weigh(layout: Layout, stream: Stream) -> Reading | None:
-    """Scores a layout, or gives None if the numbers rule it out."""
+def weigh(layout: Layout, stream: Stream, *, any_normals: bool = False) -> Reading | None:
+    """Scores a layout, or gives None if the numbers rule it out. With `any_normals`, its normals cannot do so."""
     header = _header_score(layout, stream)
     if header is None:
         return None
@@ -63,20 +83,53 @@ def weigh(layout: Layout, stream: Stream) -> Reading | None:
         return None
     faces = unit(np.cross(positions[:, 1] - positions[:, 0], positions[:, 2] - positions[:, 0]))
     shading = 0.0 if normals is None else _normals_score(positions, faces, normals)
-    if shading is None:
+    if shading is None and not any_normals:
         return None
     sound, joined = _surface(positions, faces)
     spares_vectors, repeats = _row_hints(places, stream)
     fault = _fault(layout, stream)
 
-    score = header + shading + _SURFACE * (sound + 2 * joined) / 3 + _ROWS * (spares_vectors + repeats)
+    surface, fits_rows = (sound + 2 * joined) / 3, spares_vectors and repeats
+    score = header + (-_UNUSUAL_COST if shading is None else shading) + _SURFACE * surface
+    score += _ROWS * (spares_vectors + repeats)
     score += 0 if uvs is None else _UVS * (2 * float(((uvs > -0.01) & (uvs < 1.01)).all(2).mean()) - 1)
     score -= _ATTRIBUTE_COST * (len(layout.fields) - 1) + _FAULT_COST * bool(fault)
     score -= _UNUSUAL_COST * layout.is_unusual
     # Triangles that do not join are believed only where the rows or the normals bear them out.
     corner_to_a_row = bool((stream.row_widths[places[Attribute.POSITION]] * 3 == layout.stride).all())
-    borne_out = (spares_vectors and repeats and (sound > 0.9 or corner_to_a_row)) or shading > 0.8 * _NORMALS
-    return Reading(layout, sample, score, joined > 0.3 or borne_out, fault)
+    borne_out = (fits_rows and (sound > 0.9 or corner_to_a_row)) or (shading or 0) > 0.8 * _NORMALS
+    return Reading(layout, sample, score, joined > 0.3 or borne_out, fault, surface, shading, fits_rows)
+
+
+def plain_reading(stream: Stream) -> Reading | None:
+    """The first of the layouts that the rows spell out in which the numbers fit."""
+    for layout in plain_layouts(stream):
+        # A count of one block's vectors, or a last block of pairs, leaves no doubt about where the normals are.
+        is_announced = layout.grouping is Grouping.BLOCKS and layout.header.length == 1
+        is_announced &= stream.row_widths[-1] == 2 or (
+            len(layout.fields) == 2 and stream.numbers[0] == 3 * layout.triangles
+        )
+        reading = weigh(layout, stream, any_normals=is_announced)
+        if reading and (is_announced or _normals_fit(reading, stream)):
+            positions = stream.numbers[layout.places(_sampled(layout.triangles))[Attribute.POSITION]]
+            return reading if np.isfinite(positions).mean() > 0.9 else None
+    return None
+
+
+def _normals_fit(reading: Reading, stream: Stream) -> bool:
+    """Whether a plain layout's normals are the likeliest there are. Only unit ones can tell blocks from positions."""
+    layout, normals = reading.layout, reading.sample.get(Attribute.NORMAL)
+    if normals is None:
+        return True
+    if layout.grouping is Grouping.BLOCKS:
+        return (reading.shading or 0) >= 0
+    if normals.any() and (_is_unit(normals) | ~normals.any(2)).all():
+        return True
+    at = layout.places(_sampled(layout.triangles))[Attribute.NORMAL]
+    is_nan = np.isnan(stream.numbers[at])
+    row_ends = _finite(stream.numbers[at + layout.stride // 3 - 6])
+    ends_in_normals = row_ends.any() and (_is_unit(row_ends) | ~row_ends.any(2)).all()
+    return not ends_in_normals and bool((is_nan.any(2) == is_nan.all(2)).mean() > 0.5)
 
 
 def _sampled(triangles: int) -> Ints:

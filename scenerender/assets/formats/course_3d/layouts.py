@@ -15,6 +15,7 @@ from scenerender.assets.formats.tokens import (
     expected_a_number,
     parse_number,
     split_words,
+    with_commas_resolved,
     with_plain_spaces,
 )
 from scenerender.core.arrays import Floats, Ints
@@ -77,7 +78,7 @@ def _spaced(text: str) -> bytes:
     text = _COMMENT.sub("", text if "\n" in text else text.replace("\r", "\n"))
     if "#" in text or "(" in text:
         text = re.sub(NOT_A_NUMBER, "nan", text)  # before its brackets are taken for separators
-    return with_plain_spaces(_JOINED_TAG.sub(r"\1 ", text), _SEPARATORS).encode(errors="replace")
+    return with_plain_spaces(with_commas_resolved(_JOINED_TAG.sub(r"\1 ", text)), _SEPARATORS).encode(errors="replace")
 
 
 class Attribute(Enum):
@@ -135,6 +136,12 @@ class Layout:
         return self.fields[0] != _POSITION or _FACE_NORMAL in self.fields
 
     @property
+    def is_in_usual_order(self) -> bool:
+        """Whether its attributes come in the order positions, normals, uvs."""
+        attributes = [field.attribute for field in self.fields]
+        return attributes == [attribute for attribute in Attribute if attribute in attributes]
+
+    @property
     def _body(self) -> int:
         return self.total - self.header.length - (len(self.fields) - 1) * (self.grouping is Grouping.COUNTED_BLOCKS)
 
@@ -177,6 +184,30 @@ def candidates(stream: Stream) -> Iterator[Layout]:
                 layout = Layout(header, fields, grouping, len(stream.numbers))
                 if layout.triangles > 0 and (grouping in (Grouping.CORNER, Grouping.TRIANGLE) or not layout.left_over):
                     yield layout
+
+
+def plain_layouts(stream: Stream) -> Iterator[Layout]:
+    """The layouts in the usual order that untagged rows spell out by their widths, after any count line.
+
+    These are rows of 3, 6 or 8 numbers for each corner, and blocks that have a row for each vector.
+    """
+    if stream.row_tags.any():
+        return
+    counted = int(stream.row_widths[0] == 1)
+    header, widths = Header(counted, stands_apart=bool(counted)), stream.row_widths[counted:]
+    narrowest, widest = int(widths.min()), int(widths.max())
+    corners = {3: (_POSITION,), 6: (_POSITION, _NORMAL), 8: (_POSITION, _NORMAL, _UV)}
+    found: list[tuple[tuple[Field, ...], Grouping]] = []
+    if narrowest == widest == 3 and counted:
+        found += [((_POSITION, _NORMAL, *uvs), Grouping.BLOCKS) for uvs in ([_PADDED_UV], [])]
+    if narrowest == widest and widest in corners:
+        found.append((corners[widest], Grouping.CORNER))
+    elif (widths[: len(widths) * 3 // 4] == 3).all() and (widths[len(widths) * 3 // 4 :] == 2).all():
+        found.append((corners[8], Grouping.BLOCKS))
+    for fields, grouping in found:
+        layout = Layout(header, fields, grouping, len(stream.numbers))
+        if layout.triangles and not layout.left_over and (not counted or stream.numbers[0] in layout.counts()):
+            yield layout
 
 
 def _headers(stream: Stream) -> Iterator[Header]:

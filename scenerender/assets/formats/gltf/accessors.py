@@ -38,6 +38,12 @@ class Elements(NamedTuple):
         return values
 
 
+def declared_size(accessor: Accessor) -> int:
+    """How many numbers it holds, going by the JSON alone."""
+    columns, components = _SHAPES.get(accessor.type, (0, 0))
+    return accessor.count * columns * components
+
+
 def read_accessor(container: Container, index: int, *types: str, at_least: int = 0) -> Elements:
     """Reads an accessor, and refuses one that is not of these `types`, or has too few elements."""
     accessor = item(container.document.accessors, index, "accessors")

@@ -1,11 +1,12 @@
 """A file's animations. A faulty channel costs a warning, since the model can be drawn without it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from scenerender.assets.animation import Channel, FileAnimation
-from scenerender.assets.formats.gltf.accessors import read_accessor
+from scenerender.assets.formats.gltf.accessors import declared_size, read_accessor
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Animation, AnimationSampler, Node, item
 from scenerender.core import limits
@@ -24,11 +25,18 @@ class AnimationReader:
     def __init__(self, container: Container) -> None:
         self._container, self._document = container, container.document
         self._spare_numbers = _MOST_NUMBERS
+        self._accessors: dict[tuple[int, str], Floats] = {}
 
     def read(self) -> list[FileAnimation]:
         return [self._animation(index, animation) for index, animation in enumerate(self._document.animations)]
 
     def _animation(self, index: int, animation: Animation) -> FileAnimation:
+        numbers = self._declared_numbers(animation)
+        if numbers > self._spare_numbers:
+            limit = f"the file's animations hold more than {_MOST_NUMBERS:,} numbers"
+            self._container.warn(f"animations[{index}] is ignored: {limit}")
+            return FileAnimation(animation.name, 0, {})
+        self._spare_numbers -= numbers
         channels: dict[tuple[int, str], Channel] = {}
         faults: dict[str, int] = {}
         for number, channel in enumerate(animation.channels):
@@ -48,6 +56,22 @@ class AnimationReader:
         seconds = float(str(np.float32(max([0, *(channel.times[-1] for channel in channels.values())]))))
         looped = {target: replace(channel, period=seconds) for target, channel in channels.items()}
         return FileAnimation(animation.name, seconds, looped)
+
+    def _declared_numbers(self, animation: Animation) -> int:
+        """How many numbers its channels hold, going by the JSON alone. Faulty ones are left to be found later."""
+        total = 0
+        for channel in animation.channels:
+            with suppress(BadFileError):
+                sampler = item(animation.samplers, channel.sampler, "samplers")
+                if channel.target.path in _TYPES:
+                    total += self._size(sampler.input) + self._size(sampler.output)
+        return total
+
+    def _size(self, accessor: int) -> int:
+        size = declared_size(item(self._document.accessors, accessor, "accessors"))
+        if size > _MOST_NUMBERS:
+            raise BadFileError(f"accessors[{accessor}] holds more than {_MOST_NUMBERS:,} numbers")
+        return size
 
     def _channel(self, sampler: AnimationSampler, node: Node, path: str) -> Channel:
         if path not in _TYPES:
@@ -79,11 +103,11 @@ class AnimationReader:
         return count
 
     def _numbers(self, accessor: int, kind: str) -> Floats:
-        elements = read_accessor(self._container, accessor, kind)
-        self._spare_numbers -= elements.stored.size
-        if self._spare_numbers < 0:
-            raise BadFileError(f"the file's animations hold more than {_MOST_NUMBERS:,} numbers")
-        values = elements.floats()
-        if not (np.abs(values) <= limits.MAGNITUDE).all():
-            raise BadFileError(f"accessors[{accessor}] holds a number that is not within {limits.MAGNITUDE:g}")
-        return values
+        """An accessor's values, which the channels that name it share."""
+        if (accessor, kind) not in self._accessors:
+            self._size(accessor)  # refuses one that is past the limit by itself
+            values = read_accessor(self._container, accessor, kind).floats()
+            if not (np.abs(values) <= limits.MAGNITUDE).all():
+                raise BadFileError(f"accessors[{accessor}] holds a number that is not within {limits.MAGNITUDE:g}")
+            self._accessors[accessor, kind] = values
+        return self._accessors[accessor, kind]

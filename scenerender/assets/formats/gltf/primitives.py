@@ -9,7 +9,7 @@ from scenerender.assets.formats.gltf.accessors import Elements, read_accessor
 from scenerender.assets.formats.gltf.compression import decode_draco
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Document, Draco, Primitive, item, within
-from scenerender.assets.formats.reading import refuse_too_many, require_finite
+from scenerender.assets.formats.reading import finite_elements, refuse_too_many, require_finite
 from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
 
@@ -78,7 +78,8 @@ class Vertices:
         self._decoded: dict[str, Elements] = {}
         self._count = 0
         indices = self._decode(primitive.draco) if primitive.draco else None
-        self._count = len(self._stored("POSITION", "VEC3").stored)
+        positions = self._stored("POSITION", "VEC3").stored
+        self._count = len(positions)
         # Draco gives a list of triangles, even for a strip.
         mode = Mode(primitive.mode) if indices is None else Mode.TRIANGLES
         if indices is None:
@@ -93,6 +94,9 @@ class Vertices:
         if elements.size < len(indices) and mode in (Mode.LINES, Mode.TRIANGLES):
             container.warn(f"vertices left over after the last whole one of a primitive's {mode.name} are ignored")
         self._used = _used_vertices(elements, self._count)
+        if not np.isfinite(positions if len(self._used) == self._count else positions[self._used]).all():
+            elements = elements[finite_elements(np.isfinite(positions[elements]).all(2), container.warn)]
+            self._used = _used_vertices(elements, self._count)
         uses_all = len(self._used) == self._count
         self._rows = slice(self._count) if uses_all else self._used
         self.elements = elements if uses_all else np.searchsorted(self._used, elements)

@@ -1,17 +1,15 @@
 """Textures as TextureMaps. One that cannot be had is warned of and left out."""
 
 import io
-import warnings
 from math import cos, sin
 from typing import Any, get_args
 
 import numpy as np
-import PIL.Image
 
 from scenerender.assets.formats.gltf.compression import KTX2_SIGNATURE, decode_ktx2
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import TextureInfo, TextureTransform, item
-from scenerender.assets.images import Image, pixels_of
+from scenerender.assets.images import Image, opened, pixels_of
 from scenerender.assets.materials import Magnification, Minification, Sampler, TextureMap, UvTransform, Wrap
 from scenerender.core.arrays import Pixels
 from scenerender.core.errors import BadFileError
@@ -96,13 +94,8 @@ def _pixels(data: bytes) -> Pixels:
     """Decodes an image as stored: glTF has a reader ignore an image's orientation and colour profile."""
     if data.startswith(KTX2_SIGNATURE):
         return decode_ktx2(data)
-    try:
-        with warnings.catch_warnings(action="ignore"), PIL.Image.open(io.BytesIO(data)) as picture:
-            return pixels_of(picture)
-    except PIL.UnidentifiedImageError:
-        raise BadFileError("it is not a PNG, JPEG, WebP or KTX2 image") from None
-    except Exception as error:  # each of Pillow's decoders fails in its own way
-        raise BadFileError(f"cannot read the image: {error}") from None
+    with opened(io.BytesIO(data), unknown="it is not a PNG, JPEG, WebP or KTX2 image") as picture:
+        return pixels_of(picture)
 
 
 def _uv_transform(transform: TextureTransform) -> UvTransform:

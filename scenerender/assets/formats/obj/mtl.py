@@ -7,16 +7,22 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from scenerender.assets.formats.obj.derived_maps import is_cut_out, is_normal_map, normals_from_heights, with_opacity
+from scenerender.assets.formats.obj.derived_maps import (
+    is_cut_out,
+    is_normal_map,
+    is_object_space,
+    normals_from_heights,
+    with_opacity,
+)
 from scenerender.assets.formats.reading import ReadContext, listed
-from scenerender.assets.formats.tokens import DECIMAL, read_text
+from scenerender.assets.formats.tokens import DECIMAL, read_text, with_decimal_points
 from scenerender.assets.images import ALPHA
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
 
 Statements = dict[str, str]  # what follows each keyword, which is in lower case
 
 _OPTION = re.compile(
-    rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+{DECIMAL}(?!\S)){{1,3}})"
+    rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+(?:{DECIMAL}|[-+]?\d+,\d+)(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))"
 )
 
@@ -65,7 +71,7 @@ def parse_map(text: str) -> MapStatement:
 
 
 def numbers_in(text: str) -> list[float]:
-    found = map(float, re.findall(DECIMAL, text.partition("#")[0]))
+    found = map(float, re.findall(DECIMAL, with_decimal_points(text.partition("#")[0])))
     return [min(max(number, -1e9), 1e9) for number in found if math.isfinite(number)]
 
 
@@ -96,11 +102,11 @@ class Library:
         self._ignored |= dict.fromkeys(_unhonoured(statements, material))
         return material
 
-    def warn_of_guess(self, lacking: list[str]) -> None:
-        """Warns of a guessed encoding, if it bears on the name of an image in use or of a material not found."""
+    def note_guess(self, lacking: list[str]) -> None:
+        """Notes a guessed encoding, if it bears on the name of an image in use or of a material not found."""
         names = [*self._image_names, *(self.declared if not "".join(lacking).isascii() else ())]
         if self._guess and not "".join(names).isascii():
-            self._context.warn(self._guess)
+            self._context.note(self._guess)
 
     def warn_of_ignored(self) -> None:
         """Gives one warning for all that was ignored in the materials that were asked for."""
@@ -113,6 +119,8 @@ class Library:
         image = self._context.image(file, self._path) if file else None
         if image is None:
             return None
+        if image.profile and keyword in _COLOR_MAPS:
+            self._context.warn(image.profile_warning)
         scale, offset = [*numbers_in(options.get("s", "")), 1, 1], [*numbers_in(options.get("o", "")), 0, 0]
         sampler = _CLAMPED if options.get("clamp") == "on" else Sampler()
         channel = _CHANNELS.get(options.get("imfchan", ""), 0)
@@ -138,7 +146,10 @@ class Library:
         bump = self._map(statements, keyword)
         if bump is None:
             return material
-        options = parse_map(statements[keyword]).options
+        file, options = parse_map(statements[keyword])
+        if is_object_space(bump.image, holds_normals=keyword == "norm"):
+            self._ignored[f"{file} (an object-space normal map; bake it in tangent space)"] = None
+            return material
         if keyword != "norm" and not is_normal_map(bump.image):
             channel = _CHANNELS.get(options.get("imfchan", "l"))
             bump = bump._replace(image=self._normals_from_heights(bump.image, channel, bump.sampler != _CLAMPED))
@@ -229,7 +240,7 @@ def _changes_nothing(keyword: str, statements: Statements, material: LoadedMater
             return len(set(numbers)) == 1 and (numbers[0] in (0, 1) or material.opacity < 1)
         case "map_ka":
             return _same_file(text, statements.get("map_kd", ""))
-    return not text.partition("#")[0].strip("0. \t")
+    return not text.partition("#")[0].strip("0., \t")
 
 
 def _same_file(first: str, second: str) -> bool:

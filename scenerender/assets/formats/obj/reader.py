@@ -12,7 +12,18 @@ import numpy as np
 from scenerender.assets.formats.obj.corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
 from scenerender.assets.formats.obj.mtl import Library
 from scenerender.assets.formats.obj.statements import Block, ByKeyword, Statements, sort_statements
-from scenerender.assets.formats.reading import ReadContext, listed, refuse_oversized, refuse_too_many, require_finite
+from scenerender.assets.formats.reading import (
+    NAN_COLORS,
+    ReadContext,
+    Warn,
+    finite_elements,
+    finite_vertices,
+    listed,
+    refuse,
+    refuse_oversized,
+    refuse_too_many,
+    warn_about,
+)
 from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
@@ -55,6 +66,7 @@ class _Vertices(NamedTuple):
     normals: Floats
     colors: Floats | None
     has_color: Mask
+    is_finite: Mask | None  # None if every position is
 
 
 class _Elements(NamedTuple):
@@ -66,12 +78,12 @@ def looks_like_obj(text: str) -> bool:
     return bool(re.search(r"^[ \t]*v[ \t]", text, re.M) and re.search(r"^[ \t]*f[ \t]", text, re.M))
 
 
-def parse_obj(text: str, crease_angle: float = 180) -> Obj:
+def parse_obj(text: str, crease_angle: float = 180, warn: Warn = refuse) -> Obj:
     found = sort_statements(text)
     ignored = [_FREE_FORM.get(keyword, f'"{keyword[:20]}"') for keyword in found if keyword not in _READ | _HARMLESS]
     if "#MRGB " in text:
         ignored.append("ZBrush's vertex colours (#MRGB)")
-    vertices = _read_vertices(found, ignored)
+    vertices = _read_vertices(found, ignored, warn)
     drawn, faults = [], []
     for keyword, (noun, least) in _ELEMENTS.items():
         whole, sizes = found[keyword].at_least(least), found[keyword].sizes
@@ -88,6 +100,8 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
     if not drawn and faults:
         raise faults[0]
     drawn = drawn or [_point_cloud(found)]
+    if vertices.is_finite is not None:
+        drawn = _finite_only(drawn, vertices.is_finite, warn)
     libraries, smoothing, materials = found["mtllib"], found["s"], found["usemtl"]
     del found, whole  # their text is as large as the file
     meshes = {
@@ -96,7 +110,15 @@ def parse_obj(text: str, crease_angle: float = 180) -> Obj:
     return Obj(meshes, [name for name in libraries.names() if name], ignored)
 
 
-def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
+def _finite_only(drawn: list[_Elements], is_finite: Mask, warn: Warn) -> list[_Elements]:
+    masks = [finite_elements(is_finite[corners.position], warn, lines) for corners, lines in drawn]
+    return [
+        _Elements(Corners(*(indices[kept] for indices in corners)), lines[kept])
+        for (corners, lines), kept in zip(drawn, masks, strict=True)
+    ]
+
+
+def _read_vertices(found: ByKeyword, ignored: list[str], warn: Warn) -> _Vertices:
     """Reads the v, vt and vn statements, and adds what it leaves out to `ignored`."""
     vertices = found["v"]
     try:
@@ -104,17 +126,18 @@ def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
     except BadFileError as error:
         positions = _used_positions(found)
         ignored.append(f"vertices that nothing uses (line {error.line}: {error})")
-    require_finite(positions, vertices.lines)
+    if (is_finite := finite_vertices(positions, vertices.lines)) is not None:
+        positions[~is_finite] = np.nan  # which, unlike infinity, is triangulated without complaint
     uvs = np.pad(found["vt"].numbers(range(2), optional=1), ((0, 1), (0, 0)))
     normals = np.pad(found["vn"].numbers(range(3)), ((0, 1), (0, 0)))
     try:
-        colors = _vertex_colors(vertices)
+        colors = _vertex_colors(vertices, warn)
     except BadFileError as error:
         colors = None
         ignored.append(f"its vertex colours (line {error.line}: {error})")
     if not _are_opaque(vertices):
         ignored.append("what follows a vertex's colour")
-    return _Vertices(positions, uvs, normals, colors, vertices.sizes >= 6)
+    return _Vertices(positions, uvs, normals, colors, vertices.sizes >= 6, is_finite)
 
 
 def _used_positions(found: ByKeyword) -> Floats:
@@ -129,14 +152,17 @@ def _used_positions(found: ByKeyword) -> Floats:
     return positions
 
 
-def _vertex_colors(vertices: Statements) -> Floats | None:
+def _vertex_colors(vertices: Statements, warn: Warn) -> Floats | None:
     """Each vertex's colour, with white for one that has none. None if no vertex has a colour."""
     has_color = vertices.sizes >= 6
     if not has_color.any():
         return None
-    written = np.nan_to_num(vertices.only(has_color).numbers(range(3, 6))).clip(0, 255)
+    written = vertices.only(has_color).numbers(range(3, 6))
+    if np.isnan(written).any():
+        warn(NAN_COLORS)
+    full = 255 if written.max(where=np.isfinite(written), initial=0) > 1 else 1
     colors = np.ones((len(has_color), 3))
-    colors[has_color] = written / 255 if written.max() > 1 else written
+    colors[has_color] = np.nan_to_num(written).clip(0, full) / full
     return colors
 
 
@@ -254,7 +280,7 @@ def read(path: Path, context: ReadContext) -> MeshFile:
 
 
 def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
-    obj = parse_obj(text.characters, context.crease_angle)
+    obj = parse_obj(text.characters, context.crease_angle, warn_about(path, context))
     if obj.ignored:
         context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
     parts, guess = [Part(mesh) for mesh in obj.meshes.values()], text.guess
@@ -274,11 +300,11 @@ def _obj_materials(obj: Obj, path: Path, guess: str, context: ReadContext) -> li
     used = dict.fromkeys(key.material for key in obj.meshes)
     materials = {name: declared[name].material(name) for name in used if name in declared}
     lacking = [f'"{name}"' for name in used if name not in declared and name.lower() not in _NO_MATERIAL]
-    # A material that is found needs no warning: however its name was read, the library's was read alike.
+    # A material that is found needs no note: however its name was read, the library's was read alike.
     if guess and not "".join([*files, *lacking]).isascii():
-        context.warn(guess)
+        context.note(guess)
     for library in libraries:
-        library.warn_of_guess(lacking)
+        library.note_guess(lacking)
         library.warn_of_ignored()
     # A library that cannot be found has been warned of already.
     if lacking and all(files.values()):

@@ -1,12 +1,12 @@
 """The triangles, lines, points, colours and materials that a PLY file's elements describe."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.ply.tables import CORNER_LISTS, Column, Table
+from scenerender.assets.formats.reading import NAN_COLORS, Warn, finite_elements
 from scenerender.assets.materials import LoadedMaterial
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
@@ -19,12 +19,15 @@ _RGB = ("red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
 _ALPHA = ("alpha", "diffuse_alpha", "a")
 # Floats from 0 to 1 may overshoot a little. Any beyond this are taken to run to 255.
 _LARGEST_FRACTION = 1.5
+# A Gaussian splat's colour is an offset from grey, in spherical harmonics (Kerbl et al., 2023). This is the first.
+_CONSTANT_HARMONIC = 0.28209479177387814
 
 
 class Vertices(NamedTuple):
     table: Table
-    positions: Floats
+    positions: Floats  # NaN where they are not finite or are out of range
     is_finite: Mask
+    is_too_far: Mask
 
     def named_by(self, table: Table, values: NDArray[Any], sizes: Ints) -> Ints:
         """The checked indices in a table's lists."""
@@ -34,14 +37,11 @@ class Vertices(NamedTuple):
             valid &= values == np.floor(values)
         table.require(valid, f"names a vertex that the file does not have; they run from 0 to {count - 1}", sizes)
         indices = values.astype(np.int64)
-        if not self.is_finite.all():
+        if self.is_too_far.any():
             is_used = np.bincount(indices, minlength=count) > 0
-            self.require_finite(is_used)
+            complaint = f"must be finite, and within {limits.MAGNITUDE:g} of the origin"
+            self.table.require(~(self.is_too_far & is_used), complaint)
         return indices
-
-    def require_finite(self, is_used: Mask) -> None:
-        complaint = f"must be finite, and within {limits.MAGNITUDE:g} of the origin"
-        self.table.require(self.is_finite | ~is_used, complaint)
 
 
 class Primitives(NamedTuple):
@@ -50,8 +50,17 @@ class Primitives(NamedTuple):
     rows: Ints  # each one's row in the table
     uvs: Floats | None = None  # of each corner in turn
 
+    def finite_only(self, vertices: Vertices, warn: Warn) -> "Primitives":
+        """Leaves out those with a corner that is not finite, which a scanner writes where it measured nothing."""
+        if vertices.is_finite.all():
+            return self
+        lines = () if self.table.lines is None else self.table.lines[self.rows]
+        kept = finite_elements(vertices.is_finite[self.indices], warn, lines)
+        uvs = None if self.uvs is None else self.uvs[kept.repeat(self.indices.shape[1])]
+        return Primitives(self.table, self.indices[kept], self.rows[kept], uvs)
 
-def faces(table: Table, vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
+
+def faces(table: Table, vertices: Vertices, warn: Warn) -> Primitives:
     values, sizes = _corner_lists(table)
     indices = vertices.named_by(table, values, sizes)
     if (sizes == 3).all():
@@ -92,14 +101,10 @@ def edges(table: Table, vertices: Vertices) -> Primitives:
     return Primitives(table, np.stack([indices[ends - 1], indices[ends]], 1), np.arange(table.rows).repeat(sizes)[ends])
 
 
-def points(vertices: Vertices, warn: Callable[[str], None]) -> Primitives:
-    """The vertices as a point cloud, less the NaNs that a scanner writes where it measured nothing."""
-    kept = np.flatnonzero(vertices.is_finite)
-    if not len(kept):
-        vertices.require_finite(~vertices.is_finite)
-    if missing := len(vertices.positions) - len(kept):
-        warn(f"points with no finite position are left out: {missing:,} of {len(vertices.positions):,}")
-    return Primitives(Table("point"), kept[:, None], kept)
+def points(vertices: Vertices) -> Primitives:
+    """The vertices as a point cloud."""
+    rows = np.arange(len(vertices.positions))
+    return Primitives(Table("point", lines=vertices.table.lines), rows[:, None], rows)
 
 
 def _corner_lists(table: Table) -> tuple[NDArray[Any], Ints]:
@@ -122,13 +127,19 @@ def _corner_uvs(table: Table, sizes: Ints) -> Floats | None:
     return uvs
 
 
-def read_colors(table: Table, warn: Callable[[str], None]) -> Floats | None:
+def read_colors(table: Table, warn: Warn) -> Floats | None:
     """Each row's colour as RGB, or RGBA if anything is see-through."""
-    channels = table.scalars(*_RGB)
-    if not channels:
+    if channels := table.scalars(*_RGB):
+        colors = _fractions(channels)
+    elif channels := table.scalars("f_dc_0 f_dc_1 f_dc_2"):
+        harmonics = np.stack([channel.values for channel in channels], 1, dtype=float)
+        colors = np.nan_to_num(0.5 + _CONSTANT_HARMONIC * harmonics).clip(0, 1)
+    else:
         return None
-    colors = _fractions(channels)
-    if not (alphas := table.scalars(*_ALPHA)):
+    alphas = table.scalars(*_ALPHA)
+    if any(np.isnan(channel.values).any() for channel in channels + alphas):
+        warn(NAN_COLORS.replace("vertex", table.name))
+    if not alphas:
         return colors
     alpha = _fractions(alphas)
     if not alpha.any():
@@ -159,8 +170,9 @@ def read_materials(table: Table) -> list[LoadedMaterial]:
 
 def _fractions(channels: list[Column]) -> Floats:
     """Exporters put 0 to 255 in every type, so the values decide the scale as much as the type does."""
-    values = np.nan_to_num(np.stack([channel.values for channel in channels], 1, dtype=float))
-    kind, peak = channels[0].type, values.max()
+    values = np.stack([channel.values for channel in channels], 1, dtype=float)
+    kind, peak = channels[0].type, values.max(where=np.isfinite(values), initial=0)
+    values = np.nan_to_num(values)
     if kind.kind == "f":
         full = 1 if peak <= _LARGEST_FRACTION else 255
     elif kind.itemsize == 1:

@@ -19,7 +19,7 @@ from scenerender.assets.formats.ply.elements import (
 )
 from scenerender.assets.formats.ply.header import split_header
 from scenerender.assets.formats.ply.tables import Table, read_tables
-from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many
+from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, warn_about
 from scenerender.assets.materials import (
     WHITE,
     LoadedMaterial,
@@ -55,7 +55,7 @@ def read(path: Path, context: ReadContext) -> MeshFile:
 class _Reader:
     def __init__(self, path: Path, context: ReadContext) -> None:
         self.path, self.context = path, context
-        self.warn = cache(lambda message: context.warn(f"{path.name}: {message}"))
+        self.warn = cache(warn_about(path, context))
         header, body = split_header(path.read_bytes())
         self.textures, self.untyped = header.textures, header.untyped
         self.tables = read_tables(header, body, self.warn)
@@ -72,8 +72,8 @@ class _Reader:
         found = [primitives for primitives in found if len(primitives.rows)]
         surfaces = [
             surface
-            for primitives in found or [points(self.vertices, self.warn)]
-            for surface in self._surfaces(primitives)
+            for primitives in found or [points(self.vertices)]
+            for surface in self._surfaces(primitives.finite_only(self.vertices, self.warn))
         ]
         if unused := self.untyped + [name for table in self.tables for name in table.unused()]:
             self.warn(f"these are ignored: {listed_words(unused)}")
@@ -89,7 +89,11 @@ class _Reader:
         positions = tables[0].vectors("x y z")
         if positions is None:
             raise BadFileError("a vertex must have the properties x, y and z")
-        return Vertices(tables[0], positions, np.asarray((np.abs(positions) <= limits.MAGNITUDE).all(1)))
+        is_usable = np.asarray((np.abs(positions) <= limits.MAGNITUDE).all(1))
+        is_too_far = ~is_usable
+        is_too_far[~is_usable] = np.isfinite(positions[~is_usable]).all(1)
+        positions[~is_usable] = np.nan
+        return Vertices(tables[0], positions, is_usable, is_too_far)
 
     def _surfaces(self, primitives: Primitives) -> Iterator[_Surface]:
         """The mesh is parted only once it has its normals, so that no seam shows between textures."""
@@ -154,6 +158,8 @@ def _materials(
     def texture(number: int) -> TextureMap | None:
         # MeshLab lets <this> stand for the file's own name.
         image = context.image(textures[number].replace("<this>", path.stem), path)
+        if image and image.profile:
+            context.warn(image.profile_warning)
         return TextureMap(image) if image else None
 
     def material(mesh: Mesh, number: int, texture_number: int) -> LoadedMaterial:
