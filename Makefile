@@ -2,7 +2,7 @@
 # `make PYTHON=/path/to/python` chooses the interpreter.
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs bench fuzz
 demo: .venv/.run
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0
 	$(BIN)/scenerender export --frames 120 demo.mp4
@@ -27,6 +27,12 @@ docs: .venv/.dev display
 bench: .venv/.bench
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri
 	$(BIN)/python benchmarks/run.py
+
+# Fuzzes the parsers, and saves what it finds in build/fuzz. For example: make fuzz SECONDS=600 SEED=7 FORMATS="ply stl"
+SECONDS = 60
+SEED = 0
+fuzz: .venv/.run
+	$(BIN)/python -m fuzz --seconds $(SECONDS) --seed $(SEED) $(if $(FORMATS),--formats $(FORMATS))
 
 .PHONY: display
 display:

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +15,7 @@ from scenerender.core.errors import Diagnostic, SceneError, SceneWarning, Severi
 Part = str | tuple[str, int]
 
 _EXCERPT_WIDTH = 160
+_MOST_COMPARISONS = 10_000
 
 # Text pasted from a page or a slide brings characters that the eye misses, or takes for others.
 _INVISIBLE_CATEGORIES = {"Cc", "Cf", "Zl", "Zp", "Zs"}  # controls, format marks and separators
@@ -86,6 +87,7 @@ class Report:
 
     def __init__(self) -> None:
         self._found: dict[Diagnostic, None] = {}
+        self.failed = False
 
     def error(self, origin: Origin, message: str, about: str = "", index: int = -1) -> None:
         self._add("error", origin, message, about, index)
@@ -99,14 +101,11 @@ class Report:
     def _add(self, severity: Severity, origin: Origin, message: str, about: str, index: int) -> None:
         line, message = origin.line_of(about, index), with_characters_named(message)
         self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None
+        self.failed |= severity == "error"
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
         return sorted(self._found, key=lambda found: (found.file, found.line))
-
-    @property
-    def failed(self) -> bool:
-        return any(found.severity == "error" for found in self._found)
 
 
 @contextmanager
@@ -128,6 +127,25 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     spellings = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower()[:100], spellings, n=1)
     return f"; did you mean {spellings[nearest[0]]}?" if nearest else ""
+
+
+class Suggester:
+    """Gives suggestions from among a scene's own names, which may be as many as its faults.
+
+    Comparing each with each would take quadratic time, so once a budget is spent, further faults get no suggestion.
+    """
+
+    def __init__(self) -> None:
+        self._spare = _MOST_COMPARISONS
+        self._given: dict[Hashable, str] = {}
+
+    def __call__(self, word: str, known: Callable[[], Iterable[str]], among: Hashable = None) -> str:
+        """`among` tells one list of known names from another."""
+        if (word, among) not in self._given and self._spare > 0:
+            names = list(known())
+            self._spare -= len(names)
+            self._given[word, among] = suggestion(word, names)
+        return self._given.get((word, among), "")
 
 
 def _is_invisible(character: str) -> bool:

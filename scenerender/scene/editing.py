@@ -5,15 +5,16 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from scenerender.core.errors import SceneError, SceneWarning
-from scenerender.scene.checks.meaning import check_scene
+from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
+from scenerender.scene.checks.meaning import check_members, check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import Entity, as_written
-from scenerender.scene.groups import Group, Model, distinct_groups
+from scenerender.scene.groups import Group, Model
 from scenerender.scene.io.validation import validate
 from scenerender.scene.materials import Material, Texture
+from scenerender.scene.outline import HOLDERS, Member, Outline, changed_members, members_of
 from scenerender.scene.rendering import Environment
-from scenerender.scene.scene import Included, Scene
+from scenerender.scene.scene import Included, Memo, Scene
 from scenerender.scene.shapes import SHAPES, Shape, shape_name
 from scenerender.scene.structure import Slot, slots
 from scenerender.scene.transforms import Step
@@ -38,27 +39,57 @@ _DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
 def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
     """Does the work of `Scene.edit`. It warns only of what the edit brought about."""
     if name is None:
-        result = _merged(Scene, scene, changes, "")
-    elif not isinstance(name, str):
-        raise TypeError(f"edit takes a model's or group's name, and changes as keywords, not a {type(name).__name__}")
+        result, fresh = _checked_whole(scene, _merged(Scene, scene, changes, ""))
+    elif isinstance(name, str):
+        result, fresh = _edited_by_name(scene, name, changes)
     else:
-        kind = type(_first_named(scene, name))
+        raise TypeError(f"edit takes a model's or group's name, and changes as keywords, not a {type(name).__name__}")
+    for diagnostic in fresh:
+        warnings.warn(SceneWarning(diagnostic), stacklevel=4)  # at the call of Scene.edit
+    return result
 
-        def change(member: Model | Group) -> Model | Group:
-            is_meant = isinstance(member, kind) and _is_named(member, name)
-            return _merged(type(member), member, changes, name) if is_meant else member
 
-        result = with_members(scene, change)
-    report = Report()
-    included = check_scene(result, report, set()).included
+def _edited_by_name(scene: Scene, name: str, changes: Mapping[str, Any]) -> tuple[Scene, list[Diagnostic]]:
+    """Checks only the members that change, unless that could bear on the others."""
+    outline = Outline.of(scene)
+    if not (targets := outline.named(name)):
+        raise _not_found(scene, name)
+    pairs: list[tuple[Member, Member]] = []
+
+    def change(member: Member) -> Member:
+        pairs.append((member, _merged(type(member), member, changes, name)))
+        return pairs[-1][1]
+
+    result = outline.replaced(scene, targets, change)
+    changed = changed_members(pairs)
+    if changed is None or (after := outline.after(targets, changed)) is None:
+        return _checked_whole(scene, result)
+    fresh = _new_warnings(
+        lambda report: check_members((old for old, _ in changed), outline.linked, report),
+        lambda report: check_members((new for _, new in changed), outline.linked, report),
+    )
+    return after.attached_to(result), fresh
+
+
+def _checked_whole(scene: Scene, result: Scene) -> tuple[Scene, list[Diagnostic]]:
+    included = Included()
+    fresh = _new_warnings(
+        lambda report: check_scene(scene, report, set()),
+        lambda report: included.scenes.update(check_scene(result, report, set()).included),
+    )
+    return result.model_copy(update={"included": included, "memo": Memo()}), fresh
+
+
+def _new_warnings(check_old: Callable[[Report], object], check_new: Callable[[Report], object]) -> list[Diagnostic]:
+    """Raises SceneError if the new check fails."""
+    check_new(report := Report())
     if report.failed:
         raise SceneError(report.diagnostics)
-    if report.diagnostics:
-        check_scene(scene, before := Report(), set())
-        for diagnostic in report.diagnostics:
-            if diagnostic not in before.diagnostics:
-                warnings.warn(SceneWarning(diagnostic), stacklevel=4)  # at the call of Scene.edit
-    return result.model_copy(update={"included": Included(dict(included))})
+    if not (found := [diagnostic for diagnostic in report.diagnostics if diagnostic.severity == "warning"]):
+        return []
+    check_old(before := Report())
+    known = set(before.diagnostics)
+    return [diagnostic for diagnostic in found if diagnostic not in known]
 
 
 def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
@@ -70,7 +101,7 @@ def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
             items = tuple(map(visit, held))
             return held if all(new is old for new, old in zip(items, held, strict=True)) else items
         if held is not None and id(held) not in done:
-            fields = {name: vars(held).get(name) for name in ("camera", "group", "parts", "models", "groups")}
+            fields = {name: vars(held).get(name) for name in HOLDERS}
             update = {name: new for name, old in fields.items() if (new := visit(old)) is not old}
             copy = held.model_copy(update=update) if update else held
             done[id(held)] = change(copy) if isinstance(held, Model | Group) else copy
@@ -80,24 +111,15 @@ def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
     return result
 
 
-def _members(scene: Scene) -> list[Model | Group]:
-    """Every model that the scene itself declares, and then every group."""
-    groups = list(distinct_groups([*scene.roots, *scene.parts]))
-    return [*(model for group in groups for model in group.models), *groups]
-
-
-def _is_named(member: Model | Group, name: str) -> bool:
-    return member.name is not None and member.name.casefold() == name.casefold()
-
-
-def _first_named(scene: Scene, name: str) -> Model | Group:
-    for owner in (scene, *filter(None, scene.included.scenes.values())):
-        if found := next((member for member in _members(owner) if _is_named(member, name)), None):
-            if owner is scene:
-                return found
-            raise _fault("", f'"{name}" is declared at {found.origin}; an included file cannot be edited from here')
-    known = [member.name for member in _members(scene) if member.name]
-    raise _fault("", f'no model or group is named "{name}"{suggestion(name, known)}')
+def _not_found(scene: Scene, name: str) -> SceneError:
+    for included in filter(None, scene.included.scenes.values()):
+        for member in members_of(included):
+            if member.name is not None and member.name.casefold() == name.casefold():
+                return _fault(
+                    "", f'"{name}" is declared at {member.origin}; an included file cannot be edited from here'
+                )
+    known = [member.name for member in members_of(scene) if member.name]
+    return _fault("", f'no model or group is named "{name}"{suggestion(name, known)}')
 
 
 def _origin(path: str) -> Origin:
@@ -113,7 +135,7 @@ def _fault(path: str, message: str) -> SceneError:
 def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str) -> E:
     """An entity with `changes` laid over `old`. It keeps the old origin, so that a pick still names the line."""
     changes = as_written(kind, dict(changes))
-    known = kind.model_fields.keys() - {"origin", "included"}
+    known = kind.model_fields.keys() - {"origin", "included", "memo"}
     table = {name: getattr(old, name) for name in old.model_fields_set} if old else {}
     for owner, displaced in _DISPLACED.items():
         for name in displaced.keys() & changes.keys() if issubclass(kind, owner) else ():

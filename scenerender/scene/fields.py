@@ -1,5 +1,6 @@
 """What the scene's models are made of: value types, and marks that say how XML writes a field."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
@@ -19,7 +20,7 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 
 from scenerender.core import limits
-from scenerender.scene.diagnostics import NOWHERE, Origin
+from scenerender.scene.diagnostics import NOWHERE, Origin, suggestion
 
 # Leaving a field out can differ from writing its default: a material's diffuse colour then follows its `color`, and a
 # camera's near plane is fitted. What `model_dump` gives holds every field, so under this key it lists those written.
@@ -89,6 +90,7 @@ class Attributes:
     on: str = ""  # the child element that carries them, if not the entity's own
     fill: tuple[float, ...] | None = None  # for components left out, if not the field's default
     aliases: str = ""  # other names for `names`, in the same order: read, but never written
+    is_fill_neutral: bool = False  # a component left out changes nothing, so it needs no note
 
 
 @dataclass(frozen=True)
@@ -129,15 +131,25 @@ def keyword(choices: object) -> BeforeValidator:
     return BeforeValidator(lambda word: spellings.get(fold(word), word) if isinstance(word, str) else word)
 
 
-_HEX_COLOR = "^#[0-9a-fA-F]{6}$"
+# Numbers that are all at most 1 may be a colour that runs from 0 to 1, but text always runs to 255. So the 1 in a colour
+# as dark as "#010101" is held as the next float up, which draws the same and keeps its meaning in keys, dumps and files.
+_JUST_OVER_ONE = math.nextafter(1, 2)
 
 
-def _from_hex(color: object) -> object:
+def _from_text(color: object) -> object:
     if not isinstance(color, str):
         return color
-    if not re.fullmatch(_HEX_COLOR, color):
-        raise ValueError(f'"{color}" is not a colour; write [r, g, b] or "#rrggbb"')
-    return tuple(bytes.fromhex(color[1:]))
+    from scenerender.core.css_colors import FORMS, color_names, parse_color
+
+    if (channels := parse_color(color)) is None:
+        hint = suggestion(color, color_names()) or f"; write [r, g, b], or as text {FORMS}"
+        raise ValueError(f'"{color[:60]}" is not a colour{hint}')
+    return channels if max(channels) > 1 else tuple(channel * _JUST_OVER_ONE for channel in channels)
+
+
+def dark_text(color: tuple[float, ...]) -> str | None:
+    """The text of a colour so dark that whole numbers would be taken to run from 0 to 1; None for any other."""
+    return f"#{bytes(map(int, color)).hex()}" if set(color) - {0} == {_JUST_OVER_ONE} else None
 
 
 def shorthand(field: str, short: Any, entity: type[Entity]) -> BeforeValidator:
@@ -165,9 +177,9 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 FileName = Annotated[str, Field(min_length=1)]
 Vector = tuple[Number, Number, Number]
 Channels = tuple[NonNegative, NonNegative, NonNegative]  # 255 is full strength; more draws with a warning
-Color = Annotated[
-    Channels, BeforeValidator(_from_hex, json_schema_input_type=Channels | Annotated[str, Field(pattern=_HEX_COLOR)])
-]
+COLOR_FORMAT = "color"  # marks a colour's text in the JSON Schema
+_ColorText = Annotated[str, Field(json_schema_extra={"format": COLOR_FORMAT})]
+Color = Annotated[Channels, BeforeValidator(_from_text, json_schema_input_type=Channels | _ColorText)]
 
 XYZ = "x y z"
 RGB = "R G B"

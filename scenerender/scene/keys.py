@@ -208,23 +208,24 @@ def _field(annotation: Any, default: Any, description: str | None = None) -> Fie
 
 
 def _add_numbers(key: type[Key], name: str, info: FieldInfo, second_mark: Attributes | None) -> None:
-    def add(field: str, kind: Any, mark: Attributes, description: str) -> None:
-        key.model_fields[field] = _field(Annotated[kind | None, mark], None, description)
+    def add(field: str, kind: Any, marks: list[Attributes], description: str) -> None:
+        key.model_fields[field] = _field(Annotated[(kind | None, *marks)], None, description)
 
     mark = next((extra for extra in info.metadata if isinstance(extra, Attributes)), Attributes())
     rules = [extra for extra in info.metadata if not isinstance(extra, Attributes | Finish | Parameter)]
     whole = Annotated[(info.annotation, *rules)] if rules else info.annotation
-    add(name, whole, mark, f"The {name} at this time.")
+    ways = [mark, second_mark] if second_mark else [mark]
+    add(name, whole, ways, f"The {name} at this time.")
     if len(mark.names.split()) < 2:
         key.targets[name] = Target(name)
         return
     # In XML the components take over the whole vector's attributes.
     kinds = get_args(next(part for part in mentioned(info.annotation) if get_origin(part) is tuple))
-    for way in filter(None, (mark, second_mark)):
+    for way in ways:
         words, aliases = way.names.split(), way.aliases.split()
         fields = [f"{name}_" * bool(way.on) + re.sub(r"(?<=.)([A-Z])", r"_\1", word).lower() for word in words]
         key.vectors.setdefault(name, fields)
         for index, (field, word) in enumerate(zip(fields, words, strict=True)):
             single = Attributes(word, way.on, aliases="".join(aliases[index : index + 1]))
-            add(field, kinds[index], single, f"The {word} of the {name} alone.")
+            add(field, kinds[index], [single], f"The {word} of the {name} alone.")
             key.targets[field] = Target(name, index)

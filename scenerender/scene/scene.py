@@ -1,9 +1,10 @@
 """The scene: the root of everything that a file declares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import is_
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, InstanceOf, SerializationInfo
 from pydantic.json_schema import SkipJsonSchema
@@ -23,6 +24,10 @@ from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import Environment, Reflections, Shading, Shadows, Skybox, Window
 
+T = TypeVar("T")
+
+CURRENT_FOLDER = Path()
+
 
 @dataclass(frozen=True)
 class Included:
@@ -31,12 +36,33 @@ class Included:
     scenes: dict[str, "Scene | None"] = field(default_factory=dict, compare=False)
 
 
+@dataclass(frozen=True)
+class Memo:
+    """What has been worked out about a scene. Equality and pickling ignore it.
+
+    A changed copy of a scene shares its memo, so each answer is kept with the very objects that it follows from.
+    """
+
+    _answers: dict[str, tuple[Sequence[object], Any]] = field(default_factory=dict, compare=False)
+
+    def get(self, question: str, sources: Sequence[object], work_out: Callable[[], T]) -> T:
+        kept = self._answers.get(question)
+        if kept is None or not all(map(is_, kept[0], sources)):
+            kept = self._answers[question] = sources, work_out()
+        answer: T = kept[1]
+        return answer
+
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        return type(self), ()
+
+
 class Scene(Entity):
     """Everything that a scene file declares."""
 
     # Where the scene's file names start, then any further folders to look in.
-    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(Path(),), min_length=1, exclude=True, repr=False)
+    folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(CURRENT_FOLDER,), min_length=1, exclude=True, repr=False)
     included: SkipJsonSchema[InstanceOf[Included]] = Field(default_factory=Included, exclude=True, repr=False)
+    memo: SkipJsonSchema[InstanceOf[Memo]] = Field(default_factory=Memo, exclude=True, repr=False)
 
     window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
     """The size and smoothness of the picture."""
@@ -79,7 +105,8 @@ class Scene(Entity):
     def _dumped_extras(self, info: SerializationInfo) -> dict[str, Any]:
         if info.exclude_unset or "folders" not in self.model_fields_set or not _names_a_file(self):
             return {}
-        return {"folders": [str(folder) for folder in self.folders]}
+        # A program that puts a name into a dump may well mean the current folder.
+        return {"folders": [str(folder) for folder in dict.fromkeys((*self.folders, CURRENT_FOLDER))]}
 
     @property
     def is_physical(self) -> bool:
@@ -111,16 +138,22 @@ class Scene(Entity):
     def material_named(self, name: str) -> Material | None:
         if name in self.materials:
             return self.materials[name]
-        return next((found for key, found in self.materials.items() if key.casefold() == name.casefold()), None)
+        spellings = self.memo.get(
+            f"names of {len(self.materials)} materials",  # a program can add to the table in place
+            [self.materials],
+            lambda: {key.casefold(): key for key in reversed(self.materials)},
+        )
+        return self.materials.get(spellings.get(name.casefold(), name))
 
     def lineage(self, material: Material) -> list[Material]:
         """A material and its bases, nearest first, stopping at an unknown name or a loop."""
-        line = [material]
+        line, seen = [material], {id(material)}
         while (name := line[-1].base) is not None:
             base = self.material_named(name)
-            if base is None or any(base is seen for seen in line):
+            if base is None or id(base) in seen:
                 break
             line.append(base)
+            seen.add(id(base))
         return line
 
     def layers(self, material: Material | str | None, inherited: Sequence[Material] = ()) -> Sequence[Material]:

@@ -64,7 +64,7 @@ Factors = Annotated[Vector, BeforeValidator(_uniform, json_schema_input_type=Num
 class Scale(Keyed):
     """Stretches along each axis."""
 
-    factors: Annotated[Factors, Attributes(XYZ)] = (1, 1, 1)
+    factors: Annotated[Factors, Attributes(XYZ, is_fill_neutral=True)] = (1, 1, 1)
     """The factors. A negative one mirrors; zero flattens."""
 
 

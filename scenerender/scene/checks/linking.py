@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scenerender.core import limits
-from scenerender.scene.diagnostics import Report, suggestion
+from scenerender.scene.diagnostics import Report, Suggester
 from scenerender.scene.groups import Group
 from scenerender.scene.io.includes import Includes, SceneFile
 from scenerender.scene.scene import Scene
@@ -51,6 +51,9 @@ class _Linker:
         self.includes, self.report = includes, report
         self.is_complete = True
         self.parts = {file: self._parts_by_name(file.scene) for file in includes.files}
+        # For each name, the nearest file that has a part of that name.
+        self._owners = {name: file for file in reversed(includes.files) for name in self.parts[file]}
+        self._suggest = Suggester()
         # By the id of the declared group: the linked one, and the levels of groups in it.
         self._done: dict[int, tuple[Group, int]] = {}
         self._ancestors: list[Group] = []
@@ -108,15 +111,17 @@ class _Linker:
 
     def _part(self, user: Group, name: str, file: SceneFile) -> tuple[Group, SceneFile] | None:
         """Finds a part and its file, looking in `file`, then in the scene, and then in the included files."""
-        for owner in (file, *self.includes.files):
-            if part := self.parts[owner].get(name.casefold()):
-                return part, owner
+        key = name.casefold()
+        if owner := file if key in self.parts[file] else self._owners.get(key):
+            return self.parts[owner][key], owner
         self.is_complete = False
         if self.includes.is_complete:
-            known = [part.name for parts in self.parts.values() for part in parts.values() if part.name]
-            hint = suggestion(name, known) if known else "; a part is a named group in parts"
+            hint = self._suggest(name, self._part_names) if self._owners else "; a part is a named group in parts"
             self.report.error(user.origin, f'unknown part "{name}"{hint}', "use")
         return None
+
+    def _part_names(self) -> list[str]:
+        return [part.name for parts in self.parts.values() for part in parts.values() if part.name]
 
 
 def moving_steps(steps: Iterable[Step]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from scenerender.core import limits
 from scenerender.scene.camera import Camera
 from scenerender.scene.checks.linking import Linked, link
-from scenerender.scene.diagnostics import Report, suggestion
+from scenerender.scene.diagnostics import Report, Suggester, suggestion
 from scenerender.scene.fields import Entity, Vector
 from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.keys import Key, Keyed
@@ -28,6 +28,17 @@ def check_scene(scene: Scene, report: Report, harmed: set[int]) -> Linked:
     return linked
 
 
+def check_members(members: Iterable[Model | Group], linked: Linked, report: Report) -> None:
+    """Reports the conflicts within some models and groups of a scene, apart from those of the members that they hold."""
+    checker = _Checker(linked, report, set())
+    for member in members:
+        if isinstance(member, Model):
+            checker.model(member)
+        else:
+            checker.group(member)
+    checker.unused_by_shading()
+
+
 def _parallel(a: Vector, b: Vector) -> bool:
     cross = (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
     return math.hypot(*cross) <= 1e-9 * math.hypot(*a) * math.hypot(*b)
@@ -41,9 +52,11 @@ class _Checker:
     def __init__(self, linked: Linked, report: Report, harmed: set[int]) -> None:
         self.scene, self.undrawn = linked.scene, linked.undrawn
         self.has_all_names = linked.is_complete
-        self.error, self.warn = report.error, report.warn
+        self.error, self.warn, self.note = report.error, report.warn, report.note
         self.harmed = harmed
         self.materials: list[Material] = []  # those checked so far
+        self.suggest = Suggester()
+        self._loops: dict[int, bool] = {}  # by the id of each material followed so far: whether it is its own base
 
     def is_whole(self, entity: Entity) -> bool:
         """Whether the entity lost no faulty value in validation."""
@@ -84,7 +97,7 @@ class _Checker:
             for step in repeat.steps:
                 self.step(step)
             if repeat.count > 1 and not repeat.steps and self.is_whole(repeat):
-                self.warn(repeat.origin, "this repeat has no steps, so its copies are all in one place")
+                self.note(repeat.origin, "this repeat has no steps, so its copies are all in one place")
 
     def unused_by_shading(self) -> None:
         """Warns once, at the first of them, of all the fields that only physical shading reads."""
@@ -108,7 +121,7 @@ class _Checker:
 
     def after(self, entity: Keyed) -> None:
         if "after" in entity.model_fields_set and not entity.keys and self.is_whole(entity):
-            self.warn(entity.origin, "after says what follows the last key; with no keys it is ignored", "after")
+            self.note(entity.origin, "after says what follows the last key; with no keys it is ignored", "after")
 
     def camera(self, camera: Camera) -> None:
         origin = camera.origin
@@ -199,12 +212,13 @@ class _Checker:
             written = f"{origin.spell(name)} {_spelt(value)}"
             if max(value) > 255:
                 message = f"{written} is over 255, which is full strength; the picture clips what is brighter"
+                self.warn(origin, message, name)
             elif isinstance(entity, Material) and name == "color":
-                message = "this colour is taken as 0 to 1; colours are usually 0 to 255"
+                self.warn(origin, "this colour is taken as 0 to 1; colours are usually 0 to 255", name)
             else:
                 scaled = _spelt(round(255 * channel) for channel in value)
                 message = f"{written} is almost black: colours run from 0 to 255, not 0 to 1; did you mean {scaled}?"
-            self.warn(origin, message, name)
+                self.note(origin, message, name)
 
     def material_of(self, user: Group | Model) -> None:
         if isinstance(user.material, str):
@@ -216,15 +230,25 @@ class _Checker:
         self.materials.append(material)
         self.colors(material)
         self.after(material)
-        if material.base is not None and self.is_known(material.base, material, "base"):
-            last = self.scene.lineage(material)[-1]
-            if last.base is not None and self.scene.material_named(last.base) is material:
-                self.error(material.origin, "this material is based on itself", "base")
+        if material.base is not None and self.is_known(material.base, material, "base") and self.is_in_loop(material):
+            self.error(material.origin, "this material is based on itself", "base")
+
+    def is_in_loop(self, material: Material) -> bool:
+        """Follows each base once, however many materials lead to it."""
+        positions: dict[int, int] = {}
+        layer: Material | None = material
+        while layer and id(layer) not in self._loops and id(layer) not in positions:
+            positions[id(layer)] = len(positions)
+            layer = None if layer.base is None else self.scene.material_named(layer.base)
+        start = positions.get(id(layer), len(positions))
+        self._loops |= {key: position >= start for key, position in positions.items()}
+        return self._loops[id(material)]
 
     def is_known(self, name: str, user: Entity, field: str) -> bool:
         known = self.scene.material_named(name) is not None
         if not known and self.has_all_names:
-            self.error(user.origin, f'unknown material "{name}"{suggestion(name, self.scene.materials)}', field)
+            hint = self.suggest(name, self.scene.materials.keys)
+            self.error(user.origin, f'unknown material "{name}"{hint}', field)
         return known
 
     def model(self, model: Model) -> None:

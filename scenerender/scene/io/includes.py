@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from scenerender.core.choices import MESH_ENDINGS
-from scenerender.scene.diagnostics import Report, suggestion
+from scenerender.scene.diagnostics import Report, Suggester
 from scenerender.scene.fields import Entity
 from scenerender.scene.groups import Group, distinct_groups
 from scenerender.scene.io.reading import read_table
@@ -39,6 +40,8 @@ class Includes:
         self.as_read = dict(scene.included.scenes)
         self.harmed: set[int] = set()
         self.is_complete = True
+        self._material_names = {name.casefold() for name in scene.materials}
+        self._suggest = Suggester()
         self._opened: dict[str, SceneFile | None] = {}
         if scene.origin.line:
             self._opened[os.path.realpath(self.home / Path(scene.origin.source.name).name)] = self.files[0]
@@ -60,7 +63,7 @@ class Includes:
             self.report.error(group.origin, f'"{name}" is a mesh; it belongs in the file of a model', "file")
             return None
         if path is None:
-            hint = suggestion(places[1].name, _names_in(places[1].parent))
+            hint = self._suggest(places[1].name, lambda: _names_in(places[1].parent), places[1].parent)
             self.report.error(group.origin, f'cannot find "{name}"{hint}', "file")
         return path
 
@@ -100,9 +103,9 @@ class Includes:
 
         A material whose name is taken gets another, so that each file keeps its own.
         """
-        own_path = self._from_home(path)
-        taken = {name.casefold() for name in self.materials}
+        own_path, taken = self._from_home(path), self._material_names
         keys = {name: f"{name} ({own_path})" if name.casefold() in taken else name for name in scene.materials}
+        taken.update(key.casefold() for key in keys.values())
         folded = {name.casefold(): key for name, key in reversed(keys.items())}
 
         def rename(entity: Entity, about: str, name: str) -> str:
@@ -119,7 +122,7 @@ class Includes:
 
 def _names_in(folder: Path) -> list[str]:
     try:
-        return [path.name for path in folder.iterdir()][:2000]
+        return [path.name for path in islice(folder.iterdir(), 2000)]
     except (OSError, ValueError):
         return []
 

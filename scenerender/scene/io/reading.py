@@ -60,7 +60,7 @@ def _read_source(path: Path, report: Report) -> Source:
     # A file of another format gets an error that says so, and its encoding is beside the point.
     if doubts and not _is_another_format(path, source.text):
         for message, line in doubts:
-            report.warn(Origin(source, line), message)
+            report.note(Origin(source, line), message)
     return source
 
 

@@ -33,7 +33,7 @@ def read_toml(source: Source, report: Report, is_included: bool = False) -> dict
             reader.ancestry.append(((), Scene))
             return {"origin": Origin(source, 1), "groups": [reader.entity(document, Group, (), 1)]}
         if not document:
-            report.warn(Origin(source, 1), "the scene is empty, so there is nothing to draw")
+            report.note(Origin(source, 1), "the scene is empty, so there is nothing to draw")
         return _Reader(source, report).entity(document, Scene, (), 1)
     except RecursionError:
         raise BadFileError(_TOO_DEEP, 1) from None

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from lxml import etree
 
 from scenerender.core.errors import OutputError
-from scenerender.scene.fields import Entity
+from scenerender.scene.fields import Entity, dark_text
 from scenerender.scene.groups import Model
 from scenerender.scene.io.reading import SCENE_ENDINGS
 from scenerender.scene.io.xml_syntax import Element
@@ -18,7 +18,7 @@ from scenerender.scene.materials import Texture
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
-from scenerender.scene.structure import Slot, slots
+from scenerender.scene.structure import Slot, color_fields, slots
 from scenerender.scene.transforms import Scale, Translate
 
 Syntax = Literal["xml", "toml"]
@@ -70,7 +70,8 @@ def _plain(value: Any, rename: Callable[[str], str], has_header: bool = False) -
             if name in names and (field := getattr(value, name)) is not None:
                 is_file = name == "file" or isinstance(value, Skybox)
                 inner_header = has_header and bool(slot.entities) and _has_header(type(value), slot)
-                table[name] = rename(field) if is_file else _plain(field, rename, inner_header)
+                text = rename(field) if is_file else dark_text(field) if name in color_fields(type(value)) else None
+                table[name] = _plain(field, rename, inner_header) if text is None else text
         is_short = any(isinstance(value, kind) and table.keys() == {name} for kind, name in _SHORTHANDS.items())
         return _Short(table) if is_short else table
     if isinstance(value, dict):
@@ -90,7 +91,8 @@ def _word(value: Any) -> str:
 def _filled(element: Element, table: Table, content: Content) -> Element:
     for attribute in content.attributes.values():
         value = table.get(attribute.field)
-        if value is not None and not isinstance(value, dict) and not attribute.alias_of:
+        is_other_form = attribute.index >= 0 if isinstance(value, str) else attribute.is_color_text
+        if value is not None and not isinstance(value, dict) and not attribute.alias_of and not is_other_form:
             element.set(attribute.name, _word(value[attribute.index] if attribute.index >= 0 else value))
     steps = [child for child in content.children.values() if child.role == "step"]
     for step in table.get(steps[0].field, ()) if steps else ():

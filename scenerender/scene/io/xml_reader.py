@@ -8,10 +8,10 @@ from lxml import etree
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
-from scenerender.scene.fields import fold
+from scenerender.scene.fields import RGB, fold
 from scenerender.scene.io.hints import attribute_hint, element_hint
 from scenerender.scene.io.xml_syntax import Element, Lines, parse_xml
-from scenerender.scene.io.xml_vocabulary import ROOT, Child, Content, content_of
+from scenerender.scene.io.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
 from scenerender.scene.scene import Scene
 
 Table = dict[str, Any]
@@ -35,11 +35,22 @@ def read_xml(source: Source, report: Report, is_included: bool = False) -> Table
         reader.read_child(scene, root, content.children["group"])
     else:
         reader.fill(scene, root, content)
+    reader.note_partial_vectors()
     return scene
 
 
 def _local_name(name: str) -> str:
     return name.rpartition("}")[2]
+
+
+def _color_text_fault(text: str, given: list[tuple[str, str]]) -> str:
+    from scenerender.core.css_colors import FORMS, color_names, parse_color
+
+    if any(name.upper() in RGB.split() for name, _ in given):
+        return "the colour is given as R, G and B too"
+    if parse_color(text) is None:
+        return f'"{text[:60]}" is not a colour{suggestion(text, color_names()) or f"; write R, G and B, or {FORMS}"}'
+    return ""
 
 
 class _Reader:
@@ -48,6 +59,8 @@ class _Reader:
         self.report = report
         self.lines = lines
         self.nesting = 0
+        # Judged at the end, since a later element may give the other components.
+        self._vectors: list[tuple[list[Any], Attribute, Content, Element]] = []
 
     def fill(self, table: Table, element: Element, content: Content) -> None:
         if attributes := element.items():
@@ -82,6 +95,9 @@ class _Reader:
                 self._warn(line, f"{name} is empty, so its default is used")
                 continue
             field, index = attribute.field, attribute.index
+            if attribute.is_color_text and (fault := _color_text_fault(value, given)):
+                self._warn(line, f"{name} is ignored, because {fault}")
+                continue
             if attribute.alias_of:
                 if any(fold(other) == fold(attribute.alias_of) for other, _ in given):
                     self._warn(line, f"{name} is ignored, because {attribute.alias_of} is given too")
@@ -90,13 +106,29 @@ class _Reader:
             if index < 0:
                 table[field] = value
             else:
-                if field not in table:
+                if not isinstance(table.get(field), list):
                     table[field] = list(attribute.fill)
+                    if attribute.needs_all:
+                        self._vectors.append((table[field], attribute, content, element))
                 table[field][index] = value
             if line != origin.line:
                 origin.lines[field] = line
             if is_wrapped and index >= 0:
                 origin.lines[field, index] = line
+
+    def note_partial_vectors(self) -> None:
+        """Says what is taken for the components left out, where that is not zero. Each omission is noted once."""
+        lines: dict[str, list[int]] = {}
+        for values, first, content, element in self._vectors:
+            if taken := {index: value for index, value in enumerate(values) if value and not isinstance(value, str)}:
+                parts = (part for part in content.attributes.values() if part.field == first.field)
+                names = " and ".join(part.name for part in parts if part.index in taken and not part.alias_of)
+                numbers = " and ".join(f"{value:g}" for value in taken.values())
+                verb = "is" if len(taken) == 1 else "are"
+                message = f"<{_local_name(element.tag)}> leaves out {names}, which {verb} taken as {numbers}, not zero"
+                lines.setdefault(message, []).append(self.lines.of(element))
+        for message, (line, *others) in lines.items():
+            self.report.note(Origin(self.source, line), message + f" (here and in {len(others):,} more)" * bool(others))
 
     def _read_plain_point(self, table: Table, element: Element, field: str) -> bool:
         """Adds a point if it is plainly sound, and says whether it was. Most of a large scene takes this fast path."""

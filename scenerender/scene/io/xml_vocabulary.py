@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scenerender.scene.diagnostics import Part
-from scenerender.scene.fields import XYZ, ZERO, Attributes, Elements, Entity, Inline, camel_case, fold
+from scenerender.scene.fields import RGB, XYZ, ZERO, Attributes, Elements, Entity, Inline, camel_case, fold
 from scenerender.scene.shapes import SHAPES
 from scenerender.scene.structure import Slot, WrapperOptional, slots
 
 ROOT = "world"
+_COLOR_TEXT = "value"  # the attribute that may stand in place of R, G and B
 
 Role = Literal[
     "part",  # says more about the entity it stands in: <position>, <models>
@@ -29,6 +30,8 @@ class Attribute:
     index: int = -1  # which component of a vector, or -1 for a whole value
     fill: tuple[float, ...] = ()
     alias_of: str = ""  # the attribute that this is another name for
+    is_color_text: bool = False
+    needs_all: bool = False  # leaving out other components of its vector deserves a note
 
 
 @dataclass(eq=False)
@@ -71,15 +74,16 @@ def content_of(entity: type[Entity]) -> Content:
     for slot in slots(entity).values():
         if slot.name == "type" and entity in SHAPES.values():
             continue
-        marks = (mark for mark in slot.info.metadata if isinstance(mark, Attributes | Elements | Inline))
-        match next(marks, Attributes()):
-            case Attributes() as attributes:
-                _add_attributes(content, entity, slot, attributes)
-            case Elements() as elements:
-                _add_elements(content, entity, slot, elements)
-            case Inline(tag):
-                _add_attributes(content, entity, slot, Attributes())
-                _add_inline(content, slot, tag)
+        marks = [mark for mark in slot.info.metadata if isinstance(mark, Attributes | Elements | Inline)]
+        for mark in marks or [Attributes()]:
+            match mark:
+                case Attributes():
+                    _add_attributes(content, entity, slot, mark)
+                case Elements():
+                    _add_elements(content, entity, slot, mark)
+                case Inline(tag):
+                    _add_attributes(content, entity, slot, Attributes())
+                    _add_inline(content, slot, tag)
     return content
 
 
@@ -90,9 +94,13 @@ def _add_attributes(content: Content, entity: type[Entity], slot: Slot, mark: At
     if len(names) == 1:
         carrier.attributes[fold(names[0])] = Attribute(names[0], entity, slot.name)
     else:
+        fill = mark.fill or slot.info.default
+        needs_all = any(fill or ()) and not mark.is_fill_neutral
         for index, name in enumerate(names):
-            carrier.attributes[fold(name)] = Attribute(name, entity, slot.name, index, mark.fill or slot.info.default)
+            carrier.attributes[fold(name)] = Attribute(name, entity, slot.name, index, fill, needs_all=needs_all)
             content.spellings[slot.name, index] = f"{mark.on} {name}".strip()
+    if mark.names == RGB:
+        carrier.attributes[_COLOR_TEXT] = Attribute(_COLOR_TEXT, entity, slot.name, is_color_text=True)
     for alias, name in zip(mark.aliases.split(), names, strict=False):
         carrier.attributes[fold(alias)] = replace(carrier.attributes[fold(name)], name=alias, alias_of=name)
 

@@ -9,11 +9,14 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from scenerender.scene.fields import KEYWORD_ALIASES, Entity
+from scenerender.core.css_colors import PATTERN, color_names
+from scenerender.scene.fields import COLOR_FORMAT, KEYWORD_ALIASES, Entity
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import SHAPES
 
 Schema = dict[str, Any]
+
+_COLOR_TEXT = "ColorText"
 
 
 @cache
@@ -68,7 +71,21 @@ def _schema() -> Schema:
     for shape in SHAPES.values():
         definitions[shape.__name__].setdefault("required", []).append("type")
     del definitions["Model"]["properties"]["shape"]["discriminator"]
-    return {"$schema": "http://json-schema.org/draft-07/schema#", **schema, "definitions": definitions}
+    names = color_names()
+    forms = [{"enum": names}, {"pattern": f"^({PATTERN}|{any_case(names)})$"}]  # the list is for completion
+    definitions[_COLOR_TEXT] = {"anyOf": [{"type": "string", **form} for form in forms]}
+    whole = {"$schema": "http://json-schema.org/draft-07/schema#", **schema, "definitions": definitions}
+    shared: Schema = json.loads(json.dumps(whole), object_hook=_sharing_color_text)
+    return shared
+
+
+def _sharing_color_text(schema: Schema) -> Schema:
+    return {"$ref": f"#/definitions/{_COLOR_TEXT}"} if schema.get("format") == COLOR_FORMAT else schema
+
+
+def any_case(words: list[str]) -> str:
+    """A pattern for these words in any letter case, since neither kind of schema has a flag for that."""
+    return "|".join("".join(f"[{letter.lower()}{letter.upper()}]" for letter in word) for word in words)
 
 
 def json_schema() -> str:

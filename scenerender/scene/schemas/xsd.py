@@ -6,10 +6,11 @@ from typing import Any
 
 from lxml import etree
 
+from scenerender.core.css_colors import PATTERN, color_names
 from scenerender.scene.io.xml_syntax import Element
 from scenerender.scene.io.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
 from scenerender.scene.scene import Scene
-from scenerender.scene.schemas.json_schema import Schema, field_schema
+from scenerender.scene.schemas.json_schema import Schema, any_case, field_schema
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 _BASES = {"number": "xs:double", "integer": "xs:integer", "string": "xs:string"}
@@ -86,6 +87,8 @@ class _Builder:
         value, default = schema, schema.get("default")
         if attribute.index >= 0:
             value, default = schema["items"], default and attribute.fill[attribute.index]
+        if attribute.is_color_text:
+            value, default = {"enum": color_names(), "pattern": PATTERN}, None
         kind = self._simple_type(value, attribute.field)
         if words := [form["const"] for form in value.get("anyOf") or value.get("oneOf") or [] if "const" in form]:
             kind = self._union(kind, self._simple_type({"enum": words}, attribute.field))
@@ -114,11 +117,11 @@ class _Builder:
         if words:
             # The list is for completion; the pattern lets any case through.
             union = _add(node, "union")
-            listed, any_case = (_add(_add(union, "simpleType"), "restriction", base="xs:token") for _ in range(2))
+            listed, matched = (_add(_add(union, "simpleType"), "restriction", base="xs:token") for _ in range(2))
             for word in words:
                 _add(listed, "enumeration", value=word)
-            cases = ["".join(f"[{letter.lower()}{letter.upper()}]" for letter in word) for word in words]
-            _add(any_case, "pattern", value="|".join(cases + ["0", "1"] * ("enum" not in schema)))
+            others = ["0", "1"] if "enum" not in schema else [schema["pattern"]] if "pattern" in schema else []
+            _add(matched, "pattern", value="|".join([any_case(words), *others]))
         elif schema.get("type") == "array":
             restriction = _add(node, "restriction")
             _add(_add(restriction, "simpleType"), "list", itemType=self._simple_type(schema["items"], hint))
