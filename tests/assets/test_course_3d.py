@@ -124,11 +124,36 @@ def test_whole_coordinates_are_not_taken_for_indices(size):
     assert_reads(rows(positions), {"p": positions}, "p")
 
 
-def test_a_unit_sphere_with_collapsed_triangles_at_its_poles():
-    a, b = np.meshgrid(np.linspace(0, 2 * np.pi, 21), np.linspace(0, np.pi, 21))
-    grid = np.stack([np.sin(b) * np.sin(a), np.cos(b), np.sin(b) * np.cos(a)], 2).round(6)
+def pinched_sphere(steps):
+    """The positions and uvs of a unit sphere whose triangles collapse at its poles."""
+    u, v = np.meshgrid(*[np.linspace(0, 1, steps + 1)] * 2)
+    a, b = 2 * np.pi * u, np.pi * v
+    grid = np.stack([np.sin(b) * np.sin(a), np.cos(b), np.sin(b) * np.cos(a), u, v], 2).round(6)
     quads = [grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, :-1], grid[1:, 1:], grid[:-1, 1:]]
-    positions = np.stack(quads, 2).reshape(-1, 3)
+    return np.hsplit(np.stack(quads, 2).reshape(-1, 5), [3])
+
+
+@pytest.mark.parametrize("steps", [4, 10, 30])
+@pytest.mark.parametrize("normal_scale", [-1, 0, np.nan])
+def test_a_grid_of_uvs_is_not_taken_for_a_sounder_surface(normal_scale, steps):
+    positions, uvs = pinched_sphere(steps)
+    normals, count = positions * normal_scale, f"{len(positions)}\n"
+    texts = [rows(positions, normals, uvs), count + rows(positions) + rows(normals) + rows(uvs)]
+    texts += [count + rows(positions) + rows(normals) + rows(uvs, 0 * uvs[:, :1])] * (normal_scale == -1)
+    for text in texts:
+        assert_reads(text, {"p": positions, "t": uvs}, "pt")
+
+
+def test_a_note_names_a_likelier_layout_than_the_usual_one():
+    (positions, uvs), notes = pinched_sphere(10), []
+    parse_triangles(rows(positions, positions, uvs), 60, note=notes.append)
+    assert not notes
+    parse_triangles(rows(positions, -positions, uvs), 60, note=notes.append)
+    assert len(notes) == 1 and notes[0].startswith("read as positions, normals, uvs for each corner, though")
+
+
+def test_a_unit_sphere_with_collapsed_triangles_at_its_poles():
+    positions, _ = pinched_sphere(20)
     assert_reads(rows(positions), {"p": positions}, "p")
     assert_reads(rows(positions, -positions), {"p": positions, "n": -positions}, "pn")
 

@@ -10,14 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.formats.course_3d.evidence import Reading, is_indexed, plain_reading, weigh
-from scenerender.assets.formats.course_3d.layouts import (
-    Attribute,
-    Grouping,
-    Stream,
-    candidates,
-    plain_layouts,
-    to_stream,
-)
+from scenerender.assets.formats.course_3d.layouts import Attribute, Stream, candidates, to_stream
 from scenerender.assets.formats.obj.reader import from_text, looks_like_obj
 from scenerender.assets.formats.reading import (
     ReadContext,
@@ -47,16 +40,23 @@ def read(path: Path, context: ReadContext) -> MeshFile:
         raise _unsupported("binary data") from None
     if looks_like_obj(text.characters):
         return from_text(text, path, context)
-    return without_materials(parse_triangles(text.characters, context.crease_angle, warn_about(path, context)))
+
+    def note(message: str) -> None:
+        context.note(f"{path.name}: {message}")
+
+    return without_materials(parse_triangles(text.characters, context.crease_angle, warn_about(path, context), note))
 
 
-def parse_triangles(text: str, crease_angle: float, warn: Warn = refuse) -> Mesh:
+def parse_triangles(text: str, crease_angle: float, warn: Warn = refuse, note: Warn = lambda _: None) -> Mesh:
     if text.lstrip().startswith("<"):
         raise _unsupported("XML", 1)
     stream = to_stream(text)
     if len(stream.numbers) < 9:
         raise BadFileError("the file has no triangles")
-    layout = _best_reading(stream).layout
+    best, rival = _best_reading(stream)
+    layout = best.layout
+    if rival:
+        note(f"read as {layout}, though it could be {rival.layout}")
     refuse_too_many(layout.triangles)
     places = layout.places(np.arange(layout.triangles))
     corners = places[Attribute.POSITION]
@@ -71,7 +71,8 @@ def parse_triangles(text: str, crease_angle: float, warn: Warn = refuse) -> Mesh
     return assemble(positions, np.arange(len(positions)), normals, uvs, crease_angle=crease_angle).compacted()
 
 
-def _best_reading(stream: Stream) -> Reading:
+def _best_reading(stream: Stream) -> tuple[Reading, Reading | None]:
+    """The reading to take, and another if the numbers speak for that one as well."""
     plain = plain_reading(stream)
     is_borne_out = plain and (plain.is_joined or (plain.shading or 0) > 0 or stream.row_widths[-1] != 3)
     if not is_borne_out and is_indexed(stream.numbers):
@@ -79,7 +80,8 @@ def _best_reading(stream: Stream) -> Reading:
     readings = [reading for layout in candidates(stream) if (reading := weigh(layout, stream))]
     readings.sort(key=lambda reading: -reading.score)
     if plain and not (readings and readings[0].disproves(plain)):
-        return plain
+        is_outscored = readings and readings[0].is_credible and readings[0].score > plain.score
+        return plain, readings[0] if is_outscored and readings[0].differs(plain) else None
     if not readings or not readings[0].is_credible:
         raise _unsupported(f"{len(stream.numbers):,} numbers that form no surface in any known order")
     if readings[0].fault:
@@ -90,11 +92,10 @@ def _best_reading(stream: Stream) -> Reading:
         if readings[0].score - reading.score < _CLEAR_LEAD and reading.is_credible and not reading.fault
     ]
     best, *others = [reading for reading in close if reading.layout.is_in_usual_order] or close
-    if (rival := next((other for other in others if other.differs(best)), None)) is None:
-        return best
-    if plain:
-        return best  # the rows are regular, so the file is not refused
-    raise _unsupported(f"ambiguous: it could be {best.layout}, or {rival.layout}")
+    rival = next((other for other in others if other.differs(best)), None)
+    if rival and not plain:  # a file with regular rows is never refused for this
+        raise _unsupported(f"ambiguous: it could be {best.layout}, or {rival.layout}")
+    return best, rival
 
 
 def _unsupported(layout: str, line: int = 0) -> BadFileError:

@@ -56,7 +56,8 @@ class Reading:
         """Whether this reading shows that a file is not in the plain layout that its rows suggest."""
         if not (self.is_credible and self.fits_rows and self.score > plain.score):
             return False
-        if self.surface > plain.surface + _CLEARLY_SOUNDER:
+        # Collapsed triangles at a pole cost a real surface a little, and its grid of uvs nothing.
+        if not plain.is_joined and self.surface > plain.surface + _CLEARLY_SOUNDER:
             return self.is_joined or (self.shading or 0) > _NORMALS / 2
         if plain.shading is None or (Attribute.NORMAL not in plain.sample and not self.fault):
             return not self.fault
@@ -104,16 +105,23 @@ def weigh(layout: Layout, stream: Stream, *, any_normals: bool = False) -> Readi
 def plain_reading(stream: Stream) -> Reading | None:
     """The first of the layouts that the rows spell out in which the numbers fit."""
     for layout in plain_layouts(stream):
-        # A count of one block's vectors, or a last block of pairs, leaves no doubt about where the normals are.
-        is_announced = layout.grouping is Grouping.BLOCKS and layout.header.length == 1
-        is_announced &= stream.row_widths[-1] == 2 or (
-            len(layout.fields) == 2 and stream.numbers[0] == 3 * layout.triangles
-        )
+        is_announced = _is_announced(layout, stream)
         reading = weigh(layout, stream, any_normals=is_announced)
         if reading and (is_announced or _normals_fit(reading, stream)):
             positions = stream.numbers[layout.places(_sampled(layout.triangles))[Attribute.POSITION]]
             return reading if np.isfinite(positions).mean() > 0.9 else None
     return None
+
+
+def _is_announced(layout: Layout, stream: Stream) -> bool:
+    """Whether a last block of pairs, or a count of one block's vectors, leaves no doubt about where the normals are."""
+    if layout.grouping is not Grouping.BLOCKS or layout.header.length != 1:
+        return False
+    if stream.row_widths[-1] == 2:
+        return True
+    # The count of one block in three is also that of the triangles in a list of positions alone.
+    normals = _finite(stream.numbers[layout.places(_sampled(layout.triangles))[Attribute.NORMAL]])
+    return stream.numbers[0] == 3 * layout.triangles and (len(layout.fields) == 2 or _are_all_unit(normals))
 
 
 def _normals_fit(reading: Reading, stream: Stream) -> bool:
@@ -123,12 +131,11 @@ def _normals_fit(reading: Reading, stream: Stream) -> bool:
         return True
     if layout.grouping is Grouping.BLOCKS:
         return (reading.shading or 0) >= 0
-    if normals.any() and (_is_unit(normals) | ~normals.any(2)).all():
+    if _are_all_unit(normals):
         return True
     at = layout.places(_sampled(layout.triangles))[Attribute.NORMAL]
     is_nan = np.isnan(stream.numbers[at])
-    row_ends = _finite(stream.numbers[at + layout.stride // 3 - 6])
-    ends_in_normals = row_ends.any() and (_is_unit(row_ends) | ~row_ends.any(2)).all()
+    ends_in_normals = _are_all_unit(_finite(stream.numbers[at + layout.stride // 3 - 6]))
     return not ends_in_normals and bool((is_nan.any(2) == is_nan.all(2)).mean() > 0.5)
 
 
@@ -170,6 +177,11 @@ def _fault(layout: Layout, stream: Stream) -> Fault | None:
 
 def _is_unit(vectors: Floats) -> Mask:
     return np.abs(length(vectors) - 1) < 0.02
+
+
+def _are_all_unit(vectors: Floats) -> bool:
+    """Zero vectors are let through, unless there is nothing else."""
+    return bool(vectors.any() and (_is_unit(vectors) | ~vectors.any(2)).all())
 
 
 def _normals_score(positions: Floats, faces: Floats, normals: Floats) -> float | None:
