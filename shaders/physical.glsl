@@ -48,7 +48,7 @@ void read_base_layer(inout Surface surface) {
     surface.roughness = material.roughness * shared_texel[ROUGHNESS_MAP / CHANNEL];
     surface.occlusion =
         OCCLUSION_MAP != 0 ? mix(1.0, PACKED(occlusion_map, OCCLUSION_MAP), material.occlusion_strength) : 1.0;
-#if OCCLUSION_MAP && FINDS_OCCLUSION && RECEIVES
+#if FINDS_OCCLUSION && SPLITS_OCCLUSION
     // The sky's own shadows find the broad occlusion, so the map is left only the detail that they would miss.
     ivec2 size = textureSize(occlusion_map, 0);
     float level = max(log2(max(size.x, size.y) / BROAD_TEXELS), 0.0);

@@ -36,6 +36,10 @@ class Sampler(NamedTuple):
     minification: Minification = "LINEAR_MIPMAP_LINEAR"
     anisotropy: int = 1
 
+    @property
+    def has_mipmaps(self) -> bool:
+        return "MIPMAP" in self.minification
+
 
 class TextureMap(NamedTuple):
     image: Image

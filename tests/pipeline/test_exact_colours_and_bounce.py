@@ -85,6 +85,24 @@ def test_baked_occlusion_stays_where_the_sky_casts_no_shadow(floor_with):
     assert (floor_with(None, True, refine=1) - floor_with(broad, True, refine=1)).min() > 20
 
 
+@pytest.mark.parametrize("min_filter", [9728, 9729, 9987])
+def test_a_baked_crevice_stays_with_any_sampler(min_filter):
+    def picture(darkest):
+        file, baked = Gltf(), np.full((256, 256, 3), 255, np.uint8)
+        baked[:, 126:130] = darkest
+        texture = file.texture(baked, sampler=file.add("samplers", minFilter=min_filter))
+        material = file.add(
+            "materials", occlusionTexture={"index": texture}, pbrMetallicRoughness={"metallicFactor": 0}
+        )
+        corners = {"POSITION": [(-1, 0, 1), (3, 0, 1), (-1, 0, -3)], "TEXCOORD_0": [(0, 0), (2, 0), (0, 2)]}
+        file.model(corners, material=material)
+        wall = group("box", {"translate": (0, 2, -1.2)}, {"scale": (15, 2, 0.1)}, material=BLACK)
+        table = {"camera": from_above(1.8), "shading": LINEAR, "environment": {"color": (188,) * 3}, "groups": [wall]}
+        return draw(table | {"models": [{"file": str(file.save())}]}, (128, 128), refine=16, shadows="map")
+
+    assert (picture(255) - picture(0)).max() > 20
+
+
 def test_a_baked_crevice_stays(floor_with):
     crevice = np.full((256, 256), 255)
     crevice[:, 127:129] = 0  # a pixel wide, and a quarter as wide as what counts as broad

@@ -1,6 +1,7 @@
 """Divisions that follow the view, height maps, and boxes and planes with sides of their own."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -118,7 +119,7 @@ def test_a_ramp_tilts_a_plane_and_its_normals():
 
 def test_sixteen_bits_keep_their_precision():
     Image.fromarray(np.array([[0, 1, 30_000, 65_535]], np.uint16)).save("deep.png")
-    assert np.allclose(read_brightness("deep.png") * 65_535, [[0, 1, 30_000, 65_535]])
+    assert np.allclose(read_brightness(Path("deep.png")) * 65_535, [[0, 1, 30_000, 65_535]])
 
 
 def hill():

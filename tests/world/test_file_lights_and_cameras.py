@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,6 +202,16 @@ def test_lights_in_real_units_are_dimmed_unless_an_exposure_is_written(light):
     intensity, ((severity, message),) = opened('exposure="1"')
     assert intensity == real and severity == "note"
     assert opened(f'exposure="{message.partition("about ")[2].split()[0]}"') == (real, [])
+
+
+@pytest.mark.parametrize("shading", ["physical", "phong"])
+def test_the_note_on_dimming_points_at_the_brightest_file(shading):
+    wall([{"type": "directional", "intensity": 2e4}])
+    Path("a.glb").rename("sun.glb")
+    wall([{"type": "directional", "intensity": 3}])
+    models = '\n<model file="a.glb" lights="true"/>\n<model file="sun.glb" lights="true"/>'
+    (note,) = faults(write("a.xml", f'<world><shading model="{shading}"/>{models}</world>'))
+    assert (note.line, "exposure" in note.message) == (3, shading == "physical")
 
 
 def test_a_small_lamp_that_lights_a_large_room_is_not_dimmed():

@@ -86,7 +86,8 @@ def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMa
         "TANGENTS": batch.mesh.tangents is not None and any(name.endswith("normal") for name in maps),
         "TWO_SIDED": batch.two_sided and "normal" in coloring.maps,
         "HAS_AREA": not (is_lit and variant.wireframe),
-        "RECEIVES": "occlusion" in maps and variant.receives,
+        # A map's broad part is read from its mipmaps, which a sampler may shut off.
+        "SPLITS_OCCLUSION": variant.receives and "occlusion" in maps and maps["occlusion"].sampler.has_mipmaps,
         "SEE_THROUGH": variant.translucent,
     }
 

@@ -42,27 +42,30 @@ def metered(lights: Sequence[AttachedLight], geometry: Geometry, shading: Shadin
     from_files = Lights([light for light in lights if light.from_file])
     if not (from_files.attached and geometry.count):
         return Lights(lights)
-    level, origin = _light_level(from_files, geometry), from_files.attached[0].declared.origin
-    is_exposed = shading_model(shading).is_linear and "exposure" in shading.model_fields_set
+    levels = _light_levels(from_files, geometry)
+    level, origin = sum(levels), from_files.attached[int(np.argmax(levels))].declared.origin
+    has_exposure = shading_model(shading).is_linear
+    is_exposed = has_exposure and "exposure" in shading.model_fields_set
     if not level * (shading.exposure if is_exposed else 1) > _BLINDING:
         return Lights(lights)
     fault = f"this file's lights are {level:,.0f} times as bright as shows white"
     if is_exposed:
         report.note(origin, f"{fault}; an exposure of about {1 / level:.1g} would suit them", "file")
         return Lights(lights)
-    report.note(origin, f"{fault}, so they are dimmed by that much; write an exposure to keep their units", "file")
+    advice = "; write an exposure to keep their units" if has_exposure else ""
+    report.note(origin, f"{fault}, so every file's lights are dimmed by that much{advice}", "file")
     return Lights([_dimmed(light, level) if light.from_file else light for light in lights])
 
 
-def _light_level(lights: Lights, geometry: Geometry) -> float:
-    """What they give together at the middle of the scene, with none counted as nearer than its edge."""
+def _light_levels(lights: Lights, geometry: Geometry) -> list[float]:
+    """What each gives at the middle of the scene, with none counted as nearer than its edge."""
     low, high = geometry.box(0)
-    centre, radius, level = (low + high) / 2, float(length(high - low)) / 2, 0.0
+    centre, radius, levels = (low + high) / 2, float(length(high - low)) / 2, []
     for light in lights.at(0, geometry.nodes.pose(0)):
         distance = max(float(length(light.towards(centre))), radius)
         falloff = float(np.polyval(light.declared.attenuation[::-1], distance))
-        level += light.declared.intensity * max(light.declared.color) / 255 / max(falloff, 1e-20)
-    return level
+        levels.append(light.declared.intensity * max(light.declared.color) / 255 / max(falloff, 1e-20))
+    return levels
 
 
 def _dimmed(light: AttachedLight, factor: float) -> AttachedLight:
