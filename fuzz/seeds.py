@@ -57,7 +57,6 @@ map_Pr a.png\nmap_Ks -mm 0 1 a.png\nnorm -bm 2 a.png\nmap_Ke a.png
 COURSE = [
     "3\n0,0,0,0,0,1,0,0\n1,0,0,0,0,1,1,0\n0,1,0,0,0,1,0,1\n",
     "3\n0 0 0\n2 0 0\n0 2 0\n0 0 1\n0 0 1\n0 0 1\n0 0\n1 0\n0 1\n",
-    "4\n0 0 0\n2 0 0\n0 2 0\n0 0 2\n4\n0 2 1\n0 1 3\n0 3 2\n1 2 3\n",
     "0 0 0; 2 0 0; 0 2 0\n0 0 0; 0 2 0; 0 0 2\n",
     "2\n0 0 0 0 0 1\n2 0 0 0 0 1\n0 2 0 0 0 1\n0 0 0 1 0 0\n0 2 0 1 0 0\n0 0 2 1 0 0\n",
     COLORED_OBJ,
@@ -271,6 +270,7 @@ def seeds() -> dict[str, list[Case]]:
     """By format."""
     panorama = '<world><shading model="physical"/><environment file="a.hdr"/></world>'
     bundled = [(ROOT / "scenes" / name).read_bytes() for name in ("starter.xml", "facing-mirrors.xml", "starter.toml")]
+    bundled = [text.replace(b"textures/tiles.jpg", b"a.png") for text in bundled]
     return {
         "obj": [_model("a.obj", text) for text in (OBJ, COLORED_OBJ)],
         "mtl": [_model("a.mtl", MTL, "a.obj")],

@@ -85,8 +85,10 @@ def _floats_in(value: object, depth: int) -> Iterator[np.ndarray]:
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         yield value
     elif depth:
-        for inner in value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values():
-            yield from _floats_in(inner, depth - 1)
+        members = enumerate(value) if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).items()
+        for name, inner in members:
+            if name != "periods":  # which are infinite for keys that do not repeat
+                yield from _floats_in(inner, depth - 1)
 
 
 def write_case(case: Case, folder: Path) -> Path:

@@ -8,12 +8,12 @@ from helpers import draw, group
 
 from scenerender.gl.shaders import uniform_blocks
 
-SPOT = {"type": "spotlight", "position": (0, 4, 0), "direction": (0, -1, 0), "cutoff": 40}
+PROJECTOR = {"type": "projector", "position": (0, 4, 0), "direction": (0, -1, 0), "texture": {"pattern": "checker"}}
 SCENE = {
     "shading": {"model": "physical"},
     "environment": {"preset": "studio"},
     "shadows": {"technique": "map", "resolution": 64},
-    "lights": [{"position": (3, 4, 2)}, SPOT | {"texture": {"pattern": "checker"}}],
+    "lights": [{"position": (3, 4, 2)}, PROJECTOR],
     "groups": [group("box"), group({"type": "plane", "length": 8}, {"translate": (0, -1, 0)})],
 }
 

@@ -49,5 +49,6 @@ def test_every_dependency_is_imported():
     # An optional library is imported by its name, as a function's first argument.
     modules = set(re.findall(r'(?:^\s*(?:import|from) |(?:import_module|_library)\(")(\w+)', source, re.MULTILINE))
     owners = packages_distributions()
-    imported = {canonicalize_name(owner) for module in modules for owner in owners.get(module, ())}
+    # Python 3.11 finds no owner for a lone extension module, such as OpenEXR.
+    imported = {canonicalize_name(owner) for module in modules for owner in owners.get(module, [module])}
     assert {canonicalize_name(Requirement(line).name) for line in project["dependencies"]} <= imported
