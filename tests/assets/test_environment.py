@@ -11,7 +11,7 @@ import OpenEXR
 import pytest
 from helpers import draw, faults, group, read_image, run, save_image, world_of, write
 
-from scenerender.assets.environment.hdr_files import read_hdr
+from scenerender.assets.environment.hdr_files import read_hdr_image
 from scenerender.assets.environment.panorama import directions
 from scenerender.assets.environment.prefilter import resampled
 from scenerender.assets.environment.presets import preset
@@ -37,6 +37,10 @@ def exr_file(light=LIGHT, layout="gbrpf32le", **options):
     encoder = av.CodecContext.create("exr", "w")
     encoder.height, encoder.width, encoder.pix_fmt, encoder.options = *light.shape[:2], layout, options
     return bytes(encoder.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(light), layout))[0])
+
+
+def read_hdr(path):
+    return read_hdr_image(path).texels
 
 
 def loaded(content):
@@ -103,8 +107,8 @@ def test_an_exposure_of_zero_is_none_and_a_faulty_one_is_warned_of():
         assert np.array_equal(loaded(radiance_file(header="EXPOSURE=-1\n")), LIGHT)
 
 
-def layer(prefix="", light=LIGHT):
-    return {prefix + name: light[..., index].astype(np.float16, "C") for index, name in enumerate("RGB")}
+def layer(prefix="", light=LIGHT, names="RGB"):
+    return {prefix + name: light[..., index].astype(np.float16, "C") for index, name in enumerate(names)}
 
 
 def written(*arguments):
@@ -129,6 +133,24 @@ def test_the_finished_picture_is_found_among_an_exr_files_layers(multipart):
     assert np.array_equal(read_hdr(path), LIGHT)
     (note,) = faults(scene('file="a.exr"'))
     assert note.severity == "note" and "Combined is used" in note.message
+
+
+@pytest.mark.parametrize(("names", "shown"), [("XYZ", [0, 1, 2]), ("UVW", [0, 1, 2]), ("XY", [1, 1, 1])])
+def test_a_layer_of_vectors_is_drawn_only_where_there_is_no_other(names, shown):
+    vectors = layer(names=names)
+    assert np.array_equal(read_hdr(written({}, dict(vectors))), LIGHT[..., shown])
+    assert np.array_equal(read_hdr(written({}, vectors | layer("Mist.", LIGHT / 2, "Y"))), LIGHT[..., [0, 0, 0]] / 2)
+
+
+def test_an_exr_file_may_have_any_name():
+    assert np.array_equal(read_hdr(written({}, layer()).rename("céu 空.exr")), LIGHT)
+
+
+def test_a_wrong_call_to_the_package_is_not_blamed_on_the_file(monkeypatch):
+    path = written({}, layer())
+    monkeypatch.setattr(OpenEXR, "File", lambda: None)
+    with pytest.raises(TypeError):
+        read_hdr(path)
 
 
 def test_an_exr_files_data_window_lies_in_its_display_window():

@@ -23,7 +23,8 @@ _ATTRIBUTE = re.compile(rb"([^\0]+)\0[^\0]+\0(.{4})", re.S)
 _TILED, _DEEP, _MULTIPART = 0x200, 0x800, 0x1000
 _CORRUPT = "the image's data is corrupt"
 # The channels that make a picture, the best first.
-_COLOR_CHANNELS = (("r", "g", "b"), ("red", "green", "blue"), ("y", "ry", "by"), ("y",))
+_VECTORS = (("x", "y", "z"), ("u", "v", "w"))  # drawn as R, G and B where there is nothing better
+_COLOR_CHANNELS = (("r", "g", "b"), ("red", "green", "blue"), ("y", "ry", "by"), *_VECTORS, ("y",))
 # What renderers call the finished picture, among their other passes.
 _BEAUTY = re.compile(r"(^|\.)(combined|beauty|rgba?|color|image|composite|c)$", re.I)
 _MOST_SAMPLES = 4 * limits.HDR_TEXELS  # in a file that has to be read whole
@@ -58,14 +59,14 @@ def read_exr(path: Path, head: bytes) -> HdrImage:
             planes = _later_part(exr, file, layer, headers) if layer.part else _first_part(exr, file, layer, header)
     except BadFileError:
         raise
-    except (OSError, RuntimeError, ValueError, KeyError, TypeError):
+    except (OSError, RuntimeError, ValueError, KeyError):
         raise BadFileError(_CORRUPT) from None
     if any(plane.dtype.kind != "f" for plane in planes):
         raise BadFileError("the image holds integers, where light needs half or full floats")
 
     messages = []
-    if len(layers) > 1 and layer.rank[1]:
-        names = listed_words([layer.name for layer in layers])
+    if len(layers) > 1 and layer.name:
+        names = listed_words([layer.name for layer in layers if layer.name])
         messages.append(Message("note", f"of its layers ({names}), {listed_words([layer.name])} is used"))
     if header.get("envmap") == exr.ENVMAP_CUBE:
         messages.append(Message("warning", "it is a cube map, but is drawn as an equirectangular panorama"))
@@ -101,18 +102,17 @@ def _is_deep(header: dict[str, Any]) -> bool:
 
 
 def _layers(part: int, header: dict[str, Any]) -> Iterator[_Layer]:
-    """The layers of a part that hold colour or luminance. A channel's name is its layer's, a dot, and its own."""
+    """The layers of a part that can be drawn. A channel's name is its layer's, a dot, and its own."""
     by_layer: dict[str, dict[str, str]] = {}
     for channel in () if _is_deep(header) else header["channels"]:
         prefix, _, own = channel.name.rpartition(".")
         by_layer.setdefault(prefix, {})[own.lower()] = channel.name
     for prefix, channels in by_layer.items():
-        if "x" in channels:  # the Y of a vector is no luminance
-            channels.pop("y", None)
         if found := next((names for names in _COLOR_CHANNELS if channels.keys() >= set(names)), None):
             name = ".".join(filter(None, [header.get("name", ""), prefix]))
             is_beauty = not name or bool(_BEAUTY.search(name))
-            rank = len(found) == 1 and not is_beauty, bool(name), not is_beauty, bool(prefix)
+            is_vector = found in _VECTORS or (found == ("y",) and "x" in channels)
+            rank = is_vector, len(found) == 1 and not is_beauty, bool(name), not is_beauty, bool(prefix)
             yield _Layer(part, name, [channels[own] for own in found], rank)
 
 
@@ -132,8 +132,11 @@ def _first_part(exr: Any, file: io.BufferedReader, layer: _Layer, header: dict[s
     """`InputFile` decodes only the channels that are asked for, but sees only a file's first part."""
     reader, (width, height) = exr.InputFile(file), _size(header["dataWindow"])
     described = reader.header()["channels"]
+    # `channels` decodes the file once for them all, but fails on one that is subsampled.
+    is_subsampled = any(described[name].xSampling * described[name].ySampling > 1 for name in layer.channels)
+    decoded = map(reader.channel, layer.channels) if is_subsampled else reader.channels(layer.channels)
     planes: list[Any] = []
-    for name, data in zip(layer.channels, reader.channels(layer.channels), strict=True):
+    for name, data in zip(layer.channels, decoded, strict=True):
         channel = described[name]
         samples = np.frombuffer(data, (np.uint32, np.float16, np.float32)[channel.type.v])
         planes.append(samples.reshape(height // channel.ySampling, width // channel.xSampling))
