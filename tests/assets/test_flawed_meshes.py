@@ -172,14 +172,31 @@ def test_a_splats_colour():
     assert mesh.colors[0] == pytest.approx((0.7821, 0.2179, 1), abs=1e-4) and not messages
 
 
+def animations_and_peak_memory(gltf):
+    tracemalloc.start()
+    try:
+        return gltf.read().animations, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def test_too_many_keys_are_turned_down_before_they_are_read():
     gltf, keys = Gltf(), 105_000
     sampler = {"input": gltf.accessor(np.arange(keys, dtype="f4")), "output": gltf.accessor(np.ones((keys, 3), "f4"))}
     channels = [{"sampler": 0, "target": {"node": gltf.model(), "path": "translation"}} for _ in range(300)]
     gltf.add("animations", samplers=[sampler], channels=channels)
-    tracemalloc.start()
-    try:
-        (animation,), peak = gltf.read().animations, tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    (animation,), peak = animations_and_peak_memory(gltf)
     assert gltf.warned_once("100,000,000") and not animation.channels and peak < 30e6
+
+
+@pytest.mark.parametrize("is_missing", [False, True])
+def test_the_times_of_a_sampler_with_a_refused_output_are_not_read(is_missing):
+    gltf = Gltf()
+    node, accessor = gltf.model(), gltf.accessor(np.arange(100_000, dtype="f4"))
+    times = gltf.json["accessors"][accessor]
+    output = 9999 if is_missing else gltf.add("accessors", componentType=5126, type="VEC3", count=40_000_000)
+    samplers = [{"input": gltf.add("accessors", **times), "output": output} for _ in range(100)]
+    channels = [{"sampler": index, "target": {"node": node, "path": "translation"}} for index in range(100)]
+    gltf.add("animations", samplers=samplers, channels=channels)
+    (animation,), peak = animations_and_peak_memory(gltf)
+    assert gltf.warned_once("is ignored") and not animation.channels and peak < 20e6

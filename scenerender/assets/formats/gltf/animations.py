@@ -62,10 +62,12 @@ class AnimationReader:
         total = 0
         for channel in animation.channels:
             with suppress(BadFileError):
-                sampler = item(animation.samplers, channel.sampler, "samplers")
                 if channel.target.path in _TYPES:
-                    total += self._size(sampler.input) + self._size(sampler.output)
+                    total += self._sampler_size(item(animation.samplers, channel.sampler, "samplers"))
         return total
+
+    def _sampler_size(self, sampler: AnimationSampler) -> int:
+        return self._size(sampler.input) + self._size(sampler.output)
 
     def _size(self, accessor: int) -> int:
         size = declared_size(item(self._document.accessors, accessor, "accessors"))
@@ -80,6 +82,7 @@ class AnimationReader:
             raise BadFileError(f'its interpolation cannot be "{sampler.interpolation}"')
         if node.matrix and path != "weights":
             raise BadFileError("its node has a matrix, which cannot be animated")
+        self._sampler_size(sampler)  # one that this refuses was not counted, so none of it may be read
         times = self._numbers(sampler.input, "SCALAR")[:, 0]
         if not len(times) or (np.diff(times) < 0).any():
             raise BadFileError("it needs one or more times, in rising order")
@@ -105,7 +108,6 @@ class AnimationReader:
     def _numbers(self, accessor: int, kind: str) -> Floats:
         """An accessor's values, which the channels that name it share."""
         if (accessor, kind) not in self._accessors:
-            self._size(accessor)  # refuses one that is past the limit by itself
             values = read_accessor(self._container, accessor, kind).floats()
             if not (np.abs(values) <= limits.MAGNITUDE).all():
                 raise BadFileError(f"accessors[{accessor}] holds a number that is not within {limits.MAGNITUDE:g}")
