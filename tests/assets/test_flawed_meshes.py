@@ -129,6 +129,16 @@ def test_nan_colours_are_warned_of(kind):
     assert set(mesh.colors.ravel()) == {0, 0.5} and message.startswith("warning") and "nan" in message
 
 
+@pytest.mark.parametrize("kind", ["obj", "ply"])
+@pytest.mark.parametrize("unused", [0, 3])
+def test_a_nan_colour_that_is_not_drawn_passes(kind, unused):
+    vertices = np.insert(np.hstack([CUBE[0], np.full((3, 3), 0.5)]), unused, (0, 0, 0, np.nan, 0, 0), 0)
+    faces = np.delete(np.arange(4), unused)[None]
+    text = rows(vertices, "v ") + rows(faces + 1, "f ") if kind == "obj" else ply(vertices, "x y z r g b", faces)
+    mesh, _, messages = load(write(f"a.{kind}", text))
+    assert set(mesh.colors.ravel()) == {0.5} and not messages
+
+
 @pytest.mark.parametrize("kind", TEXT_FORMATS)
 def test_decimal_commas(kind):
     path = saved(kind, CUBE)

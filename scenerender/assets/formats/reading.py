@@ -13,7 +13,6 @@ from scenerender.core.errors import BadFileError
 
 Warn = Callable[[str], None]
 
-NAN_COLORS = "channels of vertex colours that are not a number (nan) are drawn as 0"
 _MOST_PHRASES, _MOST_WORDS, _LONGEST_WORD = 20, 12, 40
 
 
@@ -91,6 +90,14 @@ def finite_elements(corners_are_finite: Mask, warn: Warn, lines: Sequence[int] |
     share = f"{np.count_nonzero(~kept):,} of {len(kept):,}" + f", the first on line {line}" * bool(line)
     warn(f"{noun} with a position that is not finite (nan or inf) are left out: {share}")
     return kept
+
+
+def without_nan(colors: Floats, warn: Warn) -> Floats:
+    """Takes only the colours that are drawn, since a fault in any other loses nothing."""
+    if not np.isnan(colors).any():
+        return colors
+    warn("colour channels that are not a number (nan) are drawn as 0")
+    return np.nan_to_num(colors)
 
 
 def listed(phrases: Collection[str]) -> str:

@@ -11,7 +11,7 @@ from scenerender.assets.animation import Deformer, Influences, Morphable, Rig, S
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import Primitive
 from scenerender.assets.formats.gltf.primitives import Vertices
-from scenerender.assets.formats.reading import NAN_COLORS, require_finite
+from scenerender.assets.formats.reading import require_finite, without_nan
 from scenerender.core.arrays import Floats, Ints, length
 from scenerender.core.errors import BadFileError
 from scenerender.core.limits import MAGNITUDE
@@ -45,15 +45,13 @@ def read_primitive(
     require_finite(positions)
     elements = vertices.elements[:, ::-1] if mirrored else vertices.elements
     colors = vertices.get("COLOR_0", "VEC3", "VEC4")
-    if colors is not None and np.isnan(colors).any():
-        container.warn(NAN_COLORS)
     uvs = [_uvs(values) for n in uv_sets if (values := vertices.get(f"TEXCOORD_{n}", "VEC2", "VEC3")) is not None]
     mesh = assemble(
         positions,
         elements,
         normals,
         uvs[0] if uvs else None,
-        None if colors is None else np.nan_to_num(colors).clip(0, 1),
+        None if colors is None else without_nan(colors, container.warn).clip(0, 1),
         second_uvs=uvs[-1] if uvs and len(uv_sets) > 1 else None,
         tangents=None if tangents is None else unit_tangents(tangents),
         corners=elements.shape[1],

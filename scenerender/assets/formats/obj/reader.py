@@ -13,7 +13,6 @@ from scenerender.assets.formats.obj.corners import KEYWORDS, Corners, no_indices
 from scenerender.assets.formats.obj.mtl import Library
 from scenerender.assets.formats.obj.statements import Block, ByKeyword, Statements, sort_statements
 from scenerender.assets.formats.reading import (
-    NAN_COLORS,
     ReadContext,
     Warn,
     finite_elements,
@@ -23,6 +22,7 @@ from scenerender.assets.formats.reading import (
     refuse_oversized,
     refuse_too_many,
     warn_about,
+    without_nan,
 )
 from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
@@ -64,7 +64,7 @@ class _Vertices(NamedTuple):
     positions: Floats
     uvs: Floats
     normals: Floats
-    colors: Floats | None
+    colors: Floats | None  # NaN where the file has that
     has_color: Mask
     is_finite: Mask | None  # None if every position is
 
@@ -83,7 +83,7 @@ def parse_obj(text: str, crease_angle: float = 180, warn: Warn = refuse) -> Obj:
     ignored = [_FREE_FORM.get(keyword, f'"{keyword[:20]}"') for keyword in found if keyword not in _READ | _HARMLESS]
     if "#MRGB " in text:
         ignored.append("ZBrush's vertex colours (#MRGB)")
-    vertices = _read_vertices(found, ignored, warn)
+    vertices = _read_vertices(found, ignored)
     drawn, faults = [], []
     for keyword, (noun, least) in _ELEMENTS.items():
         whole, sizes = found[keyword].at_least(least), found[keyword].sizes
@@ -105,7 +105,9 @@ def parse_obj(text: str, crease_angle: float = 180, warn: Warn = refuse) -> Obj:
     libraries, smoothing, materials = found["mtllib"], found["s"], found["usemtl"]
     del found, whole  # their text is as large as the file
     meshes = {
-        key: mesh for elements in drawn for key, mesh in _parts(elements, vertices, smoothing, materials, crease_angle)
+        key: mesh
+        for elements in drawn
+        for key, mesh in _parts(elements, vertices, smoothing, materials, crease_angle, warn)
     }
     return Obj(meshes, [name for name in libraries.names() if name], ignored)
 
@@ -118,7 +120,7 @@ def _finite_only(drawn: list[_Elements], is_finite: Mask, warn: Warn) -> list[_E
     ]
 
 
-def _read_vertices(found: ByKeyword, ignored: list[str], warn: Warn) -> _Vertices:
+def _read_vertices(found: ByKeyword, ignored: list[str]) -> _Vertices:
     """Reads the v, vt and vn statements, and adds what it leaves out to `ignored`."""
     vertices = found["v"]
     try:
@@ -131,7 +133,7 @@ def _read_vertices(found: ByKeyword, ignored: list[str], warn: Warn) -> _Vertice
     uvs = np.pad(found["vt"].numbers(range(2), optional=1), ((0, 1), (0, 0)))
     normals = np.pad(found["vn"].numbers(range(3)), ((0, 1), (0, 0)))
     try:
-        colors = _vertex_colors(vertices, warn)
+        colors = _vertex_colors(vertices)
     except BadFileError as error:
         colors = None
         ignored.append(f"its vertex colours (line {error.line}: {error})")
@@ -152,17 +154,15 @@ def _used_positions(found: ByKeyword) -> Floats:
     return positions
 
 
-def _vertex_colors(vertices: Statements, warn: Warn) -> Floats | None:
+def _vertex_colors(vertices: Statements) -> Floats | None:
     """Each vertex's colour, with white for one that has none. None if no vertex has a colour."""
     has_color = vertices.sizes >= 6
     if not has_color.any():
         return None
     written = vertices.only(has_color).numbers(range(3, 6))
-    if np.isnan(written).any():
-        warn(NAN_COLORS)
     full = 255 if written.max(where=np.isfinite(written), initial=0) > 1 else 1
     colors = np.ones((len(has_color), 3))
-    colors[has_color] = np.nan_to_num(written).clip(0, full) / full
+    colors[has_color] = written.clip(0, full) / full
     return colors
 
 
@@ -219,7 +219,12 @@ def _point_cloud(found: ByKeyword) -> _Elements:
 
 
 def _parts(
-    elements: _Elements, vertices: _Vertices, smoothing: Statements, materials: Statements, crease_angle: float
+    elements: _Elements,
+    vertices: _Vertices,
+    smoothing: Statements,
+    materials: Statements,
+    crease_angle: float,
+    warn: Warn,
 ) -> Iterator[tuple[PartKey, Mesh]]:
     """A mesh for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
     corners, lines = elements
@@ -229,7 +234,7 @@ def _parts(
         rows,
         vertices.normals[normal] if normal.max() >= 0 else None,
         vertices.uvs[uv] if uv.max() >= 0 else None,
-        None if vertices.colors is None else vertices.colors[position],
+        None if vertices.colors is None else without_nan(vertices.colors[position], warn),
         corners=rows.shape[1],
         crease_angle=crease_angle,
         smoothing_groups=_smoothing_groups(smoothing, lines),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.assets.formats.ply.tables import CORNER_LISTS, Column, Table
-from scenerender.assets.formats.reading import NAN_COLORS, Warn, finite_elements
+from scenerender.assets.formats.reading import Warn, finite_elements
 from scenerender.assets.materials import LoadedMaterial
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask, places_in_runs
@@ -128,23 +128,22 @@ def _corner_uvs(table: Table, sizes: Ints) -> Floats | None:
 
 
 def read_colors(table: Table, warn: Warn) -> Floats | None:
-    """Each row's colour as RGB, or RGBA if anything is see-through."""
+    """Each row's colour as RGB, or RGBA if anything is see-through. A channel may be NaN."""
     if channels := table.scalars(*_RGB):
-        colors = _fractions(channels)
+        colors = _fractions(channels, nan=np.nan)
     elif channels := table.scalars("f_dc_0 f_dc_1 f_dc_2"):
         harmonics = np.stack([channel.values for channel in channels], 1, dtype=float)
-        colors = np.nan_to_num(0.5 + _CONSTANT_HARMONIC * harmonics).clip(0, 1)
+        colors = (0.5 + _CONSTANT_HARMONIC * harmonics).clip(0, 1)
     else:
         return None
     alphas = table.scalars(*_ALPHA)
-    if any(np.isnan(channel.values).any() for channel in channels + alphas):
-        warn(NAN_COLORS.replace("vertex", table.name))
     if not alphas:
         return colors
-    alpha = _fractions(alphas)
-    if not alpha.any():
+    alpha = _fractions(alphas, nan=np.nan)
+    if not (alpha > 0).any():
         warn(f"every {table.name} has an alpha of 0, which is ignored")
-    return np.hstack([colors, alpha]) if alpha.any() and alpha.min() < 1 else colors
+        return colors
+    return colors if (alpha == 1).all() else np.hstack([colors, alpha])
 
 
 def read_materials(table: Table) -> list[LoadedMaterial]:
@@ -168,11 +167,11 @@ def read_materials(table: Table) -> list[LoadedMaterial]:
     ]
 
 
-def _fractions(channels: list[Column]) -> Floats:
+def _fractions(channels: list[Column], nan: float = 0) -> Floats:
     """Exporters put 0 to 255 in every type, so the values decide the scale as much as the type does."""
     values = np.stack([channel.values for channel in channels], 1, dtype=float)
     kind, peak = channels[0].type, values.max(where=np.isfinite(values), initial=0)
-    values = np.nan_to_num(values)
+    values = np.nan_to_num(values, nan=nan)
     if kind.kind == "f":
         full = 1 if peak <= _LARGEST_FRACTION else 255
     elif kind.itemsize == 1:

@@ -19,7 +19,7 @@ from scenerender.assets.formats.ply.elements import (
 )
 from scenerender.assets.formats.ply.header import split_header
 from scenerender.assets.formats.ply.tables import Table, read_tables
-from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, warn_about
+from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, warn_about, without_nan
 from scenerender.assets.materials import (
     WHITE,
     LoadedMaterial,
@@ -135,6 +135,7 @@ class _Reader:
             own[kept] if own is not None else None if shared is None else shared[used]
             for own, shared in zip(by_corner, (normals, uvs, colors), strict=True)
         )
+        colors = None if colors is None else without_nan(colors, self.warn)
         positions, crease_angle = self.vertices.positions.take(used, 0), self.context.crease_angle
         return assemble(positions, places, normals, uvs, colors, corners=corners, crease_angle=crease_angle)
 
