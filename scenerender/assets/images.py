@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 import PIL.ExifTags
@@ -16,7 +16,7 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from scenerender.core import limits
-from scenerender.core.arrays import Floats, Pixels
+from scenerender.core.arrays import Floats, Pixels, length
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import NOWHERE, Origin
 from scenerender.scene.fields import Vector
@@ -55,9 +55,32 @@ class Image:
     def has_holes(self) -> bool:
         return self.pixels.shape[2] == 4 and bool(self.pixels[..., 3].min() < 128)
 
+    @cached_property
+    def normal_space(self) -> Literal["tangent", "object", "flat object"] | None:
+        """The space of the normals that it seems to hold. Those of a flat object look like any plain colour."""
+        if (vectors := _sampled_vectors(self.pixels)) is None:
+            return None
+        lengths, mean = length(vectors), vectors.mean(0)
+        are_unit = (np.abs(lengths - 1) < 0.08).mean() >= 0.8
+        # In object space they point every way, even against blue. In tangent space they mostly point along it.
+        if are_unit and length(mean) < 0.8 and (vectors[:, 2] < -0.1).mean() > 0.1:
+            return "object"
+        if mean[2] > max(0.4, mean[:2].min() + 0.25) and np.median(lengths) > 0.8:
+            return "tangent"
+        return "flat object" if are_unit and abs(mean[2]) < 0.3 else None
+
     @property
     def aspect(self) -> float:
         return float(self.pixels.shape[1] / self.pixels.shape[0])
+
+
+def _sampled_vectors(pixels: Pixels) -> Floats | None:
+    """The coloured texels of a grid of at most 128 by 128, decoded as normals. None if there are hardly any."""
+    rows, columns = (1 + side // 128 for side in pixels.shape[:2])
+    texels = pixels[::rows, ::columns, :3].reshape(-1, 3)
+    # An atlas may be padded with black, white or grey.
+    colored = texels[np.ptp(texels, axis=1) > 16]
+    return colored / 127.5 - 1 if len(colored) > len(texels) // 20 else None
 
 
 def read_image(name: str, path: Path, origin: Origin = NOWHERE, *, upright: bool = True) -> Image:

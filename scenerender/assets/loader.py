@@ -24,13 +24,14 @@ from scenerender.geometry.tessellation.displacement import HeightField
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
 from scenerender.scene.groups import HeightMap, Model
-from scenerender.scene.materials import ChannelTexture, Material, Texture, is_only_a_finish
+from scenerender.scene.materials import MAPS, ChannelTexture, Material, Texture, is_only_a_finish
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
 _PLAIN = LoadedMaterial()
-_COLOR_MAPS = ("color", "specular", "emissive")
+_COLOR_MAPS = [name for name, (_, parameter) in MAPS.items() if parameter.is_color]
+_NORMAL_MAPS = [name for name in MAPS if name.endswith("normal")]
 _ABSENT: Any = object()
 
 
@@ -143,11 +144,16 @@ class AssetLoader:
         """
         materials = self._materials(model, file, inherited)
         culls = not (model.shape or model.double_sided or model.wireframe)
-        if culls and any(not materials[part].double_sided for part in file.parts_wound_both_ways):
-            fault = "is closed, but its faces wind both ways, so some are not drawn"
-            remedy = "make its winding consistent, or set doubleSided"
-            self.report.warn(model.origin, f"{model.source_name} {fault}; {remedy}", "file")
+        if culls and not all(material.double_sided for material in materials):
+            self._check_winding(model, file, materials)
         return materials
+
+    def _check_winding(self, model: Model, file: MeshFile, materials: Sequence[LoadedMaterial]) -> None:
+        """Warns once for a file, at the first model that loses faces."""
+        if any(not materials[part].double_sided for part in file.parts_wound_both_ways):
+            fault = "is closed, but its faces wind both ways, so some are not drawn"
+            message = f"{model.source_name} {fault}; make its winding consistent, or set doubleSided"
+            self._once(("winding", model.file or file), lambda: self.report.warn(model.origin, message, "file"))
 
     def _materials(self, model: Model, file: MeshFile, inherited: Sequence[Material]) -> list[LoadedMaterial]:
         written = self.scene.layers(model.material)
@@ -155,7 +161,7 @@ class AssetLoader:
         if written and not is_only_a_finish(written):
             return [self._layered(layers)] * len(file.parts)
         try:
-            own = file.read_materials()
+            own = self._once(("own materials", file), lambda: self._own_materials(file, model.origin))
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
             own = [LoadedMaterial()] * len(file.parts)
@@ -165,6 +171,19 @@ class AssetLoader:
             self._layered(layers) if layers and material.is_default else self._layered(written, material)
             for material in own
         ]
+
+    def _own_materials(self, file: MeshFile, origin: Origin) -> list[LoadedMaterial]:
+        return [self._without_object_space_maps(material, origin) for material in file.read_materials()]
+
+    def _without_object_space_maps(self, material: LoadedMaterial, origin: Origin) -> LoadedMaterial:
+        """Taken for tangent space, such a map would light the surface worse than none does."""
+        for name in _NORMAL_MAPS:
+            texture = getattr(material.maps, name)
+            if texture and texture.image.normal_space in ("object", "flat object"):
+                fault = f"{texture.image.name} is ignored: it is an object-space normal map"
+                self.report.warn(origin, f"{fault}; bake it in tangent space")
+                material = material._replace(maps=material.maps._replace(**{name: None}))
+        return material
 
     def material(self, material: Material) -> LoadedMaterial:
         return self._layered(self.scene.lineage(material))
@@ -182,7 +201,7 @@ class AssetLoader:
             texture = getattr(material.maps, name)
             if texture and texture.image.profile and texture is not getattr(beneath.maps, name):
                 self.report.warn(line[0].origin, texture.image.profile_warning)
-        return material
+        return self._without_object_space_maps(material, line[0].origin)
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:

@@ -113,6 +113,19 @@ def test_winding_is_followed_from_one_material_to_the_next():
     assert "doubleSided" in load(path)[2][0]
 
 
+def test_winding_is_warned_of_once_for_a_file():
+    model = f'<model file="{saved("obj", MIXED)}"/>\n'
+    (fault,) = faults(write("a.xml", in_world(model * 3)))
+    assert "doubleSided" in fault.message
+
+
+def test_winding_is_not_tested_where_every_material_is_double_sided(monkeypatch):
+    gltf = Gltf()
+    gltf.model({"POSITION": np.float32(MIXED.reshape(-1, 3))}, material=gltf.add("materials", doubleSided=True))
+    monkeypatch.delattr("scenerender.assets.mesh_file.winds_both_ways")
+    assert not load(gltf.save())[2]
+
+
 def test_a_large_meshs_winding_is_sampled():
     mesh = build_shape(Sphere(slices=300, stacks=150))
     assert not winds_both_ways([mesh])
@@ -168,6 +181,21 @@ def test_an_object_space_normal_map_is_warned_of(keyword):
     save_image("a.png", normals[:, normals[0, :, 2] > 0.3] * 127.5 + 127.5)
     _, material, messages = load("a.obj")
     assert material.maps.normal and not messages
+
+
+@pytest.mark.parametrize("source", ["scene", "glb"])
+@pytest.mark.parametrize("is_object_space", [False, True])
+def test_a_normal_maps_space_is_tested_wherever_it_is_named(source, is_object_space):
+    normals = build_shape(Sphere(slices=16, stacks=16)).normals
+    texels = np.uint8(normals[None, is_object_space | (normals[:, 2] > 0.3)] * 127.5 + 127.5)
+    gltf, options = Gltf(), {}
+    own = gltf.add("materials", normalTexture={"index": gltf.texture(texels)})
+    gltf.model({"POSITION": np.float32(CUBE[0]), "TEXCOORD_0": np.float32(np.eye(3, 2))}, material=own)
+    if source == "scene":
+        options["material"] = {"normal_map": str(Path(save_image("a.png", texels)).resolve())}
+    _, material, messages = load(gltf.save(), **options)
+    assert (material.maps.normal is None) == is_object_space
+    assert ["object-space" in message for message in messages] == [True] * is_object_space
 
 
 def test_a_note_is_given_again_from_the_cache():

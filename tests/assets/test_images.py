@@ -9,6 +9,7 @@ import pytest
 from helpers import faults, in_world, write
 from PIL import ImageCms, PngImagePlugin
 
+from scenerender.assets import loader
 from scenerender.assets.images import read_image
 from scenerender.core.errors import BadFileError
 
@@ -54,3 +55,7 @@ def test_a_pngs_chromaticities(green, profile):
     chunks.add(b"cHRM", struct.pack(">8I", 31270, 32900, 64000, 33000, *green, 15000, 6000))
     RED.save("a.png", pnginfo=chunks)
     assert read_image("a", Path("a.png")).profile == profile
+
+
+def test_every_map_of_colours_has_its_profile_checked():
+    assert set(loader._COLOR_MAPS) == {"color", "specular", "emissive", "specular_color", "sheen_color"}

@@ -4,7 +4,7 @@ import numpy as np
 import PIL.Image
 
 from scenerender.assets.images import ALPHA, Image, resized
-from scenerender.core.arrays import Floats, Pixels, length
+from scenerender.core.arrays import Pixels
 
 # A mask may have this share of its texels neither on nor off, since its edges are antialiased.
 _SOFT_SHARE = 0.1
@@ -41,36 +41,6 @@ def is_cut_out(image: Image) -> bool:
     alpha = channel_of(image, ALPHA)
     soft = np.count_nonzero((alpha > 8) & (alpha < 247))
     return bool(soft <= _SOFT_SHARE * alpha.size and (image.has_holes or not soft))
-
-
-def _sampled_vectors(image: Image) -> Floats | None:
-    """Some of an image's coloured texels, decoded as normals. None if it has hardly any."""
-    rows, columns = (1 + side // 128 for side in image.pixels.shape[:2])
-    texels = image.pixels[::rows, ::columns, :3].reshape(-1, 3)
-    # An atlas may be padded with black, white or grey.
-    colored = texels[np.ptp(texels, axis=1) > 16]
-    return colored / 127.5 - 1 if len(colored) > len(texels) // 20 else None
-
-
-def is_normal_map(image: Image) -> bool:
-    """Normals in tangent space are long vectors that mostly point along blue. Heights are grey, or a photograph."""
-    if (vectors := _sampled_vectors(image)) is None:
-        return False
-    x, y, z = vectors.mean(0)
-    return bool(z > max(0.4, min(x, y) + 0.25) and np.median(length(vectors)) > 0.8)
-
-
-def is_object_space(image: Image, holds_normals: bool) -> bool:
-    """Normals in object space are unit vectors that point every way, even against blue.
-
-    Those of a flat model all point one way, as a plain colour does, so they count only if the image `holds_normals`.
-    """
-    vectors = _sampled_vectors(image)
-    if vectors is None or (np.abs(length(vectors) - 1) < 0.08).mean() < 0.8:
-        return False
-    mean = vectors.mean(0)
-    points_every_way = length(mean) < 0.8 and (vectors[:, 2] < -0.1).mean() > 0.1
-    return bool(points_every_way or (holds_normals and abs(mean[2]) < 0.3))
 
 
 def normals_from_heights(image: Image, channel: int | None, repeats: bool) -> Image:

@@ -7,13 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from scenerender.assets.formats.obj.derived_maps import (
-    is_cut_out,
-    is_normal_map,
-    is_object_space,
-    normals_from_heights,
-    with_opacity,
-)
+from scenerender.assets.formats.obj.derived_maps import is_cut_out, normals_from_heights, with_opacity
 from scenerender.assets.formats.reading import ReadContext, listed
 from scenerender.assets.formats.tokens import DECIMAL, read_text, with_decimal_points
 from scenerender.assets.images import ALPHA
@@ -146,11 +140,8 @@ class Library:
         bump = self._map(statements, keyword)
         if bump is None:
             return material
-        file, options = parse_map(statements[keyword])
-        if is_object_space(bump.image, holds_normals=keyword == "norm"):
-            self._ignored[f"{file} (an object-space normal map; bake it in tangent space)"] = None
-            return material
-        if keyword != "norm" and not is_normal_map(bump.image):
+        options = parse_map(statements[keyword]).options
+        if keyword != "norm" and bump.image.normal_space not in ("tangent", "object"):
             channel = _CHANNELS.get(options.get("imfchan", "l"))
             bump = bump._replace(image=self._normals_from_heights(bump.image, channel, bump.sampler != _CLAMPED))
         scale = [*numbers_in(options.get("bm", "")), 1][0]
