@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gltf_writer import Gltf
-from helpers import faults, in_world, save_image, write
+from helpers import faults, in_world, save_image, world_of, write
 
 from scenerender.assets.cache import AssetCache
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.meshes.shapes import build_shape
+from scenerender.export.output import inputs_of
 from scenerender.geometry.topology import winds_both_ways
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model
@@ -203,6 +204,32 @@ def test_a_note_is_given_again_from_the_cache():
     path, cache = with_material("map_Kd é.png"), AssetCache()
     (mesh, _, first), (again, _, second) = load(path, cache), load(path, cache)
     assert mesh is again and first == second and [message[:5] for message in first] == ["note:"]
+
+
+@pytest.mark.filterwarnings("ignore::scenerender.core.errors.SceneWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "map_Ka maps/b.png",
+        "disp -mm 0 2 maps\\b.png",
+        "refl -type cube_top maps/b.png\nrefl -type cube_left c.png",
+        "newmtl unused\r\n\tMAP_KD maps/b.png\r\n",
+        "glb",
+        "ply",
+    ],
+)
+def test_an_image_that_is_named_but_not_drawn_is_an_input(text):
+    image, other = write("maps/b.png", "never decoded"), write("b.png", "never looked for")
+    if text == "glb":
+        gltf = Gltf(images=[{"uri": "maps/%62.png"}])
+        gltf.model()
+        path = gltf.save()
+    elif text == "ply":
+        path = write("a.ply", ply(CUBE[0]).replace("element", "comment TextureFile maps/b.png\nelement", 1))
+    else:
+        path = with_material(text)
+    inputs = inputs_of(world_of({"groups": [{"models": [{"file": str(path)}]}]}))
+    assert image in inputs and other not in inputs
 
 
 def test_a_splats_colour():
