@@ -9,6 +9,7 @@ from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, 
 
 from scenerender.core import limits
 from scenerender.core.choices import Safeguard, Technique, UpAxis, in_words, one_of
+from scenerender.core.css_colors import FORMS, parse_color
 from scenerender.core.errors import UsageError
 
 Rgb = tuple[int, int, int]
@@ -81,17 +82,12 @@ def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
 
 
 def _color(color: str | Sequence[int]) -> Rgb:
-    from PIL.ImageColor import getrgb
-
     try:
-        if isinstance(color, str) and not re.fullmatch(r"[\d\s]*,[\d\s,]*", color):
-            channels = [float(channel) for channel in getrgb(color.strip())]
-        else:
-            channels = [float(channel) for channel in (color.split(",") if isinstance(color, str) else color)]
+        channels = [float(channel) for channel in ((parse_color(color) or ()) if isinstance(color, str) else color)]
     except (TypeError, ValueError):
         channels = []
     if len(channels) != 3 or not all(0 <= channel <= 255 and channel % 1 == 0 for channel in channels):
-        raise UsageError(f"background must be #rrggbb, #rgb, r,g,b from 0 to 255 or a CSS name, not {color!r}")
+        raise UsageError(f"background must be {FORMS}, not {color!r}")
     return int(channels[0]), int(channels[1]), int(channels[2])
 
 
