@@ -85,8 +85,9 @@ NOWHERE = Origin(Source("scene"))
 class Report:
     """Collects faults, so that one run can show them all."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_of_edit: bool = False) -> None:
         self._found: dict[Diagnostic, None] = {}
+        self._is_of_edit = is_of_edit  # an edited value comes from Python, but keeps the origin of the one it replaces
         self.failed = False
 
     def error(self, origin: Origin, message: str, about: str = "", index: int = -1) -> None:
@@ -98,6 +99,10 @@ class Report:
     def note(self, origin: Origin, message: str, about: str = "", index: int = -1) -> None:
         self._add("note", origin, message, about, index)
 
+    def doubt(self, origin: Origin, message: str, about: str = "") -> None:
+        """A likely slip: a note in a file, and a warning in a value from Python, which is never shown notes."""
+        self._add("note" if origin.line and not self._is_of_edit else "warning", origin, message, about, -1)
+
     def _add(self, severity: Severity, origin: Origin, message: str, about: str, index: int) -> None:
         line, message = origin.line_of(about, index), with_characters_named(message)
         self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None
@@ -106,6 +111,10 @@ class Report:
     @property
     def diagnostics(self) -> list[Diagnostic]:
         return sorted(self._found, key=lambda found: (found.file, found.line))
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return [found for found in self.diagnostics if found.severity == "warning"]
 
 
 @contextmanager

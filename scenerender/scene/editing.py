@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
@@ -14,7 +15,7 @@ from scenerender.scene.io.validation import validate
 from scenerender.scene.materials import Material, Texture
 from scenerender.scene.outline import HOLDERS, Member, Outline, changed_members, members_of
 from scenerender.scene.rendering import Environment
-from scenerender.scene.scene import Included, Memo, Scene
+from scenerender.scene.scene import Included, Scene
 from scenerender.scene.shapes import SHAPES, Shape, shape_name
 from scenerender.scene.structure import Slot, slots
 from scenerender.scene.transforms import Step
@@ -64,32 +65,31 @@ def _edited_by_name(scene: Scene, name: str, changes: Mapping[str, Any]) -> tupl
     changed = changed_members(pairs)
     if changed is None or (after := outline.after(targets, changed)) is None:
         return _checked_whole(scene, result)
-    fresh = _new_warnings(
-        lambda report: check_members((old for old, _ in changed), outline.linked, report),
-        lambda report: check_members((new for _, new in changed), outline.linked, report),
-    )
-    return after.attached_to(result), fresh
+    check_members((new for _, new in changed), outline.linked, report := Report(is_of_edit=True))
+    found = _warnings(report)
+    if not found and not outline.warnings:
+        return after.attached_to(result), []
+    check_members((old for old, _ in changed), outline.linked, before := Report(is_of_edit=True))
+    if found != before.warnings:
+        after = replace(after, warnings=outline.warnings.difference(before.warnings).union(found))
+    known = set(before.warnings)
+    return after.attached_to(result), [new for new in found if new not in known and new not in outline.warnings]
 
 
 def _checked_whole(scene: Scene, result: Scene) -> tuple[Scene, list[Diagnostic]]:
-    included = Included()
-    fresh = _new_warnings(
-        lambda report: check_scene(scene, report, set()),
-        lambda report: included.scenes.update(check_scene(result, report, set()).included),
-    )
-    return result.model_copy(update={"included": included, "memo": Memo()}), fresh
+    linked = check_scene(result, report := Report(is_of_edit=True), set())
+    if found := _warnings(report):
+        check_scene(scene, before := Report(is_of_edit=True), set())
+        known = set(before.warnings)
+        found = [new for new in found if new not in known]
+    return result.model_copy(update={"included": Included(dict(linked.included))}), found
 
 
-def _new_warnings(check_old: Callable[[Report], object], check_new: Callable[[Report], object]) -> list[Diagnostic]:
-    """Raises SceneError if the new check fails."""
-    check_new(report := Report())
+def _warnings(report: Report) -> list[Diagnostic]:
+    """Raises SceneError if the report holds an error."""
     if report.failed:
         raise SceneError(report.diagnostics)
-    if not (found := [diagnostic for diagnostic in report.diagnostics if diagnostic.severity == "warning"]):
-        return []
-    check_old(before := Report())
-    known = set(before.diagnostics)
-    return [diagnostic for diagnostic in found if diagnostic not in known]
+    return report.warnings
 
 
 def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
@@ -135,7 +135,7 @@ def _fault(path: str, message: str) -> SceneError:
 def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str) -> E:
     """An entity with `changes` laid over `old`. It keeps the old origin, so that a pick still names the line."""
     changes = as_written(kind, dict(changes))
-    known = kind.model_fields.keys() - {"origin", "included", "memo"}
+    known = kind.model_fields.keys() - {"origin", "included"}
     table = {name: getattr(old, name) for name in old.model_fields_set} if old else {}
     for owner, displaced in _DISPLACED.items():
         for name in displaced.keys() & changes.keys() if issubclass(kind, owner) else ():

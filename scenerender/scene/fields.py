@@ -131,8 +131,8 @@ def keyword(choices: object) -> BeforeValidator:
     return BeforeValidator(lambda word: spellings.get(fold(word), word) if isinstance(word, str) else word)
 
 
-# Numbers that are all at most 1 may be a colour that runs from 0 to 1, but text always runs to 255. So the 1 in a colour
-# as dark as "#010101" is held as the next float up, which draws the same and keeps its meaning in keys, dumps and files.
+# Numbers that are all at most 1 may be a colour that runs from 0 to 1, but text always runs to 255. So the 1 in a
+# colour as dark as "#010101" is held as the next float up. It draws the same, and keeps its meaning in dumps and files.
 _JUST_OVER_ONE = math.nextafter(1, 2)
 
 

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-from scenerender.scene.checks.linking import Linked
+from scenerender.core.errors import Diagnostic
+from scenerender.scene.checks.linking import Linked, moving_steps, spare_moving_steps
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Group, Model, distinct_groups
-from scenerender.scene.scene import Memo, Scene
+from scenerender.scene.materials import Material
+from scenerender.scene.rendering import shading_model
+from scenerender.scene.scene import Scene, memo_of
 
 Member = Model | Group
 Change = tuple[Member, Member]  # old and new
@@ -38,10 +41,18 @@ class Outline:
     linked: Linked
     is_sound: bool
     has_shared_nodes: bool
+    materials: Mapping[str, Material]  # as they were checked: a program can change the scene's table in place
+    spare_steps: int  # the moving steps that members can gain before the scene's have to be counted again
+    warnings: frozenset[Diagnostic]  # those that the scene is known to have
+    ignored: frozenset[str]  # the finishes that members are known to set, and that the shading ignores
 
     @classmethod
     def of(cls, scene: Scene) -> Self:
-        return scene.memo.get("outline", _sources(scene), lambda: cls._made(scene))
+        memo = memo_of(scene)
+        if memo.outline is None or memo.outline.materials != scene.materials:
+            memo.outline = cls._made(scene)
+        outline: Self = memo.outline
+        return outline
 
     @classmethod
     def _made(cls, scene: Scene) -> Self:
@@ -60,16 +71,25 @@ class Outline:
         for number, node in enumerate(nodes):
             if isinstance(node, Member) and node.name is not None:
                 names[node.name.casefold()].append(number)
-        linked = check_scene(scene, report := Report(), set())
+        linked = check_scene(scene, report := Report(is_of_edit=True), set())
         # A scene made in Python has yet to keep the files that it includes, which may change until it does.
         is_sound = not report.failed and linked.included.keys() <= scene.included.scenes.keys()
-        is_shared = any(len(parents) > 1 for parents in links)
-        return cls(links, list(map(type, nodes)), dict(names), linked, is_sound, is_shared)
+        return cls(
+            links,
+            list(map(type, nodes)),
+            dict(names),
+            linked,
+            is_sound,
+            has_shared_nodes=any(len(parents) > 1 for parents in links),
+            materials=dict(scene.materials),
+            spare_steps=spare_moving_steps(linked.scene) if linked.has_copies else 0,
+            warnings=frozenset(report.warnings),
+            ignored=_ignored_finishes((node for node in nodes if isinstance(node, Member)), scene),
+        )
 
     def attached_to(self, scene: Scene) -> Scene:
-        """An edited scene that will not have to make its own outline."""
-        scene = scene.model_copy(update={"memo": Memo()})
-        scene.memo.get("outline", _sources(scene), lambda: self)
+        """Spares a newly edited scene from making its own outline."""
+        memo_of(scene).outline = self
         return scene
 
     def named(self, name: str) -> set[int]:
@@ -111,8 +131,15 @@ class Outline:
         # An object that was in two places becomes two objects if it is changed by way of one of its parents.
         if not self.is_sound or (self.has_shared_nodes and len(changes) > len(targets)):
             return None
+        gained = sum(max(0, moving_steps(new.transform) - moving_steps(old.transform)) for old, new in changes)
+        spare_steps = self.spare_steps - gained * self.linked.has_copies
+        # One warning names all the finishes that the scene's shading ignores.
+        was, now = (_ignored_finishes((change[side] for change in changes), self.linked.scene) for side in (0, 1))
+        if spare_steps < 0 or not now <= self.ignored | was:
+            return None
+        outline = replace(self, spare_steps=spare_steps, ignored=self.ignored - was | now)
         renamed = [(old.name, new.name) for old, new in changes if old.name != new.name]
-        return self._renamed(targets, renamed) if renamed else self
+        return outline._renamed(targets, renamed) if renamed else outline
 
     def _renamed(self, targets: set[int], renamed: Sequence[tuple[str | None, str | None]]) -> Self | None:
         old, new = renamed[0]
@@ -130,8 +157,10 @@ class Outline:
         return replace(self, names=names)
 
 
-def _sources(scene: Scene) -> list[object]:
-    return [value for name, value in vars(scene).items() if name != "memo"]
+def _ignored_finishes(members: Iterable[Member], scene: Scene) -> frozenset[str]:
+    shading = shading_model(scene.shading)
+    materials = (member.material for member in members if isinstance(member.material, Material))
+    return frozenset(name for material in materials for name in material.finishes_ignored_by(shading))
 
 
 def members_of(scene: Scene) -> list[Member]:
@@ -147,14 +176,15 @@ def changed_members(changes: Iterable[Change]) -> list[Change] | None:
         if isinstance(old, Group) and isinstance(new, Group):
             if _structure(old) != _structure(new):
                 return None
-            for before, after in ((old.models, new.models), (old.groups, new.groups)):
-                inner: list[Change] = [pair for pair in zip(before, after, strict=True) if pair[0] is not pair[1]]
-                if any(was.name != now.name for was, now in inner):
-                    return None
-                found += inner
+            olds: tuple[Member, ...] = (*old.models, *old.groups)
+            news: tuple[Member, ...] = (*new.models, *new.groups)
+            inner = [(was, now) for was, now in zip(olds, news, strict=True) if was is not now]
+            if any(was.name != now.name for was, now in inner):
+                return None
+            found += inner
     return found
 
 
 def _structure(group: Group) -> tuple[object, ...]:
-    """What linking resolves and counts."""
+    """What linking resolves and counts, apart from moving steps."""
     return group.use, group.file, group.repeat, len(group.lights), len(group.models), len(group.groups)

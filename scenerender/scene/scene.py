@@ -1,10 +1,9 @@
 """The scene: the root of everything that a file declares."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import is_
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any
 
 from pydantic import Field, InstanceOf, SerializationInfo
 from pydantic.json_schema import SkipJsonSchema
@@ -24,8 +23,6 @@ from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import Environment, Reflections, Shading, Shadows, Skybox, Window
 
-T = TypeVar("T")
-
 CURRENT_FOLDER = Path()
 
 
@@ -36,33 +33,24 @@ class Included:
     scenes: dict[str, "Scene | None"] = field(default_factory=dict, compare=False)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Memo:
-    """What has been worked out about a scene. Equality and pickling ignore it.
+    """What has been worked out about one Scene object."""
 
-    A changed copy of a scene shares its memo, so each answer is kept with the very objects that it follows from.
-    """
-
-    _answers: dict[str, tuple[Sequence[object], Any]] = field(default_factory=dict, compare=False)
-
-    def get(self, question: str, sources: Sequence[object], work_out: Callable[[], T]) -> T:
-        kept = self._answers.get(question)
-        if kept is None or not all(map(is_, kept[0], sources)):
-            kept = self._answers[question] = sources, work_out()
-        answer: T = kept[1]
-        return answer
-
-    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
-        return type(self), ()
+    material_names: tuple[str, ...] = ()
+    material_spellings: Mapping[str, str] = field(default_factory=dict)
+    outline: Any = None  # an Outline, whose module depends on this one
 
 
 class Scene(Entity):
     """Everything that a scene file declares."""
 
+    # pydantic leaves a slot out of copies, pickles, dumps and equality.
+    __slots__ = ("_kept_memo",)
+
     # Where the scene's file names start, then any further folders to look in.
     folders: SkipJsonSchema[tuple[Path, ...]] = Field(default=(CURRENT_FOLDER,), min_length=1, exclude=True, repr=False)
     included: SkipJsonSchema[InstanceOf[Included]] = Field(default_factory=Included, exclude=True, repr=False)
-    memo: SkipJsonSchema[InstanceOf[Memo]] = Field(default_factory=Memo, exclude=True, repr=False)
 
     window: Annotated[Window, Elements("window")] = Field(default_factory=Window)
     """The size and smoothness of the picture."""
@@ -98,6 +86,16 @@ class Scene(Entity):
         """
         edited: Scene = hooks.edit(self, name, changes)
         return edited
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Scene):
+            return NotImplemented
+        return Entity.__eq__(self._without_fallback(), other._without_fallback())
+
+    def _without_fallback(self) -> "Scene":
+        """A dump adds the current folder as the last place to look, which does not make it another scene."""
+        has_fallback = len(self.folders) > 1 and self.folders[-1] == CURRENT_FOLDER
+        return self.model_copy(update={"folders": self.folders[:-1]}) if has_fallback else self
 
     def _repr_png_(self) -> bytes | None:
         return hooks.draw_png(self)
@@ -138,12 +136,10 @@ class Scene(Entity):
     def material_named(self, name: str) -> Material | None:
         if name in self.materials:
             return self.materials[name]
-        spellings = self.memo.get(
-            f"names of {len(self.materials)} materials",  # a program can add to the table in place
-            [self.materials],
-            lambda: {key.casefold(): key for key in reversed(self.materials)},
-        )
-        return self.materials.get(spellings.get(name.casefold(), name))
+        key = memo_of(self).material_spellings.get(name.casefold())
+        if key not in self.materials:  # a program can change the table in place
+            key = material_spellings(self).get(name.casefold())
+        return None if key is None else self.materials[key]
 
     def lineage(self, material: Material) -> list[Material]:
         """A material and its bases, nearest first, stopping at an unknown name or a loop."""
@@ -163,6 +159,22 @@ class Scene(Entity):
             return inherited
         own = self.lineage(found)
         return [*own, *inherited] if inherited and not any(layer.sets_a_color for layer in own) else own
+
+
+def memo_of(scene: Scene) -> Memo:
+    """The scene's memo, made on first use."""
+    if (memo := getattr(scene, "_kept_memo", None)) is None:
+        object.__setattr__(scene, "_kept_memo", memo := Memo())
+    return memo
+
+
+def material_spellings(scene: Scene) -> Mapping[str, str]:
+    """The materials' names by their case-folded forms. Each call reads every name, so keep it for many look-ups."""
+    memo, names = memo_of(scene), tuple(scene.materials)
+    if memo.material_names != names:
+        memo.material_spellings = {name.casefold(): name for name in reversed(names)}
+        memo.material_names = names
+    return memo.material_spellings
 
 
 def _names_a_file(value: object) -> bool:

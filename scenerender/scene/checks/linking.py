@@ -4,6 +4,7 @@ Nothing is expanded: a part becomes one group with several parents. So a scene t
 copy is made.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -155,6 +156,28 @@ def is_within_limits(scene: Scene, report: Report) -> bool:
 def _own_moving_steps(group: Group) -> int:
     repeated = group.repeat.steps if group.repeat else ()
     return sum(map(moving_steps, (repeated, group.transform, *(model.transform for model in group.models))))
+
+
+def spare_moving_steps(scene: Scene) -> int:
+    """How many moving steps the members of a linked scene can gain between them and be sure to keep to the limit."""
+    inner_first: dict[int, Group] = {}
+
+    def visit(group: Group) -> None:
+        if id(group) not in inner_first:
+            for inner in group.groups:
+                visit(inner)
+            inner_first[id(group)] = group
+
+    roots = scene.roots
+    for root in roots:
+        visit(root)
+    copies, total = Counter(map(id, roots)), 0
+    for group in reversed(inner_first.values()):
+        copies[id(group)] *= group.copies
+        total += copies[id(group)] * _own_moving_steps(group)
+        for member in (*group.models, *group.groups):
+            copies[id(member)] += copies[id(group)]
+    return (limits.MOVING_STEPS - total) // max([1, *copies.values()])
 
 
 def is_within(scene: Scene, own: Callable[[Group], int], limit: int, things: str, report: Report) -> bool:

@@ -1,7 +1,8 @@
 """Faults of meaning: values that are each valid, but make no sense together."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 from scenerender.core import limits
 from scenerender.scene.camera import Camera
@@ -13,7 +14,7 @@ from scenerender.scene.keys import Key, Keyed
 from scenerender.scene.lights import LIGHT_FIELDS, Light
 from scenerender.scene.materials import Material, texture_fields
 from scenerender.scene.rendering import Skybox, shading_model
-from scenerender.scene.scene import Scene
+from scenerender.scene.scene import Scene, material_spellings
 from scenerender.scene.structure import color_fields
 from scenerender.scene.transforms import Rotate, Step, Translate
 
@@ -29,14 +30,13 @@ def check_scene(scene: Scene, report: Report, harmed: set[int]) -> Linked:
 
 
 def check_members(members: Iterable[Model | Group], linked: Linked, report: Report) -> None:
-    """Reports the conflicts within some models and groups of a scene, apart from those of the members that they hold."""
+    """Reports the conflicts in some models and groups, but not in their members, nor what the shading ignores."""
     checker = _Checker(linked, report, set())
     for member in members:
         if isinstance(member, Model):
             checker.model(member)
         else:
             checker.group(member)
-    checker.unused_by_shading()
 
 
 def _parallel(a: Vector, b: Vector) -> bool:
@@ -52,11 +52,20 @@ class _Checker:
     def __init__(self, linked: Linked, report: Report, harmed: set[int]) -> None:
         self.scene, self.undrawn = linked.scene, linked.undrawn
         self.has_all_names = linked.is_complete
-        self.error, self.warn, self.note = report.error, report.warn, report.note
+        self.error, self.warn, self.note, self.doubt = report.error, report.warn, report.note, report.doubt
         self.harmed = harmed
         self.materials: list[Material] = []  # those checked so far
         self.suggest = Suggester()
         self._loops: dict[int, bool] = {}  # by the id of each material followed so far: whether it is its own base
+
+    @cached_property
+    def spellings(self) -> Mapping[str, str]:
+        return material_spellings(self.scene)
+
+    def material_named(self, name: str) -> Material | None:
+        """As `Scene.material_named`, but an unknown name costs no more than a known one."""
+        materials = self.scene.materials
+        return materials.get(name if name in materials else self.spellings.get(name.casefold(), name))
 
     def is_whole(self, entity: Entity) -> bool:
         """Whether the entity lost no faulty value in validation."""
@@ -218,7 +227,7 @@ class _Checker:
             else:
                 scaled = _spelt(round(255 * channel) for channel in value)
                 message = f"{written} is almost black: colours run from 0 to 255, not 0 to 1; did you mean {scaled}?"
-                self.note(origin, message, name)
+                self.doubt(origin, message, name)
 
     def material_of(self, user: Group | Model) -> None:
         if isinstance(user.material, str):
@@ -239,13 +248,13 @@ class _Checker:
         layer: Material | None = material
         while layer and id(layer) not in self._loops and id(layer) not in positions:
             positions[id(layer)] = len(positions)
-            layer = None if layer.base is None else self.scene.material_named(layer.base)
+            layer = None if layer.base is None else self.material_named(layer.base)
         start = positions.get(id(layer), len(positions))
         self._loops |= {key: position >= start for key, position in positions.items()}
         return self._loops[id(material)]
 
     def is_known(self, name: str, user: Entity, field: str) -> bool:
-        known = self.scene.material_named(name) is not None
+        known = self.material_named(name) is not None
         if not known and self.has_all_names:
             hint = self.suggest(name, self.scene.materials.keys)
             self.error(user.origin, f'unknown material "{name}"{hint}', field)

@@ -72,7 +72,8 @@ def _schema() -> Schema:
         definitions[shape.__name__].setdefault("required", []).append("type")
     del definitions["Model"]["properties"]["shape"]["discriminator"]
     names = color_names()
-    forms = [{"enum": names}, {"pattern": f"^({PATTERN}|{any_case(names)})$"}]  # the list is for completion
+    # The list of names is for completion.
+    forms: list[Schema] = [{"enum": names}, {"pattern": f"^({PATTERN}|{any_case(names)})$"}]
     definitions[_COLOR_TEXT] = {"anyOf": [{"type": "string", **form} for form in forms]}
     whole = {"$schema": "http://json-schema.org/draft-07/schema#", **schema, "definitions": definitions}
     shared: Schema = json.loads(json.dumps(whole), object_hook=_sharing_color_text)
