@@ -125,9 +125,10 @@ COLORS = [
 
 @pytest.mark.parametrize("markup", COLORS)
 @pytest.mark.parametrize(("channels", "words"), [('R="300" G="0" B="0"', "over 255"), ('R="1" G=".2" B="0"', "0 to 1")])
-def test_a_colour_out_of_the_usual_range_warns(markup, channels, words):
+def test_a_colour_out_of_the_usual_range_is_reported(markup, channels, words):
     (fault,) = faults(world_file(markup.format(channels)))
-    assert (fault.severity, fault.line) == ("warning", 2)
+    is_used_as_written = "almost black" in fault.message
+    assert (fault.severity, fault.line) == ("note" if is_used_as_written else "warning", 2)
     assert words in fault.message
 
 
@@ -138,8 +139,9 @@ def test_black_and_white_do_not_warn(markup):
 
 
 def test_a_background_from_0_to_1_stays_as_written():
-    with pytest.warns(UserWarning, match="did you mean 255 51 0"):
-        assert load_scene(write("scene.toml", "background = [1, 0.2, 0]")).background == (1, 0.2, 0)
+    path = write("scene.toml", "background = [1, 0.2, 0]")
+    assert load_scene(path).background == (1, 0.2, 0)
+    assert "did you mean 255 51 0" in faults(path)[0].message
 
 
 @pytest.mark.filterwarnings("ignore:.*over 255")

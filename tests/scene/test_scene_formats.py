@@ -2,7 +2,6 @@
 
 import json
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ from helpers import ROOT, SCENES, TRIANGLE, differing, draw, faults, run, write
 from lxml import etree
 from processes import finished
 
-from scenerender import Scene, SceneWarning, load_scene
+from scenerender import Scene, load_scene
 from scenerender.scene.io.writer import scene_text
 from scenerender.scene.schemas.json_schema import json_schema
 from scenerender.scene.schemas.xsd import xsd
@@ -137,11 +136,9 @@ def test_awkward_names_survive_both_syntaxes():
 def test_encodings(name, text, newline, encoding):
     write("a é/chá é.obj", TRIANGLE)
     path = write(name, text.replace("\n", newline).encode(encoding))
-    is_guessed = encoding == "latin-1"
-    with pytest.warns(SceneWarning, match="Windows-1252") if is_guessed else nullcontext():
-        model = load_scene(path).groups[0].models[0]
+    model = load_scene(path).groups[0].models[0]
     assert (model.file, model.origin.line) == ("chá é.obj", 3)
-    assert len(faults(path)) == is_guessed
+    assert [fault.severity for fault in faults(path)] == ["note"] * (encoding == "latin-1")
 
 
 def test_case_and_order_do_not_matter():

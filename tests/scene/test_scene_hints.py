@@ -66,9 +66,9 @@ def test_misplaced_toml(text, ending):
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", "# to do\n"])
-def test_an_empty_toml_file_warns(text):
+def test_an_empty_toml_file_gets_a_note(text):
     fault = only_fault("scene.toml", text)
-    assert fault.severity == "warning"
+    assert fault.severity == "note"
     assert "empty" in fault.message
 
 
@@ -96,7 +96,7 @@ def test_an_empty_toml_file_warns(text):
         ("a.toml", "[window]\n@width = 5"),
         ("a.toml", '[window]\n"wid@th" = 5'),
         ("a.toml", "[window]\nwidth = 5@"),
-        ("a.toml", '\nbackground = "#ff0000@"'),
+        ("a.toml", '\nbackground = "#ff@0000"'),
         ("a.toml", '[[groups]]\nmodels = [{ shape.type = "b@ox" }]'),
     ],
 )
