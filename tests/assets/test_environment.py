@@ -135,10 +135,9 @@ def test_the_finished_picture_is_found_among_an_exr_files_layers(multipart):
     assert note.severity == "note" and "Combined is used" in note.message
 
 
-@pytest.mark.parametrize(("names", "shown"), [("XYZ", [0, 1, 2]), ("UVW", [0, 1, 2]), ("XY", [1, 1, 1])])
-def test_a_layer_of_vectors_is_drawn_only_where_there_is_no_other(names, shown):
-    vectors = layer(names=names)
-    assert np.array_equal(read_hdr(written({}, dict(vectors))), LIGHT[..., shown])
+def test_a_layer_of_vectors_is_drawn_only_where_there_is_no_other():
+    vectors = layer(names="XYZ")
+    assert np.array_equal(read_hdr(written({}, dict(vectors))), LIGHT)
     assert np.array_equal(read_hdr(written({}, vectors | layer("Mist.", LIGHT / 2, "Y"))), LIGHT[..., [0, 0, 0]] / 2)
 
 
@@ -159,17 +158,27 @@ def test_an_exr_files_data_window_lies_in_its_display_window():
 
 
 def test_luminance_with_subsampled_chroma():
-    import Imath
-
-    color, half = np.array([0.8, 0.4, 0.1]), Imath.PixelType(Imath.PixelType.HALF)
-    luminance = color @ (0.2126, 0.7152, 0.0722)
-    header = OpenEXR.Header(4, 4)
-    header["channels"] = {"Y": Imath.Channel(half), "RY": Imath.Channel(half, 2, 2), "BY": Imath.Channel(half, 2, 2)}
-    values = {"Y": [luminance] * 16, "RY": [color[0] / luminance - 1] * 4, "BY": [color[2] / luminance - 1] * 4}
-    file = OpenEXR.OutputFile("a.exr", header)
-    file.writePixels({name: np.float16(samples).tobytes() for name, samples in values.items()})
-    file.close()
-    assert read_hdr(Path("a.exr")) == pytest.approx(np.broadcast_to(color, (4, 4, 3)), abs=0.002)
+    """The file is packed here, since some versions of the package write subsampled channels wrongly."""
+    colors = LIGHT[:2, :2].repeat(2, 0).repeat(2, 1) / 256
+    luminance = colors @ (0.2126, 0.7152, 0.0722)
+    planes = {"BY": colors[..., 2] / luminance - 1, "RY": colors[..., 0] / luminance - 1, "Y": luminance}
+    steps, window = {"BY": 2, "RY": 2, "Y": 1}, struct.pack("<4i", 0, 0, 3, 3)
+    channels = b"".join(name.encode() + struct.pack("<xi4x2i", 1, step, step) for name, step in steps.items())
+    attributes = {
+        b"channels\0chlist": channels + b"\0",
+        b"compression\0compression": b"\0",
+        b"dataWindow\0box2i": window,
+        b"displayWindow\0box2i": window,
+        b"lineOrder\0lineOrder": b"\0",
+    }
+    head = b"v/1\1\2\0\0\0" + b"".join(key + struct.pack("<xi", len(data)) + data for key, data in attributes.items())
+    chunks = []
+    for y in range(4):
+        row = np.hstack([planes[name][y, ::step] for name, step in steps.items() if y % step == 0]).astype("<f2")
+        chunks.append(struct.pack("<2i", y, row.nbytes) + row.tobytes())
+    offsets = np.cumsum([len(head) + 1 + 4 * 8, *map(len, chunks[:-1])]).astype("<u8")
+    path = write("a.exr", head + b"\0" + offsets.tobytes() + b"".join(chunks))
+    assert read_hdr(path) == pytest.approx(colors, abs=0.002)
 
 
 def test_exr_refusals_say_why(monkeypatch):

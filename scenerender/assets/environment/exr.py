@@ -23,8 +23,8 @@ _ATTRIBUTE = re.compile(rb"([^\0]+)\0[^\0]+\0(.{4})", re.S)
 _TILED, _DEEP, _MULTIPART = 0x200, 0x800, 0x1000
 _CORRUPT = "the image's data is corrupt"
 # The channels that make a picture, the best first.
-_VECTORS = (("x", "y", "z"), ("u", "v", "w"))  # drawn as R, G and B where there is nothing better
-_COLOR_CHANNELS = (("r", "g", "b"), ("red", "green", "blue"), ("y", "ry", "by"), *_VECTORS, ("y",))
+_VECTOR = ("x", "y", "z")  # drawn as R, G and B where there is nothing better
+_COLOR_CHANNELS = (("r", "g", "b"), ("red", "green", "blue"), ("y", "ry", "by"), _VECTOR, ("y",))
 # What renderers call the finished picture, among their other passes.
 _BEAUTY = re.compile(r"(^|\.)(combined|beauty|rgba?|color|image|composite|c)$", re.I)
 _MOST_SAMPLES = 4 * limits.HDR_TEXELS  # in a file that has to be read whole
@@ -108,11 +108,12 @@ def _layers(part: int, header: dict[str, Any]) -> Iterator[_Layer]:
         prefix, _, own = channel.name.rpartition(".")
         by_layer.setdefault(prefix, {})[own.lower()] = channel.name
     for prefix, channels in by_layer.items():
+        if "x" in channels and "z" not in channels:  # the Y of a flat vector is no luminance
+            channels.pop("y", None)
         if found := next((names for names in _COLOR_CHANNELS if channels.keys() >= set(names)), None):
             name = ".".join(filter(None, [header.get("name", ""), prefix]))
             is_beauty = not name or bool(_BEAUTY.search(name))
-            is_vector = found in _VECTORS or (found == ("y",) and "x" in channels)
-            rank = is_vector, len(found) == 1 and not is_beauty, bool(name), not is_beauty, bool(prefix)
+            rank = found == _VECTOR, len(found) == 1 and not is_beauty, bool(name), not is_beauty, bool(prefix)
             yield _Layer(part, name, [channels[own] for own in found], rank)
 
 
