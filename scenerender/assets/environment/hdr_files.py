@@ -32,11 +32,6 @@ def is_hdr(path: Path) -> bool:
         return file.read(4).startswith((_RADIANCE, _OPENEXR)) or path.suffix.lower() in _ENDINGS
 
 
-def read_hdr(path: Path) -> Floats:
-    """An image's texels as they are stored."""
-    return read_hdr_image(path).texels
-
-
 def read_hdr_image(path: Path) -> HdrImage:
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
