@@ -4,10 +4,11 @@ import hashlib
 import io
 import warnings
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 from scenerender.api.arguments import checked_path
-from scenerender.core.atomic_write import require_writable, write_file
+from scenerender.core.atomic_write import replacing
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import OpenGLError, SceneError, SceneWarning, warn
 from scenerender.scene.checks.meaning import check_scene
@@ -50,10 +51,11 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     """Writes XML or TOML, by the ending, with file names that start at the new folder. A Mesh goes beside it as PLY.
 
     Saved onto its own file, it keeps the comments there. Raises SceneError if the scene is faulty, and OutputError if
-    it cannot be written or would replace a file that it reads; an older file is then unharmed.
+    it cannot be written or would replace a file that it names; an older file is then unharmed.
     """
     from scenerender.assets.formats.writers import ply_bytes
-    from scenerender.export.scene_files import checked_name, comments_to_keep, inputs_at_risk, names_from, with_comments
+    from scenerender.export.inputs import inputs_of_scene
+    from scenerender.export.scene_files import checked_name, comments_to_keep, names_from, with_comments
     from scenerender.scene.io.writer import scene_text, syntax_of
 
     if not isinstance(scene, Scene):
@@ -63,7 +65,6 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     check_scene(scene, report, set())
     if report.failed:
         raise SceneError(report.diagnostics)
-    require_writable(target, inputs := inputs_at_risk(scene, target))
     names: dict[Mesh, str] = {}
     files: dict[str, bytes] = {}
 
@@ -80,14 +81,14 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     rename = names_from(target, scene)
     text = scene_text(with_members(scene, with_file), syntax, lambda name: name if name in files else rename(name))
     missing = {target.with_name(name): data for name, data in files.items() if not _holds(target.with_name(name), data)}
-    for file in missing:
-        require_writable(file, inputs_at_risk(scene, file))
     comments, loss = comments_to_keep(scene, target)
-    if loss:
-        warn(str(target), 0, loss)
-    text = with_comments(text, syntax, comments)
-    for file, data in (missing | {target: text.encode()}).items():
-        write_file(file, data, inputs)
+    text, inputs = with_comments(text, syntax, comments), inputs_of_scene(scene)
+    # No file takes its place until all are drafted, and the scene's own goes last.
+    with ExitStack() as drafts:
+        for file, data in ({target: text.encode()} | missing).items():
+            drafts.enter_context(replacing(file, inputs)).write_bytes(data)
+        if loss:
+            warn(str(target), 0, loss)
 
 
 def _holds(path: Path, data: bytes) -> bool:

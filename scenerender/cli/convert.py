@@ -25,7 +25,8 @@ def convert(
 ) -> None:
     """Turn XML into TOML, or back, comments and all. Given a mesh, write its stage as a scene to start from."""
     from scenerender.core.atomic_write import Inputs, write_file
-    from scenerender.export.scene_files import checked_name, inputs_at_risk, names_from, with_comments
+    from scenerender.export.inputs import inputs_of_scene
+    from scenerender.export.scene_files import checked_name, names_from, with_comments
     from scenerender.scene.io.writer import scene_text, syntax_of
 
     syntax = syntax_of(target)
@@ -40,7 +41,7 @@ def convert(
     rename = names_from(target, scene)
     comments[:1] = [_schema_renamed(comment, rename) for comment in comments[:1]]
     text = with_comments(scene_text(scene, syntax, rename), syntax, comments)
-    write_file(target, text.encode(), inputs_at_risk(scene, target))
+    write_file(target, text.encode(), inputs_of_scene(scene))
 
 
 def _written(path: Path, assets: Iterable[Path]) -> tuple["Scene", list["Comment"]]:

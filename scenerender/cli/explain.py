@@ -35,7 +35,7 @@ def explain(
     plan = plan_picture(frame)
     warn_of_dropped_mirrors(frame, plan)
     if html:
-        from scenerender.export.output import inputs_of
+        from scenerender.export.inputs import inputs_of
         from scenerender.inspection.page import page_of
         from scenerender.render.raster import RasterRenderer
 

@@ -2,9 +2,8 @@
 
 import os
 import signal
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from time import perf_counter
 
@@ -16,11 +15,11 @@ from scenerender.core.atomic_write import Inputs
 from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, UsageError
 from scenerender.export import exporter
 from scenerender.export.clip import check_length
-from scenerender.export.folder import identity, make_folder, targets_in
+from scenerender.export.folder import make_folder, targets_in
+from scenerender.export.inputs import inputs_of_files
 from scenerender.export.output import ENDINGS, STILLS, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.render.raster import RasterRenderer
-from scenerender.scene.diagnostics import Report
 
 
 class _Batch:
@@ -96,9 +95,8 @@ def export_to_folder(
             advance(1)
     counts = {"already there": kept, "failed": failed}
     others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
-    tell(
-        f"wrote {len(targets) - kept - failed} of {len(targets)} to {folder} in {perf_counter() - started:.1f} s{others}"
-    )
+    written = len(targets) - kept - failed
+    tell(f"wrote {written} of {len(targets)} to {folder} in {perf_counter() - started:.1f} s{others}")
     if failed:
         raise typer.Exit(BAD_INPUT)
 
@@ -117,18 +115,12 @@ def _check_request(request: Request, folder: Path, ending: str) -> None:
 def _targets(
     request: Request, sources: Sequence[Path], folder: Path, ending: str, resume: bool
 ) -> tuple[dict[Path, Path], Inputs]:
-    """A file for each source, and the files that one source's picture could replace although another reads them."""
-    targets = targets_in(folder, sources, ending)
-    is_among_inputs = identity(folder) in {identity(source.parent) for source in sources}
-    may_harm_another = len(sources) > 1 and not resume
-    if not ((is_among_inputs or may_harm_another) and any(target.exists() for target in targets.values())):
-        return targets, Inputs(sources)
-    # What is there may be a texture of any of the inputs, and only opening them tells.
-    read = set(sources)
-    for source in sources:
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # faults are told in their turn
-            read.update(world.files if (world := request.picture.load(source, Report())) else ())
-    return targets_in(folder, sources, ending, read) if is_among_inputs else targets, Inputs(read)
+    """A file for each source, and the files that no picture may replace, since some source names them."""
+    inputs = inputs_of_files(sources, request.picture.assets or ())
+    if folder in Inputs(source.parent for source in sources):
+        return targets_in(folder, sources, ending, inputs), inputs
+    # Resuming replaces nothing.
+    return targets_in(folder, sources, ending), Inputs(sources) if resume else inputs
 
 
 def _faults(

@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import count
@@ -17,14 +17,17 @@ class _KeptError(OutputError):
 
 
 class Inputs:
-    """The files that an output is made from. Each is known by any path that leads to it, whatever its links or case."""
+    """The files that an output is made from. Each is known by any path that leads to it, whatever its links or case.
 
-    def __init__(self, paths: Iterable[Path] = ()) -> None:
-        self._paths = tuple(paths)
+    `search` gives further ones. It is called at most once, and only when a file that exists is asked about.
+    """
+
+    def __init__(self, paths: Iterable[Path] = (), search: Callable[[], Iterable[Path]] = tuple) -> None:
+        self._paths, self._search = tuple(paths), search
 
     @cached_property
     def _identities(self) -> set[object]:
-        return set(map(_identity, self._paths))
+        return set(map(_identity, (*self._paths, *self._search())))
 
     def __contains__(self, path: Path) -> bool:
         return (identity := _identity(path)) is not None and identity in self._identities
@@ -44,7 +47,12 @@ def _identity(path: Path) -> object:
     except (OSError, ValueError):
         return None
     # Some network drives on Windows give every file the number 0.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path).casefold()
+    return (status.st_dev, status.st_ino) if status.st_ino else folded_path(path)
+
+
+def folded_path(path: Path) -> str:
+    """Equal for two names that could become one file, by a link or on a file system that ignores case."""
+    return os.path.realpath(path).casefold()
 
 
 @contextmanager

@@ -12,9 +12,10 @@ from scenerender.core.errors import OutputError, UsageError, warn
 from scenerender.export.clip import Clip
 from scenerender.export.comparison import Comparison
 from scenerender.export.folder import make_folder
+from scenerender.export.inputs import inputs_of
 from scenerender.export.job import Job
 from scenerender.export.layout import layout_of
-from scenerender.export.output import Output, inputs_of, is_written
+from scenerender.export.output import Output, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_frame, size_of_still
 from scenerender.export.threads import frames_on_threads

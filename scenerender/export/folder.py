@@ -2,10 +2,11 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
+from scenerender.core.atomic_write import NO_INPUTS, Inputs, folded_path
 from scenerender.core.errors import OutputError
 
 # Tried in turn, until an input has a name that no other would take.
@@ -23,30 +24,25 @@ def make_folder(folder: Path) -> None:
         raise OutputError(f"{folder}: error: cannot make this folder: {error.strerror}") from None
 
 
-def identity(path: Path) -> str:
-    """Equal for two paths that may be one file, by a link or on a file system that ignores case."""
-    return os.path.realpath(path).casefold()
-
-
-def targets_in(folder: Path, sources: Sequence[Path], ending: str, reserved: Iterable[Path] = ()) -> dict[Path, Path]:
-    """A file for each source, in their order. None is another's, a source, or among the `reserved`."""
-    taken = {identity(path) for path in (*sources, *reserved)}
+def targets_in(folder: Path, sources: Sequence[Path], ending: str, inputs: Inputs = NO_INPUTS) -> dict[Path, Path]:
+    """A file for each source, in their order. None is another's, a source, or one of the `inputs`."""
+    taken = set(map(folded_path, sources))
     targets: dict[Path, Path] = {}
 
     def named(stem: str) -> Path:
         return folder / f"{stem.replace('%', '_')}.{ending}"  # a % could be read as a frame's number
 
     def claim(source: Path, target: Path) -> bool:
-        if is_free := identity(target) not in taken:
-            taken.add(identity(target))
+        if is_free := folded_path(target) not in taken and target not in inputs:
+            taken.add(folded_path(target))
             targets[source] = target
         return is_free
 
     for naming in _NAMINGS:
         wanted = {source: named(naming(source)) for source in sources if source not in targets}
-        claims = Counter(map(identity, wanted.values()))
+        claims = Counter(map(folded_path, wanted.values()))
         for source, target in wanted.items():
-            if claims[identity(target)] == 1:
+            if claims[folded_path(target)] == 1:
                 claim(source, target)
     for source in sources:
         if source not in targets:

@@ -7,17 +7,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from scenerender.core.atomic_write import NO_INPUTS, Inputs, require_writable
 from scenerender.core.choices import in_words
 from scenerender.core.errors import OutputError, UsageError
 from scenerender.core.options import whole_number
 from scenerender.frame.buffers import BUFFERS
-
-if TYPE_CHECKING:
-    from scenerender.scene.scene import Scene
-    from scenerender.world.world import World
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
 
@@ -100,16 +96,6 @@ class Output:
             return
         fault = f"{self.path.suffix} holds at most {limit}, and this is {size[0]}x{size[1]}"
         raise OutputError(f"{self.path}: error: {fault}; lower the size, or write .png")
-
-
-def own_file(scene: "Scene") -> list[Path]:
-    """The file that a scene was read from, if there is one. A bare mesh's stage has none."""
-    return [scene.folders[0] / Path(scene.origin.source.name).name] if scene.origin.line else []
-
-
-def inputs_of(world: "World") -> Inputs:
-    """The scene's own file, its includes, and every mesh, material library, buffer and image that was read for it."""
-    return Inputs([*own_file(world.scene), *world.files])
 
 
 def is_written(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Writing a scene's file without harm to the files that it reads, or to the comments of the one that it replaces."""
+"""Writing a scene's file with names that lead to the same files, and the comments of the one that it replaces."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -9,27 +9,14 @@ from typing import Any
 from scenerender.assets.search import renamer
 from scenerender.core.atomic_write import Inputs
 from scenerender.core.errors import OutputError
-from scenerender.export.output import inputs_of, own_file
-from scenerender.scene.checks.linking import link
+from scenerender.export.inputs import own_file
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.io.comments import toml_comments, xml_comments
 from scenerender.scene.io.comments.layout import Comment
-from scenerender.scene.io.reading import read_table
 from scenerender.scene.io.writer import Syntax
 from scenerender.scene.loading import read_scene
 from scenerender.scene.scene import Scene
 from scenerender.scene.structure import KeyPath
-
-
-def inputs_at_risk(scene: Scene, target: Path) -> Inputs:
-    """The files that a scene reads, as far as `target` could be one. Its own file is left out, to be saved again."""
-    if not target.is_file() or (read_table(target, report := Report(), is_included=True) and not report.failed):
-        return Inputs(link(scene, Report()).files)
-    # What is there is no scene, so it may be a mesh, or a file that only opening a mesh would lead to.
-    from scenerender.world.build.builder import build_world
-
-    world = build_world(scene, Report())
-    return Inputs(world.files) if _is_own_file(scene, target) else inputs_of(world)
 
 
 def _is_own_file(scene: Scene, target: Path) -> bool:

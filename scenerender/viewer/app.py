@@ -15,7 +15,7 @@ import numpy as np
 from scenerender.core.arrays import Floats
 from scenerender.core.atomic_write import write_file
 from scenerender.core.errors import OutputError
-from scenerender.export.output import inputs_of
+from scenerender.export.inputs import inputs_of
 from scenerender.export.stills import encode_still
 from scenerender.gl.api import GL
 from scenerender.gl.platform.window import Window, glfw

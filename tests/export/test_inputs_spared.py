@@ -10,6 +10,7 @@ from helpers import TRIANGLE, in_world, run, save_image, write
 
 from scenerender import Mesh, OutputError, Renderer, Scene, load_scene, save_scene
 from scenerender.core.atomic_write import Inputs, write_file
+from scenerender.render.loading import WorldLoader
 from scenerender.render.raster import RasterRenderer
 
 SMALL = "--size", "16x16"
@@ -138,3 +139,57 @@ def test_a_file_is_known_by_any_name():
         write_file(Path("WOOD.PNG"), b"new", Inputs([Path("wood.png")]))
     write_file(write("Wood.png", "another file"), b"new", Inputs([Path("wood.png"), Path("missing.png")]))
     assert (Path("wood.png").read_text(), Path("Wood.png").read_text()) == ("kept", "new")
+
+
+TEXTURED = '<model><box/><texture file="u.png"/></model>'
+UNDRAWN = {
+    "environment under Phong": '<environment file="u.png"/>',
+    "unused part": f'<parts><group name="p">{TEXTURED}</group></parts>',
+    "mesh of an unused part": '<parts><group name="p"><model file="u.obj"/></group></parts>',
+    "unused part of an include": '<group file="in/parts.xml"/>',
+    "environment of an include": '<group file="in/sky.xml"/>',
+    "replaced material": '<model file="u.obj"><color><diffuse value="red"/></color></model>',
+    "glTF image": '<parts><group name="p"><model file="u.gltf"/></group></parts>',
+    "GLB image": '<parts><group name="p"><model file="u.glb"/></group></parts>',
+    "PLY texture": '<parts><group name="p"><model file="u.ply"/></group></parts>',
+}
+
+
+@pytest.mark.filterwarnings("ignore::scenerender.SceneWarning")
+@pytest.mark.parametrize("case", UNDRAWN)
+def test_a_file_that_is_named_but_not_drawn_is_spared(case):
+    save_image("u.png", [[(255, 0, 0)]])
+    write("u.mtl", "newmtl m\nKd 1 0 0\nnewmtl unused\nmap_Ka -s 2 2 u.png\n")
+    write("u.obj", f"mtllib u.mtl\nusemtl m\n{TRIANGLE}")
+    write("u.gltf", document := b'{"images": [{"uri": "%75.png"}]}')
+    write("u.glb", b"glTF" + np.array([2, 0, len(document)], "<u4").tobytes() + b"JSON" + document)
+    write("u.ply", "ply\ncomment TextureFile <this>.png\nend_header\n")
+    write("in/parts.xml", f"<world>{UNDRAWN['unused part'].replace('u.png', '../u.png')}</world>")
+    write("in/sky.xml", '<world><environment file="../u.png"/></world>')
+    scene = write("u.xml", f"<world>{UNDRAWN[case]}<model><box/></model></world>")
+    Path("link.xml").symlink_to("u.png")
+    before = contents()
+    assert "not overwritten" in run("export", scene, "u.png", status=1).stderr
+    with pytest.raises(OutputError, match="not overwritten"):
+        save_scene(load_scene(scene), "link.xml")
+    run("export", scene, "./", *SMALL)
+    assert contents().items() > before.items()
+    assert Path("u-xml.png").exists()
+
+
+def test_an_unused_part_made_in_python_is_spared():
+    save_image("u.png", [[(255, 0, 0)]])
+    part = {"name": "p", "models": [{"shape": {"type": "box"}, "material": {"texture": "u.png"}}]}
+    with pytest.raises(OutputError, match="not overwritten"):
+        Renderer(Scene(parts=[part])).export("u.png")
+
+
+@pytest.mark.parametrize("target", ["out/", "./"])
+def test_exporting_a_folder_again_loads_each_input_once(target, monkeypatch):
+    sources, loaded, load = [write("a.obj", TRIANGLE), textured("wood.png")], [], WorldLoader.open
+    run("export", *sources, target, *SMALL)
+    before = contents()
+    monkeypatch.setattr(WorldLoader, "open", lambda self, path, *rest: loaded.append(path) or load(self, path, *rest))
+    run("export", *sources, target, *SMALL)
+    assert loaded == list(map(Path, sources))
+    assert contents() == before
