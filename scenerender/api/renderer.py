@@ -142,7 +142,7 @@ class Renderer:
         time: float = 0.0,
         duration: float | None = None,
         turntable: bool = False,
-        quality: int | None = None,
+        quality: float | None = None,
         buffer: str = "color",
         resume: bool = False,
         workers: int = 1,

@@ -12,7 +12,6 @@ from typing import Literal, Self
 from scenerender.core.atomic_write import NO_INPUTS, Inputs, require_writable
 from scenerender.core.choices import in_words
 from scenerender.core.errors import OutputError, UsageError
-from scenerender.core.options import whole_number
 from scenerender.frame.buffers import BUFFERS
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
@@ -39,7 +38,7 @@ _FFMPEG_AREA, _FFMPEG_MARGIN = 2**28, 128
 class Output:
     path: Path
     kind: Kind
-    quality: int | None
+    quality: float | None
     transparent: bool
     buffer: str
     resume: bool
@@ -104,20 +103,20 @@ def is_written(path: Path) -> bool:
 
 
 def output_at(
-    path: Path, quality: int | None = None, transparent: bool = False, buffer: str = "color", resume: bool = False
+    path: Path, quality: float | None = None, transparent: bool = False, buffer: str = "color", resume: bool = False
 ) -> Output:
     kind = ENDINGS.get(path.suffix.lower())
     if kind is None:
         raise OutputError(f"{path}: error: the ending picks the format, and must be one of {' '.join(ENDINGS)}")
-    quality = None if quality is None else whole_number("quality", quality)
+    if quality is not None and not 1 <= quality <= 100:
+        raise UsageError(f"quality must be 1 to 100, not {quality}")
+    quality = None if quality is None else float(quality)
     output = Output(path, kind, quality, transparent, buffer, resume)
     if output.is_numbered and kind not in (*STILLS, "webp"):
         raise UsageError("numbered frames must be .png, .jpg, .webp or .npy")
     if kind == "npy" and BUFFERS[buffer].is_only_a_picture:
         others = in_words(name for name, row in BUFFERS.items() if not row.is_only_a_picture)
         raise UsageError(f".npy takes {others}; write the {buffer} as .png")
-    if quality is not None and not 1 <= quality <= 100:
-        raise UsageError(f"quality must be 1 to 100, not {quality}")
     if transparent and kind in ("jpeg", "mp4"):
         raise UsageError(f"{path.suffix} has no transparency; use .png, .webp, .gif or .webm")
     if resume and not output.is_numbered:

@@ -14,7 +14,7 @@ from scenerender.export.png import encode_png
 DEFAULT_QUALITY = 90
 
 
-def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None, transparent: bool = False) -> bytes:
+def encode_still(pixels: Pixels, kind: Kind = "png", quality: float | None = None, transparent: bool = False) -> bytes:
     """Encodes RGBA pixels. Their alpha is dropped unless the picture is `transparent`."""
     if kind == "npy":
         return _encode_array(pixels if transparent else pixels[..., :3])
@@ -26,7 +26,10 @@ def encode_still(pixels: Pixels, kind: Kind = "png", quality: int | None = None,
     mode, layout = ("RGBA", "RGBA") if transparent else ("RGB", "RGBX")
     picture = PIL.Image.frombytes(mode, (width, height), np.ascontiguousarray(pixels).data, "raw", layout)
     stream = io.BytesIO()
-    picture.save(stream, kind, quality=quality or DEFAULT_QUALITY, lossless=quality == 100, subsampling=0)
+    level = quality or DEFAULT_QUALITY
+    picture.save(
+        stream, kind, quality=round(level) if kind == "jpeg" else level, lossless=quality == 100, subsampling=0
+    )
     return stream.getvalue()
 
 

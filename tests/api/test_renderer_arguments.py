@@ -3,6 +3,7 @@
 import os
 import sys
 import typing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,11 +78,31 @@ def test_a_count_must_be_whole(number):
     for name in ("samples", "refine"):
         with pytest.raises(ValueError, match=name):
             Renderer(Scene(), **{name: number})
-    for name in ("frames", "workers", "quality"):
+    for name in ("frames", "workers"):
         with pytest.raises(ValueError, match=name.removesuffix("s")):
             Renderer(Scene()).export("%d.jpg", **{name: number})
     with pytest.raises(ValueError, match="frame"):
         Renderer(Scene()).frames(number)
+
+
+@pytest.mark.parametrize(("name", "frames"), [("a.jpg", 1), ("a.webp", 1), ("a.webp", 2), ("a.mp4", 2), ("a.webm", 2)])
+def test_quality_may_be_a_fraction(name, frames):
+    with Renderer(Scene(), (16, 16)) as renderer:
+        renderer.export(name, frames, quality=87.5)
+    assert Path(name).stat().st_size
+
+
+def test_a_jpeg_takes_the_nearest_whole_quality():
+    with Renderer(Scene(), (16, 16)) as renderer:
+        renderer.export("a.jpg", quality=49.8)
+        renderer.export("b.jpg", quality=50)
+    assert Path("a.jpg").read_bytes() == Path("b.jpg").read_bytes()
+
+
+@pytest.mark.parametrize("quality", [0.9, 100.1, np.nan, np.inf])
+def test_quality_is_held_to_its_range(quality):
+    with pytest.raises(ValueError, match="quality must be 1 to 100"):
+        Renderer(Scene()).export("a.jpg", quality=quality)
 
 
 def test_a_whole_number_may_be_of_any_type():
