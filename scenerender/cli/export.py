@@ -103,6 +103,8 @@ def _export_to_file(
     from scenerender.render.raster import RasterRenderer
 
     clip = request.clip(world, output)
+    if (loss := output.loss) and loss.severity == "note":
+        tell(loss)
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
     started = perf_counter()

@@ -4,6 +4,7 @@ import os
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
@@ -109,7 +110,8 @@ def _check_request(request: Request, folder: Path, ending: str) -> None:
     if count and count > 1 and ENDINGS[f".{ending}"] in STILLS:
         raise UsageError(f".{ending} holds one frame; for {count}, give --format mp4, webm, gif or webp")
     make_folder(folder)
-    request.output(folder / f"picture.{ending}")
+    if (loss := request.output(folder / f"picture.{ending}").loss) and loss.severity == "note":
+        tell(replace(loss, file=str(folder)))
 
 
 def _targets(

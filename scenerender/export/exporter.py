@@ -20,7 +20,6 @@ from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_frame, size_of_still
 from scenerender.export.threads import frames_on_threads
 from scenerender.export.workers import files_by_frames, is_shared_by_subframes, pictures_by_subframes
-from scenerender.frame.buffers import BUFFERS
 from scenerender.frame.empty_view import warn_if_nothing_in_view
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.shadows.technique import technique_named
@@ -92,9 +91,8 @@ def _write(job: Job, indices: Sequence[int], pictures: Iterable[Pixels], advance
 def _check_format(output: Output, clip: Clip, size: tuple[int, int]) -> None:
     if output.kind == "gif" and clip.fps > _FASTEST_GIF:
         raise UsageError(f"a GIF plays at no more than {_FASTEST_GIF} frames a second; lower the fps, or use .webp")
-    if BUFFERS[output.buffer].data and not output.is_lossless:
-        message = f"{output.path.suffix} is lossy, so the {output.buffer} cannot be read back from it"
-        warn(str(output.path), 0, f"{message}; .npy holds the exact numbers, and .png the exact picture")
+    if (loss := output.loss) and loss.severity == "warning":
+        warn(loss.file, loss.line, loss.message)
     width, height = size
     if output.is_video and (width % 2 or height % 2):
         message = f"video needs even sides, so {width}x{height} is padded to {width + width % 2}x{height + height % 2}"

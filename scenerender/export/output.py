@@ -11,7 +11,7 @@ from typing import Literal, Self
 
 from scenerender.core.atomic_write import NO_INPUTS, Inputs, require_writable
 from scenerender.core.choices import in_words
-from scenerender.core.errors import OutputError, UsageError
+from scenerender.core.errors import Diagnostic, OutputError, UsageError
 from scenerender.frame.buffers import BUFFERS
 
 Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
@@ -55,6 +55,19 @@ class Output:
     @property
     def is_lossless(self) -> bool:
         return self.kind in ("png", "npy") or (self.kind == "webp" and self.quality == 100)
+
+    @property
+    def loss(self) -> Diagnostic | None:
+        """What a lossy format does to a buffer of numbers.
+
+        Ids can be decoded from an exact picture, so they are lost. A picture of the others is only for looking at.
+        """
+        if self.is_lossless or BUFFERS[self.buffer].data is None:
+            return None
+        name = f"{self.path.suffix} below quality 100" if self.kind == "webp" else self.path.suffix
+        fault = f"{name} is lossy, so the {self.buffer} cannot be read back from it"
+        message = f"{fault}; .npy holds the exact numbers, and .png the exact picture"
+        return Diagnostic("warning" if self.buffer == "ids" else "note", str(self.path), 0, message)
 
     @property
     def holds_one_frame(self) -> bool:

@@ -86,10 +86,23 @@ def test_video_is_tagged_as_srgb(name, workers):
 @pytest.mark.parametrize(
     "words", ["a.jpg", "a.gif", "a.mp4", "a.webm", "a.webp", "a.webp --quality 100", "a.png", "a.npy"]
 )
-def test_exact_buffers_warn_of_a_lossy_format(words, buffer):
+def test_a_lossy_format_is_a_warning_for_ids_and_a_note_for_other_numbers(words, buffer):
     told = run("export", clock(), *words.split(), "--buffer", buffer, "--frames", 1).stderr
     is_harmed = buffer != "color" and not words.endswith(("100", "png", "npy"))
     assert (f"lossy, so the {buffer}" in told) == is_harmed
+    assert ("warning:" in told, "note:" in told) == (is_harmed and buffer == "ids", is_harmed and buffer != "ids")
+    assert ".webp is lossy" not in told
+
+
+@pytest.mark.filterwarnings("error::scenerender.SceneWarning")
+def test_python_does_not_warn_of_a_video_of_depth():
+    with Renderer(clock()) as renderer:
+        renderer.export("d.mp4", 2, buffer="depth")
+
+
+def test_a_folder_has_one_note_of_a_lossy_format():
+    told = run("export", clock(), write("b.xml", "<world/>"), "out/", "--format", "jpg", "--buffer", "depth").stderr
+    assert told.count("lossy") == told.count("out: note: .jpg is lossy") == 1
 
 
 def test_a_lossless_webp_holds_the_exact_ids():
