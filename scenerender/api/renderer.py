@@ -21,7 +21,6 @@ from scenerender.export.output import output_at
 from scenerender.frame.frame import Frame, FrameRequest
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import settings_for
-from scenerender.gl.platform.context import is_forked
 from scenerender.render.interface import FrameRenderer
 from scenerender.render.loading import WorldLoader
 from scenerender.render.raster import RasterRenderer
@@ -93,8 +92,7 @@ class Renderer:
         self.__renderer.open()
 
     def close(self) -> None:
-        if not is_forked():  # what a child inherits is its parent's to give back
-            self.__renderer.close()
+        self.__renderer.close()
 
     @property
     def size(self) -> tuple[int, int]:

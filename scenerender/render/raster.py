@@ -12,7 +12,7 @@ from scenerender.core.arrays import Floats, Pixels, Rectangle
 from scenerender.frame.buffers import Aov, Source
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
-from scenerender.gl.platform.context import Context, open_context
+from scenerender.gl.platform.context import Context, is_lost_to_fork, open_context
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_aov, plan_picture, warn_of_dropped_mirrors
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
@@ -57,7 +57,7 @@ class RasterRenderer(FrameRenderer):
         return Capacity(self._device.largest_side, self._device.most_samples)
 
     def close(self) -> None:
-        if self._device:
+        if self._device and not is_lost_to_fork():  # what a child cannot use is its parent's to give back
             with self.device() as device:
                 device.close()
             self._device = self._context = self._planned = None

@@ -108,16 +108,20 @@ assert (inherited.render() == Renderer("clock.toml").render()).all()
 
 
 @pytest.mark.parametrize(
-    ("before", "said"),
+    ("before", "driver", "threads", "said"),
     [
-        ("inherited.render(), unclosed.render()", "refused refused refused"),
-        ("inherited.render(), inherited.close()", "refused refused refused"),
-        ("", "drew drew True"),
+        ("inherited.render(), unclosed.render()", "llvmpipe", 2, "refused refused refused"),
+        ("inherited.render(), inherited.close()", "llvmpipe", 2, "refused refused refused"),
+        ("", "llvmpipe", 2, "drew drew True"),
+        ("inherited.render(), unclosed.render()", "llvmpipe", 0, "drew drew True"),
+        ("inherited.render(), inherited.close()", "llvmpipe", 0, "drew drew True"),
+        ("inherited.render(); os.environ['LP_NUM_THREADS'] = '0'", "llvmpipe", 2, "refused refused refused"),
+        ("inherited.render()", "softpipe", 0, "refused refused refused"),
     ],
 )
-def test_a_fork_draws_only_if_the_driver_had_not_started(before, said):
+def test_a_fork_draws_only_if_it_loses_no_threads_of_the_driver(before, driver, threads, said):
     clock()
-    environment = os.environ | {"LP_NUM_THREADS": "2"}
+    environment = os.environ | {"GALLIUM_DRIVER": driver, "LP_NUM_THREADS": str(threads)}
     done = finished([sys.executable, "-c", FORKING.format(before=before)], 90, env=environment)
     assert (done.returncode, done.stdout.split()) == (0, said.split()), done.stderr
     assert "Traceback" not in done.stderr
@@ -126,7 +130,7 @@ def test_a_fork_draws_only_if_the_driver_had_not_started(before, said):
 
 def test_preloading_counts_as_starting_the_driver():
     program = """import os
-from scenerender.gl.platform.context import is_forked, preload_driver
+from scenerender.gl.platform.context import is_lost_to_fork, preload_driver
 preload_driver()
-os._exit(is_forked()) if os.fork() == 0 else print(is_forked(), os.waitstatus_to_exitcode(os.wait()[1]))"""
+os._exit(is_lost_to_fork()) if os.fork() == 0 else print(is_lost_to_fork(), os.waitstatus_to_exitcode(os.wait()[1]))"""
     assert finished([sys.executable, "-c", program], 90).stdout.split() == ["False", "1"]

@@ -38,18 +38,34 @@ _FORK_ADVICE = (
 )
 
 _driver_process: int | None = None  # the one that started the driver
+_has_no_threads = False  # whether llvmpipe was told so, which it reads as it starts
+_survives_fork: dict[str, bool] = {}  # for each route that has been used
 
 
-def is_forked() -> bool:
-    """Whether the driver was started before a fork. Its threads are then missing, and a call could wait for ever."""
-    return _driver_process not in (None, os.getpid())
+def is_lost_to_fork() -> bool:
+    """Whether the driver was started before a fork. Its threads are then missing, and a call could wait for ever.
+
+    Only llvmpipe with no threads of its own is known to carry on.
+    """
+    survives = bool(_survives_fork) and all(_survives_fork.values())
+    return _driver_process not in (None, os.getpid()) and not survives
 
 
 def _claim_driver() -> None:
-    global _driver_process
-    if is_forked():
+    global _driver_process, _has_no_threads
+    if is_lost_to_fork():
         raise OpenGLError(_FORK_ADVICE)
+    if _driver_process is None:
+        _has_no_threads = os.environ.get("LP_NUM_THREADS", "").strip() == "0"
     _driver_process = os.getpid()
+
+
+def _note_driver(route: str) -> None:
+    """Needs the route's context to be current. A window shares its display connection with a child, so none survives."""
+    if _has_no_threads and route not in _survives_fork:
+        from scenerender.gl.api import GL, text
+
+        _survives_fork[route] = route != "hidden window" and "llvmpipe" in text(GL.glGetString(GL.GL_RENDERER))
 
 
 @dataclass(frozen=True)
@@ -66,12 +82,13 @@ class Context:
         with host_context_suspended():
             self.attach()
             try:
+                _note_driver(self.route)
                 yield
             finally:
                 self.detach()
 
     def destroy(self) -> None:
-        if not is_forked():
+        if not is_lost_to_fork():
             self.release()
 
 
