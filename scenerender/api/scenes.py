@@ -55,7 +55,13 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     """
     from scenerender.assets.formats.writers import ply_bytes
     from scenerender.export.inputs import inputs_of_scene
-    from scenerender.export.scene_files import checked_name, comments_to_keep, names_from, with_comments
+    from scenerender.export.scene_files import (
+        checked_name,
+        comments_to_keep,
+        names_from,
+        with_comments,
+        with_schema_pointer,
+    )
     from scenerender.scene.io.writer import scene_text, syntax_of
 
     if not isinstance(scene, Scene):
@@ -82,7 +88,8 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     text = scene_text(with_members(scene, with_file), syntax, lambda name: name if name in files else rename(name))
     missing = {target.with_name(name): data for name, data in files.items() if not _holds(target.with_name(name), data)}
     comments, loss = comments_to_keep(scene, target)
-    text, inputs = with_comments(text, syntax, comments), inputs_of_scene(scene)
+    text = with_comments(with_schema_pointer(text, scene, target), syntax, comments)
+    inputs = inputs_of_scene(scene)
     # No file takes its place until all are drafted, and the scene's own goes last.
     with ExitStack() as drafts:
         for file, data in ({target: text.encode()} | missing).items():

@@ -87,3 +87,44 @@ def test_a_broken_file_with_comments_warns(path):
 def test_a_colour_is_not_taken_for_a_comment():
     save_scene(Scene(), path := write("s.toml", 'background = "#102030"'))
     assert load_scene(path).background == (0, 0, 0)
+
+
+def test_a_renamed_model_keeps_its_comment(path):
+    scene = load_scene(path).edit("crate", name="chest")
+    save_scene(scene.edit(models=scene.models[::-1]), path)
+    assert "chest" in path.read_text().split("about the crate")[1]
+    assert subjects(path)[:2] == [True] * 2
+
+
+def test_a_renamed_model_keeps_its_comment_on_a_shared_line():
+    path = write("s.xml", '<world><model name="a"><box/></model><!-- B --><model name="b"><cone/></model></world>')
+    save_scene(load_scene(path).edit("b", name="c"), path)
+    assert '<!-- B --><model name="c">' in "".join(row.strip() for row in path.read_text().splitlines())
+
+
+@pytest.mark.parametrize("was_saved", [False, True])
+def test_a_replacement_does_not_take_over_a_comment(path, was_saved):
+    crate, _, cone = (scene := load_scene(path)).models
+    if was_saved:
+        save_scene(scene, path)
+    with pytest.warns(SceneWarning, match="comments are lost.*: 'about the sphere'$"):
+        save_scene(scene.edit(models=[crate, {"shape": {"type": "torus"}}, cone]), path)
+    assert subjects(path) == [True] * 2
+
+
+def test_comments_survive_saving_again_and_again(path):
+    scene = load_scene(path)
+    for red in (50, 60, 70):
+        scene = scene.edit(models=scene.models[::-1]).edit(models={1: {"material": {"color": (red, 2, 3)}}})
+        save_scene(scene, path)
+        assert subjects(path) == [True] * 3
+
+
+@pytest.mark.parametrize("body", ["", "<!-- a box --><model><box/></model>"])
+def test_its_own_file_keeps_its_schema_pointer(body):
+    pointer = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="../scene.xsd"'
+    scene = load_scene(path := write("s.xml", f"<world {pointer}>{body}</world>"))
+    for _ in range(2):
+        save_scene(scene, path)
+        assert f"<world {pointer}" in path.read_text()
+    assert load_scene(path) == scene
