@@ -36,8 +36,8 @@ def work(monkeypatch):
     for name, owner, function in [
         ("mesh read", loader, "read_mesh_file"),
         ("shape built", loader, "build_shape"),
-        ("image read", loader, "read_pixels"),
-        ("environment read", environment_loader, "read_pixels"),
+        ("image read", loader, "read_image"),
+        ("environment read", environment_loader, "read_image"),
         ("mesh uploaded", buffers._MeshBuffers, "_new_array"),
         ("image uploaded", textures, "_upload"),
         ("environment uploaded", textures, "_upload_floats"),
