@@ -59,7 +59,7 @@ def with_comments(text: str, syntax: Syntax, comments: Sequence[Comment]) -> str
 
 
 def with_schema_pointer(text: str, scene: Scene, target: Path) -> str:
-    """Gives the root back its attributes of other vocabularies, such as xsi, if `target` is the scene's own XML file."""
+    """Gives the root back its attributes of other vocabularies, such as xsi, if `target` is the scene's own file."""
     earlier = scene.origin.source.text
     if not (text.startswith(f"<{ROOT}") and "xmlns:" in earlier and _is_own_file(scene, target)):
         return text
@@ -165,7 +165,7 @@ def _name(item: object) -> Hashable:
     return getattr(item, "name", None)
 
 
-def _kind(item: object) -> Hashable:
+def _kind(item: object) -> object:
     """What an item is, apart from its settings."""
     if isinstance(item, Step):
         return frozenset(item.model_fields_set - {"origin"})

@@ -61,7 +61,7 @@ def _claim_driver() -> None:
 
 
 def _note_driver(route: str) -> None:
-    """Needs the route's context to be current. A window shares its display connection with a child, so none survives."""
+    """Needs the route's context to be current. A window would share its display connection with a child."""
     if _has_no_threads and route not in _survives_fork:
         from scenerender.gl.api import GL, text
 
