@@ -6,10 +6,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import suggestion
+from scenerender.scene.scene import CURRENT_FOLDER
 
 MOST_ENTRIES = 50_000
 _LEVELS_UP = 2
@@ -27,24 +29,30 @@ class Found:
 
 
 class Finder:
-    """Finds files by name. `folders` is the scene's folder, then any given with --assets."""
+    """Finds files by name. `folders` is the scene's folder, then any given with --assets.
+
+    A dump's list ends with the current folder. Names may start there too, but it is the last place to be searched.
+    """
 
     def __init__(self, folders: Sequence[Path]) -> None:
-        self.home, *self.assets = (folder.absolute() for folder in folders)
+        self.home = folders[0].absolute()
+        self.assets = [folder.absolute() for folder in folders[1:] if folder != CURRENT_FOLDER]
+        self._fallback = [Path.cwd()] if CURRENT_FOLDER in folders[1:] else []
         self._listings: dict[Path, dict[str, list[tuple[int, Path]]]] = {}
 
     def find(self, name: str, start: Path | None = None) -> Found:
         start = start or self.home
-        for spelling in (name, name.replace("\\", "/")):  # Windows' separators give the same path
-            if os.path.isfile(start / spelling):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-                return Found(start / spelling, False)
+        spellings = name, name.replace("\\", "/")  # Windows' separators give the same path
+        for folder, spelling in product((start, *self._fallback), spellings):
+            if os.path.isfile(folder / spelling):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+                return Found(folder / spelling, False)
         parts = [part for part in name.strip().replace("\\", "/").split("/") if part not in ("", ".")]
         if not parts:
             raise MissingFileError(f'"{name}" is not a file')
         for folder in (Path(start.anchor) if name.startswith(("/", "\\")) else start, *self.assets):
             if path := _follow(folder, parts):
                 return Found(path, True)
-        for folder in (*self.assets, self.home):
+        for folder in (*self.assets, self.home, *self._fallback):
             if matches := self._listing(folder).get(parts[-1].casefold()):
                 return Found(_nearest(name, parts, matches), True)
         nearby = (matches[0][1].name for matches in self._listing(self.home).values())

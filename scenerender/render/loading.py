@@ -66,7 +66,8 @@ class WorldLoader:
 
         # A cut-out stands on a floor that shows only its shadow.
         stage = replace(self.stage, floor=self.stage.floor or ("shadow" if self.options.transparent else None))
-        if (scene := staged_scene(path, (path.absolute().parent, *self.folders), stage, report, self.cache)) is None:
+        folders = path.absolute().parent, *map(Path.absolute, self.folders)
+        if (scene := staged_scene(path, folders, stage, report, self.cache)) is None:
             return None
         world = build_world(scene, report, self.cache)
         world = replace(world, scenery=range(1, len(world.models)))

@@ -124,6 +124,16 @@ def test_a_dump_holds_every_field_and_can_be_changed(ball):
     assert written(Scene.model_validate({"groups": dump["groups"]}))["groups"] == written(ball)["groups"]
 
 
+def test_a_dump_finds_files_beside_its_scene_and_then_in_the_current_folder():
+    for name in ("home/both.obj", "both.obj", "mine.obj"):
+        write(name, TRIANGLE)
+    dump = load_scene(write("home/a.xml", '<world><model file="both.obj"/></world>')).model_dump()
+    dump["models"] = [*dump["models"], {"file": "mine.obj"}]
+    world = WorldLoader().open(Scene.model_validate(dump), report := Report())
+    assert not report.diagnostics
+    assert world.files == {Path("home/both.obj").absolute(), Path("mine.obj").absolute()}
+
+
 def test_the_deepest_scene_can_be_dumped_and_edited():
     scene = load_scene(
         write("deep.xml", f"<world>{'<group>' * 90}<model name='a'><box/></model>{'</group>' * 90}</world>")
