@@ -53,7 +53,7 @@ class AssetLoader:
     def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None) -> None:
         self.scene = scene
         self.report = report
-        self.files: set[Path] = set()  # those read or named, and the paths of those missed
+        self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._cache = cache or AssetCache()
         self._finder = Finder(scene.folders)
         self._results: dict[Hashable, Any] = {}
@@ -135,7 +135,6 @@ class AssetLoader:
                 self.locate(name, origin, start=folder)
             for message in dependencies.messages:
                 fresh.say(message)
-        self.files |= file.named_files
         return file
 
     def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
@@ -174,9 +173,7 @@ class AssetLoader:
         ]
 
     def _own_materials(self, file: MeshFile, origin: Origin) -> list[LoadedMaterial]:
-        materials = file.read_materials()
-        self.files |= file.named_files
-        return [self._without_object_space_maps(material, origin) for material in materials]
+        return [self._without_object_space_maps(material, origin) for material in file.read_materials()]
 
     def _without_object_space_maps(self, material: LoadedMaterial, origin: Origin) -> LoadedMaterial:
         """Taken for tangent space, such a map would light the surface worse than none does."""

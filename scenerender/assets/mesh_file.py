@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -90,8 +89,6 @@ class MeshFile:
     lights: Sequence[FileLight] = ()
     cameras: Sequence[FileCamera] = ()
     animations: Sequence[FileAnimation] = ()
-    # Where the names in it lead, drawn or not, so that no output replaces one. Reading the materials may add more.
-    named_files: set[Path] = field(default_factory=set)
 
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:

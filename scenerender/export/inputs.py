@@ -62,7 +62,7 @@ def _reached_from_sources(sources: Sequence[Path], assets: Sequence[Path]) -> It
     for source in map(Path.absolute, sources):
         by_folder.setdefault(source.parent, []).append(source)
     for folder, files in by_folder.items():
-        yield from _reached(files, Finder([folder, *assets]))
+        yield from _reached(files, Finder([folder, *map(Path.absolute, assets)]))
 
 
 def _reached(files: Iterable[Path], finder: Finder) -> set[Path]:
@@ -120,6 +120,7 @@ def _names_in_ply(path: Path) -> Iterable[str]:
 
 _NAMES_IN: dict[str, Callable[[Path], Iterable[str]]] = {
     ".obj": _names_in_obj,
+    ".3d": _names_in_obj,
     ".mtl": _names_in_mtl,
     ".gltf": _names_in_gltf,
     ".glb": _names_in_gltf,

@@ -12,7 +12,7 @@ from helpers import faults, in_world, save_image, world_of, write
 from scenerender.assets.cache import AssetCache
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.meshes.shapes import build_shape
-from scenerender.export.output import inputs_of
+from scenerender.export.inputs import inputs_of
 from scenerender.geometry.topology import winds_both_ways
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model

@@ -13,7 +13,7 @@ from helpers import ROOT, read_image, run, write
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from scenerender.assets.environment.hdr_files import read_hdr
+from scenerender.assets.environment.hdr_files import read_hdr_image
 from scenerender.scene.schemas import json_schema
 
 
@@ -32,7 +32,7 @@ def test_an_xml_scene_is_drawn():
 def test_a_run_length_encoded_radiance_image_is_read():
     row = bytes([2, 2, 0, 8, 136, 128, 136, 64, 136, 32, 136, 131])
     path = write("sky.hdr", b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 2 +X 8\n" + 2 * row)
-    np.testing.assert_allclose(read_hdr(path), np.broadcast_to([4, 2, 1], (2, 8, 3)))
+    np.testing.assert_allclose(read_hdr_image(path).texels, np.broadcast_to([4, 2, 1], (2, 8, 3)))
 
 
 def test_the_schema_is_generated():

@@ -1,6 +1,6 @@
 """What every reader shares: its context, the limits that it holds a file to, and lists for its messages."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -33,11 +33,6 @@ class ReadContext(Protocol):
 def warn_about(path: Path, context: ReadContext) -> Warn:
     """A way to warn that puts the file's name first."""
     return lambda message: context.warn(f"{path.name}: {message}")
-
-
-def paths_named(names: Iterable[str], beside: Path) -> set[Path]:
-    """Where names in a file lead as they are written, with no search."""
-    return {beside.parent / spelling for name in names if name for spelling in (name, name.replace("\\", "/"))}
 
 
 def refuse(message: str) -> None:

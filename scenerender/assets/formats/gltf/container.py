@@ -9,7 +9,7 @@ from urllib.parse import unquote, unquote_to_bytes
 from scenerender.assets.formats.gltf.compression import decode_meshopt
 from scenerender.assets.formats.gltf.document import Span, item, within
 from scenerender.assets.formats.gltf.parsing import parse, require_version
-from scenerender.assets.formats.reading import ReadContext, paths_named
+from scenerender.assets.formats.reading import ReadContext
 from scenerender.core.errors import BadFileError
 
 _GLB_HEADER = struct.Struct("<4sII")
@@ -42,11 +42,6 @@ class Container:
                 packed = view.meshopt
                 self._views[index] = decode_meshopt(self._span(packed), packed) if packed else self._span(view)
         return self._views[index]
-
-    def named_files(self) -> set[Path]:
-        uris = [image.uri for image in self.document.images] + [buffer.uri for buffer in self.document.buffers]
-        names = (unquote(uri) for uri in uris if uri and uri[:5].lower() != "data:" and not _URL.match(uri))
-        return paths_named(names, self.path)
 
     def linked(self, uri: str) -> bytes | None:
         """The bytes at a URI, or None for a file that cannot be found, which has then been warned of."""

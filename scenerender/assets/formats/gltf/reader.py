@@ -64,8 +64,7 @@ class _SceneReader:
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
         animations = [self._renumbered(animation) for animation in animations]
-        named = self._container.named_files()
-        return MeshFile(self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations, named)
+        return MeshFile(self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations)
 
     def _add_node(self, index: int, parent: int) -> None:
         node, self._numbers[index] = self._document.nodes[index], len(self._nodes)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenerender.assets.formats.obj.derived_maps import is_cut_out, normals_from_heights, with_opacity
-from scenerender.assets.formats.reading import ReadContext, listed, paths_named
+from scenerender.assets.formats.reading import ReadContext, listed
 from scenerender.assets.formats.tokens import DECIMAL, read_text, with_decimal_points
 from scenerender.assets.images import ALPHA
 from scenerender.assets.materials import AlphaMode, LoadedMaterial, Rgb, Sampler, TextureMap, TextureMaps, uv_transform
@@ -19,7 +19,6 @@ _OPTION = re.compile(
     rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+(?:{DECIMAL}|[-+]?\d+,\d+)(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))"
 )
-_IMAGE_STATEMENT = re.compile(r"^[ \t]*(?:map_\w+|bump|norm|disp|decal|refl)[ \t]+(.*)", re.I | re.M)
 
 # Exporters write a Ka above this to mean "reflects ambient light", not "is this bright in the dark".
 _BRIGHTEST_AMBIENT = 0.45
@@ -76,8 +75,6 @@ class Library:
     def __init__(self, path: Path, context: ReadContext) -> None:
         characters, self._guess = read_text(path)
         self.declared = parse_mtl(characters)
-        # From the text, since a statement that is repeated, as refl is for a cube, replaces the one before.
-        self.named_files = paths_named((parse_map(text).file for text in _IMAGE_STATEMENT.findall(characters)), path)
         self._image_names: list[str] = []
         self._path, self._context = path, context
         self._with_opacity, self._normals_from_heights = cache(with_opacity), cache(normals_from_heights)

@@ -18,7 +18,6 @@ from scenerender.assets.formats.reading import (
     finite_elements,
     finite_vertices,
     listed,
-    paths_named,
     refuse,
     refuse_oversized,
     refuse_too_many,
@@ -290,8 +289,7 @@ def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
     if obj.ignored:
         context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
     parts, guess = [Part(mesh) for mesh in obj.meshes.values()], text.guess
-    named = paths_named((name for statement in obj.libraries for name in _library_names(statement)), path)
-    return MeshFile([], parts, cache(lambda: _obj_materials(obj, path, guess, context, named)), named_files=named)
+    return MeshFile([], parts, cache(lambda: _obj_materials(obj, path, guess, context)))
 
 
 def _library_names(statement: str) -> list[str]:
@@ -300,11 +298,9 @@ def _library_names(statement: str) -> list[str]:
     return names if all(name.lower().endswith(".mtl") for name in names) else [statement.strip('"')]
 
 
-def _obj_materials(obj: Obj, path: Path, guess: str, context: ReadContext, named: set[Path]) -> list[LoadedMaterial]:
-    """Also adds the files that the libraries name to `named`."""
+def _obj_materials(obj: Obj, path: Path, guess: str, context: ReadContext) -> list[LoadedMaterial]:
     files = {name: context.find(name, path) for statement in obj.libraries for name in _library_names(statement)}
     libraries = [Library(file, context) for file in files.values() if file]
-    named.update(*(library.named_files for library in libraries))
     declared = {name: library for library in libraries for name in library.declared}
     used = dict.fromkeys(key.material for key in obj.meshes)
     materials = {name: declared[name].material(name) for name in used if name in declared}

@@ -19,14 +19,7 @@ from scenerender.assets.formats.ply.elements import (
 )
 from scenerender.assets.formats.ply.header import split_header
 from scenerender.assets.formats.ply.tables import Table, read_tables
-from scenerender.assets.formats.reading import (
-    ReadContext,
-    listed_words,
-    paths_named,
-    refuse_too_many,
-    warn_about,
-    without_nan,
-)
+from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, warn_about, without_nan
 from scenerender.assets.materials import (
     WHITE,
     LoadedMaterial,
@@ -64,9 +57,7 @@ class _Reader:
         self.path, self.context = path, context
         self.warn = cache(warn_about(path, context))
         header, body = split_header(path.read_bytes())
-        # MeshLab lets <this> stand for the file's own name.
-        self.textures = [name.replace("<this>", path.stem) for name in header.textures]
-        self.untyped = header.untyped
+        self.textures, self.untyped = header.textures, header.untyped
         self.tables = read_tables(header, body, self.warn)
         self.vertices = self._read_vertices()
         self.materials = [material for table in self._named("material") for material in read_materials(table)]
@@ -87,8 +78,7 @@ class _Reader:
         if unused := self.untyped + [name for table in self.tables for name in table.unused()]:
             self.warn(f"these are ignored: {listed_words(unused)}")
         materials = partial(_materials, surfaces, self.materials, self.textures, self.path, self.context)
-        parts = [Part(surface.mesh) for surface in surfaces]
-        return MeshFile([], parts, cache(materials), named_files=paths_named(self.textures, self.path))
+        return MeshFile([], [Part(surface.mesh) for surface in surfaces], cache(materials))
 
     def _named(self, name: str) -> list[Table]:
         return [table for table in self.tables if table.name == name]
@@ -167,7 +157,8 @@ def _materials(
 ) -> list[LoadedMaterial]:
     @cache
     def texture(number: int) -> TextureMap | None:
-        image = context.image(textures[number], path)
+        # MeshLab lets <this> stand for the file's own name.
+        image = context.image(textures[number].replace("<this>", path.stem), path)
         if image and image.profile:
             context.warn(image.profile_warning)
         return TextureMap(image) if image else None
