@@ -33,7 +33,8 @@ def main(source: Path, frames: int, output: str) -> None:
 
         with av.open(output, "w") as video, ThreadPoolExecutor(1) as encoder:
             stream = video.add_stream("libx264", 30, {"preset": "veryfast", "crf": "18"})
-            stream.width, stream.height, stream.codec_context.thread_type = width, height, "FRAME"
+            coder = stream.codec_context
+            coder.width, coder.height, coder.thread_type = width, height, "FRAME"
             for index in range(frames):
                 encoder.submit(lambda pixels: video.mux(stream.encode(av.VideoFrame.from_ndarray(pixels))), draw(index))
             encoder.submit(lambda: video.mux(stream.encode())).result()

@@ -24,8 +24,9 @@ def webp_writer(file: Path, output: Output, size: tuple[int, int], rate: Fractio
     options = {"quality": str(output.quality or DEFAULT_QUALITY), "lossless": str(int(output.quality == 100))}
     with container(file, "webp", {"loop": "0"}) as opened:
         stream = opened.add_stream("libwebp_anim", rate, options)
-        (stream.width, stream.height), stream.pix_fmt = size, "bgra"
-        stream.codec_context.time_base = millisecond = Fraction(1, 1000)
+        coder = stream.codec_context
+        (coder.width, coder.height), coder.pix_fmt = size, "bgra"
+        coder.time_base = millisecond = Fraction(1, 1000)
         written = 0
 
         def write(pixels: Pixels) -> None:
@@ -57,7 +58,8 @@ def gif_writer(file: Path, output: Output, size: tuple[int, int], rate: Fraction
         frames = (np.frombuffer(zlib.decompress(spool.read(n)), np.uint8).reshape(*size[::-1], 4) for n in lengths)
         with container(file, "gif", {"loop": "0"}) as opened:
             stream = opened.add_stream("gif", rate)
-            (stream.width, stream.height), stream.pix_fmt = size, "pal8"
+            coder = stream.codec_context
+            (coder.width, coder.height), coder.pix_fmt = size, "pal8"
             for frame in _quantised(frames, counting.pull(), size, rate):
                 opened.mux(stream.encode(frame))
             opened.mux(stream.encode())

@@ -63,9 +63,9 @@ def video_writer(
     padding = (0, size[1] % 2), (0, size[0] % 2), (0, 0)
     with container(file, output.kind) as opened:
         stream = opened.add_stream(codec, rate, options)
-        stream.width, stream.height = size[0] + size[0] % 2, size[1] + size[1] % 2
-        stream.pix_fmt = "yuva420p" if output.transparent else "yuv420p"
         coder = stream.codec_context
+        coder.width, coder.height = size[0] + size[0] % 2, size[1] + size[1] % 2
+        coder.pix_fmt = "yuva420p" if output.transparent else "yuv420p"
         coder.colorspace, coder.color_primaries, coder.color_trc = _BT709, _BT709, _SRGB_TRANSFER
         coder.color_range, coder.thread_type = ColorRange.MPEG, "FRAME"
         if output.kind == "mp4":
@@ -78,7 +78,7 @@ def video_writer(
             frame = frame_of(np.pad(pixels, padding, "edge") if np.any(padding) else pixels, written, 1 / rate)
             frame = reformatter.reformat(
                 frame,
-                format=stream.pix_fmt,
+                format=coder.pix_fmt,
                 interpolation="AREA",
                 dst_colorspace=Colorspace.ITU709,
                 dst_color_range=ColorRange.MPEG,

@@ -45,7 +45,7 @@ def test_mp4_plays_in_browsers():
     run("export", clock(), "a.mp4", "--frames", 5, "--fps", 29.97)
     with av.open("a.mp4") as container:
         video = container.streams.video[0]
-        assert (video.codec_context.name, video.pix_fmt, video.frames) == ("h264", "yuv420p", 5)
+        assert (video.codec_context.name, video.codec_context.pix_fmt, video.frames) == ("h264", "yuv420p", 5)
         assert float(video.average_rate) == pytest.approx(29.97)
     data = Path("a.mp4").read_bytes()
     assert data.index(b"moov") < data.index(b"mdat")

@@ -1,6 +1,7 @@
 """From a .gltf or .glb file to its document, and to the bytes that the document refers to."""
 
 import base64
+import json
 import re
 import struct
 from pathlib import Path
@@ -12,6 +13,8 @@ from scenerender.assets.formats.gltf.parsing import parse, require_version
 from scenerender.assets.formats.reading import ReadContext
 from scenerender.core.errors import BadFileError
 
+_FROM_URL_SAFE = bytes.maketrans(b"-_", b"+/")
+_LINK = re.compile(rb'"uri"\s*:\s*("(?!data:)(?:[^"\\]|\\.)*+")')
 _GLB_HEADER = struct.Struct("<4sII")
 _CHUNK_HEADER = struct.Struct("<I4s")
 _URL = re.compile(r"[a-z][a-z0-9+.-]+://|//|\\\\", re.IGNORECASE)
@@ -87,8 +90,10 @@ def _embedded(uri: str) -> bytes:
     header, _, payload = uri.partition(",")
     try:
         data = unquote_to_bytes(payload)
-        # Padding is often left off, and too much does no harm.
-        return base64.urlsafe_b64decode(data + b"==") if header.lower().endswith(";base64") else data
+        if not header.lower().endswith(";base64"):
+            return data
+        # Either alphabet may be used. Padding is often left off, and too much does no harm.
+        return base64.b64decode(data.translate(_FROM_URL_SAFE) + b"==")
     except ValueError:
         raise BadFileError("its data URI is not valid base64") from None
 
@@ -109,3 +114,12 @@ def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
     if b"JSON" not in chunks:
         raise BadFileError("this GLB file has no JSON chunk")
     return bytes(chunks[b"JSON"]).rstrip(b"\0"), chunks.get(b"BIN\0")
+
+
+def linked_names(path: Path) -> list[str]:
+    """Every URI that is not data. They are picked from the text, so that a large document need not be parsed."""
+    with path.open("rb") as file:
+        head = file.read(20)
+        # A GLB's first chunk is its JSON.
+        text = file.read(int.from_bytes(head[12:16], "little")) if head.startswith(b"glTF") else head + file.read()
+    return [unquote(json.loads(quoted)) for quoted in _LINK.findall(text)]
