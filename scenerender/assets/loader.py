@@ -179,7 +179,9 @@ class AssetLoader:
         """Taken for tangent space, such a map would light the surface worse than none does."""
         for name in _NORMAL_MAPS:
             texture = getattr(material.maps, name)
-            if texture and texture.image.normal_space in ("object", "flat object"):
+            if texture and texture.image.normal_space == "flat object":  # or steep ridges, in tangent space
+                self.report.note(origin, f"{texture.image.name} may be in object space; it is used as tangent space")
+            elif texture and texture.image.normal_space == "object":
                 fault = f"{texture.image.name} is ignored: it is an object-space normal map"
                 self.report.warn(origin, f"{fault}; bake it in tangent space")
                 material = material._replace(maps=material.maps._replace(**{name: None}))

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
 from pathlib import Path
 
 from scenerender.core.errors import BadFileError
@@ -31,7 +30,7 @@ class Found:
 class Finder:
     """Finds files by name. `folders` is the scene's folder, then any given with --assets.
 
-    A dump's list ends with the current folder. Names may start there too, but it is the last place to be searched.
+    A dump's list ends with the current folder. Names may start there too, but only once all else has failed.
     """
 
     def __init__(self, folders: Sequence[Path]) -> None:
@@ -41,23 +40,34 @@ class Finder:
         self._listings: dict[Path, dict[str, list[tuple[int, Path]]]] = {}
 
     def find(self, name: str, start: Path | None = None) -> Found:
-        start = start or self.home
-        spellings = name, name.replace("\\", "/")  # Windows' separators give the same path
-        for folder, spelling in product((start, *self._fallback), spellings):
-            if os.path.isfile(folder / spelling):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-                return Found(folder / spelling, False)
-        parts = [part for part in name.strip().replace("\\", "/").split("/") if part not in ("", ".")]
-        if not parts:
+        if found := self.at_path(name, start) or self.by_name(name):
+            return found
+        if not (parts := _parts(name)):
             raise MissingFileError(f'"{name}" is not a file')
-        for folder in (Path(start.anchor) if name.startswith(("/", "\\")) else start, *self.assets):
-            if path := _follow(folder, parts):
-                return Found(path, True)
-        for folder in (*self.assets, self.home, *self._fallback):
-            if matches := self._listing(folder).get(parts[-1].casefold()):
-                return Found(_nearest(name, parts, matches), True)
         nearby = (matches[0][1].name for matches in self._listing(self.home).values())
         similar = [other for other in nearby if other.lower().endswith(Path(parts[-1]).suffix.lower())]
         raise MissingFileError(f'cannot find "{name}"{suggestion(parts[-1], similar[:2000])}')
+
+    def at_path(self, name: str, start: Path | None = None) -> Found | None:
+        """The file at the path given, in any letter case, from `start` or else from an asset folder."""
+        start = start or self.home
+        if path := _exactly_at(start, name):
+            return Found(path, False)
+        for folder in (Path(start.anchor) if name.startswith(("/", "\\")) else start, *self.assets):
+            if path := _follow(folder, _parts(name)):
+                return Found(path, True)
+        return None
+
+    def by_name(self, name: str) -> Found | None:
+        """The nearest file that has the path's last part as its name."""
+        if not (parts := _parts(name)):
+            return None
+        here = next(filter(None, (_exactly_at(folder, name) for folder in self._fallback)), None)
+        for folder in (*self.assets, self.home, *(() if here else self._fallback)):
+            if matches := self._listing(folder).get(parts[-1].casefold()):
+                path = _nearest(name, parts, matches)
+                return Found(path, not (here and path.samefile(here)))
+        return Found(here, False) if here else None
 
     def _listing(self, folder: Path) -> dict[str, list[tuple[int, Path]]]:
         """The files near a folder by name, each with the number of steps to it."""
@@ -66,6 +76,16 @@ class Finder:
             for steps, path in _walk(folder, search_root(folder) if folder is self.home else folder):
                 listing.setdefault(path.name.casefold(), []).append((steps, path))
         return self._listings[folder]
+
+
+def _parts(name: str) -> list[str]:
+    return [part for part in name.strip().replace("\\", "/").split("/") if part not in ("", ".")]
+
+
+def _exactly_at(folder: Path, name: str) -> Path | None:
+    """Windows' separators give the same path."""
+    paths = (folder / spelling for spelling in (name, name.replace("\\", "/")))
+    return next(filter(os.path.isfile, paths), None)  # Path.is_file raises on a name that is too long
 
 
 def search_root(folder: Path) -> Path | None:

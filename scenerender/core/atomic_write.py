@@ -34,7 +34,7 @@ class Inputs:
 
     def require_spared(self, target: Path) -> None:
         if target in self:
-            raise OutputError(f"{target}: error: this file is read as an input, so it is not overwritten")
+            raise OutputError(f"{target}: error: this file is an input, or is named by one, so it is not overwritten")
 
 
 NO_INPUTS = Inputs()

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scenerender.assets.cache import AssetCache
-from scenerender.assets.search import Finder
 from scenerender.core.choices import MESH_ENDINGS, Technique
 from scenerender.core.memory import without_collection
 from scenerender.core.options import STAGE_OPTIONS, PictureOptions, StageOptions
 from scenerender.frame.settings import settings_for
 from scenerender.pipeline.shadows.technique import technique_named
-from scenerender.render.named_files import file_names, found_files
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loading import read_scene
+from scenerender.scene.named_files import file_names
 from scenerender.scene.scene import Scene
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
@@ -43,9 +42,8 @@ class WorldLoader:
                     report.warn(scene.origin, ignored_option_warning.format(name))
             world = build_world(scene, report, self.cache)
             if scene.parts:  # the World's scene has none left, and an unused one's files must be spared too
-                world = replace(
-                    world, files=world.files.union(found_files(file_names(scene.parts), Finder(scene.folders)))
-                )
+                named = (scene.folders[0].absolute() / name.replace("\\", "/") for name in file_names(scene.parts))
+                world = replace(world, files=world.files.union(named))
         else:
             return None
         if world and not report.failed:

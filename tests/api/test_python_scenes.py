@@ -134,6 +134,15 @@ def test_a_dump_finds_files_beside_its_scene_and_then_in_the_current_folder():
     assert set(filter(Path.exists, world.files)) == {Path("home/both.obj").absolute(), Path("mine.obj").absolute()}
 
 
+def test_a_dump_takes_the_file_that_its_scene_found_before_one_in_the_current_folder():
+    write("home/.git/HEAD", "")
+    for name in ("home/meshes/a.obj", "a.obj"):
+        write(name, TRIANGLE)
+    dump = load_scene(write("home/a.xml", '<world><model file="a.obj"/></world>')).model_dump()
+    world = WorldLoader().open(Scene.model_validate(dump), Report())
+    assert set(filter(Path.exists, world.files)) == {Path("home/meshes/a.obj").absolute()}
+
+
 def test_the_deepest_scene_can_be_dumped_and_edited():
     scene = load_scene(
         write("deep.xml", f"<world>{'<group>' * 90}<model name='a'><box/></model>{'</group>' * 90}</world>")

@@ -199,6 +199,17 @@ def test_a_normal_maps_space_is_tested_wherever_it_is_named(source, is_object_sp
     assert ["object-space" in message for message in messages] == [True] * is_object_space
 
 
+def test_steep_ridges_keep_their_normal_map():
+    save_image("a.png", [[(251, 128, 160), (4, 128, 160)]])
+    _, material, (message,) = load(with_material("norm a.png"))
+    assert material.maps.normal and message.startswith("note:")
+
+
+def test_a_dead_path_that_nothing_draws_does_not_guard_a_namesake():
+    path, picture = with_material("newmtl unused\nmap_Kd C:\\art\\a.png"), write("out/a.png", "an earlier export")
+    assert picture not in inputs_of(world_of({"groups": [{"models": [{"file": str(path)}]}]}))
+
+
 def test_a_note_is_given_again_from_the_cache():
     save_image("é.png", [[(1, 2, 3)]])
     path, cache = with_material("map_Kd é.png"), AssetCache()

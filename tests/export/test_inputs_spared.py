@@ -59,7 +59,7 @@ def test_no_command_writes_through_a_link_to_an_input(scene, words, read):
     Path(words[-1]).symlink_to(read)
     before, is_onto_itself = contents(), words[0] == "convert" and read == "s.xml"
     told = run(words[0], scene, *words[1:], status=2 if is_onto_itself else 1).stderr
-    assert ("OUT is IN" if is_onto_itself else f"{words[-1]}: error: this file is read") in told
+    assert ("OUT is IN" if is_onto_itself else f"{words[-1]}: error: this file is an input") in told
     assert contents() == before
 
 
@@ -163,7 +163,7 @@ def test_a_file_that_is_named_but_not_drawn_is_spared(case):
     write("u.obj", f"mtllib u.mtl\nusemtl m\n{TRIANGLE}")
     write("u.gltf", document := b'{"images": [{"uri": "%75.png"}]}')
     write("u.glb", b"glTF" + np.array([2, 0, len(document)], "<u4").tobytes() + b"JSON" + document)
-    write("u.ply", "ply\ncomment TextureFile <this>.png\nend_header\n")
+    write("u.ply", "ply\nformat ascii 1.0\ncomment TextureFile <this>.png\nend_header\n")
     write("in/parts.xml", f"<world>{UNDRAWN['unused part'].replace('u.png', '../u.png')}</world>")
     write("in/sky.xml", '<world><environment file="../u.png"/></world>')
     scene = write("u.xml", f"<world>{UNDRAWN[case]}<model><box/></model></world>")

@@ -4,6 +4,7 @@ A mesh that lies far from the origin is recentred, so that a model at map coordi
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -32,6 +33,12 @@ def read_mesh_file(path: Path, context: ReadContext) -> MeshFile:
         raise BadFileError(f"a mesh file must end in one of {' '.join(MESH_FORMATS)}")
     file: MeshFile = import_module(f"scenerender.assets.formats.{module}").read(path, context)
     return recentred(file)
+
+
+def linked_names(path: Path) -> Iterable[str]:
+    """The files that a mesh or a material library names, drawn or not. A format that can name any has this too."""
+    module = import_module(f"scenerender.assets.formats.{MESH_FORMATS.get(path.suffix.lower(), 'obj')}")
+    return module.linked_names(path) if hasattr(module, "linked_names") else ()
 
 
 def as_mesh_file(mesh: ArrayMesh, crease_angle: float) -> MeshFile:

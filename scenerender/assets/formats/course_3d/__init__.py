@@ -12,6 +12,7 @@ import numpy as np
 from scenerender.assets.formats.course_3d.evidence import Reading, is_indexed, plain_reading, weigh
 from scenerender.assets.formats.course_3d.layouts import Attribute, Stream, candidates, to_stream
 from scenerender.assets.formats.obj.reader import from_text, looks_like_obj
+from scenerender.assets.formats.obj.reader import linked_names as linked_names
 from scenerender.assets.formats.reading import (
     ReadContext,
     Warn,

@@ -19,6 +19,7 @@ _OPTION = re.compile(
     rf"(?<!\S)-(?:(s|o|t|mm|bm|boost|texres)((?:\s+(?:{DECIMAL}|[-+]?\d+,\d+)(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))"
 )
+_IMAGE_STATEMENT = re.compile(r"^[ \t]*(?:map_\w+|bump|norm|disp|decal|refl)[ \t]+(.*)", re.I | re.M)
 
 # Exporters write a Ka above this to mean "reflects ambient light", not "is this bright in the dark".
 _BRIGHTEST_AMBIENT = 0.45
@@ -146,6 +147,11 @@ class Library:
             bump = bump._replace(image=self._normals_from_heights(bump.image, channel, bump.sampler != _CLAMPED))
         scale = [*numbers_in(options.get("bm", "")), 1][0]
         return material._replace(maps=material.maps._replace(normal=bump), normal_scale=scale)
+
+
+def image_names(path: Path) -> list[str]:
+    """Taken from the text, since a statement that is repeated, as refl is for a cube, replaces the one before."""
+    return [parse_map(statement).file for statement in _IMAGE_STATEMENT.findall(read_text(path).characters)]
 
 
 def _bump_keyword(statements: Statements) -> str:

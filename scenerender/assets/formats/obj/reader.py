@@ -1,7 +1,7 @@
 """From an OBJ file's statements to parts, one for each material and kind of element."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenerender.assets.formats.obj.corners import KEYWORDS, Corners, no_indices, read_corners, shared_vertices
-from scenerender.assets.formats.obj.mtl import Library
+from scenerender.assets.formats.obj.mtl import Library, image_names
 from scenerender.assets.formats.obj.statements import Block, ByKeyword, Statements, sort_statements
 from scenerender.assets.formats.reading import (
     ReadContext,
@@ -28,6 +28,7 @@ from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.assets.mesh_file import MeshFile, Part
 from scenerender.core.arrays import Floats, Ints, Mask
+from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble, triangulate
 from scenerender.geometry.mesh import Mesh
@@ -44,6 +45,7 @@ _HARMLESS = {
 }
 # What exporters write after usemtl for a mesh that has no material.
 _NO_MATERIAL = ("", "(null)", "none", "default")
+_MTLLIB = re.compile(rb"mtllib[ \t]+((?:\\\r?\n|[^\r\n])*)")
 
 
 class PartKey(NamedTuple):
@@ -290,6 +292,17 @@ def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
         context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
     parts, guess = [Part(mesh) for mesh in obj.meshes.values()], text.guess
     return MeshFile([], parts, cache(lambda: _obj_materials(obj, path, guess, context)))
+
+
+def linked_names(path: Path) -> Iterable[str]:
+    """An OBJ file's libraries, or a library's images. The bytes are searched, since decoding a large mesh is slow."""
+    if path.suffix.lower() == ".mtl":
+        return image_names(path)
+    data = path.read_bytes()
+    if b"\0" in data[:4]:  # UTF-16
+        data = decode(data).encode(errors="replace")
+    statements = (re.sub(r"\\\r?\n", " ", decode(line)).partition("#")[0].strip() for line in _MTLLIB.findall(data))
+    return [name for statement in statements for name in _library_names(statement)]
 
 
 def _library_names(statement: str) -> list[str]:

@@ -1,5 +1,5 @@
 """PLY, as text or binary."""
 
-from scenerender.assets.formats.ply.reader import read
+from scenerender.assets.formats.ply.reader import linked_names, read
 
-__all__ = ["read"]
+__all__ = ["linked_names", "read"]

@@ -38,6 +38,7 @@ from scenerender.geometry.mesh import Mesh, first_equal, numbered
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 _NONE = -1  # as the number of a material or a texture
+_LONGEST_HEADER = 1 << 20
 
 
 class _Surface(NamedTuple):
@@ -157,8 +158,7 @@ def _materials(
 ) -> list[LoadedMaterial]:
     @cache
     def texture(number: int) -> TextureMap | None:
-        # MeshLab lets <this> stand for the file's own name.
-        image = context.image(textures[number].replace("<this>", path.stem), path)
+        image = context.image(_texture_name(textures[number], path), path)
         if image and image.profile:
             context.warn(image.profile_warning)
         return TextureMap(image) if image else None
@@ -186,3 +186,14 @@ def _split_vertices(indices: Ints, by_corner: list[Floats]) -> tuple[Ints, Ints,
     is_used = np.zeros(corners.max() + 1, bool)
     is_used[corners] = True
     return np.flatnonzero(is_used), corners[:0], corners if is_used.all() else (np.cumsum(is_used) - 1)[corners]
+
+
+def linked_names(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        header, _ = split_header(file.read(_LONGEST_HEADER))
+    return [_texture_name(name, path) for name in header.textures]
+
+
+def _texture_name(written: str, path: Path) -> str:
+    """MeshLab lets <this> stand for the file's own name."""
+    return written.replace("<this>", path.stem)

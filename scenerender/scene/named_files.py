@@ -1,10 +1,5 @@
 """The files that a scene names, whether or not anything draws them."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from pathlib import Path
-
-from scenerender.assets.search import Finder
 from scenerender.scene.fields import Entity
 from scenerender.scene.rendering import Skybox
 from scenerender.scene.structure import slots
@@ -28,10 +23,3 @@ def file_names(root: object) -> set[str]:
                 elif fields[field].entities:
                     waiting.append(value)
     return names
-
-
-def found_files(names: Iterable[str], finder: Finder, start: Path | None = None) -> Iterator[Path]:
-    """The file that each name would load. One that leads to none is passed over."""
-    for name in names:
-        with suppress(OSError, ValueError):
-            yield finder.find(name, start).path
