@@ -1,7 +1,7 @@
 """The parts that time whole clips."""
 
 from timing import Command, in_turn, measure, show
-from workspace import HERE, LAB5, Workspace, has_peer
+from workspace import LAB5, Workspace, has_peer
 
 RELEASE = "fff06e3"
 
@@ -26,14 +26,11 @@ def turntable(space: Workspace) -> None:
 
 
 def lab5(space: Workspace) -> None:
-    release = space.folder / RELEASE
-    release.mkdir(exist_ok=True)
-    measure(Command(["git", "-C", HERE.parent, "archive", "--output", release / "source.tar", RELEASE]))
-    measure(Command(["tar", "-xf", release / "source.tar", "-C", release]))
+    release = space.release(RELEASE)
 
     def commands(count: int) -> dict[str, Command]:
         return {
-            "release": space.export(LAB5, count)._replace(environment={"PYTHONPATH": str(release)}),
+            "release": space.export(LAB5, count)._replace(environment=release),
             "ours": space.export(LAB5, count),
             "whole": space.export(LAB5, count, "--no-lod"),
         }

@@ -3,8 +3,10 @@
 import json
 from statistics import median
 
-from timing import measure, show
+from timing import in_turn, measure, show
 from workspace import Workspace, script
+
+_RELEASE, _CAMERAS = "712a70e", 150
 
 
 def frames(space: Workspace) -> None:
@@ -14,6 +16,14 @@ def frames(space: Workspace) -> None:
     show(
         "A round of refinement: time over a one-sample frame", times["round"], times["one sample"], "1.2 or less", "ms"
     )
+
+
+def layers(space: Workspace) -> None:
+    ours = script("layers_loop.py", space.scene("turntable"), _CAMERAS)
+    commands = {"ours": ours, "release": ours._replace(environment=space.release(_RELEASE))}
+    in_turn(1, commands)
+    now, then = (cost.seconds for cost in in_turn(space.effort.rounds, commands).values())
+    show(f"`layers()` from {_CAMERAS} cameras: speed over release {_RELEASE}", now, then, "1.5 or more", speed=True)
 
 
 def scaling(space: Workspace) -> None:

@@ -8,12 +8,15 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from clip_parts import lab5, swarm, techniques, turntable
-from cost_parts import frames, memory, scaling
+from cost_parts import frames, layers, memory, scaling
 from still_parts import meshes, startup
 from timing import HEADING, RunError, measure
 from workspace import Effort, Workspace, ours
 
-PARTS = {part.__name__: part for part in (meshes, turntable, lab5, swarm, startup, frames, scaling, memory, techniques)}
+PARTS = {
+    part.__name__: part
+    for part in (meshes, turntable, lab5, swarm, startup, frames, layers, scaling, memory, techniques)
+}
 QUICK = Effort(rounds=1, slow_frames=16)
 QUICK_PARTS = [name for name in PARTS if name not in ("memory", "techniques")]
 

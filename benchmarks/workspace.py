@@ -65,6 +65,14 @@ class Workspace:
             measure(script("meshes.py", folder, self.effort.detail))
         return sorted(path for path in folder.resolve().iterdir() if path.suffix in (".ply", ".stl", ".obj", ".glb"))
 
+    def release(self, commit: str) -> dict[str, str]:
+        """The environment in which a command runs that release, taken from git."""
+        folder = self.folder / commit
+        folder.mkdir(exist_ok=True)
+        measure(Command(["git", "-C", HERE.parent, "archive", "--output", folder / "source.tar", commit]))
+        measure(Command(["tar", "-xf", folder / "source.tar", "-C", folder]))
+        return {"PYTHONPATH": str(folder)}
+
     def output(self, frames: int) -> Path:
         return self.folder / ("out.mp4" if frames > 1 else "out.png")
 

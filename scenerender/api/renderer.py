@@ -11,7 +11,7 @@ from scenerender.api.arguments import Arguments, Subject, checked_buffer, checke
 from scenerender.api.cameras import CameraArgument, camera_of
 from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
-from scenerender.core.arrays import Pixels
+from scenerender.core.arrays import Pixels, first_three
 from scenerender.core.errors import UsageError
 from scenerender.core.options import takes_fields_of, whole_number
 from scenerender.export.clip import clip_of
@@ -197,4 +197,4 @@ class Renderer:
 
     def __pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
         pixels = self.__renderer.picture(frame, buffer)
-        return np.ascontiguousarray(pixels if self.__settings.transparent else pixels[..., :3])
+        return np.ascontiguousarray(pixels) if self.__settings.transparent else first_three(pixels)

@@ -22,6 +22,14 @@ def freeze_arrays(owner: object) -> None:
             value.setflags(write=False)
 
 
+def first_three(picture: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous copy without the fourth channel. numpy copies whole planes several times faster than triples."""
+    kept = np.empty((*picture.shape[:-1], 3), picture.dtype)
+    for channel in range(3):
+        kept[..., channel] = picture[..., channel]
+    return kept
+
+
 def chunks(count: int) -> Iterator[slice]:
     """Runs of rows so short that their temporaries stay in the cache, and need no fresh pages from the system."""
     return (slice(start, start + _ROWS_PER_CHUNK) for start in range(0, count, _ROWS_PER_CHUNK))

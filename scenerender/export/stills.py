@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.core.arrays import Pixels
+from scenerender.core.arrays import Pixels, first_three
 from scenerender.export.output import Kind, Output
 from scenerender.export.png import encode_png
 
@@ -17,7 +17,7 @@ DEFAULT_QUALITY = 90
 def encode_still(pixels: Pixels, kind: Kind = "png", quality: float | None = None, transparent: bool = False) -> bytes:
     """Encodes RGBA pixels. Their alpha is dropped unless the picture is `transparent`."""
     if kind == "npy":
-        return _encode_array(pixels if transparent else pixels[..., :3])
+        return _encode_array(pixels if transparent else first_three(pixels))
     if kind == "png":
         return encode_png(pixels, transparent)
     import PIL.Image

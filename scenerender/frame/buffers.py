@@ -1,6 +1,6 @@
 """The buffers that can be asked of a Frame, as the rows of one table.
 
-A buffer of the nearest surfaces is an arbitrary output variable (AOV), which a shader in shaders/aovs/ writes.
+A buffer of the nearest surfaces is an arbitrary output variable (AOV), which a function in shaders/aovs/ gives.
 """
 
 import colorsys
@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenerender.core.arrays import Floats, Ints, Pixels
+from scenerender.core.arrays import Floats, Ints, Pixels, first_three
 from scenerender.core.errors import UsageError
 
 # This step in hue keeps neighbouring values far apart, and those of the planar flags too.
@@ -23,7 +23,7 @@ DISTANCE_GREYS = (255, 40)  # of the nearest and the farthest
 class Aov(NamedTuple):
     """Four channels for the nearest surface at each pixel's centre."""
 
-    name: str  # of its shader
+    name: str  # of its file and function
     maps: tuple[str, ...] = ()  # that the shader samples
     is_float: bool = False  # otherwise its channels are bytes
     background: tuple[float, ...] = (0, 0, 0, 0)
@@ -76,11 +76,13 @@ def _depths(geometry: Floats) -> Floats:
 
 def _normals(geometry: Floats) -> Floats:
     """A point or a line may have no normal, and is then left at zero."""
-    return np.asarray(np.nan_to_num(geometry[..., :3], posinf=0, neginf=0))
+    normals: Floats = first_three(geometry)
+    normals[~np.isfinite(normals)] = 0
+    return normals
 
 
 def _model_numbers(ids: Pixels) -> Ints:
-    return ids[..., :3] @ np.array([1, 1 << 8, 1 << 16], np.int32) - 1
+    return np.asarray((ids.view("<i4")[..., 0] & 0xFFFFFF) - 1)
 
 
 def _ids_picture(ids: Pixels) -> Pixels:

@@ -1,6 +1,7 @@
 """The Frame, and what is asked for to get one. `pose` in frame/posing.py makes them all."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -68,9 +69,11 @@ class PosedCamera:
         eye = np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - origin, 1)
         return cls(viewpoint, origin, eye, np.array(viewpoint.shift, float))
 
-    @property
+    @cached_property
     def view_matrix(self) -> Floats:
-        return view_matrix(self.viewpoint.position - self.origin, self.viewpoint.forward, self.viewpoint.up)
+        matrix = view_matrix(self.viewpoint.position - self.origin, self.viewpoint.forward, self.viewpoint.up)
+        matrix.setflags(write=False)
+        return matrix
 
     def projection(self, aspect: float) -> Floats:
         return self.viewpoint.projection(aspect, self.shift)

@@ -23,8 +23,8 @@ from scenerender.pipeline.coloring import NO_COLOR, ShadowMap
 from scenerender.pipeline.plan import Accumulate, Clear, CopyDepth, Models, Pass, Plan, Resolve, ShadowAtlas
 from scenerender.pipeline.state import State
 
-# The picture's, one for an AOV of bytes, and one for an AOV of floats.
-_CANVASES_KEPT = 3
+# The picture's, and one each for an AOV of bytes, an AOV of floats, and both at once.
+_CANVASES_KEPT = 4
 
 
 class Device:
@@ -129,7 +129,7 @@ class Device:
         self._gpu.buffers.prepare(plan.poses, plan.materials, (call for each in plan.passes for call in each.calls))
 
     def _choose_canvas(self, plan: Plan, tile: Rectangle) -> None:
-        wanted = Format(tile[2:], plan.samples, plan.color_format, plan.resolve is not None)
+        wanted = Format(tile[2:], plan.samples, plan.color_format, plan.resolve is not None, plan.further_formats)
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
         self.canvas.corner = tile[:2]

@@ -82,6 +82,7 @@ class ModelDrawing:
             **material_defines(batch, coloring, maps),
             **coloring.constants,
             **(lighting.defines if lighting else {}),
+            **(_aov_defines(coloring.aovs) if coloring.aovs else {}),
         }
         if coloring.reads == "peeled":
             defines["SAMPLES"] = len(self._canvas.sample_offsets)
@@ -116,6 +117,14 @@ class ModelDrawing:
             lighting.send(program, self._gpu.textures)
         if coloring.reads == "peeled":
             program.set("sample_offsets", self._canvas.sample_offsets)
+
+
+def _aov_defines(names: tuple[str, ...]) -> Defines:
+    return {
+        "AOVS": len(names),
+        "AOV_FILES": "".join(f'#include "aovs/{name}.glsl"\n' for name in names),
+        "AOV_WRITES": "".join(f"targets[{index}] = {name}_aov(texel);\n" for index, name in enumerate(names)),
+    }
 
 
 def _warn_of_maps(call: Batches, left_out: list[str]) -> None:

@@ -1,5 +1,7 @@
 """Applying a pass's State. All of it is set for each pass, so nothing leaks from one to the next."""
 
+import numpy as np
+
 from scenerender.gl.api import GL, constant, switch
 from scenerender.pipeline.plan import Clear
 from scenerender.pipeline.state import State
@@ -48,3 +50,5 @@ def clear(what: Clear) -> None:
     GL.glDepthMask(True)
     GL.glStencilMask(0xFF)
     GL.glClear(bits)
+    for index, color in enumerate(what.further_colors, 1):
+        GL.glClearBufferfv(GL.GL_COLOR, index, np.array(color, np.float32))

@@ -93,6 +93,7 @@ class Coloring:
     constants: Mapping[str, float] = field(default_factory=dict)
     uniforms: Mapping[str, ArrayLike] = field(default_factory=dict)
     lighting: Lighting | None = None
+    aovs: tuple[str, ...] = ()  # the names of those that it writes, in the order of their targets
 
 
 def flat(color: Rgba) -> Coloring:

@@ -91,6 +91,7 @@ class Clear(NamedTuple):
     depth: bool = False
     stencil: bool = False
     to_near_plane: bool = False  # rather than the far one
+    further_colors: tuple[Rgba, ...] = ()  # for the picture's further colour buffers
 
 
 Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | Accumulate | Resolve
@@ -178,6 +179,7 @@ class Plan:
     poses: Floats
     materials: MaterialTable
     resources: Resources
+    further_formats: tuple[ColorFormat, ...] = ()  # of the picture's further colour buffers, which hold AOVs
     # For whoever reports on it.
     models_drawn: int = 0
     mirrors_dropped: int = 0

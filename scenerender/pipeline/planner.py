@@ -1,7 +1,7 @@
-"""Builds the Plan for a Frame's picture, or for one of its AOVs."""
+"""Builds the Plan for a Frame's picture, or for some of its AOVs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -65,26 +65,34 @@ def plan_picture(frame: Frame) -> Plan:
     )
 
 
-def plan_aov(frame: Frame, aov: Aov, pixel: tuple[int, int] | None = None) -> Plan:
-    """An AOV has one sample, since an average of ids would mean nothing.
+def plan_aovs(frame: Frame, aovs: Sequence[Aov], pixel: tuple[int, int] | None = None) -> Plan:
+    """One pass writes them all, so either all are exact or none is. It has one sample, as a mean of ids is no id.
 
     Given a `pixel`, counted from the bottom left, it draws little but that, and gives it the very same value.
     """
-    view = View.of_camera(with_tightest_depths(frame) if aov.is_exact else frame.camera, frame.settings.size)
-    context = _context(frame, simplifies=frame.settings.lod and not aov.is_exact, samples=1, shades=False)
+    (is_exact,) = {aov.is_exact for aov in aovs}
+    view = View.of_camera(with_tightest_depths(frame) if is_exact else frame.camera, frame.settings.size)
+    context = _context(frame, simplifies=frame.settings.lod and not is_exact, samples=1, shades=False)
     part = view.around_pixel(pixel, _WIDEST_POINT) if pixel else view
     kept = frame.geometry.within(part.planes) if pixel else None
     seen, scenery = context.culling.visible(view), frame.world.scenery
     seen = seen[~np.isin(frame.geometry.model[seen], scenery)] if scenery else seen
     batches = context.detail.batches(view, seen, kept=kept)
     uniforms = {"eye_plane": -view.pose[2]}
-    coloring = Coloring(f"aovs/{aov.name}.frag", maps=aov.maps, vertex_colors="color" in aov.maps, uniforms=uniforms)
-    purpose = f"Writes the nearest surfaces' {aov.name} as colours."
+    names, maps = tuple(aov.name for aov in aovs), tuple(dict.fromkeys(name for aov in aovs for name in aov.maps))
+    coloring = Coloring("aovs.frag", maps=maps, vertex_colors="color" in maps, uniforms=uniforms, aovs=names)
+    name = " and ".join(names)
+    purpose = f"Writes the nearest surfaces' {name} as colours."
+    formats: list[ColorFormat] = ["RGBA32F" if aov.is_float else "RGBA8" for aov in aovs]
     return Plan(
-        passes=[_clear(part, aov.background), Pass(aov.name, purpose, part, Models(batches, coloring), State(NEAREST))],
+        passes=[
+            _clear(part, *(aov.background for aov in aovs)),
+            Pass(name, purpose, part, Models(batches, coloring), State(NEAREST)),
+        ],
         view=view,
         samples=1,
-        color_format="RGBA32F" if aov.is_float else "RGBA8",
+        color_format=formats[0],
+        further_formats=tuple(formats[1:]),
         shadow_atlas=None,
         poses=frame.geometry.matrices,
         materials=frame.materials.table,
@@ -116,9 +124,9 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
     return PlanContext(frame, culling, detail, illumination, shadowing)
 
 
-def _clear(view: View, color: Rgba) -> Pass:
+def _clear(view: View, color: Rgba, *further: Rgba) -> Pass:
     purpose = "Starts from the background, the far plane and a stencil of 0."
-    return Pass("clear", purpose, view, clear=Clear(color, depth=True, stencil=True))
+    return Pass("clear", purpose, view, clear=Clear(color, depth=True, stencil=True, further_colors=further))
 
 
 def _lighting_passes(context: PlanContext, technique: ShadowTechnique) -> int:

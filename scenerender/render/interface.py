@@ -4,9 +4,9 @@ An implementation draws one tile at a time. Whole pictures, refinement, buffers 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,10 @@ class FrameRenderer(ABC):
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         """An empty sum, which the caller closes."""
 
+    def read_aovs(self, frame: Frame, aovs: Sequence[Aov], tile: Rectangle) -> list[NDArray[Any]]:
+        """What `read` gives for each. Either all are exact or none is, so a subclass may draw them at once."""
+        return [self.read(frame, aov, tile) for aov in aovs]
+
     def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
         """What `read` gives at one pixel, counted from the picture's bottom left. A subclass may know a faster way."""
         return np.asarray(self.read(frame, aov, tile)[::-1][pixel[1] - tile[1], pixel[0] - tile[0]])
@@ -93,9 +97,15 @@ class FrameRenderer(ABC):
         return _finished(frame, self._accumulated(frame, subframes, advance, lambda total: total.resolve()))
 
     def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
-        """The buffers' own numbers. Those that come from one AOV are drawn once."""
-        whole = cache(lambda source: self._whole(frame, source))
-        return [reading.decode(whole(reading.source)) for reading in map(_data_of, buffers)]
+        """The buffers' own numbers. Those that come from exact AOVs are drawn together."""
+        readings = list(map(_data_of, buffers))
+        sources = dict.fromkeys(reading.source for reading in readings)
+        exact = [source for source in sources if isinstance(source, Aov) and source.is_exact]
+        drawn = {source: self._whole(frame, source) for source in sources if source not in exact}
+        if exact:
+            wholes = Tiling(frame.settings.size, 1, self.open()).assemble_each(partial(self.read_aovs, frame, exact))
+            drawn.update(zip(exact, wholes, strict=True))
+        return [reading.decode(drawn[reading.source]) for reading in readings]
 
     def sums(self, frame: Frame, subframes: range) -> Floats:
         """A share of a refined picture."""

@@ -1,7 +1,7 @@
 """The renderer that rasterises: it plans each Frame's passes, and OpenGL runs them."""
 
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,7 +14,7 @@ from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
 from scenerender.gl.platform.context import Context, is_lost_to_fork, open_context
 from scenerender.pipeline.plan import Plan
-from scenerender.pipeline.planner import plan_aov, plan_picture, warn_of_dropped_mirrors
+from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_dropped_mirrors
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
 from scenerender.render.tiles import Capacity
 
@@ -64,21 +64,26 @@ class RasterRenderer(FrameRenderer):
             self._destroy_context()
 
     def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
-        plan = self._plan(frame, source)
+        if isinstance(source, Aov):
+            return self.read_aovs(frame, [source], tile)[0]
+        plan = self._plan(frame)
         with self.device() as device:
             if source == "stencil":
                 return device.peak_stencil(plan, tile)
             canvas = device.draw(plan, tile)
             if source == "depth":
                 return plan.view.distances(canvas.read_depth_stencil()[0])
-            if isinstance(source, Aov) and source.is_float:
-                return canvas.read_floats()
             pixels = canvas.read_color()
         return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
 
+    def read_aovs(self, frame: Frame, aovs: Sequence[Aov], tile: Rectangle) -> list[NDArray[Any]]:
+        plan = self._plan(frame, *aovs)
+        with self.device() as device:
+            return device.draw(plan, tile).read_all_colors()
+
     def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
         with self.device() as device:
-            return device.draw(plan_aov(frame, aov, pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
+            return device.draw(plan_aovs(frame, [aov], pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
 
     def trim(self) -> None:
         self._planned = None
@@ -88,12 +93,12 @@ class RasterRenderer(FrameRenderer):
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         return _RasterAccumulation(self, frame, tile)
 
-    def _plan(self, frame: Frame, source: Source) -> Plan:
-        """The tiles of a picture share one Plan."""
-        if self._planned is None or self._planned[0] != (frame, source):
-            plan = plan_aov(frame, source) if isinstance(source, Aov) else plan_picture(frame)
+    def _plan(self, frame: Frame, *aovs: Aov) -> Plan:
+        """For these AOVs, or else for the picture. Tiles share one Plan."""
+        if self._planned is None or self._planned[0] != (frame, aovs):
+            plan = plan_aovs(frame, aovs) if aovs else plan_picture(frame)
             warn_of_dropped_mirrors(frame, plan)
-            self._planned = (frame, source), plan
+            self._planned = (frame, aovs), plan
         return self._planned[1]
 
 

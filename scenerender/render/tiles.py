@@ -46,18 +46,22 @@ class Tiling:
 
     def assemble(self, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
         """The whole picture, from what `draw` gives for each tile."""
+        return self.assemble_each(lambda tile: [draw(tile)])[0]
+
+    def assemble_each(self, draw: Callable[[Rectangle], list[NDArray[Any]]]) -> list[NDArray[Any]]:
+        """Several whole buffers, whose tiles are drawn together."""
         if self._fits:
             return draw(self.holding(0, 0))
-        (width, height), step, whole = self._size, self._step, None
+        (width, height), step = self._size, self._step
+        wholes: list[NDArray[Any]] = []
         for bottom in range(0, height, step):
             for left in range(0, width, step):
-                drawn = draw(self.holding(left, bottom))
-                if whole is None:
-                    whole = np.empty((height, width, *drawn.shape[2:]), drawn.dtype)
-                place = whole[::-1][bottom : bottom + step, left : left + step]
-                place[:] = drawn[::-1][OVERLAP:, OVERLAP:][: place.shape[0], : place.shape[1]]
-        assert whole is not None
-        return whole
+                parts = draw(self.holding(left, bottom))
+                wholes = wholes or [np.empty((height, width, *part.shape[2:]), part.dtype) for part in parts]
+                for whole, part in zip(wholes, parts, strict=True):
+                    place = whole[::-1][bottom : bottom + step, left : left + step]
+                    place[:] = part[::-1][OVERLAP:, OVERLAP:][: place.shape[0], : place.shape[1]]
+        return wholes
 
     @staticmethod
     def part_of(whole: NDArray[Any], tile: Rectangle) -> NDArray[Any]:

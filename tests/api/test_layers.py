@@ -5,6 +5,7 @@ import pytest
 from helpers import SCENES
 
 from scenerender import Pick, Renderer, Scene, load_scene
+from scenerender.gl.device import Device
 from scenerender.render import tiles
 from scenerender.scene.camera import Camera
 
@@ -72,6 +73,19 @@ def test_tiles_give_the_same_layers_and_picks(monkeypatch):
     assert np.array_equal(tiled.ids, whole.ids)
     assert np.allclose(tiled.depth, whole.depth, rtol=2e-3)
     assert np.allclose(tiled.normals, whole.normals, atol=2e-3)
+
+
+def test_buffers_drawn_together_are_those_drawn_alone(monkeypatch):
+    plans, draw = [], Device.draw
+    with Renderer(scene(), SIZE) as renderer:
+        for buffer in ("ids", "depth", "normals"):
+            renderer.export(f"{buffer}.npy", buffer=buffer)
+        monkeypatch.setattr(Device, "draw", lambda self, plan, tile: plans.append(plan) or draw(self, plan, tile))
+        layers = renderer.layers()
+    assert len(plans) == 2  # the picture, and all the rest
+    assert set(np.unique(layers.ids)) == {-1, 0, 1}
+    for buffer in ("ids", "depth", "normals"):
+        assert np.array_equal(getattr(layers, buffer), np.load(f"{buffer}.npy"))
 
 
 def test_both_axes_and_both_forms_of_intrinsics_agree():

@@ -47,8 +47,7 @@ def test_a_material_parameter_is_its_declaration_and_its_use_in_glsl(copy):
 def test_a_buffer_is_one_row_and_its_shader(copy):
     row = '\n    "uvs": Buffer("Texture coordinates.", Reading(Aov("uvs"))),'
     insert(copy / "scenerender/frame/buffers.py", "BUFFERS = {", row)
-    shader = '#include "surface.glsl"\nout vec4 color;\nvoid main() { color = vec4(uv, 0.0, 1.0); }\n'
-    write("shaders/aovs/uvs.frag", shader)
+    write("shaders/aovs/uvs.glsl", "vec4 uvs_aov(vec4 texel) { return vec4(uv, 0.0, 1.0); }\n")
     command("export", write("a.xml", CARD.format("")), "a.npy", "--buffer", "uvs")
     assert np.abs(np.load("a.npy").mean((0, 1)) - (127.5, 127.5, 0)).max() < 1
     assert "Texture coordinates." in command("export", "--help")

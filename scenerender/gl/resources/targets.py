@@ -20,6 +20,12 @@ class Format(NamedTuple):
     samples: int
     color: ColorFormat
     has_resolve_pass: bool  # a shader reads the picture, and what is shown is in `display`
+    further_colors: tuple[ColorFormat, ...] = ()  # for a shader with several outputs
+
+
+def _channel_types(color: ColorFormat) -> tuple[type[np.generic], int]:
+    """How a buffer of this format is read back, as numpy and OpenGL call it."""
+    return (np.float32, GL.GL_FLOAT) if color == "RGBA32F" else (np.uint8, GL.GL_UNSIGNED_BYTE)
 
 
 class Canvas(ResourceOwner):
@@ -38,6 +44,8 @@ class Canvas(ResourceOwner):
         self.picture = self._framebuffer(
             self._color or self._storage(self._color_format, self._samples), self._depth, wanted.has_resolve_pass
         )
+        if wanted.further_colors:
+            self._attach_further_colors()
 
     @property
     def display(self) -> int:
@@ -90,19 +98,25 @@ class Canvas(ResourceOwner):
         read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
         return pixels[::-1]
 
-    def read_floats(self) -> Floats:
-        """RGBA as it was written, top row first."""
-        values = np.empty((*self.size[::-1], 4), np.float32)
-        self._resolve_color()
-        read_pixels(values, GL.GL_RGBA, GL.GL_FLOAT)
-        return values[::-1]
+    def read_all_colors(self) -> list[NDArray[Any]]:
+        """Each colour buffer of a canvas with one sample, as RGBA floats or bytes, top row first."""
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.picture)
+        buffers = []
+        for index, color in enumerate((self.format.color, *self.format.further_colors)):
+            kind, gl_kind = _channel_types(color)
+            values = np.empty((*self.size[::-1], 4), kind)
+            GL.glReadBuffer(GL.GL_COLOR_ATTACHMENT0 + index)
+            read_pixels(values, GL.GL_RGBA, gl_kind)
+            buffers.append(values[::-1])
+        GL.glReadBuffer(GL.GL_COLOR_ATTACHMENT0)
+        return buffers
 
     def read_texel(self, x: int, y: int) -> NDArray[Any]:
         """One pixel's RGBA, counted from the bottom left. It is of floats if the canvas is, and else of bytes."""
-        is_float = self.format.color == "RGBA32F"
-        texel = np.empty(4, np.float32 if is_float else np.uint8)
+        kind, gl_kind = _channel_types(self.format.color)
+        texel = np.empty(4, kind)
         self._resolve_color()
-        GL.glReadPixels(x, y, 1, 1, GL.GL_RGBA, GL.GL_FLOAT if is_float else GL.GL_UNSIGNED_BYTE, address(texel))
+        GL.glReadPixels(x, y, 1, 1, GL.GL_RGBA, gl_kind, address(texel))
         return texel
 
     def read_depth_stencil(self) -> tuple[Floats, Pixels]:
@@ -126,6 +140,15 @@ class Canvas(ResourceOwner):
             GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, framebuffer)
         self._copy(integer(GL.GL_READ_FRAMEBUFFER_BINDING), 0, GL.GL_COLOR_BUFFER_BIT)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
+
+    def _attach_further_colors(self) -> None:
+        attachments = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(1 + len(self.format.further_colors))]
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.picture)
+        for attachment, color in zip(attachments[1:], self.format.further_colors, strict=True):
+            storage = self._storage(constant(color), self._samples)
+            GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, attachment, GL.GL_RENDERBUFFER, storage)
+        GL.glDrawBuffers(len(attachments), np.array(attachments, np.uint32))
+        require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
 
     def _resolve_color(self) -> None:
         if self._samples and not self.format.has_resolve_pass:

@@ -50,7 +50,7 @@ def _file(name: str) -> str:
 
 def _expanded(text: str) -> str:
     def include(found: re.Match[str]) -> str:
-        guard = "included_" + found[1].replace(".", "_")
+        guard = "included_" + re.sub(r"\W", "_", found[1])
         return f"#ifndef {guard}\n#define {guard}\n{_file(found[1])}#endif"
 
     return re.sub(r'#include "(.+)"', include, text)
