@@ -40,7 +40,7 @@ class Finder:
         self._listings: dict[Path, dict[str, list[tuple[int, Path]]]] = {}
 
     def find(self, name: str, start: Path | None = None) -> Found:
-        if found := self.at_path(name, start) or self.by_name(name):
+        if found := self.look_for(name, start):
             return found
         if not (parts := _parts(name)):
             raise MissingFileError(f'"{name}" is not a file')
@@ -48,9 +48,19 @@ class Finder:
         similar = [other for other in nearby if other.lower().endswith(Path(parts[-1]).suffix.lower())]
         raise MissingFileError(f'cannot find "{name}"{suggestion(parts[-1], similar[:2000])}')
 
-    def at_path(self, name: str, start: Path | None = None) -> Found | None:
+    def look_for(self, name: str, start: Path | None = None, *, searches: bool = True) -> Found | None:
+        """Follows the path, and failing that `searches` for the nearest file with its last part as a name."""
+        if found := self._at_path(name, start or self.home):
+            return found
+        in_current_folder = _exactly_at(self._fallback[0], name) if self._fallback else None
+        folders = (*self.assets, self.home) if in_current_folder else (*self.assets, self.home, *self._fallback)
+        guess = self._namesake(name, folders) if searches else None
+        if in_current_folder and (guess is None or guess.samefile(in_current_folder)):
+            return Found(in_current_folder, False)
+        return Found(guess, True) if guess else None
+
+    def _at_path(self, name: str, start: Path) -> Found | None:
         """The file at the path given, in any letter case, from `start` or else from an asset folder."""
-        start = start or self.home
         if path := _exactly_at(start, name):
             return Found(path, False)
         for folder in (Path(start.anchor) if name.startswith(("/", "\\")) else start, *self.assets):
@@ -58,16 +68,12 @@ class Finder:
                 return Found(path, True)
         return None
 
-    def by_name(self, name: str) -> Found | None:
-        """The nearest file that has the path's last part as its name."""
-        if not (parts := _parts(name)):
-            return None
-        here = next(filter(None, (_exactly_at(folder, name) for folder in self._fallback)), None)
-        for folder in (*self.assets, self.home, *(() if here else self._fallback)):
-            if matches := self._listing(folder).get(parts[-1].casefold()):
-                path = _nearest(name, parts, matches)
-                return Found(path, not (here and path.samefile(here)))
-        return Found(here, False) if here else None
+    def _namesake(self, name: str, folders: Sequence[Path]) -> Path | None:
+        if parts := _parts(name):
+            for folder in folders:
+                if matches := self._listing(folder).get(parts[-1].casefold()):
+                    return _nearest(name, parts, matches)
+        return None
 
     def _listing(self, folder: Path) -> dict[str, list[tuple[int, Path]]]:
         """The files near a folder by name, each with the number of steps to it."""

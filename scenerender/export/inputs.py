@@ -7,13 +7,12 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
-from scenerender.assets.meshes.importing import linked_names
+from scenerender.assets.meshes.importing import LINKING_FORMATS, linked_names
 from scenerender.assets.search import Finder
 from scenerender.core.atomic_write import Inputs
-from scenerender.core.choices import MESH_ENDINGS
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.io.reading import SCENE_ENDINGS, read_table
 from scenerender.scene.io.validation import validate
@@ -30,8 +29,7 @@ def own_file(scene: Scene) -> list[Path]:
 
 
 def inputs_of(world: "World") -> Inputs:
-    """A World knows the files that it found by guessing, so any other name counts only as it is written."""
-    return Inputs(own_file(world.scene), partial(_reached_from_scene, world.scene, world.files, guesses=False))
+    return Inputs(own_file(world.scene), partial(_reached_from_world, world))
 
 
 def inputs_of_scene(scene: Scene) -> Inputs:
@@ -44,9 +42,14 @@ def inputs_of_files(sources: Sequence[Path], assets: Sequence[Path]) -> Inputs:
     return Inputs(sources, partial(_reached_from_sources, sources, assets))
 
 
-def _reached_from_scene(scene: Scene, read: Iterable[Path] = (), *, guesses: bool = True) -> set[Path]:
+def _reached_from_world(world: "World") -> set[Path]:
+    finder, names = Finder(world.scene.folders), file_names(world.scene) | world.named_in_parts
+    return _reached([*world.files, *_found(names, finder, finder.home, is_loaded=True)], finder, is_loaded=True)
+
+
+def _reached_from_scene(scene: Scene) -> set[Path]:
     finder = Finder(scene.folders)
-    return _reached([*read, *_found(file_names(scene), finder, finder.home, guesses)], finder, guesses)
+    return _reached(_found(file_names(scene), finder, finder.home, is_loaded=False), finder, is_loaded=False)
 
 
 def _reached_from_sources(sources: Sequence[Path], assets: Sequence[Path]) -> Iterator[Path]:
@@ -54,10 +57,10 @@ def _reached_from_sources(sources: Sequence[Path], assets: Sequence[Path]) -> It
     for source in map(Path.absolute, sources):
         by_folder.setdefault(source.parent, []).append(source)
     for folder, files in by_folder.items():
-        yield from _reached(files, Finder([folder, *map(Path.absolute, assets)]), guesses=True)
+        yield from _reached(files, Finder([folder, *map(Path.absolute, assets)]), is_loaded=False)
 
 
-def _reached(files: Iterable[Path], finder: Finder, guesses: bool) -> set[Path]:
+def _reached(files: Iterable[Path], finder: Finder, is_loaded: bool) -> set[Path]:
     """These files and all that they lead to. A faulty one leads nowhere, and is reported when it is loaded."""
     waiting, seen = list(files), set()
     while waiting:
@@ -66,17 +69,20 @@ def _reached(files: Iterable[Path], finder: Finder, guesses: bool) -> set[Path]:
             continue
         seen.add(real)
         with suppress(OSError, ValueError):
-            is_mesh = path.suffix.lower() in (*MESH_ENDINGS, ".mtl")
+            is_mesh = path.suffix.lower() in LINKING_FORMATS
             names = set(linked_names(path) if is_mesh else _names_in_scene(real))
             for folder in {path.parent, real.parent}:  # a link's names may start at either end of it
-                waiting += _found(names, finder, folder, guesses)
+                waiting += _found(names, finder, folder, is_loaded)
     return seen
 
 
-def _found(names: Iterable[str], finder: Finder, start: Path, guesses: bool) -> Iterator[Path]:
+def _found(names: Iterable[str], finder: Finder, start: Path, is_loaded: bool) -> Iterator[Path]:
     for name in names:
+        # A path on another machine often ends in the model's name, as an earlier export does. Once the scene is
+        # loaded, the namesakes that it really draws are known.
+        is_foreign = is_loaded and bool(PureWindowsPath(name).anchor)
         with suppress(OSError, ValueError):
-            if found := finder.at_path(name, start) or (finder.by_name(name) if guesses else None):
+            if found := finder.look_for(name, start, searches=not is_foreign):
                 yield found.path
 
 

@@ -13,7 +13,6 @@ from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loading import read_scene
-from scenerender.scene.named_files import file_names
 from scenerender.scene.scene import Scene
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
@@ -41,9 +40,6 @@ class WorldLoader:
                 if ignored_option_warning and getattr(self.stage, name):
                     report.warn(scene.origin, ignored_option_warning.format(name))
             world = build_world(scene, report, self.cache)
-            if scene.parts:  # the World's scene has none left, and an unused one's files must be spared too
-                named = (scene.folders[0].absolute() / name.replace("\\", "/") for name in file_names(scene.parts))
-                world = replace(world, files=world.files.union(named))
         else:
             return None
         if world and not report.failed:

@@ -48,6 +48,7 @@ class World:
     resources: Resources
     files: frozenset[Path]
     is_staged: bool = False  # a bare mesh, framed with a margin and lit from wherever the camera orbits to
+    named_in_parts: frozenset[str] = frozenset()  # files, which `scene` no longer names if their part is unused
     scenery: range = range(0)  # models that only set the others off, and so are in no AOV
 
     @property

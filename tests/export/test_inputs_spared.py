@@ -163,7 +163,7 @@ def test_a_file_that_is_named_but_not_drawn_is_spared(case):
     write("u.obj", f"mtllib u.mtl\nusemtl m\n{TRIANGLE}")
     write("u.gltf", document := b'{"images": [{"uri": "%75.png"}]}')
     write("u.glb", b"glTF" + np.array([2, 0, len(document)], "<u4").tobytes() + b"JSON" + document)
-    write("u.ply", "ply\nformat ascii 1.0\ncomment TextureFile <this>.png\nend_header\n")
+    write("u.ply", "ply\ncomment TextureFile <this>.png\nend_header\n")
     write("in/parts.xml", f"<world>{UNDRAWN['unused part'].replace('u.png', '../u.png')}</world>")
     write("in/sky.xml", '<world><environment file="../u.png"/></world>')
     scene = write("u.xml", f"<world>{UNDRAWN[case]}<model><box/></model></world>")
@@ -193,3 +193,20 @@ def test_exporting_a_folder_again_loads_each_input_once(target, monkeypatch):
     run("export", *sources, target, *SMALL)
     assert loaded == list(map(Path, sources))
     assert contents() == before
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        '<parts><group name="p"><texture file="U.PNG"/></group></parts>',
+        '<parts><group name="p"><model file="m.obj"/></group></parts>',
+        '<model file="meshes/m.obj"><color R="9" G="90" B="200"/></model>',
+    ],
+)
+def test_an_undrawn_file_that_only_a_search_finds_is_spared(markup):
+    write(".git/HEAD", "")
+    write("meshes/m.obj", "mtllib m.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    write("meshes/m.mtl", "newmtl a\nmap_Kd u.png\n")
+    image, scene = write("textures/u.png", "precious"), write("s.xml", f"<world><model><box/></model>{markup}</world>")
+    assert "not overwritten" in run("export", scene, image, status=1).stderr
+    assert Path(image).read_text() == "precious"

@@ -21,6 +21,8 @@ from scenerender.geometry.assembly import assemble
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.mesh import Mesh as ArrayMesh
 
+LINKING_FORMATS = MESH_FORMATS | {".mtl": "obj"}
+
 # How many times its own size from the origin a box must be. The parts of one node move together where that is enough,
 # since seams between parts stay closed only if their vertices are rounded alike.
 _FAR_TOGETHER, _FAR_ALONE = 16, 4096
@@ -36,8 +38,8 @@ def read_mesh_file(path: Path, context: ReadContext) -> MeshFile:
 
 
 def linked_names(path: Path) -> Iterable[str]:
-    """The files that a mesh or a material library names, drawn or not. A format that can name any has this too."""
-    module = import_module(f"scenerender.assets.formats.{MESH_FORMATS.get(path.suffix.lower(), 'obj')}")
+    """The files that a mesh or a material library names, drawn or not. A format that names none lacks this."""
+    module = import_module(f"scenerender.assets.formats.{LINKING_FORMATS[path.suffix.lower()]}")
     return module.linked_names(path) if hasattr(module, "linked_names") else ()
 
 

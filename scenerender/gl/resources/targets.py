@@ -20,7 +20,7 @@ class Format(NamedTuple):
     samples: int
     color: ColorFormat
     has_resolve_pass: bool  # a shader reads the picture, and what is shown is in `display`
-    further_colors: tuple[ColorFormat, ...] = ()  # for a shader with several outputs
+    further_formats: tuple[ColorFormat, ...] = ()  # for a shader with several outputs
 
 
 def _channel_types(color: ColorFormat) -> tuple[type[np.generic], int]:
@@ -44,7 +44,7 @@ class Canvas(ResourceOwner):
         self.picture = self._framebuffer(
             self._color or self._storage(self._color_format, self._samples), self._depth, wanted.has_resolve_pass
         )
-        if wanted.further_colors:
+        if wanted.further_formats:
             self._attach_further_colors()
 
     @property
@@ -102,7 +102,7 @@ class Canvas(ResourceOwner):
         """Each colour buffer of a canvas with one sample, as RGBA floats or bytes, top row first."""
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.picture)
         buffers = []
-        for index, color in enumerate((self.format.color, *self.format.further_colors)):
+        for index, color in enumerate((self.format.color, *self.format.further_formats)):
             kind, gl_kind = _channel_types(color)
             values = np.empty((*self.size[::-1], 4), kind)
             GL.glReadBuffer(GL.GL_COLOR_ATTACHMENT0 + index)
@@ -142,9 +142,9 @@ class Canvas(ResourceOwner):
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
 
     def _attach_further_colors(self) -> None:
-        attachments = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(1 + len(self.format.further_colors))]
+        attachments = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(1 + len(self.format.further_formats))]
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.picture)
-        for attachment, color in zip(attachments[1:], self.format.further_colors, strict=True):
+        for attachment, color in zip(attachments[1:], self.format.further_formats, strict=True):
             storage = self._storage(constant(color), self._samples)
             GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, attachment, GL.GL_RENDERBUFFER, storage)
         GL.glDrawBuffers(len(attachments), np.array(attachments, np.uint32))

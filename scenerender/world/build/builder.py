@@ -1,6 +1,7 @@
 """From a Scene to a World, with the checks that need its files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Group, Model
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
+from scenerender.scene.named_files import file_names
 from scenerender.scene.rendering import shading_model
 from scenerender.scene.scene import Scene
 from scenerender.scene.transforms import Step
@@ -44,7 +46,7 @@ def build_world(scene: Scene, report: Report, cache: AssetCache | None = None) -
         assets.files |= linked.files
         world = _Builder(linked.scene, report, assets, linked.has_copies).build()
         _check_magnitudes(world, report)
-    return world
+    return replace(world, named_in_parts=frozenset(file_names(scene.parts)))
 
 
 def _check_magnitudes(world: World, report: Report) -> None:

@@ -67,6 +67,12 @@ def split_header(data: bytes) -> tuple[Header, bytes]:
     return _parse(decode(data[: end.start()] + b" ").removesuffix("\n ").split("\n")), data[start:]
 
 
+def textures_in(data: bytes) -> list[str]:
+    """Those that a header names, however faulty the rest of it is."""
+    lines = decode(data[: end.start()] if (end := _END.search(data)) else data).split("\n")
+    return [found[1].strip().strip('"') for found in map(_TEXTURE.match, lines) if found]
+
+
 def _parse(lines: list[str]) -> Header:
     header, has_format = Header(len(lines) + 1), False
     for line, text in enumerate(lines, 1):

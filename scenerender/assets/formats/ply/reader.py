@@ -17,7 +17,7 @@ from scenerender.assets.formats.ply.elements import (
     read_materials,
     strips,
 )
-from scenerender.assets.formats.ply.header import split_header
+from scenerender.assets.formats.ply.header import split_header, textures_in
 from scenerender.assets.formats.ply.tables import Table, read_tables
 from scenerender.assets.formats.reading import ReadContext, listed_words, refuse_too_many, warn_about, without_nan
 from scenerender.assets.materials import (
@@ -190,8 +190,7 @@ def _split_vertices(indices: Ints, by_corner: list[Floats]) -> tuple[Ints, Ints,
 
 def linked_names(path: Path) -> list[str]:
     with path.open("rb") as file:
-        header, _ = split_header(file.read(_LONGEST_HEADER))
-    return [_texture_name(name, path) for name in header.textures]
+        return [_texture_name(name, path) for name in textures_in(file.read(_LONGEST_HEADER))]
 
 
 def _texture_name(written: str, path: Path) -> str:
