@@ -146,7 +146,7 @@ def _shadows(state: ViewerState, _: Display) -> None:
     if state.mirrors.any():
         if (reflectivity := _slider("reflectivity", state.reflectivity, 0, 1)) != state.reflectivity:
             state.set_reflectivity(reflectivity)
-        depth = imgui.slider_int("mirror depth", state.settings.mirror_depth, 0, MIRROR_DEPTH, flags=_CLAMPED)[1]
+        depth = imgui.slider_int("depth", state.settings.mirror_depth, 0, MIRROR_DEPTH, flags=_CLAMPED)[1]
         state.change(mirror_depth=depth)
     imgui.text_disabled("Safeguards")
     _switches(state, [(name, name not in state.settings.disabled, "disabled", name) for name in get_args(Safeguard)])
