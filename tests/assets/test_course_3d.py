@@ -144,6 +144,13 @@ def test_a_grid_of_uvs_is_not_taken_for_a_sounder_surface(normal_scale, steps):
         assert_reads(text, {"p": positions, "t": uvs}, "pt")
 
 
+@pytest.mark.parametrize("order", ["tpn", "tnp"])
+@pytest.mark.parametrize("shape", [Sphere(slices=10, stacks=8), Plane(divisions=1)], ids=lambda shape: shape.type)
+def test_uvs_first_are_not_forced_into_the_usual_order(shape, order):
+    data = corners(build_shape(shape))
+    assert_reads(rows(*(data[key] for key in order)), data, "pnt")
+
+
 def test_a_note_names_a_likelier_layout_than_the_usual_one():
     (positions, uvs), notes = pinched_sphere(10), []
     parse_triangles(rows(positions, positions, uvs), 60, note=notes.append)

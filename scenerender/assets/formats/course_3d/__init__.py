@@ -96,7 +96,7 @@ def _best_reading(stream: Stream) -> tuple[Reading, Reading | None]:
     rival = next((other for other in others if other.differs(best)), None)
     if rival and not plain:  # a file with regular rows is never refused for this
         raise _unsupported(f"ambiguous: it could be {best.layout}, or {rival.layout}")
-    return best, rival
+    return best, rival or next((other for other in close if other.differs(best)), None)
 
 
 def _unsupported(layout: str, line: int = 0) -> BadFileError:

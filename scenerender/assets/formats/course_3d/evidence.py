@@ -24,6 +24,7 @@ _UNUSUAL_COST = 0.5  # of a rare layout, of normals not of unit length, and of a
 _FAULT_COST = 1.0
 _LOOKALIKE_COST = 0.3  # as a share of _NORMALS, for normals that could as well be further positions
 _CLEARLY_SOUNDER = 0.05  # as a share of _SURFACE
+_CLEARLY_TRUER = 0.1  # of normals, in the units of a score
 
 _RUNS, _RUN_LENGTH = 4, 96  # the triangles sampled: in runs, since neighbours in a file are neighbours in space
 
@@ -61,9 +62,18 @@ class Reading:
             return self.is_joined or (self.shading or 0) > _NORMALS / 2
         if plain.shading is None or (Attribute.NORMAL not in plain.sample and not self.fault):
             return not self.fault
+        if self._has_truer_normals_than(plain):
+            return True
         same_positions = np.array_equal(self.sample[Attribute.POSITION], plain.sample[Attribute.POSITION])
         has_other_normals = Attribute.NORMAL not in plain.sample or (same_positions and plain.shading < 0)
         return has_other_normals and (self.shading or 0) > _NORMALS / 2
+
+    def _has_truer_normals_than(self, plain: "Reading") -> bool:
+        """Whether its normals fit their faces closely and better. A unit sphere's positions do not count as such."""
+        ours, theirs = self.sample.get(Attribute.NORMAL), plain.sample.get(Attribute.NORMAL)
+        if ours is None or theirs is None or np.array_equal(ours, plain.sample[Attribute.POSITION]):
+            return False
+        return bool(theirs.any()) and (self.shading or 0) > max(0.8 * _NORMALS, (plain.shading or 0) + _CLEARLY_TRUER)
 
     def differs(self, other: "Reading") -> bool:
         return self.sample.keys() != other.sample.keys() or not all(
