@@ -69,12 +69,15 @@ def split_header(data: bytes) -> tuple[Header, bytes]:
 
 def textures_in(data: bytes) -> list[str]:
     """Those that a header names, however faulty the rest of it is."""
-    lines = decode(data[: end.start()] if (end := _END.search(data)) else data).split("\n")
+    return _textures(decode(data[: end.start()] if (end := _END.search(data)) else data).split("\n"))
+
+
+def _textures(lines: list[str]) -> list[str]:
     return [found[1].strip().strip('"') for found in map(_TEXTURE.match, lines) if found]
 
 
 def _parse(lines: list[str]) -> Header:
-    header, has_format = Header(len(lines) + 1), False
+    header, has_format = Header(len(lines) + 1, textures=_textures(lines)), False
     for line, text in enumerate(lines, 1):
         # Any other line is a comment, which some exporters write without the keyword.
         match text.lower().split():
@@ -90,8 +93,6 @@ def _parse(lines: list[str]) -> Header:
                 if not header.elements:
                     raise BadFileError("a property must come after its element", line)
                 header.elements[-1].properties.append(_property(words, line))
-            case _ if texture := _TEXTURE.match(text):
-                header.textures.append(texture[1].strip().strip('"'))
     if not has_format:
         raise BadFileError('the header has no "format" line')
     return header
