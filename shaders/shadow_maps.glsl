@@ -13,9 +13,9 @@ struct Facet {
 
 Facet facet_at(vec3 point, vec3 n) {
     vec3 across = dFdx(point), up = dFdy(point);
-    float pixel_size = sqrt(max(min(dot(across, across), dot(up, up)), 1e-36));
-    vec3 normal = HAS_AREA == 1 ? normalize(cross(across / pixel_size, up / pixel_size)) : n;
-    return Facet(dot(normal, n) < 0.0 ? -normal : normal, pixel_size);
+    float pixel_area = max(min(dot(across, across), dot(up, up)), 1e-36);
+    vec3 normal = HAS_AREA == 1 ? normalize(cross(across, up) / pixel_area) : n;
+    return Facet(dot(normal, n) < 0.0 ? -normal : normal, sqrt(pixel_area));
 }
 
 // Percentage-closer filtering: each tap compares first, and the answers are averaged.
@@ -33,21 +33,24 @@ float visibility(int light, vec3 point, Facet facet, vec3 l) {
     float facing = dot(facet.normal, l), along = 1.0 / max(facing, 0.4);
     vec3 rise = l * along + facet.normal * (1.0 - along * facing);
     // A texel holds one depth for a stretch of surface, and is off by more the steeper that slopes from the light.
-    vec3 per_texel = rise * (bias.slope_texels * sqrt(max(1.0 - facing * facing, 0.0)) + bias.texels);
-    point += rise * (facet.pixel_size * bias.pixels) + l * bias.fixed_distance;
+    float texels = bias.slope_texels * sqrt(max(1.0 - facing * facing, 0.0)) + bias.texels;
+#if FIXED_BIAS
+    point += l * bias.fixed_distance;
+#endif
 
     // Outside every map there is no caster, and a depth of zero is lit whatever it is compared with.
     vec4 found = vec4(0.0, 0.0, 0.0, 1.0);
     float layer = 0.0;
     for (int i = map_count_of[light] - 1; i >= 0; i--) {  // the finest comes last, and wins
         ShadowMap map = lighting.shadow_maps[first_map_of[light] + i];
-        float texel_size = map.texel_size * dot(vec4(point, 1.0), map.matrix[3]);
-        vec4 p = vec4(point + per_texel * texel_size, 1.0) * map.matrix;
+        float texel_size = map.texel_size * (is_directional[light] ? 1.0 : dot(vec4(point, 1.0), map.matrix[3]));
+        vec4 p = vec4(point + rise * (texels * texel_size + bias.pixels * facet.pixel_size), 1.0) * map.matrix;
+        if (is_directional[light]) p.w = 1.0;  // which spares the compiler a row of the matrix, and a division
         bool inside = min(p.x, p.y) > map.low * p.w && max(p.x, p.y) < map.high * p.w;
         found = inside ? p : found;
         layer = inside ? map.layer : layer;
     }
-    found.xyz /= found.w;
+    if (!is_directional[light]) found.xyz /= found.w;
     // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.
     vec4 at = vec4(found.xy, layer, clamp(found.z - 3e-7, 0.0, 1.0));
     return is_sky_sample[light] ? texture(shadow_depths, at) : filtered(at);  // the sky's many edges average out

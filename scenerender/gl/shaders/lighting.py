@@ -54,6 +54,7 @@ class LightingBlock:
             "PROJECTORS": len(self._projections),
             "SHADOW_MAPS": sum(counts),
             "TAPS": self._filter.taps * any(counts) if self._filter else 0,
+            "FIXED_BIAS": bool(self._filter and self._filter.bias.fixed_distance),
             "RELAYED": may_relay and 0 < len(lights) + sum(counts) <= _MOST_RELAYED and not self._projections,
             "ROLE": get_args(Role).index(lighting.role),
             "WEIGHTED": lighting.weighted,
