@@ -30,7 +30,7 @@ float filtered(vec4 at) {
 float visibility(int light, vec3 point, Facet facet, vec3 l) {
     ShadowBias bias = lighting.bias;
     // Rising towards the light leaves other casters' shadows where they are. Only a grazing surface needs its normal.
-    float facing = dot(facet.normal, l), along = 1.0 / max(facing, 0.4);
+    float facing = dot(facet.normal, l), along = 1.0 / max(facing, GRAZING);
     vec3 rise = l * along + facet.normal * (1.0 - along * facing);
     // A texel holds one depth for a stretch of surface, and is off by more the steeper that slopes from the light.
     float texels = bias.slope_texels * sqrt(max(1.0 - facing * facing, 0.0)) + bias.texels;

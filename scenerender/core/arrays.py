@@ -22,6 +22,12 @@ def freeze_arrays(owner: object) -> None:
             value.setflags(write=False)
 
 
+def overlap(first: Rectangle, second: Rectangle) -> Rectangle:
+    left, bottom = max(first[0], second[0]), max(first[1], second[1])
+    right, top = (min(first[axis] + first[axis + 2], second[axis] + second[axis + 2]) for axis in (0, 1))
+    return left, bottom, max(right - left, 0), max(top - bottom, 0)
+
+
 def first_three(picture: NDArray[Any]) -> NDArray[Any]:
     """A contiguous copy without the fourth channel. numpy copies whole planes several times faster than triples."""
     kept = np.empty((*picture.shape[:-1], 3), picture.dtype)

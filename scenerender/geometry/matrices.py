@@ -1,5 +1,7 @@
 """4x4 matrices that act on column vectors, and planes as (a, b, c, d) with a·x + b·y + c·z + d = 0."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,7 @@ from scenerender.geometry.mesh import cofactors
 
 IDENTITY = np.eye(4)
 IDENTITY.setflags(write=False)
+CORNER_SIGNS = np.array(list(product((-1, 1), repeat=3)))  # from the centre of a box to each corner
 
 
 def translation(offset: ArrayLike) -> Floats:

@@ -67,5 +67,5 @@ def fill_buffer(target: int, values: ArrayLike, kind: DTypeLike, usage: int) -> 
     GL.glBufferData(target, array.nbytes, address(array), usage)
 
 
-def read_pixels(into: NDArray[Any], layout: int, kind: int) -> None:
-    GL.glReadPixels(0, 0, into.shape[1], into.shape[0], layout, kind, address(into))
+def read_pixels(into: NDArray[Any], layout: int, kind: int, corner: tuple[int, int] = (0, 0)) -> None:
+    GL.glReadPixels(*corner, into.shape[1], into.shape[0], layout, kind, address(into))

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Pixels, Rectangle
+from scenerender.core.arrays import Floats, Pixels, Rectangle, overlap
 from scenerender.core.errors import OpenGLError
 from scenerender.geometry.matrices import IDENTITY, scaling, translation
 from scenerender.gl import drawing
@@ -49,12 +49,13 @@ class Device:
         """The canvas last drawn on."""
         return self._canvases[-1]
 
-    def draw(self, plan: Plan, tile: Rectangle | None = None) -> Canvas:
-        for _ in self.steps(plan, tile):
+    def draw(self, plan: Plan, tile: Rectangle | None = None, only: Rectangle | None = None) -> Canvas:
+        """Given `only` a part of the picture, it leaves the rest of the canvas undefined."""
+        for _ in self.steps(plan, tile, only):
             pass
         return self.canvas
 
-    def steps(self, plan: Plan, tile: Rectangle | None = None) -> Iterator[Pass]:
+    def steps(self, plan: Plan, tile: Rectangle | None = None, only: Rectangle | None = None) -> Iterator[Pass]:
         """Yields each pass once it is drawn."""
         tile = tile or (0, 0, *plan.view.size)
         self._prepare(plan, tile)
@@ -62,7 +63,7 @@ class Device:
             self._lone_sum.release()
         self._lone_sum = AccumulationBuffer(tile[2:]) if any(each.target == "sum" for each in plan.passes) else None
         for draw_pass in plan.passes:
-            self._run(plan, draw_pass, tile, self._lone_sum)
+            self._run(plan, draw_pass, tile, self._lone_sum, only)
             yield draw_pass
         _check_for_errors()
 
@@ -143,8 +144,17 @@ class Device:
             self.maps = ShadowMapArray(atlas)
         self.maps.bind(atlas.is_filtered)
 
-    def _run(self, plan: Plan, draw_pass: Pass, tile: Rectangle, total: AccumulationBuffer | None) -> None:
-        canvas, (left, bottom, width, height) = self.canvas, draw_pass.view.scissor
+    def _run(
+        self,
+        plan: Plan,
+        draw_pass: Pass,
+        tile: Rectangle,
+        total: AccumulationBuffer | None,
+        only: Rectangle | None = None,
+    ) -> None:
+        canvas, area = self.canvas, draw_pass.view.scissor
+        # A driver clears a whole target faster than a part of it.
+        left, bottom, width, height = overlap(area, only) if only and draw_pass.draw else area
         scissor = left - tile[0], bottom - tile[1], width, height
         if isinstance(draw_pass.target, ShadowMap):
             self._draw_map(draw_pass, draw_pass.target, plan.poses)
@@ -156,7 +166,7 @@ class Device:
             assert total
             self._add_to(total, draw_pass.state)
         elif isinstance(draw_pass.draw, Resolve):
-            _bind_target(canvas.display, canvas.size, canvas.size, (0, 0, *canvas.size))
+            _bind_target(canvas.display, canvas.size, canvas.size, scissor)
             apply_state(draw_pass.state, clip_planes=0)
             # Before the first subframe is added, the picture so far is all that there is to show.
             has_sum = draw_pass.draw.of_sum and total and total.count

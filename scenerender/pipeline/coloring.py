@@ -19,6 +19,8 @@ UNTONED_MARK = 1 / 64  # see shaders/display.frag
 
 LIGHTS_PER_PASS = 8  # each may need a texture unit for its slide, and OpenGL promises 16
 MAPS_PER_LIGHT = 9
+# Below this cosine of a light's angle, the shadow bias lifts a point along its normal, and not only towards the light.
+GRAZING = 0.4
 
 # "base" includes the ambient, emitted and environment light, and "add" leaves them out.
 # "top-up" gives what the last light adds to a base of the others, once both are clamped.

@@ -16,7 +16,7 @@ _TOLERANCE = 0.65  # pixels
 # Culling the back faces of fewer triangles would not repay examining them.
 _FEWEST_TO_CULL = 8192
 # In pixels. A larger point could be cut off where the tiles of a large picture meet.
-_POINT_SIZES = (2, 8)
+POINT_SIZES = (2, 8)
 
 
 class Detail:
@@ -90,7 +90,7 @@ class Detail:
         first = batch.instances[:1]
         gap = self._geometry.radii[first] * 2.5 / np.sqrt(len(batch.mesh.elements))
         pixel = view.pixel_sizes(self._geometry.centres[first], np.zeros(1))
-        return float(np.clip(gap / np.maximum(pixel, 1e-300), *_POINT_SIZES)[0])
+        return float(np.clip(gap / np.maximum(pixel, 1e-300), *POINT_SIZES)[0])
 
     def _hides_back_faces(self, view: View, batch: Batch) -> bool:
         """An opaque solid shows no back face, even if it is double-sided, unless the view cuts it open."""

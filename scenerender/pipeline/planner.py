@@ -14,7 +14,7 @@ from scenerender.frame.frame import Frame
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, Rgba, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.culling import Culling
-from scenerender.pipeline.detail import Detail
+from scenerender.pipeline.detail import POINT_SIZES, Detail
 from scenerender.pipeline.illumination import Illumination
 from scenerender.pipeline.mirrors import Mirror, ViewNode, follow_mirrors, in_front, mirror_depths
 from scenerender.pipeline.plan import Accumulate, Clear, ColorFormat, Models, Pass, Plan, Resolve
@@ -27,7 +27,6 @@ from scenerender.shading.models import PHONG
 
 _MIRROR_KINDS = Mirror, CatcherMirror
 _MOST_SUMS_IN_8_BITS = 4
-_WIDEST_POINT = 8  # pixels, by which a point may reach past its instance's bounds
 
 
 def plan_picture(frame: Frame) -> Plan:
@@ -73,7 +72,7 @@ def plan_aovs(frame: Frame, aovs: Sequence[Aov], pixel: tuple[int, int] | None =
     (is_exact,) = {aov.is_exact for aov in aovs}
     view = View.of_camera(with_tightest_depths(frame) if is_exact else frame.camera, frame.settings.size)
     context = _context(frame, simplifies=frame.settings.lod and not is_exact, samples=1, shades=False)
-    part = view.around_pixel(pixel, _WIDEST_POINT) if pixel else view
+    part = view.around_pixel(pixel, POINT_SIZES[1]) if pixel else view
     kept = frame.geometry.within(part.planes) if pixel else None
     seen, scenery = context.culling.visible(view), frame.world.scenery
     seen = seen[~np.isin(frame.geometry.model[seen], scenery)] if scenery else seen

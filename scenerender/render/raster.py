@@ -13,6 +13,7 @@ from scenerender.frame.buffers import Aov, Source
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
 from scenerender.gl.platform.context import Context, is_lost_to_fork, open_context
+from scenerender.pipeline.damage import PlannedFrame, damage
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_dropped_mirrors
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
@@ -30,6 +31,7 @@ class RasterRenderer(FrameRenderer):
         self._context: Context | None = None
         self._destroy_context: Callable[[], object] = lambda: None
         self._planned: tuple[tuple[object, ...], Plan] | None = None
+        self._last: tuple[PlannedFrame, Pixels] | None = None  # the last whole picture
 
     @classmethod
     def on(cls, device: "Device") -> Self:
@@ -60,7 +62,7 @@ class RasterRenderer(FrameRenderer):
         if self._device and not is_lost_to_fork():  # what a child cannot use is its parent's to give back
             with self.device() as device:
                 device.close()
-            self._device = self._context = self._planned = None
+            self._device = self._context = self._planned = self._last = None
             self._destroy_context()
 
     def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
@@ -70,10 +72,10 @@ class RasterRenderer(FrameRenderer):
         with self.device() as device:
             if source == "stencil":
                 return device.peak_stencil(plan, tile)
-            canvas = device.draw(plan, tile)
             if source == "depth":
-                return plan.view.distances(canvas.read_depth_stencil()[0])
-            pixels = canvas.read_color()
+                return plan.view.distances(device.draw(plan, tile).read_depth_stencil()[0])
+            is_whole = tile == plan.view.scissor
+            pixels = self._redrawn(device, frame, plan) if is_whole else device.draw(plan, tile).read_color()
         return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
 
     def read_aovs(self, frame: Frame, aovs: Sequence[Aov], tile: Rectangle) -> list[NDArray[Any]]:
@@ -86,12 +88,26 @@ class RasterRenderer(FrameRenderer):
             return device.draw(plan_aovs(frame, [aov], pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
 
     def trim(self) -> None:
-        self._planned = None
+        self._planned = self._last = None
         with self.device() as device:
             device.release_targets()
 
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         return _RasterAccumulation(self, frame, tile)
+
+    def _redrawn(self, device: "Device", frame: Frame, plan: Plan) -> Pixels:
+        """The picture, drawn only where it may differ from the last."""
+        last, self._last, planned = self._last, None, PlannedFrame(frame, plan)
+        left, bottom, width, height = part = damage(last[0], planned) if last else plan.view.scissor
+        if not last or part == plan.view.scissor:
+            pixels = device.draw(plan).read_color()
+        else:
+            pixels = last[1]
+            if width and height:
+                redrawn = device.draw(plan, only=part).read_color(part=part)
+                pixels[::-1][bottom : bottom + height, left : left + width] = redrawn[::-1]
+        self._last = planned, pixels
+        return pixels.copy()
 
     def _plan(self, frame: Frame, *aovs: Aov) -> Plan:
         """For these AOVs, or else for the picture. Tiles share one Plan."""

@@ -87,15 +87,16 @@ class Canvas(ResourceOwner):
         GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, bound)
         return places - 0.5
 
-    def read_color(self, scratch: bool = False) -> Pixels:
+    def read_color(self, scratch: bool = False, part: Rectangle | None = None) -> Pixels:
         """RGBA, top row first."""
-        pixels = np.empty((*self.size[::-1], 4), np.uint8)
+        left, bottom, width, height = part or (0, 0, *self.size)
+        pixels = np.empty((height, width, 4), np.uint8)
         if scratch:
             self.bind_scratch_texture()
             GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._scratch_copy[0])
         else:
-            self._resolve_color()
-        read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
+            self._resolve_color(part)
+        read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, (left, bottom))
         return pixels[::-1]
 
     def read_all_colors(self) -> list[NDArray[Any]]:
@@ -150,9 +151,9 @@ class Canvas(ResourceOwner):
         GL.glDrawBuffers(len(attachments), np.array(attachments, np.uint32))
         require_complete(f"a picture of {self.size[0]}x{self.size[1]}")
 
-    def _resolve_color(self) -> None:
+    def _resolve_color(self, part: Rectangle | None = None) -> None:
         if self._samples and not self.format.has_resolve_pass:
-            self._copy(self.picture, self.display, GL.GL_COLOR_BUFFER_BIT)
+            self._copy(self.picture, self.display, GL.GL_COLOR_BUFFER_BIT, part)
         is_elsewhere = self._samples or self.format.has_resolve_pass
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.display if is_elsewhere else self.picture)
 

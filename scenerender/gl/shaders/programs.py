@@ -11,7 +11,7 @@ from scenerender.core.errors import OpenGLError
 from scenerender.gl.api import GL, answer
 from scenerender.gl.shaders.preprocessor import Defines, shader_source
 from scenerender.gl.shaders.uniform_blocks import UniformBlock
-from scenerender.pipeline.coloring import LIGHTS_PER_PASS
+from scenerender.pipeline.coloring import GRAZING, LIGHTS_PER_PASS
 from scenerender.scene.materials import MAPS
 
 _SAMPLERS = [
@@ -33,6 +33,7 @@ UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}
 _CONSTANTS: Defines = {
     "BRDF_TABLE_SIDE": brdf_table.SIDE,
     "GLOSSY_EXPONENT": sky_samples.GLOSSY_EXPONENT,
+    "GRAZING": GRAZING,
     "ENVIRONMENT_LEVELS": prefilter.LEVELS,
     "ENVIRONMENT_RATIO": prefilter.ROUGHNESS_RATIO,
 }

@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, dot, freeze_arrays, length, unit
 from scenerender.geometry.lod.chain import REACH, LodChain
-from scenerender.geometry.matrices import apply_each
+from scenerender.geometry.matrices import CORNER_SIGNS, apply_each
 from scenerender.geometry.mesh import Mesh, cofactors
 from scenerender.world.instances.kinds import Kinds
 
-_SIGNS = np.array(list(product((-1, 1), repeat=3)))
 # Positions that differ by less than this share of their size are the same to a 32-bit float.
 ROUNDING = 4e-6
 
@@ -63,7 +61,7 @@ class PosedGeometry:
         return np.asarray(self.matrices[instances, :3, :3] * self.local_halves[instances, None])
 
     def corners(self, instances: Ints) -> Floats:
-        corners: Floats = self.centres[instances, None] + _SIGNS @ self.half_axes(instances).transpose(0, 2, 1)
+        corners: Floats = self.centres[instances, None] + CORNER_SIGNS @ self.half_axes(instances).transpose(0, 2, 1)
         return corners
 
     def box(self, instances: Ints) -> Floats:
