@@ -1,7 +1,7 @@
 """Names for the array types, and the few array helpers that every layer needs."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,8 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Pixels = NDArray[np.uint8]
 Rectangle = tuple[int, int, int, int]  # left, bottom, width and height, in pixels
+
+Number = TypeVar("Number", bound=np.number[Any])
 
 _ROWS_PER_CHUNK = 8192
 
@@ -112,7 +114,7 @@ def places_in_runs(sizes: Ints) -> Ints:
     return np.asarray(np.arange(sizes.sum()) - (np.cumsum(sizes) - sizes).repeat(sizes))
 
 
-def distinct(values: Ints) -> Ints:
+def distinct(values: NDArray[Number]) -> NDArray[Number]:
     """Sorted, without repeats. Several times faster than `np.unique`, which also imports masked arrays."""
     ordered = np.sort(values, None)
     return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered

@@ -6,7 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenerender.core.arrays import Floats, Ints, Mask, chunks, dot, length, perpendicular, places_in_runs, unit
+from scenerender.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    chunks,
+    distinct,
+    dot,
+    length,
+    perpendicular,
+    places_in_runs,
+    unit,
+)
 from scenerender.geometry.mesh import (
     Mesh,
     area_vectors,
@@ -139,7 +150,7 @@ def triangulate(corners: Floats, sizes: Ints) -> Ints:
     areas = np.cross(b - a, c - a)
     normals = np.add.reduceat(areas, firsts)
     # A fan is right unless one of its blades folds back.
-    for concave in np.unique(polygon[dot(areas, normals[polygon]) < 0]):
+    for concave in distinct(polygon[dot(areas, normals[polygon]) < 0]):
         outline = corners[starts[concave] : starts[concave] + sizes[concave]]
         ears = _clip_ears(outline, unit(normals[concave]))
         filled = np.zeros((counts[concave], 3), int)

@@ -8,7 +8,6 @@ import os
 from collections.abc import Callable
 from ctypes import c_char_p, c_void_p, cast
 from importlib import import_module
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -27,11 +26,23 @@ def _unchecked(function: Any) -> Any:
     return nullFunction(function.__name__, function.DLL, *signature, extension=function.extension)
 
 
-GL = SimpleNamespace()
-for _version in ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "2_1", "3_0", "3_1", "3_2", "3_3"):
-    _names = vars(import_module(f"OpenGL.raw.GL.VERSION.GL_{_version}"))
-    vars(GL).update({name: value for name, value in _names.items() if name.startswith("GL_")})
-    vars(GL).update({name: _unchecked(value) for name, value in _names.items() if name.startswith("gl")})
+_VERSIONS = [
+    import_module(f"OpenGL.raw.GL.VERSION.GL_{version}")
+    for version in ("3_3", "3_2", "3_1", "3_0", "2_1", "2_0", "1_5", "1_4", "1_3", "1_2", "1_1", "1_0")
+]
+
+
+class _Bindings:
+    """A function is bound on first use, since few of the hundreds are ever called."""
+
+    def __getattr__(self, name: str) -> Any:
+        for version in _VERSIONS:
+            if (value := vars(version).get(name)) is not None:
+                return vars(self).setdefault(name, _unchecked(value) if name.startswith("gl") else value)
+        raise AttributeError(name)
+
+
+GL: Any = _Bindings()
 
 
 def constant(name: str) -> int:

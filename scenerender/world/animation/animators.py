@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from scenerender.assets.animation import Channel, ChannelSampler, compose
-from scenerender.core.arrays import Floats, Ints, unit
+from scenerender.core.arrays import Floats, Ints, distinct, unit
 from scenerender.geometry.matrices import IDENTITY, rotation
 from scenerender.scene.keys import Keyed
 from scenerender.scene.transforms import Rotate
@@ -136,5 +136,5 @@ def _timing(channels: Sequence[Channel]) -> tuple[Floats, Floats]:
     even = np.outer(periods, np.arange(_SAMPLES_PER_PERIOD) / _SAMPLES_PER_PERIOD).ravel()
     # At its period an animation has begun again, so its last key is looked at just before.
     keys = [channel.times.clip(0, channel.period * (1 - 1e-6)) for channel in moving]
-    times = np.unique(np.concatenate([even, *keys]))
+    times = distinct(np.concatenate([even, *keys]))
     return periods, times[np.linspace(0, len(times) - 1, min(len(times), _MOST_PEAKS)).astype(int)]

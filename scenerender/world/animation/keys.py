@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from scenerender.core.arrays import Floats
+from scenerender.core.arrays import Floats, distinct
 from scenerender.core.keyframes import KeyframeSampler, interpolation_codes
 from scenerender.scene.keys import Channel, Keyed
 
@@ -37,7 +37,7 @@ class Channels:
     @property
     def peak_times(self) -> Floats:
         """The keys, where each number is at its extremes, and times between them, where a turn may reach farther."""
-        keys = np.unique(self._keys.times)
+        keys = distinct(self._keys.times)
         thinned = np.linspace(0, len(keys) - 1, min(len(keys), _MOST_PEAKS)).round().astype(int)
         return np.concatenate([keys[thinned], np.linspace(keys[0], keys[-1], _EVEN_SAMPLES)])
 

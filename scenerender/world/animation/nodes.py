@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, unit
+from scenerender.core.arrays import Floats, Ints, distinct, unit
 from scenerender.geometry.matrices import IDENTITY, rotation, scaling, stretches, translation
 from scenerender.scene.transforms import Step
 from scenerender.world.animation.animators import Animator, KeyedRotations, KeyedScalings, KeyedTranslations, Spins
@@ -131,7 +131,7 @@ class NodeTree:
         """Times that between them show how far the scene reaches as it moves."""
         span = self.loop or max(self.periods, default=0)
         even = np.arange(_SAMPLES) * span / _SAMPLES
-        return np.unique(np.concatenate([even, *(animator.peak_times for animator in self.animators)]))
+        return distinct(np.concatenate([even, *(animator.peak_times for animator in self.animators)]))
 
     @property
     def loop(self) -> float | None:
