@@ -55,7 +55,6 @@ PARTLY = {
     "no shadows": {"shadows": {"technique": "none"}},
     "planar": {"shadows": {"technique": "planar"}},
     "map": {},
-    "a wide filter on a coarse map": {"shadows": {"technique": "map", "softness": 6, "resolution": 64}},
     "a sun": {"light": {"type": "directional", "direction": (1, 2, 0.5)}},
     "a still caster": {"still": (MIRROR, POST)},
     "a keyed material": {"still": (FLOOR, POST | {"material": FADING})},
@@ -70,6 +69,19 @@ PARTLY = {
 def test_only_the_part_round_what_moves_is_drawn(case, shares):
     assert_frames_are_as_if_alone(orbit(**PARTLY[case]))
     assert 0 < min(shares) < 0.5
+
+
+def test_a_blurred_shadow_reaches_past_its_caster():
+    box = {"shape": {"type": "box", "length": 0.6}}
+    wall = POST | {"transform": [{"translate": (-6, 0.4, 0)}]}  # which makes the map's texels large
+    shadows = {"technique": "map", "softness": 6, "resolution": 32}
+    assert_frames_are_as_if_alone(orbit(box, (FLOOR, wall), {"type": "directional", "direction": (0, 1, 0)}, shadows))
+
+
+def test_a_still_casters_shadow_changes_when_its_map_is_fitted_anew():
+    post = {"shape": {"type": "sphere", "radius": 0.5}, "receive_shadows": False}
+    post["transform"] = [{"translate": (-5, 1, 0)}]
+    assert_frames_are_as_if_alone(orbit(still=(FLOOR, post), shadows={"technique": "map", "resolution": 64}))
 
 
 WHOLLY = {
