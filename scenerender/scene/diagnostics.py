@@ -103,6 +103,10 @@ class Report:
         """A likely slip: a note in a file, and a warning in a value from Python, which is never shown notes."""
         self._add("note" if origin.line and not self._is_of_edit else "warning", origin, message, about, -1)
 
+    def extend(self, other: "Report") -> None:
+        self._found |= other._found
+        self.failed |= other.failed
+
     def _add(self, severity: Severity, origin: Origin, message: str, about: str, index: int) -> None:
         line, message = origin.line_of(about, index), with_characters_named(message)
         self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None

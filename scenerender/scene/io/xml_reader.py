@@ -10,7 +10,8 @@ from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import RGB, fold
 from scenerender.scene.io.hints import attribute_hint, element_hint
-from scenerender.scene.io.xml_syntax import Element, Lines, parse_xml
+from scenerender.scene.io.xml_stream import XmlStream
+from scenerender.scene.io.xml_syntax import Element, parse_xml
 from scenerender.scene.io.xml_vocabulary import ROOT, Attribute, Child, Content, content_of
 from scenerender.scene.scene import Scene
 
@@ -21,8 +22,20 @@ _POINT = ["x", "y", "z"]
 
 def read_xml(source: Source, report: Report, is_included: bool = False) -> Table:
     """The tables of an XML scene. An included file may be a lone group, which is read as a scene that holds it."""
-    root = parse_xml(source.text)
-    reader = _Reader(source, report, Lines(source.text, root))
+    # XML that is not well formed gets that one message, so the others are held back until the end is reached.
+    held = Report()
+    try:
+        scene = _read_root(XmlStream(source.text, ROOT), source, held, is_included)
+    except BadFileError:
+        parse_xml(source.text)  # raises the first fault of syntax, if there is one
+        report.extend(held)
+        raise
+    report.extend(held)
+    return scene
+
+
+def _read_root(stream: XmlStream, source: Source, report: Report, is_included: bool) -> Table:
+    root, reader = stream.root, _Reader(source, report, stream)
     tag, line = _local_name(root.tag), reader.lines.of(root)
     if fold(tag) == "scene":
         raise BadFileError(f"<scene> is the root of an older dialect, which is not supported; use <{ROOT}>", line)
@@ -54,13 +67,14 @@ def _color_text_fault(text: str, given: list[tuple[str, str]]) -> str:
 
 
 class _Reader:
-    def __init__(self, source: Source, report: Report, lines: Lines) -> None:
+    def __init__(self, source: Source, report: Report, stream: XmlStream) -> None:
         self.source = source
         self.report = report
-        self.lines = lines
+        self.stream = stream
+        self.lines = stream.lines
         self.nesting = 0
         # Judged at the end, since a later element may give the other components.
-        self._vectors: list[tuple[list[Any], Attribute, Content, Element]] = []
+        self._vectors: list[tuple[list[Any], Attribute, Content, str, int]] = []
 
     def fill(self, table: Table, element: Element, content: Content) -> None:
         if attributes := element.items():
@@ -72,7 +86,7 @@ class _Reader:
 
     def _read_children(self, table: Table, element: Element, content: Content) -> None:
         children = content.children
-        for inner in element:
+        for inner in self.stream.children() if element is self.stream.root else element:
             if (tag := inner.tag) is not etree.Comment:
                 child = children.get(tag) or children.get(fold(_local_name(tag)))
                 if child is None:
@@ -109,7 +123,7 @@ class _Reader:
                 if not isinstance(table.get(field), list):
                     table[field] = list(attribute.fill)
                     if attribute.needs_all:
-                        self._vectors.append((table[field], attribute, content, element))
+                        self._vectors.append((table[field], attribute, content, element.tag, self.lines.of(element)))
                 table[field][index] = value
             if line != origin.line:
                 origin.lines[field] = line
@@ -119,14 +133,14 @@ class _Reader:
     def note_partial_vectors(self) -> None:
         """Says what is taken for the components left out, where that is not zero. Each omission is noted once."""
         lines: dict[str, list[int]] = {}
-        for values, first, content, element in self._vectors:
+        for values, first, content, tag, line in self._vectors:
             if taken := {index: value for index, value in enumerate(values) if value and not isinstance(value, str)}:
                 parts = (part for part in content.attributes.values() if part.field == first.field)
                 names = " and ".join(part.name for part in parts if part.index in taken and not part.alias_of)
                 numbers = " and ".join(f"{value:g}" for value in taken.values())
                 verb = "is" if len(taken) == 1 else "are"
-                message = f"<{_local_name(element.tag)}> leaves out {names}, which {verb} taken as {numbers}, not zero"
-                lines.setdefault(message, []).append(self.lines.of(element))
+                message = f"<{_local_name(tag)}> leaves out {names}, which {verb} taken as {numbers}, not zero"
+                lines.setdefault(message, []).append(line)
         for message, (line, *others) in lines.items():
             self.report.note(Origin(self.source, line), message + f" (here and in {len(others):,} more)" * bool(others))
 

@@ -1,6 +1,7 @@
 """Parsing XML safely, and finding the line of an element or attribute."""
 
 import re
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice
 from typing import Any
 
@@ -12,6 +13,15 @@ from scenerender.scene.diagnostics import syntax_hint
 
 Element = Any  # lxml's stubs type every name and value as str or bytes
 
+# No entity is expanded and nothing is fetched.
+PARSER_OPTIONS: dict[str, Any] = {
+    "encoding": "utf-8",
+    "resolve_entities": False,
+    "load_dtd": False,
+    "no_network": True,
+    "remove_pis": True,
+}
+
 _NOT_MARKUP = r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)"
 _INTERNAL_DTD = re.compile(r"""(?:\s|<!--.*?-->|<\?.*?\?>)*+(<!DOCTYPE)(?:[^>\["']|"[^"]*"|'[^']*')*+\[""", re.S)
 _START_TAG = re.compile(rf"""{_NOT_MARKUP}|(<[^\s/!?<>](?:[^>"']++|"[^"]*"|'[^']*')*+>)""", re.S)
@@ -21,22 +31,30 @@ _LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
 
 
 def parse_xml(text: str) -> Element:
-    """Parses a document and gives its root element. No entity is expanded and nothing is fetched."""
-    if dtd := _INTERNAL_DTD.match(text):
-        raise BadFileError("entities and DTDs are not supported; remove the <!DOCTYPE>", line_at(text, dtd.start(1)))
-    _refuse_too_many(text, "model", limits.MODELS)
-    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, load_dtd=False, no_network=True, remove_pis=True)
-    # XML allows nothing before its declaration; blanking it forgives a leading empty line and keeps the count.
-    declaration = re.match(r"\s*<\?xml\s[^>]*>", text)
-    body = "\n" * declaration[0].count("\n") + text[declaration.end() :] if declaration else text
+    """Parses a whole document and gives its root element."""
     try:
-        root: Element = etree.fromstring(body.encode(errors="replace"), parser)
+        root: Element = etree.fromstring(parser_input(text), etree.XMLParser(**PARSER_OPTIONS))
     except etree.XMLSyntaxError as error:
-        line = error.lineno or 1
-        raise BadFileError(_explain(error.msg) + syntax_hint(text, line, error.position[1]), line) from None
+        raise syntax_error(error, text) from None
     for reference in root.iter(etree.Entity):
         raise BadFileError(f"entities are not supported: {reference.text}", reference.sourceline or 1)
     return root
+
+
+def parser_input(text: str) -> bytes:
+    """The bytes to parse, unless the text alone shows that the document must be refused."""
+    if dtd := _INTERNAL_DTD.match(text):
+        raise BadFileError("entities and DTDs are not supported; remove the <!DOCTYPE>", line_at(text, dtd.start(1)))
+    _refuse_too_many(text, "model", limits.MODELS)
+    # XML allows nothing before its declaration; blanking it forgives a leading empty line and keeps the count.
+    declaration = re.match(r"\s*<\?xml\s[^>]*>", text)
+    body = "\n" * declaration[0].count("\n") + text[declaration.end() :] if declaration else text
+    return body.encode(errors="replace")
+
+
+def syntax_error(error: etree.XMLSyntaxError, text: str) -> BadFileError:
+    line = error.lineno or 1
+    return BadFileError(_explain(error.msg) + syntax_hint(text, line, error.position[1]), line)
 
 
 def root_tag(text: str) -> str:
@@ -51,7 +69,7 @@ def line_at(text: str, offset: int) -> int:
 
 def _refuse_too_many(text: str, tag: str, limit: int) -> None:
     """Refuses too many of an element from the text alone, since the tree would take twenty times the memory."""
-    if text.count(f"<{tag[0]}") + text.count(f"<{tag[0].upper()}") <= limit:
+    if len(text) <= limit * len(f"<{tag}>") or len(re.findall(f"<[{tag[0]}{tag[0].upper()}]", text)) <= limit:
         return
     found = re.finditer(rf"{_NOT_MARKUP}|(<{tag}[\s/>])", text, re.S | re.I)
     for excess in islice((match for match in found if match[1]), limit, None):
@@ -76,19 +94,28 @@ def _outline(text: str) -> bytes:
 class Lines:
     """The exact line of each element. lxml gives the last line of a wrapped tag, and only guesses in long files."""
 
-    def __init__(self, text: str, root: Element) -> None:
+    def __init__(self, text: str, root: Element = None) -> None:
+        """Without a `root`, the elements are given to `advance` as they are parsed."""
         self._first_lines: dict[Element, int] = {}
         self._wrapped_tags: dict[Element, str] = {}
+        # For the elements still to come. Each is empty if it is not needed.
+        self._next_lines: Iterator[int] = iter(())
+        self._next_tags: Iterator[str] = iter(())
         outline = _outline(text)
         has_wrapped_tags = b"<\n" in outline
-        if outline.count(b"\n") < _LAST_EXACT_LINE and not has_wrapped_tags:
-            return
-        first, *gaps = map(len, outline.replace(b">", b"").split(b"<"))
-        self._first_lines = dict(zip(root.iter(etree.Element), accumulate(gaps, initial=first + 1), strict=False))
+        if has_wrapped_tags or outline.count(b"\n") >= _LAST_EXACT_LINE:
+            first, *gaps = map(len, outline.replace(b">", b"").split(b"<"))
+            self._next_lines = accumulate(gaps, initial=first + 1)
         if has_wrapped_tags:
-            tags = filter(None, _START_TAG.findall(text))
-            tagged = zip(self._first_lines, tags, strict=False)
-            self._wrapped_tags = {element: tag for element, tag in tagged if "\n" in tag}
+            self._next_tags = filter(None, _START_TAG.findall(text))
+        if root is not None:
+            self.advance(root.iter(etree.Element))
+
+    def advance(self, elements: Iterable[Element]) -> None:
+        """Moves on to the document's next elements, and lets go of those before."""
+        self._first_lines = dict(zip(elements, self._next_lines, strict=False))
+        tagged = zip(self._first_lines, self._next_tags, strict=False)
+        self._wrapped_tags = {element: tag for element, tag in tagged if "\n" in tag}
 
     def of(self, element: Element, attribute: str = "") -> int:
         line: int = self._first_lines.get(element) or element.sourceline
