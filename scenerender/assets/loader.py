@@ -1,7 +1,7 @@
 """Loads everything that a scene names, once each, and ties each fault to the line that names the file."""
 
 import weakref
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,13 +10,12 @@ from typing import Any, TypeVar
 from scenerender.assets.cache import AssetCache, Dependencies, Message
 from scenerender.assets.formats.patch import read_control_points
 from scenerender.assets.images import Image, pattern_pixels, read_image
-from scenerender.assets.materials import LoadedMaterial, Sampler, TextureMap, uv_transform
+from scenerender.assets.materials import Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.generator_commands import GeneratorCommands, advice
 from scenerender.assets.meshes.height_maps import displaced_file, displaced_shape, read_brightness
 from scenerender.assets.meshes.importing import as_mesh_file, read_mesh_file
 from scenerender.assets.meshes.shapes import build_shape
-from scenerender.assets.scene_materials import resolve
 from scenerender.assets.search import Finder, Found, MissingFileError, shown
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
@@ -24,14 +23,11 @@ from scenerender.geometry.tessellation.displacement import HeightField
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
 from scenerender.scene.groups import HeightMap, Model
-from scenerender.scene.materials import MAPS, ChannelTexture, Material, Texture, is_only_a_finish
+from scenerender.scene.materials import ChannelTexture, Texture
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Patch, Shape
 
 T = TypeVar("T")
-_PLAIN = LoadedMaterial()
-_COLOR_MAPS = [name for name, (_, parameter) in MAPS.items() if parameter.is_color]
-_NORMAL_MAPS = [name for name in MAPS if name.endswith("normal")]
 _ABSENT: Any = object()
 
 
@@ -47,11 +43,10 @@ def report_too_large(model: Model, report: Report) -> None:
 class AssetLoader:
     """Serves one scene. What depends only on files and parameters goes through `cached`, and may outlive the loader.
 
-    What depends on the scene, such as where a name leads or what a material inherits, is remembered only by `_once`.
+    What depends on the scene, such as where a name leads, is remembered only by `once`.
     """
 
     def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None) -> None:
-        self.scene = scene
         self.report = report
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._cache = cache or AssetCache()
@@ -111,11 +106,11 @@ class AssetLoader:
             return file
 
         def read(path: Path) -> MeshFile:
-            file = self._once(("mesh", crease_angle, path), lambda: self._read_mesh(path, origin, crease_angle))
+            file = self.once(("mesh", crease_angle, path), lambda: self._read_mesh(path, origin, crease_angle))
             return self._meshes.setdefault((name, crease_angle), file)
 
         def generate() -> MeshFile | None:
-            return self._once(("generated", name), lambda: self._generate(name, origin))
+            return self.once(("generated", name), lambda: self._generate(name, origin))
 
         return self.open(name, origin, read, substitute=generate)
 
@@ -136,74 +131,6 @@ class AssetLoader:
             for message in dependencies.messages:
                 fresh.say(message)
         return file
-
-    def materials(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
-        """A material for each of the file's parts. Those that neither the model nor the file colours take `inherited`.
-
-        A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
-        """
-        materials = self._materials(model, file, inherited)
-        culls = not (model.shape or model.double_sided or model.wireframe)
-        if culls and not all(material.double_sided for material in materials):
-            self._check_winding(model, file, materials)
-        return materials
-
-    def _check_winding(self, model: Model, file: MeshFile, materials: Sequence[LoadedMaterial]) -> None:
-        """Warns once for a file, at the first model that loses faces."""
-        if any(not materials[part].double_sided for part in file.parts_wound_both_ways):
-            fault = "is closed, but its faces wind both ways, so some are not drawn"
-            message = f"{model.source_name} {fault}; make its winding consistent, or set doubleSided"
-            self._once(("winding", model.file or file), lambda: self.report.warn(model.origin, message, "file"))
-
-    def _materials(self, model: Model, file: MeshFile, inherited: Sequence[Material]) -> list[LoadedMaterial]:
-        written = self.scene.layers(model.material)
-        layers = self.scene.layers(model.material, inherited) if inherited else written
-        if written and not is_only_a_finish(written):
-            return [self._layered(layers)] * len(file.parts)
-        try:
-            own = self._once(("own materials", file), lambda: self._own_materials(file, model.origin))
-        except (BadFileError, OSError) as error:
-            self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
-            own = [LoadedMaterial()] * len(file.parts)
-        if is_only_a_finish(layers):
-            return [self._layered(layers, material) for material in own]
-        return [
-            self._layered(layers) if layers and material.is_default else self._layered(written, material)
-            for material in own
-        ]
-
-    def _own_materials(self, file: MeshFile, origin: Origin) -> list[LoadedMaterial]:
-        return [self._without_object_space_maps(material, origin) for material in file.read_materials()]
-
-    def _without_object_space_maps(self, material: LoadedMaterial, origin: Origin) -> LoadedMaterial:
-        """Taken for tangent space, such a map would light the surface worse than none does."""
-        for name in _NORMAL_MAPS:
-            texture = getattr(material.maps, name)
-            if texture and texture.image.normal_space == "flat object":  # or steep ridges, in tangent space
-                self.report.note(origin, f"{texture.image.name} may be in object space; it is used as tangent space")
-            elif texture and texture.image.normal_space == "object":
-                fault = f"{texture.image.name} is ignored: it is an object-space normal map"
-                self.report.warn(origin, f"{fault}; bake it in tangent space")
-                material = material._replace(maps=material.maps._replace(**{name: None}))
-        return material
-
-    def material(self, material: Material) -> LoadedMaterial:
-        return self._layered(self.scene.lineage(material))
-
-    def _layered(self, line: Sequence[Material], beneath: LoadedMaterial = _PLAIN) -> LoadedMaterial:
-        if not line:
-            return beneath
-        # A material with images is resolved each time it is written, so that each line hears of a missing file.
-        key = line[0].content if len(line) == 1 and not line[0].textures else tuple(map(id, line))
-        return self._once(("material", key, beneath), lambda: self._resolved(line, beneath))
-
-    def _resolved(self, line: Sequence[Material], beneath: LoadedMaterial) -> LoadedMaterial:
-        material = resolve(line, self.map, beneath)
-        for name in _COLOR_MAPS:  # the others hold numbers, which no profile changes
-            texture = getattr(material.maps, name)
-            if texture and texture.image.profile and texture is not getattr(beneath.maps, name):
-                self.report.warn(line[0].origin, texture.image.profile_warning)
-        return self._without_object_space_maps(material, line[0].origin)
 
     def map(self, texture: Texture | None) -> TextureMap | None:
         if texture is None:
@@ -238,7 +165,7 @@ class AssetLoader:
                 self.report.warn(origin, f'"{name}" is not at that path; using {shown(found.path)}', about)
             return found.path.resolve()
 
-        return self._once(("path", name, start), search)
+        return self.once(("path", name, start), search)
 
     def _find(self, name: str, start: Path | None) -> Found:
         self.files.add((start or self._finder.home) / name)
@@ -259,9 +186,9 @@ class AssetLoader:
         def fetch() -> T:
             return self._cache.get((key, path), make, Dependencies(path) if path else Dependencies(), self._search)
 
-        return self._once((key, path), fetch)
+        return self.once((key, path), fetch)
 
-    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Calls `make` once for this scene. A failure is remembered too, and raised again."""
         result: T | BadFileError = self._results.get(key, _ABSENT)
         if result is _ABSENT:
@@ -328,7 +255,7 @@ class AssetLoader:
 
     def _generate(self, name: str, origin: Origin) -> MeshFile | None:
         """What the course's generator would have written to a missing file, if the scene tells."""
-        commands = self._once(("commands", origin.source), lambda: GeneratorCommands(origin.source))
+        commands = self.once(("commands", origin.source), lambda: GeneratorCommands(origin.source))
         faults = []
         for command in commands.making(name, origin.line_of("file")):
             described = f'"{command}" from {command.source}'

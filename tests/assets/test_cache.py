@@ -11,6 +11,7 @@ from helpers import TRIANGLE, save_image, write
 from scenerender import Mesh, Scene
 from scenerender.assets.cache import AssetCache, file_stamp
 from scenerender.assets.loader import AssetLoader
+from scenerender.assets.scene_materials import SceneMaterials
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
 from scenerender.world.build.builder import build_world
@@ -29,7 +30,7 @@ def loader_on(cache, report=None):
 
 
 def material_of(loader):
-    return loader.materials(FILE, loader.mesh_file(FILE))[0]
+    return SceneMaterials(Scene(), loader).of_model(FILE, loader.mesh_file(FILE))[0]
 
 
 def paint(name, level):
@@ -98,7 +99,7 @@ def test_materials_that_are_first_read_for_a_later_scene_warn_that_scene(cache):
     first = loader_on(cache)
     first.mesh_file(FILE)
     second, model = loader_on(cache), FILE.model_copy(update={"origin": Origin(Source("later.xml"), 7)})
-    second.materials(model, second.mesh_file(model))
+    SceneMaterials(Scene(), second).of_model(model, second.mesh_file(model))
     assert not first.report.diagnostics
     assert [(found.file, found.line) for found in second.report.diagnostics] == [("later.xml", 7)]
 

@@ -13,6 +13,7 @@ from helpers import TRIANGLE, faults, world_at, write
 
 from scenerender import Scene
 from scenerender.assets.loader import AssetLoader
+from scenerender.assets.scene_materials import SceneMaterials
 from scenerender.scene.diagnostics import NOWHERE, Report
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
@@ -31,7 +32,7 @@ def new_loader():
 
 def materials(loader, name, inherited=()):
     model = Model(file=name)
-    return loader.materials(model, loader.mesh_file(model), inherited)
+    return SceneMaterials(Scene(), loader).of_model(model, loader.mesh_file(model), inherited)
 
 
 @pytest.mark.parametrize("name", ["a.obj", "a.ply"])

@@ -12,6 +12,7 @@ from helpers import faults, in_world, save_image, world_of, write
 from scenerender.assets.cache import AssetCache
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.meshes.shapes import build_shape
+from scenerender.assets.scene_materials import SceneMaterials
 from scenerender.export.inputs import inputs_of
 from scenerender.geometry.topology import winds_both_ways
 from scenerender.scene.diagnostics import Report
@@ -61,7 +62,7 @@ def load(path, cache=None, **options):
     loader = AssetLoader(Scene(), report, cache)
     file = loader.mesh_file(model)
     assert file, report.diagnostics
-    material = loader.materials(model, file)[0]
+    material = SceneMaterials(Scene(), loader).of_model(model, file)[0]
     return file.parts[0].mesh, material, [f"{found.severity}: {found.message}" for found in report.diagnostics]
 
 

@@ -8,7 +8,7 @@ from helpers import draw, faults, group, run, save_image, write
 from scenerender import load_scene
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.materials import LoadedMaterial
-from scenerender.assets.scene_materials import resolve
+from scenerender.assets.scene_materials import SceneMaterials, resolve
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
@@ -32,7 +32,7 @@ def loader():
 
 def material_of(loader, inherited=(), **model):
     model = Model.model_validate(model)
-    return loader.materials(model, loader.mesh_file(model), inherited)[0]
+    return SceneMaterials(Scene(), loader).of_model(model, loader.mesh_file(model), inherited)[0]
 
 
 @pytest.mark.parametrize("name", ["scene.xml", "scene.toml"])
@@ -41,7 +41,7 @@ def test_every_field_is_loaded_through_a_base_and_survives_conversion(loader, na
     if name != "scene.xml":
         run("convert", "scene.xml", name)
     scene = load_scene(name)
-    worn = AssetLoader(scene, Report()).material(scene.materials["worn"])
+    worn = SceneMaterials(scene, AssetLoader(scene, Report())).declared(scene.materials["worn"])
     assert (worn.metallic, worn.roughness, worn.clearcoat, worn.clearcoat_roughness) == (1, 0.5, 0.9, 0.2)
     assert (worn.sheen_roughness, worn.transmission, worn.ior, worn.emissive_strength) == (0.4, 0.3, 1.33, 5)
     assert worn.sheen_color == pytest.approx((1, 0.21586, 0), abs=1e-5)
@@ -79,7 +79,7 @@ def test_a_finish_in_a_scene_file_keeps_the_mesh_files_colour(loader):
     models = '<models><model file="red.obj"><color><ior value="2"/></color></model></models>'
     scene = load_scene(write("scene.xml", f"<world>{PHYSICAL}<group>{models}</group></world>"))
     model = scene.groups[0].models[0]
-    (found,) = loader.materials(model, loader.mesh_file(model))
+    (found,) = SceneMaterials(scene, loader).of_model(model, loader.mesh_file(model))
     assert (found.diffuse, found.ior) == ((1, 0, 0), 2)
 
 

@@ -22,15 +22,15 @@ def rotation(attributes):
 
 def materials(path, monkeypatch):
     """The material that each part is placed with."""
-    from scenerender.assets.loader import AssetLoader
+    from scenerender.assets.scene_materials import SceneMaterials
 
-    found, original = [], AssetLoader.materials
+    found, original = [], SceneMaterials.of_model
 
     def recorded(*arguments):
         found.extend(made := original(*arguments))
         return made
 
-    monkeypatch.setattr(AssetLoader, "materials", recorded)
+    monkeypatch.setattr(SceneMaterials, "of_model", recorded)
     report = Report()
     world_at(path, report=report)
     assert not report.diagnostics

@@ -11,6 +11,7 @@ from scenerender.assets.environment.sources import load_environment
 from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader, report_too_large
 from scenerender.assets.mesh_file import MeshFile
+from scenerender.assets.scene_materials import SceneMaterials
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, distinct
 from scenerender.core.memory import without_collection
@@ -89,9 +90,10 @@ class _Builder:
         self.scene = scene
         self.report = report
         self.assets = assets
+        self.materials = SceneMaterials(scene, assets)
         self.nodes = NodeTreeBuilder()
         self.lights = [self._attach_light(light, ROOT) for light in scene.lights]
-        self.placer = ModelPlacer(scene, report, assets, self.nodes, self.lights)
+        self.placer = ModelPlacer(self.materials, self.nodes, self.lights)
         self.named_groups: dict[str, Attachment] = {}
         self.named_members: dict[str, range] = {}  # the models of each named group
         # What copies share, by the id of the steps or the model.
@@ -105,7 +107,7 @@ class _Builder:
             for group in scene.roots:
                 self._add_group(group, PLAYER if group is player else ROOT)
         for material in scene.materials.values():
-            self.assets.material(material)  # so that a missing image is reported even if no model uses it yet
+            self.materials.declared(material)  # so that a missing image is reported even if no model uses it yet
         nodes, sky, models = NodeTree(self.nodes), self._sky(), self.placer.models
         environment = load_environment(scene, self.assets, sky, has_lights=self.placer.has_lights)
         geometry, materials = self._instances(nodes)
@@ -151,7 +153,7 @@ class _Builder:
     def _add_group(self, group: Group, attachment: Attachment, inherited: Sequence[Material] = ()) -> None:
         inherited = self.scene.layers(group.material, inherited)
         if isinstance(group.material, Material):
-            self.assets.material(group.material)  # as for a named material that no model uses
+            self.materials.declared(group.material)  # as for a named material that no model uses
         first = len(self.placer.models)
         for copy in range(group.copies):
             if copy and group.repeat:
@@ -191,7 +193,7 @@ class _Builder:
             attachment = self._follow(attachment, model.transform)
             self.placer.place(model, file, attachment if matrix is IDENTITY else attachment.then(matrix), inherited)
         elif model.material and not isinstance(model.material, str):
-            self.assets.material(model.material)
+            self.materials.declared(model.material)
 
     def _fitted_file(self, model: Model) -> tuple[MeshFile, Floats] | None:
         """A model's file, and the matrix of its `up` and `fit`."""

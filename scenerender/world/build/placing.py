@@ -4,18 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from scenerender.assets.loader import AssetLoader
 from scenerender.assets.materials import LoadedMaterial
 from scenerender.assets.mesh_file import FileLight, MeshFile, RestPose
+from scenerender.assets.scene_materials import SceneMaterials
 from scenerender.core import limits
 from scenerender.core.arrays import Floats
 from scenerender.geometry.matrices import collapsed_planes
 from scenerender.geometry.mesh import Mesh
-from scenerender.scene.diagnostics import Report
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import shading_model
-from scenerender.scene.scene import Scene
 from scenerender.world.animation.deforming import DeformingMesh
 from scenerender.world.animation.nodes import Attachment, NodeTreeBuilder
 from scenerender.world.animation.playback import Playback, find_animations, no_such_animation
@@ -58,16 +56,15 @@ def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
 
 
 class ModelPlacer:
-    def __init__(
-        self, scene: Scene, report: Report, assets: AssetLoader, nodes: NodeTreeBuilder, lights: list[AttachedLight]
-    ) -> None:
+    def __init__(self, materials: SceneMaterials, nodes: NodeTreeBuilder, lights: list[AttachedLight]) -> None:
         """It adds to `nodes` and to `lights`."""
-        self.scene, self.report, self.assets, self.nodes, self.lights = scene, report, assets, nodes, lights
+        self.scene, self.report = materials.scene, materials.report
+        self.materials, self.nodes, self.lights = materials, nodes, lights
         self.models: list[Model] = []
         self.placements: list[Placement] = []
         self.file_cameras: list[AttachedCamera] = []
         self.file_lights: dict[int, Sequence[FileLight]] = {}
-        self._declared_lights = len(scene.all_lights())
+        self._declared_lights = len(self.scene.all_lights())
         self._spare_lights = limits.LIGHTS - self._declared_lights
         self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
 
@@ -77,7 +74,7 @@ class ModelPlacer:
         return bool(self._declared_lights) or any(self.models[index].lights for index in self.file_lights)
 
     def place(self, model: Model, file: MeshFile, attachment: Attachment, inherited: Sequence[Material]) -> None:
-        materials = self.assets.materials(model, file, inherited)
+        materials = self.materials.of_model(model, file, inherited)
         if model.reflector and file.plane is None and not collapsed_planes(attachment.matrix).any():
             self.report.error(model.reflector.origin, "a reflector must be flat, with all its triangles in one plane")
         elif model.reflector and any(material.opacity < 1 for material in materials):
