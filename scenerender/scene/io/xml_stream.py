@@ -45,7 +45,9 @@ class XmlStream:
             count = len(root) - 1 if self._is_open else len(root)  # the parser may still be in the last
             self.lines.advance(chain.from_iterable(child.iter(etree.Element) for child in root[:count]))
             yield from root[:count]
-            self.lines.advance(())  # lxml frees at once only what Python does not hold
+            # lxml keeps a removed subtree if Python holds any of it, at a cost that is quadratic under a namespace.
+            self.lines.advance(())
+            root[count - 1].clear()  # the caller still holds this one
             del root[:count]
 
     def _parse_chunk(self) -> None:
