@@ -126,6 +126,8 @@ class Scene(Entity):
         found: dict[int, list[Light]] = {}
 
         def within(group: Group) -> list[Light]:
+            if not group.groups and not group.lights:
+                return []
             if id(group) not in found:
                 lights = [*group.lights, *(light for inner in group.groups for light in within(inner))]
                 found[id(group)] = lights and lights * group.copies

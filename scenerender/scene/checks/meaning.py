@@ -272,14 +272,18 @@ class _Checker:
             self.step(step)
 
     def step(self, step: Step) -> None:
-        if keyed := step.translate or step.rotate or step.scale:
-            self.after(keyed)
-        if step.translate and self.is_whole(step.translate):
-            self.translate(step.translate)
-        elif step.rotate and not step.rotate.keys and self.is_whole(step.rotate):
-            self.rotate(step.rotate)
-        elif step.scale and all(pose.factors.count(0) > 1 for pose in step.scale.at_keys() or [step.scale]):
-            self.warn(step.origin, "a scale of zero on two or more axes leaves nothing to see")
+        if translate := step.translate:
+            self.after(translate)
+            if self.is_whole(translate):
+                self.translate(translate)
+        elif rotate := step.rotate:
+            self.after(rotate)
+            if not rotate.keys and self.is_whole(rotate):
+                self.rotate(rotate)
+        elif scale := step.scale:
+            self.after(scale)
+            if all(pose.factors.count(0) > 1 for pose in scale.at_keys() or [scale]):
+                self.warn(step.origin, "a scale of zero on two or more axes leaves nothing to see")
 
     def translate(self, translate: Translate) -> None:
         origin, count = translate.origin, len(translate.points)

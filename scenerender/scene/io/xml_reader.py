@@ -1,6 +1,7 @@
 """Reading XML text into the nested tables that pydantic validates."""
 
 import re
+from math import hypot
 from typing import Any
 
 from lxml import etree
@@ -8,7 +9,7 @@ from lxml import etree
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
-from scenerender.scene.fields import RGB, fold
+from scenerender.scene.fields import RGB, Vector, fold
 from scenerender.scene.io.hints import attribute_hint, element_hint
 from scenerender.scene.io.xml_stream import XmlStream
 from scenerender.scene.io.xml_syntax import Element, parse_xml
@@ -66,6 +67,18 @@ def _color_text_fault(text: str, given: list[tuple[str, str]]) -> str:
     return ""
 
 
+def _plain_point(element: Element) -> Vector | None:
+    """A point that is plainly sound, and so needs no line. Most of a large scene takes this fast path."""
+    if element.keys() != _POINT or element.text or len(element):
+        return None
+    x, y, z = element.values()
+    try:
+        point = float(x), float(y), float(z)
+    except ValueError:
+        return None
+    return point if hypot(*point) <= limits.MAGNITUDE else None
+
+
 class _Reader:
     def __init__(self, source: Source, report: Report, stream: XmlStream) -> None:
         self.source = source
@@ -87,14 +100,23 @@ class _Reader:
     def _read_children(self, table: Table, element: Element, content: Content) -> None:
         children = content.children
         for inner in self.stream.children() if element is self.stream.root else element:
-            if (tag := inner.tag) is not etree.Comment:
-                child = children.get(tag) or children.get(fold(_local_name(tag)))
-                if child is None:
-                    self._ignore_element(inner, element, content)
-                elif child.role != "point" or not self._read_plain_point(table, inner, child.field):
+            if child := children.get(inner.tag) or self._respelt_child(inner, element, content):
+                if child.role == "point" and (point := _plain_point(inner)):
+                    table.setdefault(child.field, []).append(point)
+                elif child.role == "part" and not child.within:
+                    self.fill(table, inner, child.content)
+                else:
                     self.read_child(table, inner, child)
             if (tail := inner.tail) and not tail.isspace():
                 self._ignore_text(tail, element, self.lines.of(inner))
+
+    def _respelt_child(self, element: Element, parent: Element, content: Content) -> Child | None:
+        """The child that a tag means once it is folded. None for a comment, and for an element that is ignored."""
+        if element.tag is etree.Comment:
+            return None
+        if (child := content.children.get(fold(_local_name(element.tag)))) is None:
+            self._ignore_element(element, parent, content)
+        return child
 
     def _read_attributes(self, table: Table, element: Element, content: Content, given: list[tuple[str, str]]) -> None:
         origin, line, is_wrapped = table["origin"], self.lines.of(element), self.lines.is_wrapped(element)
@@ -143,18 +165,6 @@ class _Reader:
                 lines.setdefault(message, []).append(line)
         for message, (line, *others) in lines.items():
             self.report.note(Origin(self.source, line), message + f" (here and in {len(others):,} more)" * bool(others))
-
-    def _read_plain_point(self, table: Table, element: Element, field: str) -> bool:
-        """Adds a point if it is plainly sound, and says whether it was. Most of a large scene takes this fast path."""
-        if element.keys() != _POINT or element.text or len(element):
-            return False
-        try:
-            x, y, z = map(float, element.values())
-        except ValueError:
-            return False
-        if is_sound := abs(x) + abs(y) + abs(z) <= limits.MAGNITUDE:
-            table.setdefault(field, []).append((x, y, z))
-        return is_sound
 
     def read_child(self, table: Table, element: Element, child: Child) -> None:
         if child.within:
