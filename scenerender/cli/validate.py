@@ -16,13 +16,15 @@ def validate(
     assets: Assets = None,
 ) -> None:
     """Report every fault in scenes and the files they name."""
+    from scenerender.core.memory import without_collection
     from scenerender.render.loading import WorldLoader
     from scenerender.scene.diagnostics import Report
 
     failed = False
     for path in scenes:
         report = Report()
-        WorldLoader(folders=assets or ()).open(path, report)
+        with without_collection():  # the World is dropped first, which leaves the collector little to walk
+            WorldLoader(folders=assets or ()).open(path, report)
         found = [
             replace(each, severity="error") if strict and each.severity == "warning" else each
             for each in report.diagnostics

@@ -1,11 +1,16 @@
 """Work grows in step with a scene's names and files."""
 
 import difflib
+import weakref
+from pathlib import Path
 
 import pytest
 from helpers import world_of, write
 
 from scenerender import SceneError, load_scene
+from scenerender.core.memory import without_collection
+from scenerender.render.loading import WorldLoader
+from scenerender.scene.diagnostics import Report
 
 # For each kind of name: what declares one, and what misspells it.
 TYPOS = {
@@ -43,3 +48,11 @@ def test_two_thousand_includes_load():
     scene = world_of(load_scene(write("scene.xml", f"<world>{groups}</world>"))).scene
     reds = [scene.material_named(group.models[0].material).color[0] for group in scene.groups]
     assert reds == [index % 250 + 2 for index in range(2000)]
+
+
+def test_a_dropped_world_frees_its_scene_without_the_collector():
+    write("face.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    path = Path(write("scene.xml", '<world><group><model file="face.obj"/></group></world>'))
+    with without_collection():
+        model = weakref.ref(WorldLoader().open(path, Report()).models[0])
+        assert model() is None
