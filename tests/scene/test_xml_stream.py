@@ -48,6 +48,13 @@ def test_values_and_lines_do_not_depend_on_where_chunks_end(any_chunks, blank_li
     ]
 
 
+@pytest.mark.parametrize("markup", ["", "<![CDATA[]]>", "<?note?>", "&#32;"])
+def test_blank_lines_count_towards_the_line_of_stray_text(any_chunks, markup):
+    report = Report()
+    read_xml(Source("scene.xml", f"<world><group/>\n\n{markup}stray</world>"), report)
+    assert [found.line for found in report.diagnostics] == [3]
+
+
 def test_only_a_few_children_are_held_at_once():
     stream = XmlStream(f"<world>{'<group/>' * 50_000}</world>", "world")
     held = [len(stream.root) for index, _ in enumerate(stream.children()) if index % 1000 == 0]

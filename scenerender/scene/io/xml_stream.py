@@ -14,6 +14,7 @@ from scenerender.scene.io.xml_syntax import PARSER_OPTIONS, Element, Lines, pars
 
 _CHUNK_BYTES = 32_768
 _UNKNOWN_ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)")
+_MARKUP_WITHIN_TEXT = re.compile(rb"<(?:\?|!\[)")  # a processing instruction or a CDATA section
 
 
 class XmlStream:
@@ -27,7 +28,10 @@ class XmlStream:
         data = parser_input(text)
         self._text = text
         self._chunks = (data[start : start + _CHUNK_BYTES] for start in range(0, len(data), _CHUNK_BYTES))
-        self._parser: Element = etree.XMLPullParser(["start"], tag=f"{{*}}{root_tag}", **PARSER_OPTIONS)
+        # Indentation is half of all nodes. It matters only where it leads up to stray text, whose line it gives.
+        self._parser: Element = etree.XMLPullParser(
+            ["start"], tag=f"{{*}}{root_tag}", remove_blank_text=not _MARKUP_WITHIN_TEXT.search(data), **PARSER_OPTIONS
+        )
         self._is_open = True
         self.root: Element = None
         # The root's own text is whole once a child follows it.
