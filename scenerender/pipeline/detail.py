@@ -24,7 +24,7 @@ class Detail:
         """A caster that is drawn and `extruded_by` a light is one mesh, so it takes the finer of the two needs."""
         self.simplifies = simplifies
         self._frame, self._geometry, self._extruded_by = frame, frame.geometry, extruded_by
-        # Without multisampling, a hidden triangle costs about as much to draw as to examine.
+        # With one sample in all, a hidden triangle costs about as much to draw as to examine.
         self._culls_solids = samples > 1 and frame.settings.culling and not frame.settings.wireframe
         self._tessellator = Tessellator.of(frame, simplifies)
         self._needs: dict[View, tuple[Floats, Ints | None]] = {}

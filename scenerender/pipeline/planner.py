@@ -32,9 +32,8 @@ _MOST_SUMS_IN_8_BITS = 4
 def plan_picture(frame: Frame) -> Plan:
     settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
     samples = settings.samples_per_subframe if frame.subframe.is_jittered else settings.samples
-    context = _context(
-        frame, simplifies=settings.lod and not settings.wireframe, samples=settings.samples_per_subframe, shades=True
-    )
+    in_all = settings.samples_per_subframe * frame.subframe.of
+    context = _context(frame, simplifies=settings.lod and not settings.wireframe, samples=in_all, shades=True)
     view = View.of_camera(frame.camera, settings.size)
     seen, dropped = context.culling.visible(view), 0
     if settings.wireframe:

@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from scenerender.core.arrays import Ints
+from scenerender.pipeline.batches import triangle_count
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import FAINTEST, Clear, Models, Pass, Target
@@ -27,6 +28,8 @@ from scenerender.pipeline.view import View
 from scenerender.world.lights import PosedLight
 
 _COMPOSITE = Coloring("composite.frag", blends=True, reads="scratch")
+# Beyond this, transforming the vertices again costs more than shading the hidden faces.
+_MOST_TRIANGLES_TWICE = 100_000
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,9 @@ class AdditiveLighting:
             yield queue.draw(f"{name} {queue.blended_name}", purpose, queue.blended, coloring, state, self._target)
         if len(queue.opaque):
             purpose = f"{self._base_terms(lights)}, and fills the depth buffer."
-            yield queue.draw(name, purpose, queue.opaque, queue.shading(lights), State(NEAREST, view.mask))
+            shade = queue.draw(name, purpose, queue.opaque, queue.shading(lights), State(NEAREST, view.mask))
+            yield from _depth_pre_pass(queue.context, shade)
+            yield shade
         for group in self.groups[1:]:
             yield from self.add(queue, group, view.mask, ", for which the first pass had no room")
 
@@ -163,6 +168,20 @@ class AdditiveLighting:
         context, shading = self.queue.context, self.queue.context.illumination.shading
         at_most = [light.color(shading) / max(light.declared.attenuation[0], 1e-6) for light in context.lights]
         return shading.may_clamp(context.materials.table[self.queue.blended], np.sum(at_most, 0))
+
+
+def _depth_pre_pass(context: PlanContext, shade: Pass) -> Iterator[Pass]:
+    """The far side of a double-sided model cannot be culled, and physical shading is too dear to spend on it."""
+    batches = tuple(
+        batch
+        for batch in shade.batches
+        if batch.two_sided and not (batch.variant.cutout or batch.variant.wireframe)
+        if not context.geometry.flat[batch.instances[0]]
+    )
+    if context.is_linear and batches and triangle_count(batches) <= _MOST_TRIANGLES_TWICE:
+        purpose = "Finds the nearest faces of the double-sided models, so that no others are shaded."
+        state = replace(shade.state, color=False)
+        yield Pass(shade.view.label("depth pre-pass"), purpose, shade.view, Models(batches), state)
 
 
 def light_names(lights: Sequence[PosedLight]) -> str:

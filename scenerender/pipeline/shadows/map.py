@@ -64,7 +64,9 @@ class ShadowMapping(ShadowTechnique):
             return ShadowMaps()
         scene = context.frame.world.scene
         origin = scene.shadows.origin if scene.shadows.origin.line else scene.origin
-        atlas = ShadowAtlas(sizes[1], len(passes), context.settings.shadows.softness > 0, origin)
+        # A layer that its map fills is quicker to make and to clear. With only two sizes, it is seldom made again.
+        side = sizes[any(draw_pass.view.size[0] > sizes[0] for draw_pass in passes)]
+        atlas = ShadowAtlas(side, len(passes), context.settings.shadows.softness > 0, origin)
         _check_room(atlas)
         return ShadowMaps(passes, of_light, atlas, _filter(context, atlas, len(of_light)))
 
@@ -133,8 +135,8 @@ def _sizes(context: PlanContext) -> tuple[int, int]:
     if resolution := context.settings.shadows.resolution:
         return resolution, resolution
     most = 2048 if max(context.settings.size) <= 2048 else 4096
-    if context.illumination.sky_samples:  # their edges are averaged away
-        most //= 2
+    if context.illumination.sky_samples:  # their edges are averaged away, so a texel for each pixel is enough
+        most = min(most // 2, max(2 ** math.ceil(math.log2(max(context.settings.size))), 512))
     lights = sum(light.declared.cast_shadows for light in context.lights)
     most = min(most, 2 ** int(math.log2(_TEXEL_BUDGET / (3 * max(lights, 1))) / 2))
     return min(most, max(1024, most // 2)), most
