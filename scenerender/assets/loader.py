@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from scenerender.assets.cache import AssetCache, Dependencies, Message
 from scenerender.assets.formats.patch import read_control_points
-from scenerender.assets.images import Image, pattern_pixels, read_image
+from scenerender.assets.images import Image, pattern_pixels
 from scenerender.assets.materials import Sampler, TextureMap, uv_transform
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.generator_commands import GeneratorCommands, advice
@@ -235,6 +235,8 @@ class AssetLoader:
         return None
 
     def _image(self, name: str, path: Path, origin: Origin, *, upright: bool = True) -> Image:
+        from scenerender.assets.image_files import read_image
+
         return self.cached(_image_key(upright), lambda: read_image(name, path, origin, upright=upright), path)
 
     def _shape(self, shape: Shape) -> MeshFile:

@@ -8,8 +8,8 @@ import pytest
 from helpers import read_image, run, save_image, write
 
 from scenerender import Mesh, Renderer, Scene, SceneError
-from scenerender.assets import loader
-from scenerender.assets.environment import sources as environment_loader
+from scenerender.assets import image_files, loader
+from scenerender.assets.environment import panorama_files
 from scenerender.gl.api import GL
 from scenerender.gl.resources import buffers, textures
 from scenerender.gl.shaders import programs
@@ -36,8 +36,8 @@ def work(monkeypatch):
     for name, owner, function in [
         ("mesh read", loader, "read_mesh_file"),
         ("shape built", loader, "build_shape"),
-        ("image read", loader, "read_image"),
-        ("environment read", environment_loader, "read_image"),
+        ("image read", image_files, "read_image"),
+        ("environment read", panorama_files, "read_image"),
         ("mesh uploaded", buffers._MeshBuffers, "_new_array"),
         ("image uploaded", textures, "_upload"),
         ("environment uploaded", textures, "_upload_floats"),

@@ -6,7 +6,7 @@ import PIL.Image
 import PIL.ImageOps
 import pytest
 
-from scenerender.assets.images import read_image
+from scenerender.assets.image_files import read_image
 from scenerender.assets.meshes.height_maps import read_brightness
 
 

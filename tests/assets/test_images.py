@@ -9,8 +9,8 @@ import pytest
 from helpers import faults, in_world, write
 from PIL import ImageCms, PngImagePlugin
 
-from scenerender.assets import loader
-from scenerender.assets.images import read_image
+from scenerender.assets import scene_materials
+from scenerender.assets.image_files import read_image
 from scenerender.core.errors import BadFileError
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
@@ -58,4 +58,4 @@ def test_a_pngs_chromaticities(green, profile):
 
 
 def test_every_map_of_colours_has_its_profile_checked():
-    assert set(loader._COLOR_MAPS) == {"color", "specular", "emissive", "specular_color", "sheen_color"}
+    assert set(scene_materials._COLOR_MAPS) == {"color", "specular", "emissive", "specular_color", "sheen_color"}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from scenerender.assets.formats.obj import reader
 from scenerender.assets.formats.tokens import Text
-from scenerender.assets.images import read_image
+from scenerender.assets.image_files import read_image
 from scenerender.core.errors import BadFileError
 
 SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\n"

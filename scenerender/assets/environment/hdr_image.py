@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenerender.assets.cache import Message
-from scenerender.assets.images import PRIMARIES_TOLERANCE, SRGB_PRIMARIES
+from scenerender.assets.image_files import PRIMARIES_TOLERANCE, SRGB_PRIMARIES
 from scenerender.core import limits
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError

@@ -5,15 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from scenerender.assets.cache import Message
-from scenerender.assets.environment.hdr_files import is_hdr, read_hdr_image
-from scenerender.assets.environment.hdr_image import conversion_to_srgb
 from scenerender.assets.environment.panorama import LoadedEnvironment, Panorama, radiance_of
 from scenerender.assets.environment.presets import preset
-from scenerender.assets.images import Image, read_image
+from scenerender.assets.images import Image
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.search import shown
-from scenerender.core import limits
-from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear
 from scenerender.scene.rendering import Environment, shading_model
 from scenerender.scene.scene import Scene
@@ -46,7 +42,9 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
         return None
 
     def read(path: Path) -> Panorama:
-        panorama, messages = assets.cached("panorama", lambda: _read(path), path)
+        from scenerender.assets.environment.panorama_files import read_panorama
+
+        panorama, messages = assets.cached("panorama", lambda: read_panorama(path), path)
         for severity, text in messages:
             assets.say(origin, Message(severity, text if text.startswith(shown(path)) else f"{shown(path)}: {text}"))
         return panorama
@@ -57,30 +55,3 @@ def _panorama(declared: Environment, assets: AssetLoader) -> Panorama | None:
         texel = to_linear(np.reshape(color, (1, 1, 3)) / 255).astype(np.float32)
         return assets.cached(("even panorama", color), lambda: Panorama(texel))
     return preset(declared.preset or "studio")
-
-
-def _read(path: Path) -> tuple[Panorama, list[Message]]:
-    if not is_hdr(path):
-        image = read_image(shown(path), path)
-        return Panorama(radiance_of([image])), [Message("warning", image.profile_warning)] if image.profile else []
-    radiance, chromaticities, messages = read_hdr_image(path)
-    if repaired := _repair(radiance):
-        messages.append(
-            Message("warning", f"infinite, NaN or negative light is repaired in {repaired:,} of its texels")
-        )
-    if (matrix := conversion_to_srgb(chromaticities)) is not None:
-        for row in radiance:
-            row[:] = (row @ matrix.T).clip(0, limits.MAGNITUDE)
-        messages.append(
-            Message("note", "its primaries are converted to sRGB's, and any colour beyond those is clipped")
-        )
-    return Panorama(radiance), messages
-
-
-def _repair(radiance: Floats) -> int:
-    """Gives the number of texels changed. Overflow takes the brightest sound value, and the rest go dark."""
-    if radiance.min() >= 0 and radiance.max() <= limits.MAGNITUDE:
-        return 0
-    sound = (radiance >= 0) & (radiance <= limits.MAGNITUDE)
-    radiance[~sound] = np.where(radiance[~sound] > 0, radiance.max(where=sound, initial=0), 0)
-    return int((~sound).any(-1).sum())

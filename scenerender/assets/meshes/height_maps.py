@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from scenerender.assets.images import is_deep_grey, opened, pixels_of, turned_upright, white_level
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.shapes import axes_of, build_shape, is_free
 from scenerender.core.arrays import Floats, length
@@ -20,6 +19,8 @@ _LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
 def read_brightness(path: Path) -> Floats:
     """Reads heights from 0 to 1. They are not colours, so no gamma is undone. Deep greys keep their precision."""
+    from scenerender.assets.image_files import is_deep_grey, opened, pixels_of, turned_upright, white_level
+
     with opened(path) as picture:
         if is_deep_grey(picture):
             grey = turned_upright(np.nan_to_num(np.asarray(picture, np.float32)), picture)

@@ -9,7 +9,8 @@ import numpy as np
 from scenerender.assets.formats.gltf.compression import KTX2_SIGNATURE, decode_ktx2
 from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import TextureInfo, TextureTransform, item
-from scenerender.assets.images import Image, opened, pixels_of
+from scenerender.assets.image_files import opened, pixels_of
+from scenerender.assets.images import Image
 from scenerender.assets.materials import Magnification, Minification, Sampler, TextureMap, UvTransform, Wrap
 from scenerender.core.arrays import Pixels
 from scenerender.core.errors import BadFileError

@@ -1,7 +1,6 @@
 """Textures worked out from others: a colour map with a separate opacity, and normals from heights."""
 
 import numpy as np
-import PIL.Image
 
 from scenerender.assets.images import ALPHA, Image, resized
 from scenerender.core.arrays import Pixels
@@ -15,6 +14,8 @@ _RELIEF = 0.01
 def channel_of(image: Image, channel: int | None) -> Pixels:
     """One channel of an image, or its grey if `channel` is None."""
     if channel is None:
+        import PIL.Image
+
         return np.asarray(PIL.Image.fromarray(image.pixels).convert("L"))
     if channel < image.pixels.shape[2]:
         return image.pixels[..., channel]
