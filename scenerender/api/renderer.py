@@ -112,8 +112,8 @@ class Renderer:
     def layers(self, time: float = 0.0, *, camera: CameraArgument = None) -> Layers:
         """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
         frame = self.__frame(time, camera)
-        color, (ids, depth, normals) = self.__pixels(frame), self.__renderer.data(frame, "ids", "depth", "normals")
-        return Layers(color, depth, normals, ids, tuple(map(Pick.of, self.__world.models)))
+        color, ids, depth, normals = self.__renderer.data(frame, "color", "ids", "depth", "normals")
+        return Layers(self.__as_given(color), depth, normals, ids, tuple(map(Pick.of, self.__world.models)))
 
     def frames(
         self,
@@ -196,5 +196,7 @@ class Renderer:
         )
 
     def __pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
-        pixels = self.__renderer.picture(frame, buffer)
+        return self.__as_given(self.__renderer.picture(frame, buffer))
+
+    def __as_given(self, pixels: Pixels) -> Pixels:
         return np.ascontiguousarray(pixels) if self.__settings.transparent else first_three(pixels)

@@ -179,7 +179,9 @@ def surface_area(positions: Floats, triangles: Ints) -> float:
 
 def cofactors(linear: Floats) -> Floats:
     """The cofactor matrices, which transform normals. Unlike the inverse transpose, they survive a scale of zero."""
-    return np.cross(linear[..., [1, 2, 0], :], linear[..., [2, 0, 1], :])
+    after, before = (1, 2, 0), (2, 0, 1)  # np.cross would take five times as long over a few matrices
+    a, b = linear.take(after, -2), linear.take(before, -2)
+    return np.asarray(a.take(after, -1) * b.take(before, -1) - a.take(before, -1) * b.take(after, -1))
 
 
 def weld(positions: Floats) -> Ints:

@@ -101,6 +101,11 @@ class Device:
         canvas.present(replacement)
 
     @staticmethod
+    def flush() -> None:
+        """Starts the drawing of everything asked for, and does not wait."""
+        GL.glFlush()
+
+    @staticmethod
     def finish() -> None:
         """Waits until everything asked for has been drawn."""
         GL.glFinish()
@@ -130,7 +135,7 @@ class Device:
         self._gpu.buffers.prepare(plan.poses, plan.materials, (call for each in plan.passes for call in each.calls))
 
     def _choose_canvas(self, plan: Plan, tile: Rectangle) -> None:
-        wanted = Format(tile[2:], plan.samples, plan.color_format, plan.resolve is not None, plan.further_formats)
+        wanted = Format(tile[2:], plan.samples, plan.color_format, plan.resolve is not None, plan.aov_formats)
         kept = [canvas for canvas in self._canvases if canvas.format == wanted] or [Canvas(wanted)]
         self._canvases = [canvas for canvas in self._canvases if canvas.format != wanted] + kept
         self.canvas.corner = tile[:2]

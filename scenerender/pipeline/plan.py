@@ -179,7 +179,7 @@ class Plan:
     poses: Floats
     materials: MaterialTable
     resources: Resources
-    further_formats: tuple[ColorFormat, ...] = ()  # of the picture's further colour buffers, which hold AOVs
+    aov_formats: tuple[ColorFormat, ...] = ()  # of each colour buffer, if they hold AOVs and not a picture
     # For whoever reports on it.
     models_drawn: int = 0
     mirrors_dropped: int = 0

@@ -75,9 +75,9 @@ class FrameRenderer(ABC):
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         """An empty sum, which the caller closes."""
 
-    def read_aovs(self, frame: Frame, aovs: Sequence[Aov], tile: Rectangle) -> list[NDArray[Any]]:
-        """What `read` gives for each. Either all are exact or none is, so a subclass may draw them at once."""
-        return [self.read(frame, aov, tile) for aov in aovs]
+    def read_together(self, frame: Frame, sources: Sequence[Source], tile: Rectangle) -> list[NDArray[Any]]:
+        """What `read` gives for each. They are exact AOVs or the picture, which a subclass may draw at once."""
+        return [self.read(frame, source, tile) for source in sources]
 
     def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
         """What `read` gives at one pixel, counted from the picture's bottom left. A subclass may know a faster way."""
@@ -97,14 +97,17 @@ class FrameRenderer(ABC):
         return _finished(frame, self._accumulated(frame, subframes, advance, lambda total: total.resolve()))
 
     def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
-        """The buffers' own numbers. Those that come from exact AOVs are drawn together."""
-        readings = list(map(_data_of, buffers))
+        """The buffers' own numbers. Those of "color" are its picture."""
+        readings, (size, samples) = list(map(_data_of, buffers)), (frame.settings.size, frame.settings.samples)
         sources = dict.fromkeys(reading.source for reading in readings)
-        exact = [source for source in sources if isinstance(source, Aov) and source.is_exact]
-        drawn = {source: self._whole(frame, source) for source in sources if source not in exact}
-        if exact:
-            wholes = Tiling(frame.settings.size, 1, self.open()).assemble_each(partial(self.read_aovs, frame, exact))
-            drawn.update(zip(exact, wholes, strict=True))
+        together: list[Source] = [source for source in sources if isinstance(source, Aov) and source.is_exact]
+        if "color" in sources and frame.settings.refine == 1 and Tiling(size, samples, self.open()).count == 1:
+            together.append("color")
+        wholes = Tiling(size, 1, self.open()).assemble_each(partial(self.read_together, frame, together))
+        drawn = dict(zip(together, wholes, strict=True))
+        if "color" in sources:
+            drawn["color"] = _finished(frame, drawn["color"]) if "color" in drawn else self.picture(frame)
+        drawn |= {source: self._whole(frame, source) for source in sources if source not in drawn}
         return [reading.decode(drawn[reading.source]) for reading in readings]
 
     def sums(self, frame: Frame, subframes: range) -> Floats:

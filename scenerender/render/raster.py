@@ -66,22 +66,24 @@ class RasterRenderer(FrameRenderer):
             self._destroy_context()
 
     def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
-        if isinstance(source, Aov):
-            return self.read_aovs(frame, [source], tile)[0]
+        if source == "color" or isinstance(source, Aov):
+            return self.read_together(frame, [source], tile)[0]
         plan = self._plan(frame)
         with self.device() as device:
             if source == "stencil":
                 return device.peak_stencil(plan, tile)
-            if source == "depth":
-                return plan.view.distances(device.draw(plan, tile).read_depth_stencil()[0])
-            is_whole = tile == plan.view.scissor
-            pixels = self._redrawn(device, frame, plan) if is_whole else device.draw(plan, tile).read_color()
-        return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
+            return plan.view.distances(device.draw(plan, tile).read_depth_stencil()[0])
 
-    def read_aovs(self, frame: Frame, aovs: Sequence[Aov], tile: Rectangle) -> list[NDArray[Any]]:
-        plan = self._plan(frame, *aovs)
+    def read_together(self, frame: Frame, sources: Sequence[Source], tile: Rectangle) -> list[NDArray[Any]]:
+        """The AOVs are planned while the driver draws the picture."""
+        aovs, values = [source for source in sources if isinstance(source, Aov)], dict[Source, NDArray[Any]]()
         with self.device() as device:
-            return device.draw(plan, tile).read_all_colors()
+            collect_picture = self._start_picture(device, frame, tile) if "color" in sources else None
+            if aovs:
+                values |= zip(aovs, device.draw(self._plan(frame, *aovs), tile).read_aovs(), strict=True)
+            if collect_picture:
+                values["color"] = collect_picture()
+        return [values[source] for source in sources]
 
     def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
         with self.device() as device:
@@ -95,19 +97,27 @@ class RasterRenderer(FrameRenderer):
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         return _RasterAccumulation(self, frame, tile)
 
-    def _redrawn(self, device: "Device", frame: Frame, plan: Plan) -> Pixels:
-        """The picture, drawn only where it may differ from the last."""
-        last, self._last, planned = self._last, None, PlannedFrame(frame, plan)
-        left, bottom, width, height = part = damage(last[0], planned) if last else plan.view.scissor
-        if not last or part == plan.view.scissor:
-            pixels = device.draw(plan).read_color()
-        else:
-            pixels = last[1]
-            if width and height:
-                redrawn = device.draw(plan, only=part).read_color(part=part)
-                pixels[::-1][bottom : bottom + height, left : left + width] = redrawn[::-1]
-        self._last = planned, pixels
-        return pixels.copy()
+    def _start_picture(self, device: "Device", frame: Frame, tile: Rectangle) -> Callable[[], Pixels]:
+        """Gives the function that waits for it. A whole picture is drawn only where it may differ from the last."""
+        planned, last, self._last = PlannedFrame(frame, plan := self._plan(frame)), self._last, None
+        is_whole = tile == plan.view.scissor
+        part = damage(last[0], planned) if last and is_whole else tile
+        canvas = device.draw(plan, tile, part) if all(part[2:]) else None
+        device.flush()
+
+        def collect() -> Pixels:
+            if last and part != tile:
+                pixels, (left, bottom, width, height) = last[1], part
+                if canvas:
+                    pixels[::-1][bottom : bottom + height, left : left + width] = canvas.read_color(part=part)[::-1]
+            else:
+                assert canvas
+                pixels = canvas.read_color()
+            if is_whole:
+                self._last, pixels = (planned, pixels), pixels.copy()
+            return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
+
+        return collect
 
     def _plan(self, frame: Frame, *aovs: Aov) -> Plan:
         """For these AOVs, or else for the picture. Tiles share one Plan."""

@@ -107,10 +107,7 @@ class Display:
 
     def pick(self, x: int, y: int) -> int | None:
         """The model at a pixel, from the middle of the lens and of the shutter's time."""
-        model = self.renderer.model_at(self.state.pose(), x, y)
-        if self.device.canvas is self._canvas and self._replacement is None:  # picking may have drawn over the picture
-            self._draw()
-        return model
+        return self.renderer.model_at(self.state.pose(), x, y)
 
     def pixels(self) -> Pixels:
         """What is shown, without the panel."""

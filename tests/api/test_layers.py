@@ -80,7 +80,7 @@ def test_buffers_drawn_together_are_those_drawn_alone(monkeypatch):
     with Renderer(scene(), SIZE) as renderer:
         for buffer in ("ids", "depth", "normals"):
             renderer.export(f"{buffer}.npy", buffer=buffer)
-        monkeypatch.setattr(Device, "draw", lambda self, plan, tile: plans.append(plan) or draw(self, plan, tile))
+        monkeypatch.setattr(Device, "draw", lambda self, plan, *rest: plans.append(plan) or draw(self, plan, *rest))
         layers = renderer.layers()
     assert len(plans) == 2  # the picture, and all the rest
     assert set(np.unique(layers.ids)) == {-1, 0, 1}

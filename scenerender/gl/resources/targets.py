@@ -20,7 +20,7 @@ class Format(NamedTuple):
     samples: int
     color: ColorFormat
     has_resolve_pass: bool  # a shader reads the picture, and what is shown is in `display`
-    further_formats: tuple[ColorFormat, ...] = ()  # for a shader with several outputs
+    aov_formats: tuple[ColorFormat, ...] = ()  # so AOVs never share a canvas with a picture
 
 
 def _channel_types(color: ColorFormat) -> tuple[type[np.generic], int]:
@@ -44,7 +44,7 @@ class Canvas(ResourceOwner):
         self.picture = self._framebuffer(
             self._color or self._storage(self._color_format, self._samples), self._depth, wanted.has_resolve_pass
         )
-        if wanted.further_formats:
+        if len(wanted.aov_formats) > 1:
             self._attach_further_colors()
 
     @property
@@ -99,11 +99,11 @@ class Canvas(ResourceOwner):
         read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, (left, bottom))
         return pixels[::-1]
 
-    def read_all_colors(self) -> list[NDArray[Any]]:
-        """Each colour buffer of a canvas with one sample, as RGBA floats or bytes, top row first."""
+    def read_aovs(self) -> list[NDArray[Any]]:
+        """Each as RGBA floats or bytes, top row first."""
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.picture)
         buffers = []
-        for index, color in enumerate((self.format.color, *self.format.further_formats)):
+        for index, color in enumerate(self.format.aov_formats):
             kind, gl_kind = _channel_types(color)
             values = np.empty((*self.size[::-1], 4), kind)
             GL.glReadBuffer(GL.GL_COLOR_ATTACHMENT0 + index)
@@ -143,9 +143,9 @@ class Canvas(ResourceOwner):
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, 0)
 
     def _attach_further_colors(self) -> None:
-        attachments = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(1 + len(self.format.further_formats))]
+        attachments = [GL.GL_COLOR_ATTACHMENT0 + index for index in range(len(self.format.aov_formats))]
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.picture)
-        for attachment, color in zip(attachments[1:], self.format.further_formats, strict=True):
+        for attachment, color in zip(attachments[1:], self.format.aov_formats[1:], strict=True):
             storage = self._storage(constant(color), self._samples)
             GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, attachment, GL.GL_RENDERBUFFER, storage)
         GL.glDrawBuffers(len(attachments), np.array(attachments, np.uint32))
