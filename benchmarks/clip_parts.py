@@ -20,9 +20,9 @@ def turntable(space: Workspace) -> None:
     in_turn(1, commands(2))  # fills the caches of bytecode and compiled shaders
     seconds = {name: cost.seconds for name, cost in in_turn(space.effort.rounds, commands(frames)).items()}
     if raced:
-        show("Turntable to MP4: speed over MuJoCo's", seconds["map"], seconds["peer"], "1.6 or more", speed=True)
-    show("Turntable to MP4: time with volumes over maps", seconds["volume"], seconds["map"], "1.6 or less")
-    show("Turntable to MP4: time over `--no-lod`", seconds["map"], seconds["whole"], "1.1 or less")
+        show("Turntable to MP4: speed over MuJoCo's", seconds["map"], seconds["peer"], speed=True)
+    show("Turntable to MP4: time with volumes over maps", seconds["volume"], seconds["map"])
+    show("Turntable to MP4: time over `--no-lod`", seconds["map"], seconds["whole"])
 
 
 def lab5(space: Workspace) -> None:
@@ -37,8 +37,8 @@ def lab5(space: Workspace) -> None:
 
     in_turn(1, commands(2))
     released, ours, whole = (c.seconds for c in in_turn(space.effort.rounds, commands(space.effort.frames)).values())
-    show(f"lab5 to MP4: speed over release {RELEASE}", ours, released, "1.3 or more", speed=True)
-    show("lab5 to MP4: time over `--no-lod`", ours, whole, "1.1 or less")
+    show(f"lab5 to MP4: speed over release {RELEASE}", ours, released, speed=True)
+    show("lab5 to MP4: time over `--no-lod`", ours, whole)
 
 
 def swarm(space: Workspace) -> None:
@@ -52,8 +52,8 @@ def swarm(space: Workspace) -> None:
     if drawn < frames:
         seconds += (seconds - measure(space.mujoco(scene, 2)).seconds) / (drawn - 2) * (frames - drawn)
         work += f", estimated from its 2 and {drawn} frames"
-    show(work, ours.seconds, seconds, "20 or more", speed=True)
-    show("Swarm to MP4: memory over MuJoCo's", ours.megabytes, peer.megabytes, "under 500 MB", "MB")
+    show(work, ours.seconds, seconds, speed=True)
+    show("Swarm to MP4: memory over MuJoCo's", ours.megabytes, peer.megabytes, "MB")
 
 
 def techniques(space: Workspace) -> None:

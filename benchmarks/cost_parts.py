@@ -3,8 +3,8 @@
 import json
 from statistics import median
 
-from timing import in_turn, measure, show
-from workspace import Workspace, script
+from timing import Command, in_turn, measure, show
+from workspace import SCENES, Workspace, ours, script
 
 _RELEASE, _CAMERAS = "712a70e", 150
 
@@ -12,18 +12,30 @@ _RELEASE, _CAMERAS = "712a70e", 150
 def frames(space: Workspace) -> None:
     command = script("frame_times.py", space.scene("turntable").parent, space.effort.short_rounds)
     times = json.loads(measure(command).last_line)
-    show("A physical turntable frame: time over a Phong one", times["physical"], times["phong"], "1.8 or less", "ms")
-    show(
-        "A round of refinement: time over a one-sample frame", times["round"], times["one sample"], "1.2 or less", "ms"
-    )
+    show("A physical turntable frame: time over a Phong one", times["physical"], times["phong"], "ms")
+    show("A round of refinement: time over a one-sample frame", times["round"], times["one sample"], "ms")
 
 
 def layers(space: Workspace) -> None:
-    ours = script("layers_loop.py", space.scene("turntable"), _CAMERAS)
-    commands = {"ours": ours, "release": ours._replace(environment=space.release(_RELEASE))}
+    _race_release(
+        space, f"`layers()` from {_CAMERAS} cameras", script("layers_loop.py", space.scene("turntable"), _CAMERAS)
+    )
+
+
+def knight(space: Workspace) -> None:
+    command = space.export(SCENES / "models/knight.obj", 1, "--size", "400x400", "--refine", "64")
+    _race_release(space, "The knight at 64 rounds", command)
+
+
+def validate(space: Workspace) -> None:
+    _race_release(space, "`validate` of the swarm", ours("validate", space.scene("swarm")))
+
+
+def _race_release(space: Workspace, work: str, command: Command) -> None:
+    commands = {"ours": command, "release": command._replace(environment=space.release(_RELEASE))}
     in_turn(1, commands)
     now, then = (cost.seconds for cost in in_turn(space.effort.rounds, commands).values())
-    show(f"`layers()` from {_CAMERAS} cameras: speed over release {_RELEASE}", now, then, "1.5 or more", speed=True)
+    show(f"{work}: speed over release {_RELEASE}", now, then, speed=True)
 
 
 def scaling(space: Workspace) -> None:
@@ -33,10 +45,11 @@ def scaling(space: Workspace) -> None:
     *stages, parses = zip(*runs, strict=True)
     few, many = ({stage: median(run[stage] for run in each) for stage in each[0]} for each in stages)
     work = f"Loading {10 * space.effort.bodies:,} bodies: time over lxml's bare parse"
-    show(work, many["load"], median(parses), "5 or less")
-    show("Python's share of a swarm frame", few["python"], few["frame"], "under 0.1", "ms")
-    show("Ten times the bodies: load time", many["load"], few["load"], "11 or less")
-    show("Ten times the bodies: frame time", many["frame"], few["frame"], "11 or less", "ms")
+    show(work, many["load"], median(parses))
+    show("Python's share of a swarm frame", few["python"], few["frame"], "ms")
+    show("A swarm frame after moving its light: time over any other", few["relit"], few["frame"], "ms")
+    show("Ten times the bodies: load time", many["load"], few["load"])
+    show("Ten times the bodies: frame time", many["frame"], few["frame"], "ms")
 
 
 def memory(space: Workspace) -> None:
@@ -44,5 +57,5 @@ def memory(space: Workspace) -> None:
     base, crowded, long = (
         measure(space.export(*job)).megabytes for job in ((small, count), (large, count), (small, 10 * count))
     )
-    show("Ten times the bodies: memory", crowded, base, "11 or less", "MB")
-    show("Ten times the frames: memory", long, base, "1", "MB")
+    show("Ten times the bodies: memory", crowded, base, "MB")
+    show("Ten times the frames: memory", long, base, "MB")

@@ -8,23 +8,21 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from clip_parts import lab5, swarm, techniques, turntable
-from cost_parts import frames, layers, memory, scaling
-from still_parts import meshes, startup
+from cost_parts import frames, knight, layers, memory, scaling, validate
+from still_parts import meshes, shaders, startup
 from timing import HEADING, RunError, measure
 from workspace import Effort, Workspace, ours
 
-PARTS = {
-    part.__name__: part
-    for part in (meshes, turntable, lab5, swarm, startup, frames, layers, scaling, memory, techniques)
-}
+_MAIN = meshes, turntable, lab5, swarm, startup, frames, layers, knight, validate, scaling
+PARTS = {part.__name__: part for part in (*_MAIN, memory, techniques, shaders)}
 QUICK = Effort(rounds=1, slow_frames=16)
-QUICK_PARTS = [name for name in PARTS if name not in ("memory", "techniques")]
+QUICK_PARTS = [part.__name__ for part in _MAIN]
 
 
 def parse_arguments() -> tuple[list[str], Effort, Path | None]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, help="the parts to run, in this order")
-    parser.add_argument("--quick", action="store_true", help="one round, and neither memory nor techniques")
+    parser.add_argument("--quick", action="store_true", help="one round, without memory, techniques or shaders")
     parser.add_argument("--meshes", type=Path, metavar="DIR", help="time the PLY, STL, OBJ and GLB files here")
     parser.add_argument("--rounds", type=int, help="runs of each command")
     parser.add_argument("--frames", type=int, help="the length of a clip")

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -35,14 +36,21 @@ def main(scene: Path) -> None:
     world = WorldLoader().open(scene, Report())
     load = perf_counter() - started
     assert world
-    vars(GL).update({name: timed(function) for name, function in vars(GL).items() if name.startswith("gl")})
     renderer, settings, frames, python = RasterRenderer(), settings_for(world.scene, PictureOptions()), [], []
+    renderer.picture(pose(world, settings, FrameRequest(-1)))  # which binds the functions that it calls
+    vars(GL).update({name: timed(function) for name, function in vars(GL).items() if name.startswith("gl")})
+    relit = []
     for index in range(20):
         started, before = perf_counter(), in_opengl
         renderer.picture(pose(world, settings, FrameRequest(index / 30)))
         frames.append(perf_counter() - started)
         python.append(frames[-1] - (in_opengl - before))
-    print(json.dumps({"load": load, "frame": median(frames) * 1000, "python": median(python) * 1000}))
+        started = perf_counter()  # as the viewer moves a light
+        moved = replace(world, lights=world.lights.with_handle(0, (0, 0.1 * index, 0)))
+        renderer.picture(pose(moved, settings, FrameRequest(index / 30)))
+        relit.append(perf_counter() - started)
+    times = {"frame": frames, "python": python, "relit": relit}
+    print(json.dumps({"load": load} | {name: median(seconds) * 1000 for name, seconds in times.items()}))
 
 
 if __name__ == "__main__":

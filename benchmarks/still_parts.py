@@ -1,11 +1,12 @@
 """The parts that time a first picture, or less."""
 
 import sys
+import tempfile
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from timing import Command, RunError, in_turn, show
-from workspace import LAB5, Workspace, has_peer, ours, script
+from timing import Command, RunError, in_turn, measure, show
+from workspace import LAB5, SCENES, Workspace, has_peer, ours, script
 
 
 def meshes(space: Workspace) -> None:
@@ -34,13 +35,13 @@ def _pictures(space: Workspace, mesh: Path, raced: bool) -> dict[str, Command]:
 
 def _time_mesh(space: Workspace, mesh: Path, raced: bool) -> None:
     costs = in_turn(space.effort.rounds, _pictures(space, mesh, raced))
-    for kind, target in (("plain", "1.25 or less"), ("staged", "3 or less")):
+    for kind in ("plain", "staged"):
         work, cost = f"{mesh.name}, {kind}", costs[kind]
         if raced:
-            show(f"{work}: time over F3D's", cost.seconds, costs["peer"].seconds, target)
+            show(f"{work}: time over F3D's", cost.seconds, costs["peer"].seconds)
         if raced and kind == "plain":
-            show(f"{work}: memory over F3D's", cost.megabytes, costs["peer"].megabytes, "under 700 MB", "MB")
-        show(f"{work}: time over `--no-lod`", cost.seconds, costs[f"{kind}, whole"].seconds, "1.1 or less")
+            show(f"{work}: memory over F3D's", cost.megabytes, costs["peer"].megabytes, "MB")
+        show(f"{work}: time over `--no-lod`", cost.seconds, costs[f"{kind}, whole"].seconds)
 
 
 def startup(space: Workspace) -> None:
@@ -56,7 +57,16 @@ def startup(space: Workspace) -> None:
     in_turn(1, commands)
     seconds = {name: cost.seconds for name, cost in in_turn(space.effort.short_rounds, commands).items()}
     if raced:
-        show("First turntable PNG: time over MuJoCo's", seconds["picture"], seconds["peer"], "1.3 or less")
-    show("First turntable PNG: time over `--no-lod`", seconds["picture"], seconds["whole"], "1.1 or less")
-    show("`--help`: time over importing typer", seconds["help"], seconds["typer"], "3 or less")
-    show("`validate` of lab5: time over importing typer", seconds["validate"], seconds["typer"], "6 or less")
+        show("First turntable PNG: time over MuJoCo's", seconds["picture"], seconds["peer"])
+    show("First turntable PNG: time over `--no-lod`", seconds["picture"], seconds["whole"])
+    show("`--help`: time over importing typer", seconds["help"], seconds["typer"])
+    show("`validate` of lab5: time over importing typer", seconds["validate"], seconds["typer"])
+
+
+def shaders(space: Workspace) -> None:
+    """A small picture, so that compiling is much of the work. Only Mesa's cache can be emptied this way."""
+    for scene in sorted(SCENES.glob("*.*ml")):
+        with tempfile.TemporaryDirectory() as cache:
+            command = space.export(scene, 1, "--refine", "16", "--size", "400x300")
+            cold, warm = (measure(command._replace(environment={"MESA_SHADER_CACHE_DIR": cache})) for _ in range(2))
+        show(f"{scene.name}, refined: time with an empty shader cache over a warm one", cold.seconds, warm.seconds)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
-HEADING = "| Work | Ours | Against | Ratio | Target |\n|---|---|---|---|---|"
+HEADING = "| Work | Ours | Against | Ratio |\n|---|---|---|---|"
 
 
 class RunError(Exception):
@@ -55,7 +55,7 @@ def in_turn(rounds: int, commands: Mapping[str, Command]) -> dict[str, Cost]:
     }
 
 
-def show(work: str, ours: float, other: float, target: str = "", unit: str = "s", speed: bool = False) -> None:
+def show(work: str, ours: float, other: float, unit: str = "s", speed: bool = False) -> None:
     """The ratio is ours over the other, or for a `speed` the other's time over ours."""
     figures = " | ".join(f"{float(f'{value:.3g}'):g} {unit}" for value in (ours, other))
-    print(f"| {work} | {figures} | {other / ours if speed else ours / other:#.3g} | {target} |", flush=True)
+    print(f"| {work} | {figures} | {other / ours if speed else ours / other:#.3g} |", flush=True)

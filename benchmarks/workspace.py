@@ -8,7 +8,8 @@ from pathlib import Path
 from timing import Command, measure
 
 HERE = Path(__file__).resolve().parent
-LAB5 = HERE.parent / "scenes/lab5.xml"
+SCENES = HERE.parent / "scenes"
+LAB5 = SCENES / "lab5.xml"
 
 
 @dataclass(frozen=True)
