@@ -17,9 +17,8 @@ def frames(space: Workspace) -> None:
 
 
 def layers(space: Workspace) -> None:
-    _race_release(
-        space, f"`layers()` from {_CAMERAS} cameras", script("layers_loop.py", space.scene("turntable"), _CAMERAS)
-    )
+    command = script("layers_loop.py", space.scene("turntable"), _CAMERAS)
+    _race_release(space, f"`layers()` from {_CAMERAS} cameras", command)
 
 
 def knight(space: Workspace) -> None:

@@ -98,6 +98,7 @@ def _export_to_file(
     output = request.output(target, resume)
     world = request.open(source or default_scene())
 
+    from scenerender.core.memory import keep_freed_frames
     from scenerender.export import exporter
     from scenerender.frame.buffers import BUFFERS
     from scenerender.render.raster import RasterRenderer
@@ -105,6 +106,8 @@ def _export_to_file(
     clip = request.clip(world, output)
     if (loss := output.loss) and loss.severity == "note":
         tell(loss)
+    if clip.count > 1:
+        keep_freed_frames()
     if clip.reason:
         tell(f"no length given: exporting {clip.reason}, {clip.count} frames")
     started = perf_counter()

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 @contextmanager
@@ -29,6 +30,16 @@ def return_freed_memory() -> None:
     """glibc keeps what was freed below a live block, such as a whole XML tree, and other threads cannot reuse it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def keep_freed_frames() -> None:
+    """glibc gives each frame's pixels back to the system, which clears them again for the next.
+
+    This holds for the rest of the process, so only a command may ask for it.
+    """
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, 2**25)
+        set_option(_M_TRIM_THRESHOLD, 2**26)
 
 
 @cache

@@ -29,6 +29,7 @@ class PlanContext:
     detail: Detail
     illumination: Illumination
     shadowing: Sequence[PosedLight]  # the lights that cast a shadow on something
+    lighting_passes: int  # the most that add up to one surface's colour
 
     @property
     def settings(self) -> Settings:

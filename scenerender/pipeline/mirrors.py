@@ -29,7 +29,12 @@ class Mirror:
     def __init__(self, context: PlanContext, outer: View, instances: Ints, window: Floats) -> None:
         self.outer, self.instances = outer, instances
         self.plane, self.name = context.geometry.planes[instances[0]], context.name_of(instances)
-        self.view = self._reflected_view(context, window)
+        # With every light in one pass, the pass that closes the mirror also lays its colour on.
+        self._is_blended = self.has_surface and context.lighting_passes == 1
+        self.view, self._footprint = self._reflected_view(context, window), outer  # where it is marked and closed
+        if len(seen := context.culling.visible(self.view)) and self._shows_only_models(context):
+            self.view = self.view.around(context.geometry, seen)
+            self._footprint = replace(outer, window=self.view.window)
 
     @staticmethod
     def among(context: PlanContext) -> Mask:
@@ -55,9 +60,9 @@ class Mirror:
             purpose = "Pushes the depth inside the mirror back to the far plane."
             yield Pass(view.label("reset depth"), purpose, view, Screen(), State(OVERWRITE, view.mask, color=False))
 
-    def close(self, context: PlanContext, with_colors: bool) -> Iterator[Pass]:
-        """The passes after its view is drawn. `with_colors`, they also lay the mirror's own colour over it."""
-        outer, level = self.outer, self.view.level
+    def close(self, context: PlanContext) -> Iterator[Pass]:
+        """The passes after its view is drawn."""
+        outer, level, with_colors = self.outer, self.view.level, self._is_blended
         stencil = Stencil("EQUAL", level, 0xFF, 0xFF, Operations(passes="DECR")) if level else None
         coloring = context.shade(outer, context.lights, weighted=True) if with_colors else DEPTH_ONLY
         purpose = f"Gives the mirror its own depth and lowers the stencil to {outer.level}"
@@ -69,10 +74,11 @@ class Mirror:
             State(OVERWRITE, stencil, context.over if with_colors else None, color=with_colors),
         )
 
-    @property
-    def _footprint(self) -> View:
-        """The part of the outer view in which it is marked and sealed."""
-        return self.outer
+    def _shows_only_models(self, context: PlanContext) -> bool:
+        """Whether, away from the models' images, the picture already holds what it would show, and needs no marks."""
+        if context.frame.backdrop.has_sky or (self.has_surface and (self._is_blended or self._backing(context))):
+            return False
+        return not len(context.geometry.rising_above(context.culling.visible(self.outer), -self.plane))
 
     def _backing(self, context: PlanContext) -> Coloring | None:
         """What its view starts from, unless that is in the picture already."""

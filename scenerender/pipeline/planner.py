@@ -53,7 +53,7 @@ def plan_picture(frame: Frame) -> Plan:
         passes=[*maps.passes, _clear(view, context.background(view)), *passes, *_finish(context, view)],
         view=view,
         samples=samples,
-        color_format=_color_format(context, technique),
+        color_format=_color_format(context),
         shadow_atlas=maps.atlas,
         poses=frame.geometry.matrices,
         materials=frame.materials.table,
@@ -119,7 +119,9 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
     )
     if shadowing and technique.shadows_every_surface:
         illumination = replace(illumination, finds_occlusion=illumination.sky_samples is not None)
-    return PlanContext(frame, culling, detail, illumination, shadowing)
+    added = len(shadowing) if technique.adds_each_light else 0
+    lighting_passes = added + max(math.ceil((len(illumination.lights) - added) / LIGHTS_PER_PASS), 1)
+    return PlanContext(frame, culling, detail, illumination, shadowing, lighting_passes)
 
 
 def _clear(view: View, color: Rgba, *further: Rgba) -> Pass:
@@ -127,22 +129,16 @@ def _clear(view: View, color: Rgba, *further: Rgba) -> Pass:
     return Pass("clear", purpose, view, clear=Clear(color, depth=True, stencil=True, further_colors=further))
 
 
-def _lighting_passes(context: PlanContext, technique: ShadowTechnique) -> int:
-    """The most passes that add up to one surface's colour."""
-    added = len(context.shadowing) if technique.adds_each_light else 0
-    return added + max(math.ceil((len(context.lights) - added) / LIGHTS_PER_PASS), 1)
-
-
-def _color_format(context: PlanContext, technique: ShadowTechnique) -> ColorFormat:
+def _color_format(context: PlanContext) -> ColorFormat:
     if context.is_linear:
         return "RGBA16F"
-    return "RGBA16" if _lighting_passes(context, technique) > _MOST_SUMS_IN_8_BITS else "RGBA8"
+    return "RGBA16" if context.lighting_passes > _MOST_SUMS_IN_8_BITS else "RGBA8"
 
 
 def _draw_view(context: PlanContext, node: ViewNode, technique: ShadowTechnique) -> Iterator[Pass]:
     """A mirror's view is finished before the mirror is laid over it."""
     view, mirrors, seen = node.view, node.mirrors, context.culling.visible(node.view)
-    in_one_pass, nothing = _lighting_passes(context, technique) == 1, seen[:0]
+    in_one_pass, nothing = context.lighting_passes == 1, seen[:0]
     surfaces = np.concatenate([nothing, *(mirror.instances for mirror in mirrors if mirror.has_surface)])
     if len(elsewhere := np.concatenate([surfaces, node.mirror.instances]) if node.mirror else surfaces):
         seen = seen[~np.isin(seen, elsewhere)]
@@ -158,8 +154,9 @@ def _draw_view(context: PlanContext, node: ViewNode, technique: ShadowTechnique)
     for mirror, inner in zip(mirrors, node.inner, strict=True):
         yield from mirror.open(context, has_rivals=len(mirrors) > 1)
         yield from _draw_view(context, inner, technique)
-        yield from mirror.close(context, with_colors=in_one_pass)
-    yield from technique.shade(RenderQueue(context, view, opaque[~goes_first], nothing if in_one_pass else surfaces))
+        yield from mirror.close(context)
+    unlit = nothing if in_one_pass else surfaces
+    yield from technique.shade(RenderQueue(context, view, opaque[~goes_first], unlit, blended_depth=NEAREST))
     if (node.mirror is None or node.mirror.has_surface) and (sky := context.sky(view)):
         purpose = "Fills what is still empty with the skybox or the environment."
         yield Pass(view.label("sky"), purpose, view, sky, State(UNHIDDEN, view.mask))

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, Mask
+from scenerender.core.arrays import Ints, Mask
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, ShaderLight, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.mirrors import Mirror
@@ -132,21 +132,10 @@ class CatcherMirror(Mirror):
     def among(context: PlanContext) -> Mask:
         return context.materials.is_catcher
 
-    def _reflected_view(self, context: PlanContext, window: Floats) -> View:
-        """Away from the models' images, a catcher shows what is there already, unless it hides something."""
-        view = super()._reflected_view(context, window)
-        around, seen = context.culling.visible(self.outer), context.culling.visible(view)
-        hides = len(context.geometry.rising_above(around, -self.plane)) > 0
-        return view if hides or context.frame.backdrop.has_sky or not len(seen) else view.around(context.geometry, seen)
-
-    @property
-    def _footprint(self) -> View:
-        return replace(self.outer, window=self.view.window)
-
     def _backing(self, context: PlanContext) -> Coloring | None:
         return flat(NO_COLOR)
 
-    def close(self, context: PlanContext, with_colors: bool) -> Iterator[Pass]:
+    def close(self, context: PlanContext) -> Iterator[Pass]:
         view = self.view
         share = float(context.materials.reflectivity[self.instances].max())
         purpose = f"Multiplies the mirrored models by {share:g}, alpha included."
@@ -156,7 +145,7 @@ class CatcherMirror(Mirror):
             "Puts the background under them.",
         )
         yield Pass(view.label("background"), purpose, view, behind, State(None, view.mask, UNDER))
-        yield from super().close(context, with_colors=False)
+        yield from super().close(context)
 
 
 def _darkening(context: PlanContext) -> Blend:

@@ -119,7 +119,7 @@ class _ReceiverPlane:
 
     def shade_once(self, light: PosedLight) -> Iterator[Pass]:
         """With one shadow, a pixel is either lit by every light or by all but that one, and nothing need be added."""
-        yield self._mark(NEAREST if len(self.queue.opaque) else SAME_SURFACE)
+        yield self._mark(NEAREST if len(self.queue.opaque) else self.queue.blended_depth)
         flagging = self._flag_shadow(light)
         yield flagging
         others = tuple(other for other in self.context.lights if other is not light)
