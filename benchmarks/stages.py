@@ -45,6 +45,7 @@ def main(scene: Path) -> None:
         renderer.picture(pose(world, settings, FrameRequest(index / 30)))
         frames.append(perf_counter() - started)
         python.append(frames[-1] - (in_opengl - before))
+    for index in range(20):
         started = perf_counter()  # as the viewer moves a light
         moved = replace(world, lights=world.lights.with_handle(0, (0, 0.1 * index, 0)))
         renderer.picture(pose(moved, settings, FrameRequest(index / 30)))

@@ -27,7 +27,7 @@ def without_collection() -> Iterator[None]:
 
 
 def return_freed_memory() -> None:
-    """glibc keeps what was freed below a live block, such as a whole XML tree, and other threads cannot reuse it."""
+    """glibc keeps what was freed below a live block, such as a scene's tables, and other threads cannot reuse it."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 

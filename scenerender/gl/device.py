@@ -49,13 +49,13 @@ class Device:
         """The canvas last drawn on."""
         return self._canvases[-1]
 
-    def draw(self, plan: Plan, tile: Rectangle | None = None, only: Rectangle | None = None) -> Canvas:
-        """Given `only` a part of the picture, it leaves the rest of the canvas undefined."""
-        for _ in self.steps(plan, tile, only):
+    def draw(self, plan: Plan, tile: Rectangle | None = None, part: Rectangle | None = None) -> Canvas:
+        """Given a `part` of the picture, it leaves the rest of the canvas undefined."""
+        for _ in self.steps(plan, tile, part):
             pass
         return self.canvas
 
-    def steps(self, plan: Plan, tile: Rectangle | None = None, only: Rectangle | None = None) -> Iterator[Pass]:
+    def steps(self, plan: Plan, tile: Rectangle | None = None, part: Rectangle | None = None) -> Iterator[Pass]:
         """Yields each pass once it is drawn."""
         tile = tile or (0, 0, *plan.view.size)
         self._prepare(plan, tile)
@@ -63,7 +63,7 @@ class Device:
             self._lone_sum.release()
         self._lone_sum = AccumulationBuffer(tile[2:]) if any(each.target == "sum" for each in plan.passes) else None
         for draw_pass in plan.passes:
-            self._run(plan, draw_pass, tile, self._lone_sum, only)
+            self._run(plan, draw_pass, tile, self._lone_sum, part)
             yield draw_pass
         _check_for_errors()
 
@@ -155,11 +155,13 @@ class Device:
         draw_pass: Pass,
         tile: Rectangle,
         total: AccumulationBuffer | None,
-        only: Rectangle | None = None,
+        part: Rectangle | None = None,
     ) -> None:
         canvas, area = self.canvas, draw_pass.view.scissor
-        # A driver clears a whole target faster than a part of it.
-        left, bottom, width, height = overlap(area, only) if only and draw_pass.draw else area
+        if part and draw_pass.draw:  # a driver clears a whole target faster than a part of it
+            # llvmpipe's scissor cuts some samples of a line in the last row and column, so those are not the part's.
+            area = overlap(area, (part[0] - 1, part[1] - 1, part[2] + 2, part[3] + 2))
+        left, bottom, width, height = area
         scissor = left - tile[0], bottom - tile[1], width, height
         if isinstance(draw_pass.target, ShadowMap):
             self._draw_map(draw_pass, draw_pass.target, plan.poses)

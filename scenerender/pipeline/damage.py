@@ -4,24 +4,31 @@ A pixel is unchanged if the same passes put the same fragments there in the same
 Wherever that is in doubt the damage is the whole picture, so a frame is exactly what it would be if drawn alone.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Mask, Rectangle, length
+from scenerender.core.arrays import Floats, Ints, Mask, Rectangle
 from scenerender.frame.frame import Frame
-from scenerender.geometry.matrices import CORNER_SIGNS, flattening
-from scenerender.pipeline.coloring import GRAZING, Coloring, ShaderLight, ShadowMap
+from scenerender.pipeline.coloring import Coloring, ShaderLight
 from scenerender.pipeline.detail import POINT_SIZES
 from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Sky, Volumes
-from scenerender.pipeline.view import WHOLE, View
+from scenerender.pipeline.view import STRAYING_PIXELS, View
 
-# More than this are likely to be all over the picture, and would take long to bound.
-_MOST_MOVED = 200
-# The fields that may differ between two passes, since what those differences can change is bounded below.
-_BOUNDED = frozenset(["batches", "window", "shadow_maps"])
+NOTHING = 0, 0, 0, 0
+# Past either of these, finding the damage would take longer than it is likely to save.
+_MOST_MOVED, _MOST_BATCHES = 200, 200
+# The parts of a pass that are compared field by field, and their fields that may differ, since what those
+# differences can change is bounded. Any other part must be equal as a whole.
+_MAY_DIFFER: dict[type, tuple[str, ...]] = {
+    **dict.fromkeys((Pass, Sky, Lines, Coloring), ()),
+    View: ("window",),
+    Models: ("batches",),
+    Volumes: ("batches",),
+    ShaderLight: ("shadow_maps",),
+}
 
 
 class PlannedFrame(NamedTuple):
@@ -29,22 +36,57 @@ class PlannedFrame(NamedTuple):
     plan: Plan
 
 
-def damage(earlier: PlannedFrame, later: PlannedFrame) -> Rectangle:
-    view, before, after = later.plan.view, earlier.frame, later.frame
-    if before.world is not after.world or before.settings != after.settings or not _same(earlier.plan.view, view):
+class Motion(NamedTuple):
+    """One of two frames whose pictures have the same passes."""
+
+    frame: Frame
+    plan: Plan
+    other: Plan
+    moved: Mask  # the instances whose pose, shape or material is not the same in both
+
+    def corners(self, instances: Ints) -> Floats:
+        return self.frame.geometry.corners(instances).reshape(-1, 3)
+
+    def moved_in(self, draw_pass: Pass) -> Ints:
+        return draw_pass.instances[self.moved[draw_pass.instances]]
+
+
+# Gives windows that hold every pixel where one frame may have a shadow that the other has not.
+MovedShadows = Callable[[Motion], Iterable[Floats]]
+
+
+def damage(earlier: PlannedFrame, later: PlannedFrame, moved_shadows: MovedShadows) -> Rectangle:
+    view = later.plan.view
+    if not _are_comparable(earlier, later) or (moved := _moved(earlier.frame, later.frame)).sum() > _MOST_MOVED:
         return view.scissor
-    moved = _moved(before, after)
-    if moved.sum() > _MOST_MOVED or not _alike(_picture_passes(earlier.plan), _picture_passes(later.plan), moved):
+    if not treat_still_instances_alike(earlier.plan.picture_passes, later.plan.picture_passes, moved):
         return view.scissor
-    windows = np.array([*_changed_windows(earlier, later.plan, moved), *_changed_windows(later, earlier.plan, moved)])
+    motions = Motion(*earlier, later.plan, moved), Motion(*later, earlier.plan, moved)
+    windows = np.array([window for each in motions for window in (*_moved_windows(each), *moved_shadows(each))])
     if not len(windows):
-        return 0, 0, 0, 0
-    room = POINT_SIZES[1] / np.array(view.size)
+        return NOTHING
+    room = 2 * (STRAYING_PIXELS + POINT_SIZES[1] / 2) / np.array(view.size)  # both reach past an instance's bounds
     return replace(view, window=np.stack([windows[:, 0].min(0) - room, windows[:, 1].max(0) + room])).scissor
 
 
+def treat_still_instances_alike(passes: Sequence[Pass], others: Sequence[Pass], moved: Mask) -> bool:
+    def still(draw_pass: Pass) -> list[dict[str, object]]:
+        kept = ((batch, batch.instances[~moved[batch.instances]]) for batch in draw_pass.batches)
+        # A batch's origin is that of its first instance, which may have moved.
+        return [batch._asdict() | {"instances": rest.tobytes(), "origin": None} for batch, rest in kept if len(rest)]
+
+    return _equal(passes, others) and list(map(still, passes)) == list(map(still, others))
+
+
+def _are_comparable(earlier: PlannedFrame, later: PlannedFrame) -> bool:
+    if earlier.frame.world is not later.frame.world or earlier.frame.settings != later.frame.settings:
+        return False
+    if sum(len(draw_pass.batches) for draw_pass in later.plan.passes) > _MOST_BATCHES:
+        return False
+    return _equal(*((plan.view, plan.samples, plan.color_format) for _, plan in (earlier, later)))
+
+
 def _moved(before: Frame, after: Frame) -> Mask:
-    """Which instances have another pose, shape or material."""
     is_deformed = [old is not new for old, new in zip(before.geometry.lods, after.geometry.lods, strict=True)]
     moved: Mask = (before.geometry.matrices != after.geometry.matrices).any((1, 2))
     moved |= np.array(is_deformed, bool)[after.geometry.kinds.of]
@@ -53,113 +95,26 @@ def _moved(before: Frame, after: Frame) -> Mask:
     return moved
 
 
-def _picture_passes(plan: Plan) -> list[Pass]:
-    return [draw_pass for draw_pass in plan.passes if not isinstance(draw_pass.target, ShadowMap)]
-
-
-def _map_passes(plan: Plan, light: int | None) -> list[Pass]:
-    return [each for each in plan.passes if isinstance(each.target, ShadowMap) and each.light == light]
-
-
-def _alike(passes: Sequence[Pass], others: Sequence[Pass], moved: Mask) -> bool:
-    """Whether they do the same to the instances that have not moved, in the same order."""
-
-    def still(draw_pass: Pass) -> list[tuple[object, ...]]:
-        kept = ((batch, batch.instances[~moved[batch.instances]]) for batch in draw_pass.batches)
-        return [(batch.mesh, batch.two_sided, batch.point_size, rest.tobytes()) for batch, rest in kept if len(rest)]
-
-    return _same(passes, others) and list(map(still, passes)) == list(map(still, others))
-
-
-def _same(first: object, second: object) -> bool:
-    """Equality that looks inside the arrays and parts of a pass, and passes over their _BOUNDED fields."""
+def _equal(first: Any, second: Any) -> bool:
+    """Looks inside arrays, and passes over the fields that _MAY_DIFFER."""
     if first is second or type(first) is not type(second):
         return first is second
     if isinstance(first, np.ndarray):
-        return np.array_equal(first, np.asarray(second))
-    if isinstance(first, Pass | View | Models | Volumes | Sky | Lines | Coloring | ShaderLight):
-        names = first._fields if isinstance(first, tuple) else [field.name for field in fields(first)]
-        return all(_same(getattr(first, name), getattr(second, name)) for name in names if name not in _BOUNDED)
-    if isinstance(first, Mapping) and isinstance(second, Mapping):
-        return _same(list(first.items()), list(second.items()))
-    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
-        return len(first) == len(second) and all(map(_same, first, second))
-    return first == second
+        return np.array_equal(first, second)
+    if (exempt := _MAY_DIFFER.get(type(first))) is not None:
+        names = getattr(first, "_fields", None) or [field.name for field in fields(first)]
+        return all(_equal(getattr(first, name), getattr(second, name)) for name in names if name not in exempt)
+    if isinstance(first, Mapping):
+        return _equal(list(first.items()), list(second.items()))
+    if isinstance(first, tuple | list):
+        return len(first) == len(second) and all(map(_equal, first, second))
+    return bool(first == second)
 
 
-def _changed_windows(own: PlannedFrame, other: Plan, moved: Mask) -> Iterator[Floats]:
-    """Where one plan draws or shadows something that the other may not."""
-    plan, casters = own.plan, _changed_casters(own.plan, other, moved)
-    for draw_pass, counterpart in zip(_picture_passes(plan), _picture_passes(other), strict=True):
+def _moved_windows(motion: Motion) -> Iterator[Floats]:
+    """Where a frame's passes draw something that the other's may not."""
+    for draw_pass, counterpart in zip(motion.plan.picture_passes, motion.other.picture_passes, strict=True):
         if draw_pass.view.scissor != counterpart.view.scissor:
             yield draw_pass.view.window
-        if len(corners := _corners(plan, draw_pass, moved)):
-            yield WHOLE if isinstance(draw_pass.draw, Volumes) else _window(draw_pass.view, corners)
-        lighting = draw_pass.draw.coloring.lighting if isinstance(draw_pass.draw, Models) else None
-        if not (lighting and lighting.shadow_filter):
-            continue
-        for light in lighting.lights:
-            blurred = [_blurred(casters[each.layer], each, lighting.shadow_filter.margin) for each in light.shadow_maps]
-            if any(map(len, blurred)):
-                yield from _shadow_windows(own, draw_pass, ~moved, np.concatenate(blurred), light.position)
-
-
-def _changed_casters(plan: Plan, other: Plan, moved: Mask) -> dict[int, Floats]:
-    """By layer, the corners of the casters that may cover other texels. All may, if their light's maps are refitted."""
-    corners = {}
-    for light in {draw_pass.light for draw_pass in plan.passes}:
-        passes = _map_passes(plan, light)
-        changed = moved if _alike(passes, _map_passes(other, light), moved) else np.ones_like(moved)
-        for draw_pass in passes:
-            assert isinstance(draw_pass.target, ShadowMap)
-            corners[draw_pass.target.layer] = _corners(plan, draw_pass, changed)
-    return corners
-
-
-def _shadow_windows(
-    own: PlannedFrame, draw_pass: Pass, still: Mask, casters: Floats, light: Floats
-) -> Iterator[Floats]:
-    """Where a pass may find the casters' shadows: on a patch of each flat receiver, and anywhere on the others."""
-    geometry, anywhere = own.frame.geometry, np.zeros_like(still)
-    for batch in draw_pass.batches:
-        anywhere[batch.instances] = still[batch.instances] & batch.variant.receives
-    for plane, flats in geometry.by_plane(np.flatnonzero(anywhere & geometry.flat & ~geometry.kinds.flag("wireframe"))):
-        if (shadows := _flattened(casters, plane, light)) is not None:
-            anywhere[flats] = False
-            yield _window(draw_pass.view, shadows)
-    if anywhere.any():
-        yield _window(draw_pass.view, _corners(own.plan, draw_pass, anywhere))
-
-
-def _blurred(points: Floats, shadow_map: ShadowMap, texels: float) -> Floats:
-    """The corners of a box round each point, which reaches so many of a map's texels from it."""
-    light = shadow_map.view.eye
-    distances = length(light[:3] - points * light[3])
-    reach = distances * shadow_map.view.pixel * texels
-    return np.asarray(points[:, None] + reach[:, None, None] * CORNER_SIGNS).reshape(-1, 3)
-
-
-def _flattened(points: Floats, plane: Floats, light: Floats) -> Floats | None:
-    """The points' shadows on a plane. None if one misses it, or lands at so low an angle that the bias shifts it."""
-    plane = plane if plane @ light > 0 else -plane
-    matrix = flattening(plane, light)
-    shadows = points @ matrix[:, :3].T + matrix[:, 3]
-    if not (shadows[:, 3] > 0).all():
-        return None
-    shadows = shadows[:, :3] / shadows[:, 3:]
-    return shadows if (plane @ light > 1.1 * GRAZING * length(light[:3] - shadows * light[3])).all() else None
-
-
-def _corners(plan: Plan, draw_pass: Pass, chosen: Mask) -> Floats:
-    """Points whose hull holds what a pass draws of the chosen instances."""
-    points = [np.zeros((0, 3))]
-    for batch in draw_pass.batches:
-        if len(poses := plan.poses[batch.instances[chosen[batch.instances]]]):
-            low, high = batch.mesh.box
-            corners = np.where(CORNER_SIGNS > 0, high, low)
-            points.append((corners @ poses[:, :3, :3].transpose(0, 2, 1) + poses[:, None, :3, 3]).reshape(-1, 3))
-    return np.concatenate(points)
-
-
-def _window(view: View, points: Floats) -> Floats:
-    return np.asarray(view.windows_of(points[None])[0])
+        if len(moved := motion.moved_in(draw_pass)):
+            yield draw_pass.view.window_of(motion.corners(moved))

@@ -39,6 +39,7 @@ from scenerender.world.lights import PosedLight
 # A subframe takes as many of the sky's samples as bring the total to this, within a limit.
 _SKY_SAMPLES_WANTED, _MOST_PER_SUBFRAME = 384, 6
 _TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
+_BROAD_DEGREES = 20  # across a sun
 _DIRECTIONAL = Light.model_construct(type="directional")
 
 
@@ -54,13 +55,14 @@ class _SkySample(PosedLight):
 class MapBudget(NamedTuple):
     most_maps: int
     coarsest: float  # a cascade is added where a texel would cover more pixels than this
+    is_broad: bool  # refinement averages its shadows' edges away, so a texel for each pixel is enough
 
 
 def map_budget(light: PosedLight) -> MapBudget:
     """A cascade is redrawn as the camera moves, so a light whose maps could stay as they are puts up with less."""
     if isinstance(light, _SkySample):  # a pass holds several, and the time to compile its shader grows with their maps
-        return MapBudget(3, 6.0)
-    return MapBudget(MAPS_PER_LIGHT, 6.0 if light.position[3] else 1.5)
+        return MapBudget(3, 6.0, True)
+    return MapBudget(MAPS_PER_LIGHT, 6.0 if light.position[3] else 1.5, light.declared.angle >= _BROAD_DEGREES)
 
 
 class ShadowMaps(NamedTuple):

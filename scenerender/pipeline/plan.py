@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.images import Image
-from scenerender.core.arrays import Floats
+from scenerender.core.arrays import Floats, Ints
 from scenerender.core.choices import ToneMap
 from scenerender.core.errors import Diagnostic, SceneError
 from scenerender.pipeline.batches import Batches, merged_calls, triangle_count
@@ -117,6 +119,10 @@ class Pass:
         return self.draw.batches if isinstance(self.draw, Models | Volumes) else ()
 
     @cached_property
+    def instances(self) -> Ints:
+        return np.concatenate([np.zeros(0, int), *(batch.instances for batch in self.batches)])
+
+    @cached_property
     def calls(self) -> list[Batches]:
         """The batches, by the draw call that they are in."""
         return merged_calls(self.batches) if isinstance(self.draw, Models) else [(batch,) for batch in self.batches]
@@ -188,6 +194,11 @@ class Plan:
     def resolve(self) -> Pass | None:
         """The last pass, if the picture cannot be shown without it."""
         return self.passes[-1] if self.passes[-1].target == "display" else None
+
+    @property
+    def picture_passes(self) -> list[Pass]:
+        """Those that draw at the picture's own pixels."""
+        return [draw_pass for draw_pass in self.passes if not isinstance(draw_pass.target, ShadowMap)]
 
     @property
     def shadow_maps(self) -> list[ShadowMap]:

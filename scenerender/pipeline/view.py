@@ -14,7 +14,7 @@ from scenerender.world.instances.posed import PosedGeometry
 
 WHOLE = np.array([[-1.0, -1], [1, 1]])
 _MOST_TO_PROJECT = 500
-_STRAYING_PIXELS = 6  # how far a level of detail may reach past its bounds
+STRAYING_PIXELS = 6  # how far a level of detail may reach past its bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +95,14 @@ class View:
         flat = projected[..., :2] / np.where(in_front, projected[..., 3:], 1)
         return np.asarray(np.where(in_front, np.stack([flat.min(1), flat.max(1)], 1), WHOLE).clip(*self.window))
 
+    def window_of(self, points: Floats) -> Floats:
+        return np.asarray(self.windows_of(points[None])[0])
+
     def around(self, geometry: PosedGeometry, instances: Ints) -> Self:
         """The same view, with its window narrowed to these instances."""
         if len(instances) > _MOST_TO_PROJECT:
             return self
-        windows, room = self.windows_of(geometry.corners(instances)), 2 * _STRAYING_PIXELS / np.array(self.size)
+        windows, room = self.windows_of(geometry.corners(instances)), 2 * STRAYING_PIXELS / np.array(self.size)
         window = np.stack([windows[:, 0].min(0) - room, windows[:, 1].max(0) + room])
         return replace(self, window=window.clip(*self.window))
 

@@ -89,26 +89,17 @@ class FrameRenderer(ABC):
     def picture(self, frame: Frame, buffer: str = "color", advance: Advance = ignore_progress) -> Pixels:
         """RGBA. `advance` hears of each subframe of a refined picture, or of the share of one that a tile was."""
         reading = BUFFERS[buffer].picture
-        if not BUFFERS[buffer].is_refined:
-            return reading.decode(self._whole(frame, reading.source))
-        if frame.settings.refine == 1:
-            return _finished(frame, self._whole(frame, reading.source))
-        subframes = range(frame.settings.refine)
-        return _finished(frame, self._accumulated(frame, subframes, advance, lambda total: total.resolve()))
+        return _decoded(frame, reading, self._whole(frame, reading.source, advance))
 
     def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
-        """The buffers' own numbers. Those of "color" are its picture."""
-        readings, (size, samples) = list(map(_data_of, buffers)), (frame.settings.size, frame.settings.samples)
+        """The buffers' own numbers, or the picture of one that has none."""
+        readings = list(map(_data_of, buffers))
         sources = dict.fromkeys(reading.source for reading in readings)
-        together: list[Source] = [source for source in sources if isinstance(source, Aov) and source.is_exact]
-        if "color" in sources and frame.settings.refine == 1 and Tiling(size, samples, self.open()).count == 1:
-            together.append("color")
-        wholes = Tiling(size, 1, self.open()).assemble_each(partial(self.read_together, frame, together))
+        together = [source for source in sources if self._can_be_read_together(frame, source)]
+        wholes = Tiling(frame.settings.size, 1, self.open()).assemble_each(partial(self.read_together, frame, together))
         drawn = dict(zip(together, wholes, strict=True))
-        if "color" in sources:
-            drawn["color"] = _finished(frame, drawn["color"]) if "color" in drawn else self.picture(frame)
         drawn |= {source: self._whole(frame, source) for source in sources if source not in drawn}
-        return [reading.decode(drawn[reading.source]) for reading in readings]
+        return [_decoded(frame, reading, drawn[reading.source]) for reading in readings]
 
     def sums(self, frame: Frame, subframes: range) -> Floats:
         """A share of a refined picture."""
@@ -143,7 +134,15 @@ class FrameRenderer(ABC):
         tile = Tiling(frame.settings.size, 1, self.open()).holding(*pixel)
         return decode(self.read_pixel(frame, source, tile, pixel))
 
-    def _whole(self, frame: Frame, source: Source) -> NDArray[Any]:
+    def _can_be_read_together(self, frame: Frame, source: Source) -> bool:
+        if isinstance(source, Aov):
+            return source.is_exact
+        is_one_tile = Tiling(frame.settings.size, frame.settings.samples, self.open()).count == 1
+        return source == "color" and frame.settings.refine == 1 and is_one_tile
+
+    def _whole(self, frame: Frame, source: Source, advance: Advance = ignore_progress) -> NDArray[Any]:
+        if source == "color" and frame.settings.refine > 1:
+            return self._accumulated(frame, range(frame.settings.refine), advance, lambda total: total.resolve())
         tiling = Tiling(frame.settings.size, 1 if isinstance(source, Aov) else frame.settings.samples, self.open())
         return tiling.assemble(lambda tile: self.read(frame, source, tile))
 
@@ -162,6 +161,10 @@ class FrameRenderer(ABC):
 
 def _data_of(buffer: str) -> Reading:
     return BUFFERS[buffer].data or BUFFERS[buffer].picture
+
+
+def _decoded(frame: Frame, reading: Reading, values: NDArray[Any]) -> NDArray[Any]:
+    return _finished(frame, values) if reading.source == "color" else reading.decode(values)
 
 
 def _finished(frame: Frame, pixels: Pixels) -> Pixels:

@@ -13,9 +13,10 @@ from scenerender.frame.buffers import Aov, Source
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
 from scenerender.gl.platform.context import Context, is_lost_to_fork, open_context
-from scenerender.pipeline.damage import PlannedFrame, damage
+from scenerender.pipeline.damage import NOTHING, PlannedFrame, damage
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_dropped_mirrors
+from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
 from scenerender.render.tiles import Capacity
 
@@ -31,7 +32,7 @@ class RasterRenderer(FrameRenderer):
         self._context: Context | None = None
         self._destroy_context: Callable[[], object] = lambda: None
         self._planned: tuple[tuple[object, ...], Plan] | None = None
-        self._last: tuple[PlannedFrame, Pixels] | None = None  # the last whole picture
+        self._picture = _KeptPicture()
 
     @classmethod
     def on(cls, device: "Device") -> Self:
@@ -62,7 +63,8 @@ class RasterRenderer(FrameRenderer):
         if self._device and not is_lost_to_fork():  # what a child cannot use is its parent's to give back
             with self.device() as device:
                 device.close()
-            self._device = self._context = self._planned = self._last = None
+            self._device = self._context = self._planned = None
+            self._picture = _KeptPicture()
             self._destroy_context()
 
     def read(self, frame: Frame, source: Source, tile: Rectangle) -> NDArray[Any]:
@@ -78,11 +80,12 @@ class RasterRenderer(FrameRenderer):
         """The AOVs are planned while the driver draws the picture."""
         aovs, values = [source for source in sources if isinstance(source, Aov)], dict[Source, NDArray[Any]]()
         with self.device() as device:
-            collect_picture = self._start_picture(device, frame, tile) if "color" in sources else None
+            if has_picture := "color" in sources:
+                self._picture.start(device, PlannedFrame(frame, self._plan(frame)), tile)
             if aovs:
                 values |= zip(aovs, device.draw(self._plan(frame, *aovs), tile).read_aovs(), strict=True)
-            if collect_picture:
-                values["color"] = collect_picture()
+            if has_picture:
+                values["color"] = self._picture.collect()
         return [values[source] for source in sources]
 
     def read_pixel(self, frame: Frame, aov: Aov, tile: Rectangle, pixel: tuple[int, int]) -> NDArray[Any]:
@@ -90,34 +93,12 @@ class RasterRenderer(FrameRenderer):
             return device.draw(plan_aovs(frame, [aov], pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
 
     def trim(self) -> None:
-        self._planned = self._last = None
+        self._planned, self._picture = None, _KeptPicture()
         with self.device() as device:
             device.release_targets()
 
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
         return _RasterAccumulation(self, frame, tile)
-
-    def _start_picture(self, device: "Device", frame: Frame, tile: Rectangle) -> Callable[[], Pixels]:
-        """Gives the function that waits for it. A whole picture is drawn only where it may differ from the last."""
-        planned, last, self._last = PlannedFrame(frame, plan := self._plan(frame)), self._last, None
-        is_whole = tile == plan.view.scissor
-        part = damage(last[0], planned) if last and is_whole else tile
-        canvas = device.draw(plan, tile, part) if all(part[2:]) else None
-        device.flush()
-
-        def collect() -> Pixels:
-            if last and part != tile:
-                pixels, (left, bottom, width, height) = last[1], part
-                if canvas:
-                    pixels[::-1][bottom : bottom + height, left : left + width] = canvas.read_color(part=part)[::-1]
-            else:
-                assert canvas
-                pixels = canvas.read_color()
-            if is_whole:
-                self._last, pixels = (planned, pixels), pixels.copy()
-            return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
-
-        return collect
 
     def _plan(self, frame: Frame, *aovs: Aov) -> Plan:
         """For these AOVs, or else for the picture. Tiles share one Plan."""
@@ -126,6 +107,36 @@ class RasterRenderer(FrameRenderer):
             warn_of_dropped_mirrors(frame, plan)
             self._planned = (frame, aovs), plan
         return self._planned[1]
+
+
+class _KeptPicture:
+    """Draws pictures in turn, each only where it may differ from the last. A tile of a larger one is drawn whole."""
+
+    def __init__(self) -> None:
+        self._drawn: PlannedFrame | None = None  # what the pixels show, if the next picture may start from them
+        self._pixels: Pixels
+
+    def start(self, device: "Device", planned: PlannedFrame, tile: Rectangle) -> None:
+        """Sets the driver to work, and does not wait."""
+        earlier, self._drawn, self._started = self._drawn, None, planned
+        self._is_whole, self._damage = tile == planned.plan.view.scissor, None
+        if earlier and self._is_whole:
+            technique = technique_named(planned.frame.settings.shadows.technique)
+            found = damage(earlier, planned, technique.moved_shadows)
+            self._damage = None if found == tile else found
+        self._canvas = None if self._damage == NOTHING else device.draw(planned.plan, tile, self._damage)
+        device.flush()
+
+    def collect(self) -> Pixels:
+        if self._canvas and self._damage:
+            left, bottom, width, height = self._damage
+            redrawn = self._canvas.read_color(part=self._damage)
+            self._pixels[::-1][bottom : bottom + height, left : left + width] = redrawn[::-1]
+        elif self._canvas:
+            self._pixels = self._canvas.read_color()
+        self._drawn, (frame, plan) = self._started if self._is_whole else None, self._started
+        pixels = self._pixels.copy()
+        return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
 
 
 class _RasterAccumulation(Accumulation):

@@ -33,8 +33,8 @@ def shares(monkeypatch):
     """The share of each picture after a renderer's first that was drawn."""
     found, damage = [], raster.damage
 
-    def noting(earlier, later):
-        part = damage(earlier, later)
+    def noting(earlier, later, shadows):
+        part = damage(earlier, later, shadows)
         found.append(part[2] * part[3] / np.prod(later.plan.view.size))
         return part
 
@@ -82,6 +82,26 @@ def test_a_still_casters_shadow_changes_when_its_map_is_fitted_anew():
     post = {"shape": {"type": "sphere", "radius": 0.5}, "receive_shadows": False}
     post["transform"] = [{"translate": (-5, 1, 0)}]
     assert_frames_are_as_if_alone(orbit(still=(FLOOR, post), shadows={"technique": "map", "resolution": 64}))
+
+
+def test_a_still_wireframe_has_no_seam_round_the_damage(shares):
+    cage = {"shape": {"type": "sphere", "radius": 4}, "wireframe": True}
+    assert_frames_are_as_if_alone(orbit(still=(cage,), shadows={"technique": "none"}))
+    assert min(shares) < 0.5
+
+
+def test_a_picture_whose_format_changes_is_drawn_whole():
+    lamps = [LAMP | {"position": (x, 7, 1), "intensity": 0.23} for x in (-2, 0, 2)]
+    spot = {"type": "spotlight", "position": (1, 7, 0), "direction": (0, -1, 0), "cutoff": 5}
+    mat = {"shape": {"type": "plane", "length": 1}, "transform": [{"translate": (99, 0, 0)}]}  # out of view
+    floor = FLOOR | {"receive_shadows": False, "cast_shadows": False}
+    assert_frames_are_as_if_alone(orbit(still=(floor, mat), shadows={"technique": "planar"}, lights=[*lamps, spot]))
+
+
+def test_a_crowd_of_different_meshes_is_not_examined(shares):
+    crowd = [POST | {"shape": {"type": "box", "length": 0.1 + index / 1e4}} for index in range(250)]
+    assert_frames_are_as_if_alone(orbit(still=crowd, shadows={"technique": "none"}))
+    assert min(shares) == 1
 
 
 WHOLLY = {

@@ -10,7 +10,7 @@ from scenerender.geometry import shapes
 from scenerender.geometry.assembly import assemble
 from scenerender.geometry.mesh import join
 from scenerender.geometry.topology import hides_back_faces
-from scenerender.pipeline import detail
+from scenerender.pipeline import detail, render_queue
 
 SPHERE = shapes.sphere(1, 24, 12)
 BALL = assemble(SPHERE.positions.round(9), SPHERE.triangles)
@@ -58,3 +58,13 @@ def test_the_picture_is_the_same(monkeypatch):
     culled = draw(scene(), samples=4).astype(int)
     monkeypatch.setattr(detail, "_FEWEST_TO_CULL", np.inf)
     assert (np.abs(culled - draw(scene(), samples=4)).max(2) > 2).mean() < 0.001
+
+
+def test_a_depth_pre_pass_spares_physical_shading_and_changes_no_pixel(monkeypatch):
+    teapot = group({"type": "teapot"}, double_sided=True)
+    table = {"groups": [teapot], "shading": {"model": "physical"}}
+    assert "depth pre-pass" not in [each.name for each in plan_of({"groups": [teapot]}).passes]
+    assert "depth pre-pass" in [each.name for each in plan_of(table).passes]
+    spared = draw(table)
+    monkeypatch.setattr(render_queue, "_MOST_TRIANGLES_TWICE", 0)
+    assert np.array_equal(spared, draw(table))

@@ -10,6 +10,8 @@ from raycast import Body, Setup, reference
 from solids import cube, floor
 
 from scenerender.core.sampling import sample
+from scenerender.frame.posing import subframe_of
+from scenerender.pipeline.planner import plan_picture
 from scenerender.render import tiles
 
 WHITE = (255, 255, 255)
@@ -153,3 +155,17 @@ def test_tiles_and_shares_of_the_rounds_make_the_same_picture(shading, monkeypat
 def test_rounds_have_a_limit(rounds):
     with pytest.raises(ValueError, match="4,096"):
         draw({}, refine=rounds)
+
+
+@pytest.mark.parametrize(("angle", "side"), [(0, 1024), (50, 512)])
+def test_only_a_broad_lights_maps_shrink_with_the_picture(angle, side):
+    table = {
+        "shading": {"model": "physical"},
+        "environment": {"preset": "studio"},
+        "shadows": {"technique": "map"},
+        "lights": [{"type": "directional", "direction": (1, 2, 1), "angle": angle}],
+        "groups": [group({"type": "sphere"})],
+    }
+    plan = plan_picture(subframe_of(frame_of(world_of(table), size=(160, 120), refine=16), 0))
+    sun, *sky = (shadow_map.view.size[0] for shadow_map in plan.shadow_maps)
+    assert (sun, set(sky), plan.shadow_atlas.size) == (side, {512}, side)

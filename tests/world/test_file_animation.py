@@ -11,7 +11,7 @@ from gltf_writer import TRIANGLE, Gltf
 from helpers import differing, draw, faults, group, in_world, run, scene_of, world_at, world_of, write
 from solids import is_paired
 
-from scenerender import Renderer
+from scenerender import Renderer, Scene
 from scenerender.geometry.matrices import apply
 from scenerender.geometry.topology import adjacency
 from scenerender.gl.resources.objects import ResourceOwner
@@ -146,6 +146,17 @@ def test_morph_targets_move_positions_normals_and_tangents():
     assert np.allclose(mesh.positions, [(0, 0, 0), (1, 0, 2), (0, 1, 0)])
     assert np.allclose(mesh.normals, (0, HALF, HALF))
     assert np.allclose(mesh.tangents, (HALF, HALF, 0, -1))
+
+
+def test_a_morphed_mesh_is_drawn_again_though_its_pose_is_the_same():
+    gltf = Gltf()
+    gltf.model({"NORMAL": [(0, 0, 1)] * 3}, targets=[{"POSITION": gltf.accessor([(0, 0, 0), (1, 0, 0), (0, 0, 0)])}])
+    animate(gltf, 0, "weights", [0, 2], [0, 1])
+    scene = Scene.model_validate(table(gltf) | {"camera": {"position": (0, 0, 9), "near": 1, "far": 20}})
+    with Renderer(scene, (64, 64)) as in_turn, Renderer(scene, (64, 64)) as alone:
+        first, second = in_turn.render(0), in_turn.render(1)
+        assert np.array_equal(second, alone.render(1))
+    assert not np.array_equal(first, second)
 
 
 def test_vertices_that_part_are_not_welded_and_a_flat_mesh_may_bend():

@@ -20,7 +20,7 @@ class Format(NamedTuple):
     samples: int
     color: ColorFormat
     has_resolve_pass: bool  # a shader reads the picture, and what is shown is in `display`
-    aov_formats: tuple[ColorFormat, ...] = ()  # so AOVs never share a canvas with a picture
+    aov_formats: tuple[ColorFormat, ...] = ()  # of each colour buffer, if they hold AOVs and not a picture
 
 
 def _channel_types(color: ColorFormat) -> tuple[type[np.generic], int]:

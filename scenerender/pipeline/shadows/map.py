@@ -4,9 +4,9 @@ The method is Williams's (1978), with the percentage-closer filtering (PCF) of R
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from scenerender.core.arrays import Ints
+from scenerender.core.arrays import Floats, Ints
 from scenerender.core.memory import total_memory
 from scenerender.frame.settings import Settings
 from scenerender.geometry.topology import adjacency
@@ -18,7 +18,8 @@ from scenerender.pipeline.coloring import (
     ShadowMap,
 )
 from scenerender.pipeline.context import PlanContext
-from scenerender.pipeline.illumination import ShadowMaps
+from scenerender.pipeline.damage import Motion
+from scenerender.pipeline.illumination import ShadowMaps, map_budget
 from scenerender.pipeline.plan import (
     Clear,
     Models,
@@ -26,6 +27,7 @@ from scenerender.pipeline.plan import (
     ShadowAtlas,
 )
 from scenerender.pipeline.render_queue import RenderQueue
+from scenerender.pipeline.shadows.map_damage import moved_map_shadows
 from scenerender.pipeline.shadows.map_fitting import fit_maps, margin, slices_of
 from scenerender.pipeline.shadows.technique import ShadowTechnique
 from scenerender.pipeline.state import NEAREST, Faces, State
@@ -52,11 +54,14 @@ class ShadowMapping(ShadowTechnique):
         return queue.lit_at_once()  # the shader looks its shadows up
 
     def draw_maps(self, context: PlanContext, views: Sequence[View]) -> ShadowMaps:
-        sizes, slices = _sizes(context), slices_of(context, views)
+        slices, side = slices_of(context, views), 0
         passes: list[Pass] = []
         of_light: dict[PosedLight, tuple[ShadowMap, ...]] = {}
         for light in context.shadowing:
-            for view, casters in fit_maps(context, light, slices, sizes):
+            fewest, most = _sizes(context, light)
+            for view, casters in fit_maps(context, light, slices, (fewest, most)):
+                # A layer that its map fills is quicker to make and to clear. With few sizes, it is seldom made again.
+                side = max(side, fewest if view.size[0] == fewest else most)
                 shadow_map = ShadowMap(view, len(passes))
                 of_light[light] = (*of_light.get(light, ()), shadow_map)
                 passes.append(_draw_map(context, light, casters, shadow_map))
@@ -64,11 +69,12 @@ class ShadowMapping(ShadowTechnique):
             return ShadowMaps()
         scene = context.frame.world.scene
         origin = scene.shadows.origin if scene.shadows.origin.line else scene.origin
-        # A layer that its map fills is quicker to make and to clear. With only two sizes, it is seldom made again.
-        side = sizes[any(draw_pass.view.size[0] > sizes[0] for draw_pass in passes)]
         atlas = ShadowAtlas(side, len(passes), context.settings.shadows.softness > 0, origin)
         _check_room(atlas)
         return ShadowMaps(passes, of_light, atlas, _filter(context, atlas, len(of_light)))
+
+    def moved_shadows(self, motion: Motion) -> Iterable[Floats]:
+        return moved_map_shadows(motion)
 
     def keeps_floors(self, settings: Settings) -> bool:
         """Whoever sets the bias by hand wants to see what it does, on floors above all."""
@@ -130,13 +136,15 @@ def _are_solids_lit_from_outside(context: PlanContext, light: PosedLight, caster
     )
 
 
-def _sizes(context: PlanContext) -> tuple[int, int]:
+def _sizes(context: PlanContext, light: PosedLight) -> tuple[int, int]:
     """The fewest and the most texels along a map's side."""
     if resolution := context.settings.shadows.resolution:
         return resolution, resolution
     most = 2048 if max(context.settings.size) <= 2048 else 4096
-    if context.illumination.sky_samples:  # their edges are averaged away, so a texel for each pixel is enough
-        most = min(most // 2, max(2 ** math.ceil(math.log2(max(context.settings.size))), 512))
-    lights = sum(light.declared.cast_shadows for light in context.lights)
+    if context.illumination.sky_samples:  # which need many more maps
+        most //= 2
+        if map_budget(light).is_broad:
+            most = min(most, max(2 ** math.ceil(math.log2(max(context.settings.size))), 512))
+    lights = sum(each.declared.cast_shadows for each in context.lights)
     most = min(most, 2 ** int(math.log2(_TEXEL_BUDGET / (3 * max(lights, 1))) / 2))
     return min(most, max(1024, most // 2)), most

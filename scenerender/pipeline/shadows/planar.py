@@ -3,7 +3,7 @@
 The matrix is from Blinn's "Me and My (Fake) Shadow" (1988).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from scenerender.pipeline.coloring import (
     flat,
 )
 from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.damage import Motion
 from scenerender.pipeline.plan import (
     DEPTH_ONLY,
     Models,
@@ -78,6 +79,9 @@ class PlanarShadows(ShadowTechnique):
             for light in receiver.casters:
                 yield from serving(light, receiver.light(lighting, light))
             yield from lighting.finish()
+
+    def moved_shadows(self, motion: Motion) -> Iterable[Floats]:
+        return ()  # each is a pass that draws its caster
 
     def needs_depth_of(self, context: PlanContext, instance: int) -> bool:
         return bool(context.geometry.flat[instance])

@@ -1,17 +1,19 @@
 """What a shadow technique answers for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import import_module
 
+from scenerender.core.arrays import Floats
 from scenerender.core.choices import Safeguard, Technique
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.damage import Motion
 from scenerender.pipeline.illumination import ShadowMaps
 from scenerender.pipeline.plan import Pass
 from scenerender.pipeline.render_queue import RenderQueue
 from scenerender.pipeline.state import LEVEL_BITS
-from scenerender.pipeline.view import View
+from scenerender.pipeline.view import WHOLE, View
 from scenerender.scene.diagnostics import Report
 from scenerender.world.world import World
 
@@ -33,6 +35,10 @@ class ShadowTechnique:
     def draw_maps(self, context: PlanContext, views: Sequence[View]) -> ShadowMaps:
         """Whatever is drawn before the picture. `views` are the camera's and the mirrors', most visible first."""
         return ShadowMaps()
+
+    def moved_shadows(self, motion: Motion) -> Iterable[Floats]:
+        """Windows that hold the shadows of whatever has moved, apart from where a pass draws those instances."""
+        return [WHOLE] * bool((motion.moved & motion.frame.materials.casts).any() and self.casts_shadows)
 
     def needs_depth_of(self, context: PlanContext, instance: int) -> bool:
         """Whether this receiver must be in the depth buffer before its shadows can be found."""

@@ -103,7 +103,7 @@ class _Reader:
             if child := children.get(inner.tag) or self._respelt_child(inner, element, content):
                 if child.role == "point" and (point := _plain_point(inner)):
                     table.setdefault(child.field, []).append(point)
-                elif child.role == "part" and not child.within:
+                elif child.role == "part" and not child.within:  # as `read_child` would, less a call for most elements
                     self.fill(table, inner, child.content)
                 else:
                     self.read_child(table, inner, child)
