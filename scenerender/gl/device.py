@@ -1,6 +1,6 @@
 """Runs Plans in the current context."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
 import numpy as np
@@ -67,10 +67,18 @@ class Device:
             yield draw_pass
         _check_for_errors()
 
-    def accumulate(self, plan: Plan, tile: Rectangle, total: AccumulationBuffer) -> None:
-        """Draws a subframe and adds it to the total. Showing that is left to `resolve`."""
+    def accumulate(
+        self, plan: Plan, tile: Rectangle, total: AccumulationBuffer, meanwhile: Callable[[], object]
+    ) -> None:
+        """Draws a subframe and adds it to the total. Showing that is left to `resolve`.
+
+        Adding it may wait for the driver to finish it, so other work is done `meanwhile`.
+        """
         self._prepare(plan, tile)
         for draw_pass in plan.passes:
+            if draw_pass.target == "sum":
+                self.flush()
+                meanwhile()
             if draw_pass is not plan.resolve:
                 self._run(plan, draw_pass, tile, total)
         _check_for_errors()

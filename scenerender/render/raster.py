@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -153,9 +154,15 @@ class _RasterAccumulation(Accumulation):
         return self._total.count
 
     def add(self, subframes: range, advance: Advance = ignore_progress) -> None:
+        numbers, planned = iter(subframes), list[Plan]()
+
+        def plan_next() -> None:
+            planned.extend(map(self._plan, islice(numbers, 1)))
+
+        plan_next()
         with self._renderer.device() as device:
-            for number in subframes:
-                device.accumulate(self._plan(number), self._tile, self._total)
+            while planned:
+                device.accumulate(planned.pop(), self._tile, self._total, meanwhile=plan_next)
                 advance(1)
 
     def sums(self) -> Floats:
