@@ -5,8 +5,6 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, Self, TypeVar, overload
 
-import numpy as np
-
 from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, checked_subject, require_numbers
 from scenerender.api.cameras import CameraArgument, camera_of
 from scenerender.api.layers import Layers
@@ -199,4 +197,4 @@ class Renderer:
         return self.__as_given(self.__renderer.picture(frame, buffer))
 
     def __as_given(self, pixels: Pixels) -> Pixels:
-        return np.ascontiguousarray(pixels) if self.__settings.transparent else first_three(pixels)
+        return pixels.copy() if self.__settings.transparent else first_three(pixels)

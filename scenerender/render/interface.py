@@ -56,7 +56,8 @@ class Accumulation(ABC):
 class FrameRenderer(ABC):
     """It holds no scene, so it can draw any Frame next. A subclass can be made with no arguments, as workers do.
 
-    Refinement poses each subframe afresh, from the Frame's World and request. Arrays have their top row first.
+    Refinement poses each subframe afresh, from the Frame's World and request. Arrays have their top row first,
+    and may be read-only.
     """
 
     @abstractmethod

@@ -129,15 +129,18 @@ class _KeptPicture:
         device.flush()
 
     def collect(self) -> Pixels:
+        """The pixels are read-only, since they are kept."""
         if self._canvas and self._damage:
             left, bottom, width, height = self._damage
             redrawn = self._canvas.read_color(part=self._damage)
+            self._pixels = self._pixels.copy()
             self._pixels[::-1][bottom : bottom + height, left : left + width] = redrawn[::-1]
         elif self._canvas:
             self._pixels = self._canvas.read_color()
-        self._drawn, (frame, plan) = self._started if self._is_whole else None, self._started
-        pixels = self._pixels.copy()
-        return _straighten_alpha(pixels) if frame.settings.transparent and not plan.resolve else pixels
+        self._pixels.setflags(write=False)
+        self._drawn = self._started if self._is_whole else None
+        frame, plan = self._started
+        return _straight_alpha(self._pixels) if frame.settings.transparent and not plan.resolve else self._pixels
 
 
 class _RasterAccumulation(Accumulation):
@@ -189,8 +192,9 @@ class _RasterAccumulation(Accumulation):
         return plan
 
 
-def _straighten_alpha(pixels: Pixels) -> Pixels:
+def _straight_alpha(pixels: Pixels) -> Pixels:
     """OpenGL leaves a partly covered pixel's colour multiplied by its alpha; image files want it whole."""
+    pixels = pixels.copy()
     partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)
     edge = pixels[partial]
     edge[:, :3] = np.minimum(edge[:, :3] * (255 / edge[:, 3:]) + 0.5, 255)
