@@ -18,11 +18,12 @@ from scenerender.core.errors import ClusterError, OpenGLError, OutputError, Scen
 BAD_INPUT, NO_OPENGL = 1, 3
 _BAR_WIDTH = 30
 _BAR_IS_SHOWN = Event()
+_stop_signals: list[int] = []  # that the running command has had
 _ROUNDING = 1e-4  # fractions of a step may add up to a little less than one
 
 
 class _TerminatedError(KeyboardInterrupt):
-    """SIGTERM and SIGHUP unwind like Ctrl-C, so that temporary files are removed. Its argument is the signal."""
+    """Every signal to stop unwinds like Ctrl-C, so that temporary files are removed. Its argument is the signal."""
 
 
 def tell(message: object) -> None:
@@ -63,17 +64,16 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
 @contextmanager
 def _signals_unwinding() -> Iterator[None]:
     """A signal that the command was started to ignore, as by nohup, stays ignored."""
-    is_stopping = False
 
     def terminate(number: int, _: object) -> None:
-        nonlocal is_stopping
         # A closing terminal and its shell each send SIGHUP, and the second must not cut the tidying short.
-        if number == signal.SIGTERM or not is_stopping:
-            is_stopping = True
+        if number != getattr(signal, "SIGHUP", None) or not _stop_signals:
+            _stop_signals.append(number)
             raise _TerminatedError(number)
 
     with ExitStack() as stack:
-        for name in ("SIGTERM", "SIGHUP"):
+        stack.callback(_stop_signals.clear)
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if (number := getattr(signal, name, None)) and signal.getsignal(number) not in (signal.SIG_IGN, None):
                 stack.callback(signal.signal, number, signal.signal(number, terminate))
         yield
@@ -105,6 +105,8 @@ def progress(total: int) -> Iterator[Callable[[float], object]]:
 
         def advance(steps: float) -> None:
             nonlocal done
+            if _stop_signals:  # PyAV drops an exception that is raised while it calls back into Python
+                raise _TerminatedError(_stop_signals[0])
             with lock:
                 done += steps
                 if whole := int(done + _ROUNDING) - bar.pos:

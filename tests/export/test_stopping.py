@@ -5,15 +5,16 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 from clips import clock
-from helpers import COMMAND, wait_for, write
+from helpers import COMMAND, run, wait_for, write
 from processes import finished, started
 
 from scenerender import Renderer
+from scenerender.export import exporter
 
 
 @contextmanager
@@ -51,6 +52,23 @@ def test_a_hang_up_of_the_whole_group_leaves_only_the_earlier_file(words):
         os.killpg(os.getpgid(process.pid), signal.SIGHUP)
         assert process.communicate(timeout=60)[1] == "scenerender: stopped\n"
     assert (process.returncode, list(Path("out").iterdir()), earlier.read_text()) == (129, [earlier], "earlier")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_stop_that_a_library_swallows_still_ends_the_export(number, monkeypatch):
+    write_file, inherited = exporter.write_file, signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    def swallowing(*arguments):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(number)
+        write_file(*arguments)
+
+    monkeypatch.setattr(exporter, "write_file", swallowing)
+    try:
+        run("export", clock(), "out/%d.png", "--frames", 5, status=128 + number)
+    finally:
+        signal.signal(signal.SIGHUP, inherited)
+    assert len(list(Path("out").iterdir())) == 1
 
 
 def test_under_nohup_a_hang_up_is_ignored():
