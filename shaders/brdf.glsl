@@ -27,6 +27,14 @@ float microfacet_lobe(float n_l, float n_v, float n_h, float alpha) {
     return ggx_distribution(n_h, alpha) * smith_visibility(n_l, n_v, alpha);
 }
 
+// The same lobe with one alpha along the surface's x and another along its y. Directions are in that frame.
+float anisotropic_lobe(vec3 l, vec3 v, vec3 h, vec2 alphas) {
+    vec3 stretched = vec3(h.xy / alphas, h.z);
+    float root = 1.0 / max(dot(stretched, stretched), 1e-12);
+    float masking = l.z * length(vec3(v.xy * alphas, v.z)) + v.z * length(vec3(l.xy * alphas, l.z));
+    return root * root / (alphas.x * alphas.y) * 0.5 / max(masking, 1e-9);
+}
+
 // Cloth's fibres: the "Charlie" distribution of Estevez and Kulla, with the visibility of Neubelt and Pettineo.
 float sheen_lobe(float n_l, float n_v, float n_h, float alpha) {
     float distribution = (1.0 + 0.5 / alpha) * pow(max(1.0 - n_h * n_h, 1e-6), 0.5 / alpha);

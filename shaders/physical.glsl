@@ -5,6 +5,9 @@
 #if ENVIRONMENT
 #include "environment.glsl"
 #endif
+#if IRIDESCENT
+#include "iridescence.glsl"
+#endif
 
 // A perfectly smooth surface would show a point light in no pixel at all.
 const float LEAST_ROUGHNESS = 0.045;
@@ -17,7 +20,12 @@ struct Surface {
     vec3 texture_color, base_color;
     float metallic, roughness, occlusion, transmission;
 
-    vec3 dielectric_f0;  // its reflectance head on
+#if ANISOTROPIC
+    mat3 grain;  // the direction that highlights stretch in, the one across it, and the normal
+    float anisotropy;
+#endif
+
+    vec3 dielectric_f0, metal_f0;  // its reflectance head on
     float dielectric_f90;
     vec3 metal_boost;       // gives back the light that bounces between facets
     vec3 specular_albedo;   // what its specular lobe reflects of an even sky
@@ -60,13 +68,40 @@ void read_base_layer(inout Surface surface) {
     surface.dielectric_f90 = material.specular_strength * NUMBER_IN(specular_strength_map, SPECULAR_STRENGTH_MAP);
     vec3 f0 = material.reflectance * SAMPLE(specular_color_map, SPECULAR_COLOR_MAP).rgb;
     surface.dielectric_f0 = min(f0, 1.0) * surface.dielectric_f90;
+    surface.metal_f0 = surface.base_color;
 }
+
+#if IRIDESCENT
+void read_film(inout Surface surface) {
+    float strength = material.iridescence * NUMBER_IN(iridescence_map, IRIDESCENCE_MAP);
+    float share = NUMBER_IN(iridescence_thickness_map, IRIDESCENCE_THICKNESS_MAP), ior = material.iridescence_ior;
+    float thickness = mix(material.least_iridescence_thickness, material.iridescence_thickness, share);
+    vec3 over_dielectric = film_f0(surface.n_v, ior, thickness, surface.dielectric_f0);
+    surface.dielectric_f0 = mix(surface.dielectric_f0, over_dielectric, strength);
+    surface.metal_f0 = mix(surface.metal_f0, film_f0(surface.n_v, ior, thickness, surface.metal_f0), strength);
+}
+#endif
+
+#if ANISOTROPIC
+void read_grain(inout Surface surface) {
+    // A map holds a direction in red and green, and a strength in blue.
+    vec3 texel = ANISOTROPY_MAP != 0 ? SAMPLE(anisotropy_map, ANISOTROPY_MAP).rgb : vec3(1.0, 0.5, 1.0);
+    float angle = radians(material.anisotropy_rotation) + atan(texel.g - 0.5, texel.r - 0.5 + 1e-9);
+    vec3 n = surface.normal;
+    vec2 st = NORMAL_MAP != 0 ? UV_OF(normal_map, NORMAL_MAP) : UV_OF(anisotropy_map, ANISOTROPY_MAP);
+    vec3 along = tangent_frame(n, st) * vec3(cos(angle), sin(angle), 0.0);
+    if (dot(along, along) < 0.25) along = direction(cross(n, abs(n.y) < 0.999 ? vec3(0, 1, 0) : vec3(0, 0, 1)));  // no uvs
+    along = direction(along);
+    surface.grain = mat3(along, cross(n, along), n);
+    surface.anisotropy = material.anisotropy * texel.b;
+}
+#endif
 
 void balance_energy(inout Surface surface) {
     LobeAlbedo lobe = lobe_albedo(surface.n_v, surface.roughness);
     float lost = 1.0 / (lobe.head_on + lobe.grazing) - 1.0;
-    surface.metal_boost = 1.0 + surface.base_color * lost;
-    vec3 metal = (surface.base_color * lobe.head_on + lobe.grazing) * surface.metal_boost;
+    surface.metal_boost = 1.0 + surface.metal_f0 * lost;
+    vec3 metal = (surface.metal_f0 * lobe.head_on + lobe.grazing) * surface.metal_boost;
     vec3 dielectric = surface.dielectric_f0 * lobe.head_on + surface.dielectric_f90 * lobe.grazing;
     surface.specular_albedo = mix(dielectric, metal, surface.metallic);
     surface.entering = (1.0 - surface.metallic) * (1.0 - largest(dielectric));
@@ -98,7 +133,15 @@ SkyResponse sky_response(Surface surface) {
 #if SHEEN
     matte += surface.sheen_color * (surface.sheen_albedo * (1.0 - surface.coat_share));
 #endif
-    vec3 specular = surface.specular_albedo * surface.base_share * glossy_radiance(n, surface.view, surface.roughness);
+    vec3 facing = n;
+#if ANISOTROPIC
+    // One lookup cannot be stretched. McAuley's bent normal (2015) stretches the picture that the lookups make.
+    vec3 across = surface.grain[1], bent = direction(surface.view - across * dot(across, surface.view));
+    float kept = 1.0 - surface.anisotropy * (1.0 - surface.roughness);
+    facing = normalize(mix(bent, n, pow(kept, 4.0)));
+#endif
+    vec3 specular =
+        surface.specular_albedo * surface.base_share * glossy_radiance(facing, surface.view, surface.roughness);
     float spread = smoothstep(0.4, 0.9, surface.roughness);
     vec3 broad = matte * diffuse_radiance(n) + specular * spread, glossy = specular * (1.0 - spread);
 #if CLEARCOAT
@@ -117,6 +160,12 @@ Surface surface_at(vec3 texture_color, vec3 n, vec3 e) {
     surface.n_v = clamp(abs(dot(n, e)), 1e-4, 1.0);
     surface.texture_color = texture_color;
     read_base_layer(surface);
+#if IRIDESCENT
+    read_film(surface);
+#endif
+#if ANISOTROPIC
+    read_grain(surface);
+#endif
     balance_energy(surface);
     read_outer_layers(surface);
 #if ENVIRONMENT
@@ -148,11 +197,18 @@ vec3 reflected(Surface surface, vec3 l) {
     vec3 h = (l + surface.view) * inversesqrt(max(dot(l + surface.view, l + surface.view), 1e-12));
     float n_l = max(dot(surface.normal, l), 0.0), n_h = dot(surface.normal, h);
     float grazing = fresnel_weight(dot(surface.view, h));
-    float lobe = microfacet_lobe(n_l, surface.n_v, n_h, alpha_of(surface.roughness));
+    float alpha = alpha_of(surface.roughness);
+#if ANISOTROPIC
+    vec2 alphas = vec2(mix(alpha, 1.0, surface.anisotropy * surface.anisotropy), alpha);
+    vec3 local_l = vec3((l * surface.grain).xy, n_l), local_v = vec3((surface.view * surface.grain).xy, surface.n_v);
+    float lobe = anisotropic_lobe(local_l, local_v, h * surface.grain, alphas);
+#else
+    float lobe = microfacet_lobe(n_l, surface.n_v, n_h, alpha);
+#endif
 
     vec3 fresnel = mix(surface.dielectric_f0, vec3(surface.dielectric_f90), grazing);
     vec3 dielectric = surface.base_color * ((1.0 - largest(fresnel)) * (1.0 - surface.transmission)) + fresnel * lobe;
-    vec3 metal = mix(surface.base_color, vec3(1.0), grazing) * surface.metal_boost * lobe;
+    vec3 metal = mix(surface.metal_f0, vec3(1.0), grazing) * surface.metal_boost * lobe;
     vec3 share = mix(dielectric, metal, surface.metallic) * (surface.base_share * n_l);
 #if SHEEN
     float sheen = sheen_lobe(n_l, surface.n_v, n_h, alpha_of(surface.sheen_roughness));

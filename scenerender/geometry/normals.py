@@ -3,9 +3,12 @@
 A fan is the set of corners that meet at one position, in one smoothing group.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, chunks, dot, label_rows, length, sum_by_label, unit
+from scenerender.geometry.mesh import Mesh, once_per_mesh
 
 # Smoothing groups with a meaning of their own. Faces in any positive group are smoothed together.
 FLAT = 0
@@ -137,3 +140,15 @@ def split_vertices(
     sources = np.concatenate([np.arange(len(normals)), vertices[moved[firsts]]])
     vertices[moved] = len(normals) + labels
     return sources, np.vstack([normals, wanted[moved[firsts]]]), vertices.reshape(-1, 3)
+
+
+@once_per_mesh
+def with_tangents(mesh: Mesh) -> Mesh:
+    """The mesh with a smooth tangent at each vertex: the mean, over its triangles, of the way that s grows."""
+    edges, steps = (
+        values[mesh.triangles[:, 1:]] - values[mesh.triangles[:, :1]] for values in (mesh.positions, mesh.uvs)
+    )
+    orientation = np.sign(steps[:, 0, 0] * steps[:, 1, 1] - steps[:, 1, 0] * steps[:, 0, 1])[:, None]
+    along_s = unit(edges[:, 0] * steps[:, 1, 1:] - edges[:, 1] * steps[:, 0, 1:]) * orientation
+    sums = sum_by_label(mesh.triangles.ravel(), np.hstack([along_s, orientation]).repeat(3, 0), len(mesh.positions))
+    return replace(mesh, tangents=np.column_stack([unit(sums[:, :3]), np.where(sums[:, 3] < 0, -1, 1)]))

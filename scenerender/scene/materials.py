@@ -18,6 +18,7 @@ from scenerender.scene.fields import (
     Fraction,
     NonNegative,
     Number,
+    Positive,
     keyword,
     shorthand,
 )
@@ -118,8 +119,30 @@ class Material(Keyed):
     """physical: how far the sheen spreads in from the outline."""
     transmission: Annotated[Fraction, _value("transmission"), Finish(), Parameter(PHYSICAL, Map(7), "TRANSMISSIVE")] = 0
     """physical: 1 for glass, which the diffuse colour tints, and which keeps its reflections."""
-    ior: Annotated[Number, Field(ge=1), _value("ior"), Finish(), Parameter(PHYSICAL, in_shader=False)] = 1.5
-    """physical: the index of refraction, which sets how much a non-metal reflects. Light is not bent."""
+    ior: Annotated[Number, Field(ge=1), _value("ior"), Finish(), Parameter(PHYSICAL)] = 1.5
+    """physical: the index of refraction, which sets how much a non-metal reflects, and how far solid glass bends."""
+    thickness: Annotated[NonNegative, _value("thickness"), Finish(), Parameter(PHYSICAL, Map(15), "THICK")] = 0
+    """physical: above 0, glass is solid and bends light. The number itself counts only if the model is not closed."""
+    attenuation_color: Annotated[
+        Color, Attributes(RGB, on="attenuationColor"), Finish(), Parameter(PHYSICAL, is_linear=True, in_shader=False)
+    ] = (255, 255, 255)
+    """physical: what white light becomes after the attenuation distance inside solid glass."""
+    attenuation_distance: Annotated[
+        Positive, _value("attenuationDistance"), Finish(), Parameter(PHYSICAL, in_shader=False)
+    ] = 1
+    """physical: that distance, in scene units."""
+    iridescence: Annotated[Fraction, _value("iridescence"), Finish(), Parameter(PHYSICAL, Map(16), "IRIDESCENT")] = 0
+    """physical: the strength of a thin film, whose colours change with the angle, as on a soap bubble."""
+    iridescence_ior: Annotated[Number, Field(ge=1), _value("iridescenceIor"), Finish(), Parameter(PHYSICAL)] = 1.3
+    """physical: the film's index of refraction."""
+    iridescence_thickness: Annotated[
+        NonNegative, _value("iridescenceThickness"), Finish(), Parameter(PHYSICAL, Map(17))
+    ] = 400
+    """physical: the film's thickness, in nanometres."""
+    anisotropy: Annotated[Fraction, _value("anisotropy"), Finish(), Parameter(PHYSICAL, Map(18), "ANISOTROPIC")] = 0
+    """physical: how far highlights are stretched along the texture's s, as on brushed metal."""
+    anisotropy_rotation: Annotated[Number, _value("anisotropyRotation"), Finish(), Parameter(PHYSICAL)] = 0
+    """physical: turns that direction from s towards t, in degrees."""
     emissive_strength: Annotated[NonNegative, _value("emissiveStrength"), Finish(), Parameter(in_shader=False)] = 1
     """Multiplies the glow, in linear light."""
     texture: Annotated[AnyTexture | None, Elements("texture")] = None
@@ -190,6 +213,7 @@ class _FileParameters:
     specular_strength: Annotated[float, Parameter(PHYSICAL, Map(9))] = 1
     specular_color: Annotated[Color, Parameter(PHYSICAL, Map(8), is_linear=True, in_shader=False)] = (1.0, 1.0, 1.0)
     clearcoat_normal_scale: Annotated[float, Parameter(PHYSICAL, Map(14, "clearcoat_normal"))] = 1
+    least_iridescence_thickness: Annotated[float, Parameter(PHYSICAL)] = 100  # where the thickness's map is black
 
 
 PARAMETERS = parameters_in(

@@ -12,6 +12,8 @@ from scenerender.core.color import to_linear, to_srgb
 # The numbers of several materials, by parameter. Each array has a row for each material.
 Columns = dict[str, Floats]
 
+_POLISHED = 0.05  # glass that is no rougher blurs by about a pixel or less
+
 
 class ShadingModel:
     name: ClassVar[str]  # in a scene, and of its file in shaders/
@@ -80,7 +82,8 @@ class Physical(ShadingModel):
     is_linear = has_environment = True
     has_headlight = False
     unlit_terms = "the emitted and environment light"
-    derived: ClassVar[Mapping[str, int]] = {"reflectance": 3}  # of a dielectric, head on
+    # A dielectric's reflectance head on, and the share of light that solid glass absorbs in a small unit of length.
+    derived: ClassVar[Mapping[str, int]] = {"reflectance": 3, "absorption": 3}
 
     def shader_columns(self, parameters: Columns) -> Columns:
         ior, roughness = parameters["ior"][:, None], parameters["roughness"]
@@ -90,7 +93,16 @@ class Physical(ShadingModel):
             "emissive": _emitted(parameters),
             "roughness": np.where(np.isnan(roughness), implied, roughness),
             "reflectance": ((ior - 1) / (ior + 1)) ** 2 * parameters["specular_color"],
+            "absorption": _absorption(parameters),
         }
+
+    def switches(self, material: Any) -> set[str]:
+        if not material.transmission:
+            return set()
+        roughness = material.roughness
+        if roughness is None:
+            roughness = phong_roughness(material.shininess, material.specular)
+        return {"FROSTED"} if roughness > _POLISHED and material.ior > 1 else set()
 
     def light_color(self, srgb: ArrayLike) -> Floats:
         return to_linear(srgb).clip(0, 1e15)
@@ -108,6 +120,12 @@ def phong_roughness(shininess: ArrayLike, specular: ArrayLike) -> Floats:
     """The roughness whose highlight is as wide as a Phong one, or 1 where there is none."""
     # Phong's exponent n matches Blinn's 4n, which matches a GGX alpha of sqrt(2 / (4n + 2)).
     return np.where(np.any(specular, -1), (2 * np.asarray(shininess, float) + 1) ** -0.25, 1)
+
+
+def _absorption(parameters: Columns) -> Floats:
+    """The coefficient of the Beer-Lambert law."""
+    distances = parameters["attenuation_distance"][:, None].clip(1e-15)
+    return np.asarray(-np.log(parameters["attenuation_color"].clip(1e-9, 1)) / distances)
 
 
 def _emitted(parameters: Columns) -> Floats:

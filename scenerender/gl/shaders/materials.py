@@ -76,6 +76,7 @@ def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMa
     switches = variant.switches if is_lit else variant.switches & {"UNLIT", *_VERTEX_COLORS}
     if not (variant.vertex_colors and (coloring.vertex_colors or variant.cutout)):
         switches -= _VERTEX_COLORS
+    needs_tangents = "ANISOTROPIC" in switches or any(name.endswith("normal") for name in maps)
     return {
         "MATERIAL": material_source(variant.shading),
         "LINEAR": variant.shading.is_linear,
@@ -83,7 +84,7 @@ def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMa
         **{f"{name.upper()}_MAP": _bits(name, maps, batch.mesh) for name in MAPS},
         "CUTOUT": variant.cutout and not (variant.translucent and coloring.blends),
         "PREMULTIPLIED": "color" in maps and is_premultiplied("color", variant),
-        "TANGENTS": batch.mesh.tangents is not None and any(name.endswith("normal") for name in maps),
+        "TANGENTS": batch.mesh.tangents is not None and needs_tangents,
         "TWO_SIDED": batch.two_sided and "normal" in coloring.maps,
         "HAS_AREA": not (is_lit and variant.wireframe),
         # A map's broad part is read from its mipmaps, which a sampler may shut off.

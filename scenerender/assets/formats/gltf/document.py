@@ -153,6 +153,28 @@ class Transmission(Property):
     transmission_texture: TextureInfo = NO_TEXTURE
 
 
+class Volume(Property):
+    thickness_factor: Amount = 0
+    thickness_texture: TextureInfo = NO_TEXTURE
+    attenuation_color: Rgb = (1, 1, 1)
+    attenuation_distance: Amount = 0  # which is not allowed, and so can stand for the default of infinity
+
+
+class Iridescence(Property):
+    iridescence_factor: Fraction = 0
+    iridescence_texture: TextureInfo = NO_TEXTURE
+    iridescence_ior: Amount = 1.3
+    iridescence_thickness_minimum: Amount = 100
+    iridescence_thickness_maximum: Amount = 400
+    iridescence_thickness_texture: TextureInfo = NO_TEXTURE
+
+
+class Anisotropy(Property):
+    anisotropy_strength: Fraction = 0
+    anisotropy_rotation: float = 0
+    anisotropy_texture: TextureInfo = NO_TEXTURE
+
+
 class Material(Named):
     pbr_metallic_roughness: MetallicRoughness = MetallicRoughness()
     normal_texture: TextureInfo = NO_TEXTURE
@@ -169,6 +191,9 @@ class Material(Named):
     clearcoat: Clearcoat = extension("KHR_materials_clearcoat", default=Clearcoat())
     sheen: Sheen = extension("KHR_materials_sheen", default=Sheen())
     transmission: Transmission = extension("KHR_materials_transmission", default=Transmission())
+    volume: Volume = extension("KHR_materials_volume", default=Volume())
+    iridescence: Iridescence = extension("KHR_materials_iridescence", default=Iridescence())
+    anisotropy: Anisotropy = extension("KHR_materials_anisotropy", default=Anisotropy())
     specular_glossiness: SpecularGlossiness | None = extension("KHR_materials_pbrSpecularGlossiness")
 
 

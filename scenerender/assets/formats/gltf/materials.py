@@ -1,5 +1,6 @@
 """From glTF's materials to LoadedMaterials."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -9,14 +10,18 @@ from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import NO_TEXTURE, Material, Primitive, TextureInfo, item
 from scenerender.assets.formats.gltf.textures import Textures
 from scenerender.assets.images import ALPHA, Image
-from scenerender.assets.materials import AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
+from scenerender.assets.materials import WHITE, AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
 from scenerender.core.color import to_srgb
 from scenerender.geometry.mesh import Mesh
 
 _DEFAULT = Material()
 _ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
 # Of the maps that hold one number, those that do not keep it in red.
-_CHANNELS = {"roughness": 1, "clearcoat_roughness": 1, "metallic": 2, "specular_strength": 3, "sheen_roughness": 3}
+_CHANNELS = {
+    **dict.fromkeys(("roughness", "clearcoat_roughness", "thickness", "iridescence_thickness"), 1),
+    "metallic": 2,
+    **dict.fromkeys(("specular_strength", "sheen_roughness"), 3),
+}
 # Reflects all but 0.04% at normal incidence, which leaves the specular colour alone to say how much does.
 _INFINITE_IOR = 1e4
 
@@ -91,6 +96,7 @@ class Materials:
 
 def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
     core, gloss = material.pbr_metallic_roughness, material.specular_glossiness
+    volume, film = material.volume, material.iridescence
     *color, alpha = gloss.diffuse_factor if gloss else core.base_color_factor
     # A factor over 1 is not allowed, but can only mean a brighter glow.
     brightest = max(1, *material.emissive_factor)
@@ -119,6 +125,15 @@ def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
         sheen_color=material.sheen.sheen_color_factor,
         sheen_roughness=material.sheen.sheen_roughness_factor,
         transmission=material.transmission.transmission_factor,
+        thickness=volume.thickness_factor,
+        attenuation_color=volume.attenuation_color if volume.attenuation_distance else WHITE,
+        attenuation_distance=volume.attenuation_distance or 1,
+        iridescence=film.iridescence_factor,
+        iridescence_ior=max(film.iridescence_ior, 1),
+        iridescence_thickness=film.iridescence_thickness_maximum,
+        least_iridescence_thickness=film.iridescence_thickness_minimum,
+        anisotropy=material.anisotropy.anisotropy_strength,
+        anisotropy_rotation=math.degrees(material.anisotropy.anisotropy_rotation % math.tau),
     )
 
 
@@ -144,6 +159,10 @@ def _texture_infos(material: Material) -> dict[str, TextureInfo]:
         "clearcoat_roughness": material.clearcoat.clearcoat_roughness_texture,
         "sheen_roughness": material.sheen.sheen_roughness_texture,
         "clearcoat_normal": material.clearcoat.clearcoat_normal_texture,
+        "thickness": material.volume.thickness_texture,
+        "iridescence": material.iridescence.iridescence_texture,
+        "iridescence_thickness": material.iridescence.iridescence_thickness_texture,
+        "anisotropy": material.anisotropy.anisotropy_texture,
     }
     return {
         name: info for name, info in infos.items() if info.index is not None and (name == "color" or not material.unlit)
