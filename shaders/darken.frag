@@ -7,6 +7,6 @@ out vec4 color;
 
 void main() {
     vec4 texel = surface_texel();
-    color = darkening(scratch_sum().r, texel);
+    color = darkening(scratch_sum(), texel);
     cut_out(texel);
 }

@@ -5,6 +5,9 @@
 #if ENVIRONMENT
 #include "environment.glsl"
 #endif
+#if REFRACTS
+#include "refraction.glsl"
+#endif
 #if IRIDESCENT
 #include "iridescence.glsl"
 #endif
@@ -90,8 +93,8 @@ void read_grain(inout Surface surface) {
     vec3 n = surface.normal;
     vec2 st = NORMAL_MAP != 0 ? UV_OF(normal_map, NORMAL_MAP) : UV_OF(anisotropy_map, ANISOTROPY_MAP);
     vec3 along = tangent_frame(n, st) * vec3(cos(angle), sin(angle), 0.0);
-    if (dot(along, along) < 0.25) along = direction(cross(n, abs(n.y) < 0.999 ? vec3(0, 1, 0) : vec3(0, 0, 1)));  // no uvs
-    along = direction(along);
+    // With no uvs to follow, the grain runs round the Y axis.
+    along = direction(dot(along, along) > 0.01 ? along : cross(n, abs(n.y) < 0.999 ? vec3(0, 1, 0) : vec3(0, 0, 1)));
     surface.grain = mat3(along, cross(n, along), n);
     surface.anisotropy = material.anisotropy * texel.b;
 }
@@ -222,7 +225,7 @@ vec3 reflected(Surface surface, vec3 l) {
     return share;
 }
 
-// What it lets through of the light behind it, as thin tinted glass.
+// What it lets through of the light behind it, as tinted glass.
 vec3 transmitted(Surface surface) {
     return surface.base_color * (surface.transmission * surface.entering * surface.base_share);
 }
@@ -237,8 +240,21 @@ layout(location = 0, index = 1) out vec4 transmittance;  // multiplies the colou
 
 // Alpha comes in as 1 for the first pass over a surface, and as 0 for those that add to it.
 vec4 weighted(vec4 color, Surface surface, vec4 texel) {
-    transmittance.rgb = mix(vec3(1.0), transmitted(surface), surface_opacity(texel));
+    vec3 through = transmitted(surface);
+#if REFRACTS
+    // What comes through is looked up, and takes the place of the colour that lies straight behind.
+    Refracted found = refracted(surface.normal, surface.view, surface.roughness);
+    through *= found.unabsorbed;
+    color += vec4(through * found.color.rgb, dot(through, vec3(1.0 / 3.0)) * (found.color.a - 1.0));
+    transmittance = vec4(1.0 - surface_opacity(texel));
+    return vec4(limited(color.rgb), color.a) * surface_opacity(texel);
+#else
+#if THICK
+    through *= exp(-material.absorption * (material.chord > 0.0 ? material.chord : material.thickness));
+#endif
+    transmittance.rgb = mix(vec3(1.0), through, surface_opacity(texel));
     transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));
     return vec4(color.rgb * surface_opacity(texel), color.a * (1.0 - transmittance.a));
+#endif
 }
 #endif

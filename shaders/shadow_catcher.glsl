@@ -26,12 +26,12 @@ vec3 limited(vec3 sum) {
     return sum;
 }
 
-// What it blends over the picture: black with an alpha, or else a grey that multiplies it.
-vec4 darkening(float share_of_light, vec4 texel) {
-    float blocked = (1.0 - share_of_light) * material.opacity * texel.g;
-    return TRANSPARENT == 1 ? vec4(0.0, 0.0, 0.0, blocked) : vec4(vec3(1.0 - blocked), 1.0);
+// What it blends over the picture: black with an alpha, or else a colour that multiplies it.
+vec4 darkening(vec3 share_of_light, vec4 texel) {
+    vec3 blocked = (1.0 - share_of_light) * material.opacity * texel.g;
+    return TRANSPARENT == 1 ? vec4(0.0, 0.0, 0.0, dot(blocked, vec3(1.0 / 3.0))) : vec4(1.0 - blocked, 1.0);
 }
 
 vec4 weighted(vec4 color, Surface surface, vec4 texel) {
-    return darkening(color.r, texel);
+    return darkening(color.rgb, texel);
 }

@@ -31,12 +31,15 @@ class SceneMaterials:
     def __init__(self, scene: Scene, assets: AssetLoader) -> None:
         self.scene, self.assets, self.report = scene, assets, assets.report
 
-    def of_model(self, model: Model, file: MeshFile, inherited: Sequence[Material] = ()) -> list[LoadedMaterial]:
+    def of_model(
+        self, model: Model, file: MeshFile, inherited: Sequence[Material] = (), scale: Callable[[], float] = lambda: 1
+    ) -> list[LoadedMaterial]:
         """A material for each of the file's parts. Those that neither the model nor the file colours take `inherited`.
 
         A material that is only a finish, such as a roughness, adjusts the file's own and does not replace them.
+        `scale` gives how much the scene enlarges the file, whose own glass must look the same at any size.
         """
-        materials = self._of_parts(model, file, inherited)
+        materials = self._of_parts(model, file, inherited, scale)
         culls = not (model.shape or model.double_sided or model.wireframe)
         if culls and not all(material.double_sided for material in materials):
             self._check_winding(model, file, materials)
@@ -49,7 +52,9 @@ class SceneMaterials:
             message = f"{model.source_name} {fault}; make its winding consistent, or set doubleSided"
             self.assets.once(("winding", model.file or file), lambda: self.report.warn(model.origin, message, "file"))
 
-    def _of_parts(self, model: Model, file: MeshFile, inherited: Sequence[Material]) -> list[LoadedMaterial]:
+    def _of_parts(
+        self, model: Model, file: MeshFile, inherited: Sequence[Material], scale: Callable[[], float]
+    ) -> list[LoadedMaterial]:
         written = self.scene.layers(model.material)
         layers = self.scene.layers(model.material, inherited) if inherited else written
         if written and not is_only_a_finish(written):
@@ -59,6 +64,10 @@ class SceneMaterials:
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
             own = [LoadedMaterial()] * len(file.parts)
+        own = [
+            each._replace(attenuation_distance=each.attenuation_distance * scale()) if each.thickness else each
+            for each in own
+        ]
         if is_only_a_finish(layers):
             return [self._layered(layers, material) for material in own]
         return [

@@ -15,6 +15,8 @@ PIXELS_A_SIDE = 16_384
 HDR_TEXELS = 16_384 * 8_192
 MIRROR_DEPTH = 6
 MIRROR_VIEWS = 64
+CURVED_MIRRORS = 8
+GLASS_LAYERS = 6
 ROUNDS = 4096
 PEELED_LAYERS = 12
 # Squares of lengths must fit the 32-bit floats that OpenGL computes with.

@@ -188,6 +188,19 @@ def is_convex(mesh: Mesh) -> bool:
     return bool(dot(mesh.positions[across] - mesh.positions[corners], normals).max() <= _DENT * mesh.radius)
 
 
+@once_per_mesh
+def mean_chord(mesh: Mesh) -> float:
+    """About how far a ray goes inside the mesh, by Cauchy's formula. It is 0 unless that is closed and faces outwards.
+
+    Most rays that matter cross a slab squarely, so the answer is no more than the thinnest side of its box.
+    """
+    if not is_closed(mesh):
+        return 0
+    faces = area_vectors(mesh.positions, mesh.triangles)
+    volume = dot(faces, mesh.positions[mesh.triangles[:, 0]] - mesh.box.mean(0)).sum() / 6
+    return float(np.clip(4 * volume / (length(faces).sum() / 2), 0, np.ptp(mesh.box, axis=0).min()))
+
+
 def pieces(mesh: Mesh) -> Ints:
     """For each triangle, the first triangle that it is joined to through any chain of shared corners."""
     _, firsts, labels = np.unique(_piece_labels(mesh.welds, mesh.triangles), return_index=True, return_inverse=True)

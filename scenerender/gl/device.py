@@ -13,6 +13,7 @@ from scenerender.gl.api import GL, integer, switch, text
 from scenerender.gl.model_drawing import Gpu
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.buffers import Buffers
+from scenerender.gl.resources.captures import Captures
 from scenerender.gl.resources.objects import any_samples_pass
 from scenerender.gl.resources.shadow_map_array import ShadowMapArray
 from scenerender.gl.resources.targets import Canvas, Format
@@ -20,7 +21,7 @@ from scenerender.gl.resources.textures import Textures
 from scenerender.gl.shaders.programs import Programs
 from scenerender.gl.state import apply_faces, apply_state, clear
 from scenerender.pipeline.coloring import NO_COLOR, ShadowMap
-from scenerender.pipeline.plan import Accumulate, Clear, CopyDepth, Models, Pass, Plan, Resolve, ShadowAtlas
+from scenerender.pipeline.plan import Accumulate, Clear, CopyDepth, Models, Pass, Plan, Resolve, ShadowAtlas, Store
 from scenerender.pipeline.state import State
 
 # The picture's, and one each for an AOV of bytes, an AOV of floats, and both at once.
@@ -36,13 +37,16 @@ class Device:
         self.most_samples = integer(GL.GL_MAX_SAMPLES)
         self.maps_drawn = 0  # ever; a map that could be kept does not count
         self.maps: ShadowMapArray | None = None
-        self._gpu = Gpu(Programs(), Buffers(), Textures(), is_llvmpipe="llvmpipe" in self.driver)
+        self.captures = Captures()
+        self._gpu = Gpu(Programs(), Buffers(), Textures(), self.captures, is_llvmpipe="llvmpipe" in self.driver)
         self._canvases: list[Canvas] = []
         self._resources: object = None  # of the last plan
         self._found_layer = False
+        self._kept_cubes: set[str] = set()  # that the plan being run need not draw
         # The sum of a subframe that is drawn by itself, to be looked at.
         self._lone_sum: AccumulationBuffer | None = None
         GL.glDisable(GL.GL_DITHER)
+        GL.glEnable(GL.GL_TEXTURE_CUBE_MAP_SEAMLESS)
 
     @property
     def canvas(self) -> Canvas:
@@ -97,7 +101,7 @@ class Device:
         width, height = tile[2:] if tile else plan.view.size
         peak = np.zeros((height, width), np.uint8)
         for draw_pass in self.steps(plan, tile):
-            if draw_pass.marks_stencil:
+            if draw_pass.marks_stencil and not draw_pass.view.capture:
                 np.maximum(peak, self.canvas.read_depth_stencil()[1], out=peak)
         return peak
 
@@ -118,7 +122,14 @@ class Device:
         """Waits until everything asked for has been drawn."""
         GL.glFinish()
 
+    def forget(self) -> None:
+        """Makes the next plan draw the shadow maps and cube maps that it could have kept."""
+        self.captures.contents.clear()
+        if self.maps:
+            self.maps.contents.clear()
+
     def release_targets(self) -> None:
+        self.captures.keep(None)
         for target in (self.maps, self._lone_sum, *self._canvases):
             if target:
                 target.release()
@@ -135,8 +146,10 @@ class Device:
             self._resources = plan.resources
             self._gpu.buffers.keep(plan.resources.lods)
             self._gpu.textures.keep(plan.resources.images, plan.resources.panorama)
-            if self.maps:
-                self.maps.contents.clear()  # they do not record the materials, whose alpha cuts holes
+            self.forget()  # a shadow map does not record the materials, whose alpha cuts holes
+        if not plan.aov_formats:
+            self.captures.keep(plan)
+        self._kept_cubes = self.captures.kept_cubes(plan)
         self._choose_canvas(plan, tile)
         if plan.shadow_atlas:
             self._bind_atlas(plan.shadow_atlas)
@@ -151,7 +164,7 @@ class Device:
             self._canvases.pop(0).release()
 
     def _bind_atlas(self, atlas: ShadowAtlas) -> None:
-        if self.maps is None or self.maps.size != atlas.size or self.maps.layers < atlas.layers:
+        if self.maps is None or not self.maps.has_room_for(atlas):
             if self.maps:
                 self.maps.release()
             self.maps = ShadowMapArray(atlas)
@@ -165,18 +178,24 @@ class Device:
         total: AccumulationBuffer | None,
         part: Rectangle | None = None,
     ) -> None:
-        canvas, area = self.canvas, draw_pass.view.scissor
+        canvas, view, area = self.canvas, draw_pass.view, draw_pass.view.scissor
+        if view.capture:  # which is drawn whole, whatever tile or part of the picture is
+            if view.capture.name in self._kept_cubes:
+                return
+            canvas, tile, part = self.captures.canvas(plan, view), (0, 0, *view.size), None
         if part and draw_pass.draw:  # a driver clears a whole target faster than a part of it
             # llvmpipe's scissor cuts some samples of a line in the last row and column, so those are not the part's.
             area = overlap(area, (part[0] - 1, part[1] - 1, part[2] + 2, part[3] + 2))
         left, bottom, width, height = area
         scissor = left - tile[0], bottom - tile[1], width, height
         if isinstance(draw_pass.target, ShadowMap):
-            self._draw_map(draw_pass, draw_pass.target, plan.poses)
+            self._draw_map(draw_pass, draw_pass.target, plan)
         elif draw_pass.only_if_peeled and not self._found_layer:
             return
         elif isinstance(draw_pass.draw, CopyDepth):
             canvas.copy_depth(draw_pass.draw.source, draw_pass.draw.destination, scissor)
+        elif isinstance(draw_pass.draw, Store):
+            self.captures.store(plan, view)
         elif isinstance(draw_pass.draw, Accumulate):
             assert total
             self._add_to(total, draw_pass.state)
@@ -191,22 +210,27 @@ class Device:
             if reads == "scratch":
                 canvas.bind_scratch_texture()
             _bind_target(getattr(canvas, draw_pass.target), canvas.size, canvas.size, scissor)
-            draw = partial(self._draw, draw_pass, _crop(tile, plan.view.size))
+            draw = partial(self._draw, draw_pass, _crop(tile, view.size), canvas)
             if reads == "peeled":
                 self._found_layer = any_samples_pass(draw)
             else:
                 draw()
 
-    def _draw_map(self, draw_pass: Pass, shadow_map: ShadowMap, poses: Floats) -> None:
+    def _draw_map(self, draw_pass: Pass, shadow_map: ShadowMap, plan: Plan) -> None:
         assert self.maps is not None
-        view = shadow_map.view
-        casters = [(batch.mesh, batch.variant, poses[batch.instances].tobytes()) for batch in draw_pass.batches]
-        contents = view.size, view.matrix.tobytes(), casters
-        if self.maps.contents.get(shadow_map.layer) != contents:
-            self.maps.contents[shadow_map.layer] = contents
+        view, key = shadow_map.view, (shadow_map.layer, shadow_map.is_tint)
+        casters = [(batch.mesh, batch.variant, plan.poses[batch.instances].tobytes()) for batch in draw_pass.batches]
+        contents: list[object] = [view.size, view.matrix.tobytes(), casters]
+        if shadow_map.is_tint:
+            contents += [
+                self.maps.contents[shadow_map.layer, False],
+                plan.materials[draw_pass.instances].view(np.float32).tobytes(),
+            ]
+        if self.maps.contents.get(key) != contents:
+            self.maps.contents[key] = contents
             self.maps_drawn += 1
-            _bind_target(self.maps.framebuffer(shadow_map.layer), (self.maps.size,) * 2, view.size, view.scissor)
-            self._draw(draw_pass, IDENTITY)
+            _bind_target(self.maps.framebuffer(shadow_map), (self.maps.size,) * 2, view.size, view.scissor)
+            self._draw(draw_pass, IDENTITY, self.canvas)
 
     def _add_to(self, total: AccumulationBuffer, state: State) -> None:
         _bind_target(total.framebuffer, total.size, total.size, (0, 0, *total.size))
@@ -216,12 +240,12 @@ class Device:
         drawing.accumulate(self._gpu, self.canvas)
         total.count += 1
 
-    def _draw(self, draw_pass: Pass, crop: Floats) -> None:
+    def _draw(self, draw_pass: Pass, crop: Floats, canvas: Canvas) -> None:
         if draw_pass.clear:
             clear(draw_pass.clear)
         if draw_pass.draw:
             apply_state(draw_pass.state, len(draw_pass.clips))
-            drawing.draw(self._gpu, draw_pass, crop, self.canvas)
+            drawing.draw(self._gpu, draw_pass, crop, canvas)
 
 
 def _check_for_errors() -> None:

@@ -10,6 +10,7 @@ from scenerender.geometry.topology import adjacency
 from scenerender.gl.model_drawing import Gpu, ModelDrawing
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.targets import Canvas
+from scenerender.gl.shaders.lighting import send_sky, sky_defines
 from scenerender.gl.state import apply_faces
 from scenerender.pipeline.coloring import UNTONED_MARK
 from scenerender.pipeline.plan import Lines, Models, Pass, Resolve, Screen, Sky, Volumes
@@ -78,14 +79,7 @@ def _draw_volumes(gpu: Gpu, volumes: Volumes, camera: Floats) -> None:
 
 
 def _draw_sky(gpu: Gpu, sky: Sky, crop: Floats) -> None:
-    if isinstance(sky.source, tuple):
-        is_cube, intensity, rotation = len(sky.source) > 1, 1.0, 0.0
-        gpu.textures.bind_skybox(sky.source, is_srgb=sky.is_linear)
-    else:
-        is_cube, intensity, rotation = False, sky.source.intensity, sky.source.rotation
-        gpu.textures.bind_panorama(sky.source.panorama)
-    program = gpu.programs.use(("screen.vert", "sky.frag"), {"CUBE": is_cube})
+    program = gpu.programs.use(("screen.vert", "sky.frag"), sky_defines(sky.source))
+    send_sky(program, gpu.textures, sky.source, sky.is_linear)
     program.set_matrix("rays", sky.rays @ np.linalg.inv(crop[np.ix_((0, 1, 3), (0, 1, 3))]))
-    program.set("intensity", intensity)
-    program.set("turn", rotation / 360 % 1)
     gpu.buffers.draw_screen()

@@ -9,9 +9,10 @@ from scenerender.core.arrays import Floats
 from scenerender.core.errors import warn
 from scenerender.gl.api import GL
 from scenerender.gl.resources.buffers import Buffers
+from scenerender.gl.resources.captures import Captures
 from scenerender.gl.resources.targets import Canvas
 from scenerender.gl.resources.textures import Textures
-from scenerender.gl.shaders.lighting import LightingBlock
+from scenerender.gl.shaders.lighting import LightingBlock, send_sky, sky_defines
 from scenerender.gl.shaders.materials import is_premultiplied, is_srgb, maps_used, material_defines
 from scenerender.gl.shaders.preprocessor import Defines
 from scenerender.gl.shaders.programs import Program, Programs
@@ -31,6 +32,7 @@ class Gpu(NamedTuple):
     programs: Programs
     buffers: Buffers
     textures: Textures
+    captures: Captures
     is_llvmpipe: bool
 
 
@@ -77,11 +79,13 @@ class ModelDrawing:
     def _setup_for(self, batch: Batch, may_relay: bool) -> _Setup:
         coloring, lighting = self._models.coloring, self._lighting(batch.variant.receives, may_relay)
         used, room = maps_used(batch.variant, coloring), _SAMPLERS_PROMISED - (lighting.samplers if lighting else 1)
+        room -= 2 * len(coloring.captures)  # allows for their depths, and for the sky that they fall back on
         maps = dict(list(used.items())[:room])
         defines = {
             **material_defines(batch, coloring, maps),
             **coloring.constants,
             **(lighting.defines if lighting else {}),
+            **(sky_defines(coloring.sky) if coloring.sky else {}),
             **(_aov_defines(coloring.aovs) if coloring.aovs else {}),
         }
         if coloring.reads == "peeled":
@@ -115,6 +119,9 @@ class ModelDrawing:
             program.set(name, value)
         if lighting:
             lighting.send(program, self._gpu.textures)
+        if coloring.sky:
+            send_sky(program, self._gpu.textures, coloring.sky, is_linear=True)
+        self._gpu.captures.bind(coloring.captures)
         if coloring.reads == "peeled":
             program.set("sample_offsets", self._canvas.sample_offsets)
 

@@ -20,7 +20,8 @@ def apply_state(state: State, clip_planes: int) -> None:
         GL.glStencilOpSeparate(GL.GL_BACK, *map(constant, stencil.back or stencil.front))
     switch(GL.GL_BLEND, state.blend)
     if state.blend:
-        GL.glBlendFunc(*map(constant, state.blend))
+        GL.glBlendFunc(constant(state.blend.source), constant(state.blend.destination))
+        GL.glBlendEquationSeparate(GL.GL_FUNC_ADD, GL.GL_MIN if state.blend.keeps_least_alpha else GL.GL_FUNC_ADD)
     switch(GL.GL_POLYGON_OFFSET_FILL, state.offset)
     switch(GL.GL_POLYGON_OFFSET_LINE, state.offset)
     if state.offset:

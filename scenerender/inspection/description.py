@@ -5,7 +5,19 @@ from typing import Any
 from scenerender.frame.frame import Frame
 from scenerender.pipeline.batches import triangle_count
 from scenerender.pipeline.coloring import ShadowMap
-from scenerender.pipeline.plan import Accumulate, CopyDepth, Lines, Models, Pass, Plan, Resolve, Screen, Sky, Volumes
+from scenerender.pipeline.plan import (
+    Accumulate,
+    CopyDepth,
+    Lines,
+    Models,
+    Pass,
+    Plan,
+    Resolve,
+    Screen,
+    Sky,
+    Store,
+    Volumes,
+)
 from scenerender.pipeline.state import Operations, State
 
 Description = dict[str, Any]
@@ -16,6 +28,7 @@ _CULLING = {
     "back": "glCullFace(GL_FRONT)",
     "both": None,
 }
+_CAPTURES = {"cube_map": "cube face", "behind": "picture behind the glass", "exits": "far side of the glass"}
 _NAMES_SHOWN = 4
 # The keys of a pass that say what it does to OpenGL.
 STATE_KEYS = ("clear", "stencil", "depth", "blend", "color", "faces", "clip", "scissor")
@@ -38,27 +51,33 @@ def describe(frame: Frame, plan: Plan) -> Description:
 
 
 def describe_pass(frame: Frame, draw_pass: Pass) -> Description:
-    target, view = draw_pass.target, draw_pass.view
+    view = draw_pass.view
+    is_off_screen = isinstance(draw_pass.target, ShadowMap) or bool(view.capture)
     planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in draw_pass.clips]
     return {
         "name": draw_pass.name,
         "purpose": draw_pass.purpose,
         "skipped": "if the last peel found no surface" if draw_pass.only_if_peeled else None,
-        "target": f"shadow map {target.layer} ({view.size[0]}x{view.size[1]})"
-        if isinstance(target, ShadowMap)
-        else target,
+        "target": target_name(draw_pass) + f" ({view.size[0]}x{view.size[1]})" * is_off_screen,
         "draws": _drawn(frame, draw_pass),
         "triangles": triangle_count(draw_pass.batches),
         "draw_calls": draw_pass.draw_calls,
         "clear": _cleared(draw_pass),
         **(
             _state(draw_pass)
-            if draw_pass.draw and not isinstance(draw_pass.draw, CopyDepth)
+            if draw_pass.draw and not isinstance(draw_pass.draw, CopyDepth | Store)
             else dict.fromkeys(("stencil", "depth", "blend", "color", "faces"))
         ),
         "clip": "; ".join(f"GL_CLIP_DISTANCE{index} from ({plane})" for index, plane in enumerate(planes)) or None,
         "scissor": None if view.scissor == (0, 0, *view.size) else f"glScissor{view.scissor}",
     }
+
+
+def target_name(draw_pass: Pass) -> str:
+    target, capture = draw_pass.target, draw_pass.view.capture
+    if isinstance(target, ShadowMap):
+        return f"{'tint' if target.is_tint else 'shadow'} map {target.layer}"
+    return _CAPTURES[capture.sampler] + ", scratch" * (target == "scratch") if capture else target
 
 
 def as_text(description: Description) -> str:
@@ -102,6 +121,8 @@ def _drawn(frame: Frame, draw_pass: Pass) -> str:
             return "one triangle over the whole view"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"
+        case Store():
+            return "nothing: glBlitFramebuffer copies the target to a texture"
         case Lines(ends):
             return f"{len(ends) // 2:,} lines"
     return "nothing"
@@ -143,7 +164,8 @@ def _blend(state: State) -> str:
     if state.blend is None:
         return "glDisable(GL_BLEND)"
     note = ", where the shader's second output is the share of each colour that passes through"
-    return "glBlendFunc(GL_{}, GL_{})".format(*state.blend) + note * ("SRC1_COLOR" in state.blend)
+    least = "; glBlendEquationSeparate(GL_FUNC_ADD, GL_MIN)" * state.blend.keeps_least_alpha
+    return "glBlendFunc(GL_{}, GL_{})".format(*state.blend) + least + note * ("SRC1_COLOR" in state.blend)
 
 
 def _stencil(state: State) -> str:

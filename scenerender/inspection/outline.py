@@ -21,13 +21,8 @@ class Group:
 def outline(plan: Plan) -> Group:
     """The passes stay in the order of drawing, so a light that is returned to has a second group."""
     root = Group("")
-    views: list[str] = []
     for number, draw_pass in enumerate(plan.passes, 1):
-        views = views[: max(draw_pass.view.bounces - 1, 0)] + [draw_pass.view.name] * bool(draw_pass.view.bounces)
-        titles = [
-            f"Seen in {name.removeprefix(f'{outer} > ' if outer else 'in ')}"
-            for outer, name in zip(["", *views], views, strict=False)
-        ]
+        titles = [] if isinstance(draw_pass.target, ShadowMap) else list(map(_capitalized, draw_pass.view.path))
         group = root
         for title in titles + [f"Light {draw_pass.light}"] * bool(draw_pass.light):
             last = group.members[-1] if group.members else None
@@ -37,6 +32,10 @@ def outline(plan: Plan) -> Group:
             group = last
         group.members.append(Entry(number, _title(draw_pass)))
     return root
+
+
+def _capitalized(title: str) -> str:
+    return title[0].upper() + title[1:]
 
 
 def _title(draw_pass: Pass) -> str:

@@ -17,8 +17,9 @@ import PIL.Image
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.frame.buffers import DISTANCE_GREYS
 from scenerender.frame.frame import Frame
-from scenerender.inspection.description import about_rounds
+from scenerender.inspection.description import about_rounds, target_name
 from scenerender.inspection.markup import Markup, file_name
+from scenerender.inspection.offscreen import offscreen_colors
 from scenerender.inspection.outline import outline
 from scenerender.inspection.patches import History
 from scenerender.pipeline.coloring import ShadowMap
@@ -37,6 +38,7 @@ _FAR_PLANE = 0xFFFFFF  # in a 24-bit depth buffer
 def page_of(frame: Frame, plan: Plan, device: "Device") -> str:
     seconds, markup, histories = _time_passes(plan, device), Markup(frame), _histories(plan)
     sections = []
+    device.forget()
     stencil_values: dict[int, None] = {}  # in the order of their first appearance
     for number, draw_pass in enumerate(device.steps(plan), 1):
         changes = "".join(
@@ -67,8 +69,7 @@ def _web_file(name: str) -> str:
 
 def _time_passes(plan: Plan, device: "Device") -> list[float]:
     device.draw(plan)  # compiles the shaders and uploads the meshes, which are no pass's own cost
-    if device.maps:
-        device.maps.contents.clear()
+    device.forget()
     device.finish()
     stamps = [perf_counter()]
     for _ in device.steps(plan):
@@ -79,28 +80,40 @@ def _time_passes(plan: Plan, device: "Device") -> list[float]:
 
 def _shown(draw_pass: Pass) -> str:
     if isinstance(draw_pass.target, ShadowMap):
-        return f"shadow map {draw_pass.target.layer}"
+        return target_name(draw_pass)
+    if draw_pass.view.capture:
+        return "{} ({}x{})".format(target_name(draw_pass).removesuffix(", scratch"), *draw_pass.view.size)
     return "scratch" if draw_pass.target == "scratch" else "colour"
 
 
 def _depth_views(plan: Plan) -> dict[str, View]:
     return {"depth": plan.view} | {
-        _shown(draw_pass): draw_pass.view for draw_pass in plan.passes if isinstance(draw_pass.target, ShadowMap)
+        _shown(draw_pass): draw_pass.view
+        for draw_pass in plan.passes
+        if isinstance(draw_pass.target, ShadowMap) and not draw_pass.target.is_tint
     }
 
 
 def _histories(plan: Plan) -> dict[str, History]:
-    return {name: History(plan.view.size, _LONGEST_SIDE) for name in ("colour", "scratch", "stencil")} | {
-        name: History(view.size, _LONGEST_SIDE if name == "depth" else _LONGEST_MAP_SIDE, _FAR_PLANE)
-        for name, view in _depth_views(plan).items()
-    }
+    of_colors = {_shown(draw_pass): History(draw_pass.view.size, _LONGEST_MAP_SIDE) for draw_pass in plan.passes}
+    of_picture = {name: History(plan.view.size, _LONGEST_SIDE) for name in ("colour", "scratch", "stencil")}
+    return (
+        of_colors
+        | of_picture
+        | {
+            name: History(view.size, _LONGEST_SIDE if name == "depth" else _LONGEST_MAP_SIDE, _FAR_PLANE)
+            for name, view in _depth_views(plan).items()
+        }
+    )
 
 
 def _read(plan: Plan, draw_pass: Pass, device: "Device") -> dict[str, Pixels | Floats]:
     """The buffers that the pass may have changed."""
+    if (colors := offscreen_colors(device, plan, draw_pass)) is not None:
+        return {_shown(draw_pass): colors}
     if isinstance(draw_pass.target, ShadowMap):
         assert device.maps is not None
-        return {_shown(draw_pass): device.maps.read(draw_pass.target.layer, draw_pass.view.size[0])}
+        return {_shown(draw_pass): device.maps.read(draw_pass.target)}
     color = device.resolve(plan).read_color(scratch=draw_pass.target == "scratch")[..., :3]
     depth, stencil = device.canvas.read_depth_stencil()
     return {_shown(draw_pass): color, "stencil": stencil, "depth": depth}

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.environment.sky_samples import SkySamples
+from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats
 from scenerender.pipeline.view import View
 
 Rgba = tuple[float, ...]
 NO_COLOR: Rgba = (0, 0, 0, 0)
+SkySource = tuple[Image, ...] | LoadedEnvironment  # a skybox's panorama or six faces, or else the environment
 
 UNTONED_MARK = 1 / 64  # see shaders/display.frag
 
@@ -32,6 +34,8 @@ class ShadowMap(NamedTuple):
 
     view: View
     layer: int
+    is_cascade: bool = False
+    is_tint: bool = False  # the layer's colours, and not its depths
 
 
 class ShadowBias(NamedTuple):
@@ -51,6 +55,7 @@ class ShadowFilter(NamedTuple):
     spacing: float
     margin: float  # at a map's edge, where only the kernel reaches
     bias: ShadowBias
+    has_tints: bool
     fills_many_passes: bool  # there are more lights with maps than one pass holds
 
 
@@ -95,6 +100,8 @@ class Coloring:
     constants: Mapping[str, float] = field(default_factory=dict)
     uniforms: Mapping[str, ArrayLike] = field(default_factory=dict)
     lighting: Lighting | None = None
+    captures: tuple[tuple[str, str], ...] = ()  # the sampler and the name of each captured view that it reads
+    sky: SkySource | None = None  # if it looks that up
     aovs: tuple[str, ...] = ()  # the names of those that it writes, in the order of their targets
 
 

@@ -1,8 +1,9 @@
 """What the passes of one picture have in common."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from scenerender.pipeline.coloring import NO_COLOR, UNTONED_MARK, Coloring, Rgba
 from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.detail import Detail
 from scenerender.pipeline.illumination import Illumination
-from scenerender.pipeline.plan import Sky
+from scenerender.pipeline.plan import Pass, Sky
 from scenerender.pipeline.state import FILTER, OVER, Blend
 from scenerender.pipeline.view import View
 from scenerender.world.instances.materials import Materials
 from scenerender.world.instances.posed import PosedGeometry
 from scenerender.world.lights import PosedLight
+
+
+class CurvedMirror(NamedTuple):
+    instances: Ints
+    name: str  # of its cube map
+    side: int  # of that map's faces
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class PlanContext:
     illumination: Illumination
     shadowing: Sequence[PosedLight]  # the lights that cast a shadow on something
     lighting_passes: int  # the most that add up to one surface's colour
+    mirror_depth: int
+    curved_mirrors: Sequence[CurvedMirror] = ()  # that have cube maps
 
     @property
     def settings(self) -> Settings:
@@ -81,7 +90,13 @@ class PlanContext:
         camera, source = self.frame.camera, self.frame.backdrop.skybox or self.frame.backdrop.environment
         if not source or (self.settings.transparent and not view.bounces):
             return None
-        # By the field of view even if the camera is orthographic, where the sky would be one colour.
-        half, (x, y) = math.tan(math.radians(camera.viewpoint.fov / 2)), camera.shift * (not camera.viewpoint.height)
-        window = np.array([[half * self.settings.aspect * view.pixel_aspect, 0, x], [0, half, y], [0, 0, -1]])
+        if view.eye[3]:
+            window = np.linalg.inv(view.projection[np.ix_((0, 1, 3), (0, 1, 2))])
+        else:  # by the field of view all the same, or the sky would be one colour
+            half = math.tan(math.radians(camera.viewpoint.fov / 2))
+            window = np.diag([half * self.settings.aspect * view.pixel_aspect, half, -1])
         return Sky(np.linalg.solve(view.pose[:3, :3], window), source, self.is_linear)
+
+
+# Gives all the passes of a captured view, which leaves some instances out.
+DrawView = Callable[[PlanContext, View, Ints], Iterator[Pass]]

@@ -33,6 +33,8 @@ class Culling:
         if light not in self._casters:
             geometry = self._geometry
             casts = self._materials.casts & light.reaches(geometry.centres, geometry.radii)
+            if light.passes_through is not None:
+                casts[light.passes_through] = False
             # Floors and walls are the costliest casters, and often have nothing behind them.
             flats, receivers = np.flatnonzero(casts & geometry.flat), np.flatnonzero(self._materials.receives)
             for flat in () if self._keeps_floors else flats[np.argsort(-geometry.radii[flats])[:_FLOORS_TRIED]]:

@@ -4,26 +4,26 @@ A pixel is unchanged if the same passes put the same fragments there in the same
 Wherever that is in doubt the damage is the whole picture, so a frame is exactly what it would be if drawn alone.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, Rectangle
 from scenerender.frame.frame import Frame
-from scenerender.pipeline.coloring import Coloring, ShaderLight
+from scenerender.pipeline.batches import Batch
+from scenerender.pipeline.coloring import ShaderLight
 from scenerender.pipeline.detail import POINT_SIZES
-from scenerender.pipeline.plan import Lines, Models, Pass, Plan, Sky, Volumes
+from scenerender.pipeline.fingerprint import fingerprint
+from scenerender.pipeline.plan import Models, Pass, Plan, Volumes
 from scenerender.pipeline.view import STRAYING_PIXELS, View
 
 NOTHING = 0, 0, 0, 0
 # Past either of these, finding the damage would take longer than it is likely to save.
 _MOST_MOVED, _MOST_BATCHES = 200, 200
-# The parts of a pass that are compared field by field, and their fields that may differ, since what those
-# differences can change is bounded. Any other part must be equal as a whole.
+# The fields in which two frames' passes may differ, since what those differences can change is bounded.
 _MAY_DIFFER: dict[type, tuple[str, ...]] = {
-    **dict.fromkeys((Pass, Sky, Lines, Coloring), ()),
     View: ("window",),
     Models: ("batches",),
     Volumes: ("batches",),
@@ -70,12 +70,13 @@ def damage(earlier: PlannedFrame, later: PlannedFrame, moved_shadows: MovedShado
 
 
 def treat_still_instances_alike(passes: Sequence[Pass], others: Sequence[Pass], moved: Mask) -> bool:
-    def still(draw_pass: Pass) -> list[dict[str, object]]:
-        kept = ((batch, batch.instances[~moved[batch.instances]]) for batch in draw_pass.batches)
-        # A batch's origin is that of its first instance, which may have moved.
-        return [batch._asdict() | {"instances": rest.tobytes(), "origin": None} for batch, rest in kept if len(rest)]
+    def still(draw_pass: Pass) -> list[Batch]:
+        kept = (batch._replace(instances=batch.instances[~moved[batch.instances]]) for batch in draw_pass.batches)
+        return [batch for batch in kept if len(batch.instances)]
 
-    return _equal(passes, others) and list(map(still, passes)) == list(map(still, others))
+    if fingerprint(passes, _MAY_DIFFER) != fingerprint(others, _MAY_DIFFER):
+        return False
+    return fingerprint(list(map(still, passes))) == fingerprint(list(map(still, others)))
 
 
 def _are_comparable(earlier: PlannedFrame, later: PlannedFrame) -> bool:
@@ -83,7 +84,10 @@ def _are_comparable(earlier: PlannedFrame, later: PlannedFrame) -> bool:
         return False
     if sum(len(draw_pass.batches) for draw_pass in later.plan.passes) > _MOST_BATCHES:
         return False
-    return _equal(*((plan.view, plan.samples, plan.color_format) for _, plan in (earlier, later)))
+    if any(draw_pass.view.capture for draw_pass in later.plan.passes):  # which may show anything anywhere
+        return False
+    before, after = (fingerprint([plan.view, plan.samples, plan.color_format]) for _, plan in (earlier, later))
+    return before == after
 
 
 def _moved(before: Frame, after: Frame) -> Mask:
@@ -93,22 +97,6 @@ def _moved(before: Frame, after: Frame) -> Mask:
     if before.materials is not after.materials:
         moved |= before.materials.table != after.materials.table
     return moved
-
-
-def _equal(first: Any, second: Any) -> bool:
-    """Looks inside arrays, and passes over the fields that _MAY_DIFFER."""
-    if first is second or type(first) is not type(second):
-        return first is second
-    if isinstance(first, np.ndarray):
-        return np.array_equal(first, second)
-    if (exempt := _MAY_DIFFER.get(type(first))) is not None:
-        names = getattr(first, "_fields", None) or [field.name for field in fields(first)]
-        return all(_equal(getattr(first, name), getattr(second, name)) for name in names if name not in exempt)
-    if isinstance(first, Mapping):
-        return _equal(list(first.items()), list(second.items()))
-    if isinstance(first, tuple | list):
-        return len(first) == len(second) and all(map(_equal, first, second))
-    return bool(first == second)
 
 
 def _moved_windows(motion: Motion) -> Iterator[Floats]:

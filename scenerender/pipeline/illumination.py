@@ -15,7 +15,7 @@ import numpy as np
 from scenerender.assets.environment.panorama import LoadedEnvironment, texel_towards
 from scenerender.assets.environment.sky_samples import SkySamples, sky_samples
 from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, length, unit
+from scenerender.core.arrays import Floats, Ints, length, unit
 from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import rotation
@@ -49,7 +49,7 @@ class _SkySample(PosedLight):
     evenly: Floats = field(kw_only=True)  # the radiance that it would have, were the sky its mean all over
 
     def color(self, shading: ShadingModel) -> Floats:
-        return self.radiance
+        return self.shared(self.radiance)
 
 
 class MapBudget(NamedTuple):
@@ -72,6 +72,11 @@ class ShadowMaps(NamedTuple):
     of_light: Mapping[PosedLight, tuple[ShadowMap, ...]] = {}
     atlas: ShadowAtlas | None = None
     filter: ShadowFilter | None = None
+
+    def without_cascades(self) -> "ShadowMaps":
+        passes = [each for each in self.passes if isinstance(each.target, ShadowMap) and not each.target.is_cascade]
+        of_light = {light: tuple(each for each in maps if not each.is_cascade) for light, maps in self.of_light.items()}
+        return self._replace(passes=passes, of_light=of_light)
 
 
 @dataclass(frozen=True)
@@ -119,7 +124,9 @@ class Illumination:
             sky_samples=self.sky_samples,
         )
         sky = [light for light in self.lights if isinstance(light, _SkySample)]
-        taken_out = [(light.axis, light.radiance) for light in sky if self.starts_from_open_sky and role == "base"]
+        taken_out = [
+            (light.axis, light.color(self.shading)) for light in sky if self.starts_from_open_sky and role == "base"
+        ]
         return Coloring(
             "lit.frag",
             "shaded",
@@ -197,10 +204,15 @@ def _with_bounce(frame: Frame, light: _SkySample, culling: Culling) -> _SkySampl
     geometry, casters = frame.geometry, culling.casters(light)
     slant = np.where(geometry.flat[casters], np.abs(geometry.planes[casters, :3] @ light.axis), 1)
     areas = geometry.radii[casters] ** 2 * slant
-    textures = np.array([_mean_color(variant.maps.color) for variant in geometry.kinds.variants]).reshape(-1, 3)
-    albedos = frame.materials.table["diffuse"][casters] * textures[geometry.kinds.of[casters]]
-    bounced = light.evenly * (areas @ albedos / (areas.sum() or 1))
+    bounced = light.evenly * (areas @ mean_colors(frame, casters) / (areas.sum() or 1))
     return replace(light, radiance=light.radiance - bounced)
+
+
+def mean_colors(frame: Frame, instances: Ints) -> Floats:
+    """Each one's base colour, averaged over its texture."""
+    kinds = frame.geometry.kinds
+    textures = np.array([_mean_color(variant.maps.color) for variant in kinds.variants]).reshape(-1, 3)
+    return np.asarray(frame.materials.table["diffuse"][instances] * textures[kinds.of[instances]])
 
 
 def _mean_color(texture: TextureMap | None) -> Floats:

@@ -20,6 +20,8 @@ from scenerender.pipeline.plan import DEPTH_ONLY, Models, Pass, Screen
 from scenerender.pipeline.state import NEAREST, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
 
+_MOST_IN_A_CAPTURE = 4  # mirror views, since there may be dozens of captured views
+
 
 class Mirror:
     """One or more instances in one plane as the `outer` view sees them, and the view in them."""
@@ -92,6 +94,7 @@ class Mirror:
         return replace(
             outer.reflected(self.plane, self._slant(context.frame)),
             name=f"{outer.name} > {self.name}" if outer.name else f"in {self.name}",
+            path=(*outer.path, f"seen in {self.name}"),
             window=window if masked else WHOLE,
             clips=() if "clip" in disabled else (self.plane,),
             level=outer.level + 1 if masked else 0,
@@ -116,6 +119,7 @@ class ViewNode:
     view: View
     mirror: Mirror | None = None
     inner: list["ViewNode"] = field(default_factory=list)
+    rank: int = 0  # by how much of the picture it makes
 
     @property
     def mirrors(self) -> list[Mirror]:
@@ -130,14 +134,14 @@ def follow_mirrors(context: PlanContext, view: View, kinds: Sequence[type[Mirror
     finder, order = _Finder(context, {kind: np.flatnonzero(reflects & kind.among(context)) for kind in kinds}), count()
     waiting: list[tuple[float, int, ViewNode, type[Mirror], Ints, Floats]] = []
     while True:
-        if nodes[-1].view.bounces < context.settings.mirror_depth:
+        if nodes[-1].view.bounces < context.mirror_depth:
             for visibility, kind, instances, window in finder.seen_from(nodes[-1].view):
                 heapq.heappush(waiting, (-visibility, next(order), nodes[-1], kind, instances, window))
-        if not waiting or len(nodes) > limits.MIRROR_VIEWS:
+        if not waiting or len(nodes) > (_MOST_IN_A_CAPTURE if view.capture else limits.MIRROR_VIEWS):
             return nodes, len(waiting)
         *_, outer, kind, instances, window = heapq.heappop(waiting)
         mirror = kind(context, outer.view, instances, window)
-        nodes.append(ViewNode(mirror.view, mirror))
+        nodes.append(ViewNode(mirror.view, mirror, rank=len(nodes)))
         outer.inner.append(nodes[-1])
 
 

@@ -1,21 +1,19 @@
 """A Plan is data. Each pass says what it draws, with what, where, and in what state; gl/ knows nothing else."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from scenerender.assets.environment.panorama import LoadedEnvironment
-from scenerender.assets.images import Image
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.choices import ToneMap
 from scenerender.core.errors import Diagnostic, SceneError
 from scenerender.pipeline.batches import Batches, merged_calls, triangle_count
-from scenerender.pipeline.coloring import NO_COLOR, Coloring, Rgba, ShadowMap, flat
+from scenerender.pipeline.coloring import NO_COLOR, Coloring, Rgba, ShadowMap, SkySource, flat
 from scenerender.pipeline.state import State
-from scenerender.pipeline.view import View
+from scenerender.pipeline.view import ColorFormat, View
 from scenerender.scene.diagnostics import Origin
 from scenerender.world.instances.material_table import MaterialTable
 from scenerender.world.lights import PosedLight
@@ -54,7 +52,7 @@ class Screen:
 @dataclass(frozen=True)
 class Sky:
     rays: Floats  # from a point (x, y, 1) of the picture to its direction in the scene
-    source: tuple[Image, ...] | LoadedEnvironment  # a skybox's panorama or six faces, or else the environment
+    source: SkySource
     is_linear: bool
 
 
@@ -88,6 +86,11 @@ class CopyDepth:
     destination: DepthBuffer
 
 
+@dataclass(frozen=True)
+class Store:
+    """Copies what has been drawn of a captured view to its texture."""
+
+
 class Clear(NamedTuple):
     color: Rgba | None = None
     depth: bool = False
@@ -96,7 +99,7 @@ class Clear(NamedTuple):
     further_colors: tuple[Rgba, ...] = ()  # for the picture's further colour buffers
 
 
-Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | Accumulate | Resolve
+Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | Store | Accumulate | Resolve
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
 # "sum" is the accumulation buffer. "display" is what is shown of that, or of a picture that holds radiance.
 Target = Literal["picture", "scratch", "sum", "display"] | ShadowMap
@@ -148,16 +151,13 @@ def serving(light: PosedLight, passes: Iterable[Pass]) -> Iterator[Pass]:
     return (replace(draw_pass, light=light.number) for draw_pass in passes)
 
 
-# RGBA16 is for a sum of so many passes that 8 bits would show their rounding, and RGBA16F for radiance.
-ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]
-
-
 class ShadowAtlas(NamedTuple):
     """The texture array whose layers hold every light's shadow maps."""
 
     size: int
     layers: int
     is_filtered: bool
+    has_tints: bool  # a colour for each depth, which is what glass lets through there
     origin: Origin  # of the scene's shadows
 
     def too_large(self, reason: str) -> SceneError:
@@ -170,7 +170,7 @@ class ShadowAtlas(NamedTuple):
 
     @property
     def bytes(self) -> int:
-        return 4 * self.layers * self.size**2
+        return (4 + 8 * self.has_tints) * self.layers * self.size**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +186,7 @@ class Plan:
     materials: MaterialTable
     resources: Resources
     aov_formats: tuple[ColorFormat, ...] = ()  # of each colour buffer, if they hold AOVs and not a picture
+    cube_contents: Mapping[str, object] = field(default_factory=dict)  # all that each cube map's picture depends on
     # For whoever reports on it.
     models_drawn: int = 0
     mirrors_dropped: int = 0
@@ -194,6 +195,10 @@ class Plan:
     def resolve(self) -> Pass | None:
         """The last pass, if the picture cannot be shown without it."""
         return self.passes[-1] if self.passes[-1].target == "display" else None
+
+    @property
+    def holds_radiance(self) -> bool:
+        return self.color_format == "RGBA16F"
 
     @property
     def picture_passes(self) -> list[Pass]:

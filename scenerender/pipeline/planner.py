@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,21 +12,19 @@ from scenerender.core.errors import warn
 from scenerender.frame.buffers import Aov
 from scenerender.frame.depth_range import with_tightest_depths
 from scenerender.frame.frame import Frame
-from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, Rgba, flat
+from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.detail import POINT_SIZES, Detail
 from scenerender.pipeline.illumination import Illumination
-from scenerender.pipeline.mirrors import Mirror, ViewNode, follow_mirrors, in_front, mirror_depths
-from scenerender.pipeline.plan import Accumulate, Clear, ColorFormat, Models, Pass, Plan, Resolve
-from scenerender.pipeline.render_queue import RenderQueue
-from scenerender.pipeline.shadows.catchers import CatcherMirror, behind_catchers, draw_catchers, leaving_no_depth
+from scenerender.pipeline.mirrors import ViewNode, follow_mirrors
+from scenerender.pipeline.plan import Accumulate, Models, Pass, Plan, Resolve
 from scenerender.pipeline.shadows.technique import ShadowTechnique, technique_named
-from scenerender.pipeline.state import ADD, NEAREST, UNHIDDEN, State
-from scenerender.pipeline.view import View
+from scenerender.pipeline.state import ADD, NEAREST, State
+from scenerender.pipeline.view import ColorFormat, View
+from scenerender.pipeline.views import MIRROR_KINDS, clear, draw_capture, draw_view
 from scenerender.shading.models import PHONG
 
-_MIRROR_KINDS = Mirror, CatcherMirror
 _MOST_SUMS_IN_8_BITS = 4
 
 
@@ -36,21 +35,22 @@ def plan_picture(frame: Frame) -> Plan:
     context = _context(frame, simplifies=settings.lod and not settings.wireframe, samples=in_all, shades=True)
     view = View.of_camera(frame.camera, settings.size)
     seen, dropped = context.culling.visible(view), 0
+    cubes, cube_contents = list[Pass](), dict[str, object]()
     if settings.wireframe:
         lines = Models(context.detail.batches(view, seen), flat((1, 1, 1, 1)))
         passes = [Pass("wireframe", "Draws the edges of front faces, hidden or not.", view, lines, State(lines=True))]
     else:
-        nodes, dropped = follow_mirrors(context, view, _MIRROR_KINDS)
+        nodes, dropped = follow_mirrors(context, view, MIRROR_KINDS)
         maps = technique.draw_maps(context, [node.view for node in nodes])
         context = replace(context, illumination=context.illumination.with_maps(maps))
-        passes = list(_draw_view(context, nodes[0], technique))
+        cubes, passes, cube_contents = _draw_picture(context, nodes, technique)
     if settings.overlays or settings.highlight is not None:
         from scenerender.pipeline.overlays import draw_overlays
 
         passes += draw_overlays(context, view)
     maps = context.illumination.shadow_maps
     return Plan(
-        passes=[*maps.passes, _clear(view, context.background(view)), *passes, *_finish(context, view)],
+        passes=[*maps.passes, *cubes, clear(view, context.background(view)), *passes, *_finish(context, view)],
         view=view,
         samples=samples,
         color_format=_color_format(context),
@@ -58,6 +58,7 @@ def plan_picture(frame: Frame) -> Plan:
         poses=frame.geometry.matrices,
         materials=frame.materials.table,
         resources=frame.world.resources,
+        cube_contents=cube_contents,
         models_drawn=int(np.count_nonzero(np.bincount(frame.geometry.model[seen]))),
         mirrors_dropped=dropped,
     )
@@ -84,7 +85,7 @@ def plan_aovs(frame: Frame, aovs: Sequence[Aov], pixel: tuple[int, int] | None =
     formats: list[ColorFormat] = ["RGBA32F" if aov.is_float else "RGBA8" for aov in aovs]
     return Plan(
         passes=[
-            _clear(part, *(aov.background for aov in aovs)),
+            clear(part, *(aov.background for aov in aovs)),
             Pass(name, purpose, part, Models(batches, coloring), State(NEAREST)),
         ],
         view=view,
@@ -111,6 +112,14 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
     shading = PHONG if settings.wireframe else frame.world.shading  # white lines need no tone map
     culling = Culling(frame, keeps_floors=technique.keeps_floors(settings))
     illumination = Illumination.of(frame, shading, culling if technique.casts_shadows else None)
+    if (
+        technique.casts_shadows
+        and not technique.tints_shadows
+        and (frame.materials.casts & frame.materials.is_glass).any()
+    ):
+        from scenerender.pipeline.shadows.glass import split_by_glass
+
+        illumination = replace(illumination, lights=list(split_by_glass(frame, illumination.lights)))
     needs_casters = technique.casts_shadows and (shades or technique.extrudes_casters)
     casting = (light for light in illumination.lights if needs_casters and light.declared.cast_shadows)
     shadowing = [light for light in casting if len(culling.casters(light))]
@@ -121,12 +130,7 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
         illumination = replace(illumination, finds_occlusion=illumination.sky_samples is not None)
     added = len(shadowing) if technique.adds_each_light else 0
     lighting_passes = added + max(math.ceil((len(illumination.lights) - added) / LIGHTS_PER_PASS), 1)
-    return PlanContext(frame, culling, detail, illumination, shadowing, lighting_passes)
-
-
-def _clear(view: View, color: Rgba, *further: Rgba) -> Pass:
-    purpose = "Starts from the background, the far plane and a stencil of 0."
-    return Pass("clear", purpose, view, clear=Clear(color, depth=True, stencil=True, further_colors=further))
+    return PlanContext(frame, culling, detail, illumination, shadowing, lighting_passes, settings.mirror_depth)
 
 
 def _color_format(context: PlanContext) -> ColorFormat:
@@ -135,44 +139,20 @@ def _color_format(context: PlanContext) -> ColorFormat:
     return "RGBA16" if context.lighting_passes > _MOST_SUMS_IN_8_BITS else "RGBA8"
 
 
-def _draw_view(context: PlanContext, node: ViewNode, technique: ShadowTechnique) -> Iterator[Pass]:
-    """A mirror's view is finished before the mirror is laid over it."""
-    view, mirrors, seen = node.view, node.mirrors, context.culling.visible(node.view)
-    in_one_pass, nothing = context.lighting_passes == 1, seen[:0]
-    surfaces = np.concatenate([nothing, *(mirror.instances for mirror in mirrors if mirror.has_surface)])
-    if len(elsewhere := np.concatenate([surfaces, node.mirror.instances]) if node.mirror else surfaces):
-        seen = seen[~np.isin(seen, elsewhere)]
-    is_translucent, is_catcher = context.materials.translucent[seen], context.materials.is_catcher[seen]
-    opaque = seen[~is_translucent & ~is_catcher]
+def _draw_picture(
+    context: PlanContext, nodes: list[ViewNode], technique: ShadowTechnique
+) -> tuple[list[Pass], list[Pass], dict[str, object]]:
+    """The passes for the cube maps, those for the picture that looks them up, and the maps' contents."""
+    if not context.mirror_depth or not ((context.materials.reflectivity > 0) & ~context.geometry.flat).any():
+        return [], list(draw_view(context, nodes[0], technique)), {}
+    from scenerender.pipeline.curved_mirrors import curved_mirrors, draw_cube_maps
 
-    # What no mirror can hide goes first, so that nothing behind it is reflected or shaded in vain.
-    goes_first = in_front(context, mirrors if in_one_pass else (), opaque)
-    if goes_first.any():
-        yield from technique.shade(RenderQueue(context, view, opaque[goes_first], nothing))
-    if len(mirrors) > 1:
-        yield mirror_depths(context, view, mirrors)
-    for mirror, inner in zip(mirrors, node.inner, strict=True):
-        yield from mirror.open(context, has_rivals=len(mirrors) > 1)
-        yield from _draw_view(context, inner, technique)
-        yield from mirror.close(context)
-    unlit = nothing if in_one_pass else surfaces
-    yield from technique.shade(RenderQueue(context, view, opaque[~goes_first], unlit, blended_depth=NEAREST))
-    if (node.mirror is None or node.mirror.has_surface) and (sky := context.sky(view)):
-        purpose = "Fills what is still empty with the skybox or the environment."
-        yield Pass(view.label("sky"), purpose, view, sky, State(UNHIDDEN, view.mask))
-    if not is_translucent.any():
-        yield from draw_catchers(context, view, seen[is_catcher], technique)
-        return
-    from scenerender.pipeline.transparency.sorting import draw_translucent
-
-    translucent, catchers = seen[is_translucent], seen[is_catcher]
-    is_behind = behind_catchers(context, view, catchers, translucent)
-    if is_behind is not None:
-        yield from draw_translucent(context, view, translucent[is_behind], technique)
-        translucent = translucent[~is_behind]
-    shadows = draw_catchers(context, view, catchers, technique)
-    yield from shadows if is_behind is not None else leaving_no_depth(view, shadows)
-    yield from draw_translucent(context, view, translucent, technique)
+    context = replace(context, curved_mirrors=curved_mirrors(context))
+    passes = list(draw_view(context, nodes[0], technique))
+    read = {name for each in passes if isinstance(each.draw, Models) for _, name in each.draw.coloring.captures}
+    shown = [mirror for mirror in context.curved_mirrors if mirror.name in read]
+    cubes, contents = draw_cube_maps(context, shown, partial(draw_capture, technique))
+    return cubes, passes, contents
 
 
 def _finish(context: PlanContext, view: View) -> Iterator[Pass]:

@@ -34,6 +34,7 @@ class Stencil(NamedTuple):
 class Blend(NamedTuple):
     source: Factor
     destination: Factor
+    keeps_least_alpha: bool = False
 
 
 ADD = Blend("ONE", "ONE")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,20 @@ from scenerender.world.instances.posed import PosedGeometry
 WHOLE = np.array([[-1.0, -1], [1, 1]])
 _MOST_TO_PROJECT = 500
 STRAYING_PIXELS = 6  # how far a level of detail may reach past its bounds
+
+
+# RGBA16 is for a sum of so many passes that 8 bits would show their rounding, and RGBA16F for radiance.
+ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]
+
+
+class Capture(NamedTuple):
+    """Where a view is drawn that is not in the picture, but becomes a texture for later passes."""
+
+    sampler: Literal["behind", "exits", "cube_map"]  # that reads it
+    name: str = ""  # if that sampler has several
+    face: int | None = None  # of a cube map
+    samples: int = 1
+    color_format: ColorFormat | None = None  # if not the picture's
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +44,8 @@ class View:
     bounces: int = 0
     weight: float = 1  # its share of a pixel's colour
     pixel_aspect: float = 1
+    capture: Capture | None = None
+    path: tuple[str, ...] = ()  # a heading for each view that it is within, and then its own
 
     @classmethod
     def of_camera(cls, camera: PosedCamera, size: tuple[int, int]) -> Self:

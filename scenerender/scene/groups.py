@@ -32,12 +32,12 @@ NamedOrInline = Annotated[
 
 
 class Reflector(Entity):
-    """Makes the front of a flat model a mirror."""
+    """Makes a model a mirror: the front of a flat one, or the whole of a curved one."""
 
     reflectivity: Fraction = 0.3
     """The mirrored view's share of the colour."""
     roughness: Fraction = 0
-    """Blurs the mirrored view of a refined picture, the more the farther a thing is from the mirror."""
+    """Blurs the mirrored view. A flat mirror needs a refined picture, and blurs a thing more the farther it is."""
 
 
 class HeightMap(Entity):
@@ -77,7 +77,7 @@ class Model(Entity):
     material: Annotated[NamedOrInline | None, Inline("color")] = None
     """A material, or the name of one. It replaces any in the mesh file."""
     reflector: Annotated[Reflector | None, Elements("reflector")] = None
-    """Makes this flat model a mirror."""
+    """Makes this model a mirror."""
     cast_shadows: bool | None = None
     """Whether it blocks light. By default it does, unless it has an emissive colour."""
     receive_shadows: bool = True

@@ -173,7 +173,7 @@ def _overlays(state: ViewerState, _: Display) -> None:
 def _passes(state: ViewerState, display: Display) -> None:
     passes = display.plan.passes
     state.showing = _choice(
-        "buffer", state.showing, state.buffers, lambda b: b if isinstance(b, str) else drawable(passes[b].name)
+        "buffer", state.showing, state.buffers, lambda b: drawable(b if isinstance(b, str) else passes[b].name)
     )
     for step in (None, *range(len(passes))):
         label = "Every pass" if step is None else f"{step + 1}  {passes[step].name.replace('##', '# #')}"

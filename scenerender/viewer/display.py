@@ -2,14 +2,17 @@
 
 from itertools import islice
 from time import perf_counter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.frame.buffers import STENCIL_COLORS, distance_picture, opaque
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
 from scenerender.gl.device import Device
+from scenerender.inspection.offscreen import cube_cross, offscreen_colors
 from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import Pass, Plan
 from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
@@ -139,6 +142,7 @@ class Display:
         self.frame, self.plan = frame, plan_picture(frame)
         warn_of_dropped_mirrors(frame, self.plan)
         self.state.pass_count, self.state.map_count = len(self.plan.passes), len(self.plan.shadow_maps)
+        self.state.cube_maps = list(self.plan.cube_contents)
 
     def _draw(self) -> None:
         state = self.state
@@ -161,18 +165,22 @@ class Display:
         state, device, plan, shadow_maps = self.state, self.device, self.plan, self.plan.shadow_maps
         if state.showing == "stencil" and state.step is None:
             self.stencil = device.peak_stencil(plan)
-        elif state.step is None:
+        elif state.step is None or state.showing in state.cube_maps:
             device.draw(plan)
         else:
+            device.captures.contents.clear()  # or a cube's passes would be skipped
             list(islice(device.steps(plan), max(state.step + 1, len(shadow_maps))))
             device.resolve(plan)
         canvas = device.canvas
-        target = self.last_pass.target if self.last_pass else "picture"
-        target = shadow_maps[state.showing] if isinstance(state.showing, int) else target
-        if isinstance(target, ShadowMap):
+        shown_pass = plan.passes[state.showing] if isinstance(state.showing, int) else self.last_pass
+        target = shown_pass.target if shown_pass else "picture"
+        if state.showing in state.cube_maps:
+            self._replacement = opaque(_letterboxed(cube_cross(device, plan, str(state.showing)), canvas.size, 0))
+        elif shown_pass and (colors := offscreen_colors(device, plan, shown_pass)) is not None:
+            self._replacement = opaque(_letterboxed(colors, canvas.size, 0))
+        elif isinstance(target, ShadowMap):
             assert device.maps
-            depths = device.maps.read(target.layer, target.view.size[0])
-            self._show_distances(_letterboxed(target.view.distances(depths), canvas.size))
+            self._show_distances(_letterboxed(target.view.distances(device.maps.read(target)), canvas.size, np.inf))
         elif state.showing == "depth":
             self._show_distances(plan.view.distances(canvas.read_depth_stencil()[0]))
         elif state.showing == "stencil":
@@ -193,9 +201,10 @@ def _tinted(picture: Pixels, stencil: Pixels) -> Pixels:
     return opaque(np.where(stencil[..., None] > 0, colors // 2 + STENCIL_COLORS[stencil] // 2, colors))
 
 
-def _letterboxed(square: Floats, size: tuple[int, int]) -> Floats:
-    (width, height), side = size, min(size)
-    samples = np.arange(side) * len(square) // side
-    framed = np.full((height, width), np.inf)
-    framed[(height - side) // 2 :, (width - side) // 2 :][:side, :side] = square[samples][:, samples]
+def _letterboxed(image: NDArray[Any], size: tuple[int, int], border: float) -> NDArray[Any]:
+    scale = min(size[0] / image.shape[1], size[1] / image.shape[0])
+    height, width = (max(round(side * scale), 1) for side in image.shape[:2])
+    rows, columns = np.arange(height) * image.shape[0] // height, np.arange(width) * image.shape[1] // width
+    framed = np.full((*size[::-1], *image.shape[2:]), border, image.dtype)
+    framed[(size[1] - height) // 2 :, (size[0] - width) // 2 :][:height, :width] = image[rows][:, columns]
     return framed

@@ -12,6 +12,7 @@ from scenerender.viewer.state import ViewerState
 
 _KIND_COLORS = {
     "draws a shadow map": (0.55, 0.4, 0.75),
+    "draws off screen, for a texture": (0.2, 0.6, 0.5),
     "writes only stencil or depth": (0.75, 0.5, 0.15),
     "draws colour": (0.2, 0.45, 0.75),
     "clears": (0.42, 0.44, 0.48),
@@ -63,6 +64,8 @@ def pass_at(share: float, count: int) -> int:
 def _kind(draw_pass: Pass) -> str:
     if isinstance(draw_pass.target, ShadowMap):
         return "draws a shadow map"
+    if draw_pass.view.capture:
+        return "draws off screen, for a texture"
     if draw_pass.draw is None:
         return "clears"
     return "draws colour" if draw_pass.state.color else "writes only stencil or depth"

@@ -19,8 +19,8 @@ from scenerender.world.camera import CameraRig
 from scenerender.world.viewpoint import Viewpoint
 from scenerender.world.world import World
 
-# A number is a shadow map.
-Showing = Literal["color", "stencil", "depth"] | int
+# "color", "stencil", "depth" or the name of a cube map; or else the number of a shadow map.
+Showing = str | int
 # What only the window can do.
 Request = Literal["close", "copy camera", "reload", "screenshot"]
 # What the keys and the panel offer for a shadow map; None is automatic.
@@ -58,6 +58,7 @@ class ViewerState:
         self._settings_of, self._start_time = settings_of, time
         self.widening = 1.0  # of the camera's view, so that a picture narrowed by the panel still holds all of it
         self.pass_count = self.map_count = 0  # of the latest plan
+        self.cube_maps: list[str] = []
         self.shows_panel, self.shows_help = True, False
         self.faults: list[Diagnostic] = []
         self.notice = ""
@@ -151,7 +152,7 @@ class ViewerState:
 
     @property
     def buffers(self) -> list[Showing]:
-        return ["color", "stencil", "depth", *range(self.map_count)]
+        return ["color", "stencil", "depth", *range(self.map_count), *self.cube_maps]
 
     def step_by(self, passes: int) -> None:
         """The finished picture comes after the last pass and before the first."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, Mask, dot, freeze_arrays, length, unit
+from scenerender.core.arrays import Floats, Ints, Mask, dot, freeze_arrays, length, unit
 from scenerender.geometry.matrices import apply, perspective, view_matrix
 from scenerender.scene.fields import Vector
 from scenerender.scene.lights import Light
@@ -26,6 +26,9 @@ class PosedLight:
     up: Floats
     slide: TextureMap | None = None
     from_file: bool = False
+    # A light that is split has some share of its colour, for which some instances cast no shadow.
+    share: Floats | None = None
+    passes_through: Ints | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -37,7 +40,7 @@ class PosedLight:
         return cls(1, light, eye, eye[:3], np.array([0.0, 1, 0]))
 
     def __str__(self) -> str:
-        return f"light {self.number}"
+        return f"light {self.number}" + ("" if self.share is None else f" ({self.share.mean():.0%})")
 
     @property
     def is_on(self) -> bool:
@@ -45,7 +48,10 @@ class PosedLight:
 
     def color(self, shading: ShadingModel) -> Floats:
         """Its colour times its intensity, in the space where the shading model adds lights."""
-        return shading.light_color(np.array(self.declared.color) / 255) * self.declared.intensity
+        return self.shared(shading.light_color(np.array(self.declared.color) / 255) * self.declared.intensity)
+
+    def shared(self, whole: Floats) -> Floats:
+        return whole if self.share is None else whole * self.share
 
     @property
     def window(self) -> Floats:

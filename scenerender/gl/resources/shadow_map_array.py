@@ -7,6 +7,7 @@ from scenerender.core.arrays import Floats
 from scenerender.gl.api import GL, integer, read_pixels
 from scenerender.gl.resources.objects import ResourceOwner, bind_texture, require_complete
 from scenerender.gl.shaders.programs import UNITS
+from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import ShadowAtlas
 
 
@@ -16,51 +17,64 @@ class ShadowMapArray(ResourceOwner):
     def __init__(self, atlas: ShadowAtlas) -> None:
         super().__init__()
         self.size, self.layers = atlas.size, atlas.layers
-        self.contents: dict[int, object] = {}  # what each layer was last drawn from
-        array = GL.GL_TEXTURE_2D_ARRAY
-        self._texture = self.new_texture(array, UNITS["shadow_depths"])
-        if not _allocate(atlas.size, atlas.layers):
-            self.release()
-            raise atlas.too_large("which this driver cannot hold")
-        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE)
-        GL.glTexParameteri(array, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
-        GL.glTexParameteri(array, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
-        self._framebuffers: dict[int, int] = {}
+        self.has_tints = atlas.has_tints
+        self.contents: dict[tuple[int, bool], object] = {}  # what each layer's depths and tints were last drawn from
+        self._framebuffers: dict[tuple[int, bool], int] = {}
+        self._textures: dict[str, int] = {}
+        self._add("shadow_depths", GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, atlas)
+        GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
+        if atlas.has_tints:
+            self._add("shadow_tints", GL.GL_RGBA16, GL.GL_RGBA, atlas)
+
+    def has_room_for(self, atlas: ShadowAtlas) -> bool:
+        return self.size == atlas.size and self.layers >= atlas.layers and self.has_tints >= atlas.has_tints
 
     def bind(self, filtered: bool) -> None:
-        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["shadow_depths"], self._texture)
-        for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
-            GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, which, GL.GL_LINEAR if filtered else GL.GL_NEAREST)
+        for sampler, texture in self._textures.items():
+            bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS[sampler], texture)
+            for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+                GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, which, GL.GL_LINEAR if filtered else GL.GL_NEAREST)
 
-    def framebuffer(self, layer: int) -> int:
-        if layer not in self._framebuffers:
-            self._framebuffers[layer] = self.new("Framebuffers")
-            GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self._framebuffers[layer])
-            GL.glFramebufferTextureLayer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, self._texture, 0, layer)
-            GL.glDrawBuffer(GL.GL_NONE)
-            GL.glReadBuffer(GL.GL_NONE)
+    def framebuffer(self, shadow_map: ShadowMap) -> int:
+        layer, is_tint = key = shadow_map.layer, shadow_map.is_tint
+        if key not in self._framebuffers:
+            self._framebuffers[key], target = self.new("Framebuffers"), GL.GL_FRAMEBUFFER
+            GL.glBindFramebuffer(target, self._framebuffers[key])
+            GL.glFramebufferTextureLayer(target, GL.GL_DEPTH_ATTACHMENT, self._textures["shadow_depths"], 0, layer)
+            if is_tint:
+                GL.glFramebufferTextureLayer(target, GL.GL_COLOR_ATTACHMENT0, self._textures["shadow_tints"], 0, layer)
+            else:
+                GL.glDrawBuffer(GL.GL_NONE)
+                GL.glReadBuffer(GL.GL_NONE)
             require_complete(f"{self.layers} shadow maps of {self.size} texels a side")
-        return self._framebuffers[layer]
+        return self._framebuffers[key]
 
-    def read(self, layer: int, side: int) -> Floats:
-        """A map's depth values, top row first."""
-        depths = np.empty((side, side), np.float32)
-        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(layer))
-        read_pixels(depths, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
-        return depths[::-1]
+    def read(self, shadow_map: ShadowMap) -> Floats:
+        """A map's depth values, or its tints as RGB, top row first."""
+        values = np.empty((*shadow_map.view.size, *[3] * shadow_map.is_tint), np.float32)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(shadow_map))
+        read_pixels(values, GL.GL_RGB if shadow_map.is_tint else GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
+        return values[::-1]
+
+    def _add(self, sampler: str, kind: int, layout: int, atlas: ShadowAtlas) -> None:
+        self._textures[sampler] = self.new_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS[sampler])
+        if not _allocate(kind, layout, atlas.size, atlas.layers):
+            self.release()
+            raise atlas.too_large("which this driver cannot hold")
+        for wrap in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, wrap, GL.GL_CLAMP_TO_EDGE)
 
     def release(self) -> None:
         super().release()
         self.layers = 0  # so that it is not taken for an array with room
 
 
-def _allocate(size: int, layers: int) -> bool:
+def _allocate(kind: int, layout: int, size: int, layers: int) -> bool:
     """Gives storage to the bound array, and says whether the driver granted it."""
     if size > integer(GL.GL_MAX_TEXTURE_SIZE) or layers > integer(GL.GL_MAX_ARRAY_TEXTURE_LAYERS):
         return False
-    array, depth = GL.GL_TEXTURE_2D_ARRAY, GL.GL_DEPTH_COMPONENT
     try:
-        GL.glTexImage3D(array, 0, GL.GL_DEPTH_COMPONENT32F, size, size, layers, 0, depth, GL.GL_FLOAT, None)
+        GL.glTexImage3D(GL.GL_TEXTURE_2D_ARRAY, 0, kind, size, size, layers, 0, layout, GL.GL_FLOAT, None)
     except GLError:  # where each call is checked
         return False
     return not GL.glGetError()

@@ -10,7 +10,8 @@ from scenerender.core.arrays import Floats, Pixels, Rectangle
 from scenerender.gl.api import GL, address, constant, integer, read_pixels
 from scenerender.gl.resources.objects import ResourceOwner, bind_texture, require_complete
 from scenerender.gl.shaders.programs import UNITS
-from scenerender.pipeline.plan import ColorFormat, DepthBuffer
+from scenerender.pipeline.plan import DepthBuffer
+from scenerender.pipeline.view import ColorFormat
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 
@@ -76,6 +77,9 @@ class Canvas(ResourceOwner):
         if destination == "peeled":
             bind_texture(self._texture_target, UNITS["peeled_depths"], self._depth_copies[destination][1])
 
+    def copy_to(self, framebuffer: int, with_depths: bool) -> None:
+        self._copy(self.picture, framebuffer, GL.GL_COLOR_BUFFER_BIT | _DEPTH_STENCIL * with_depths)
+
     @cached_property
     def sample_offsets(self) -> Floats:
         """Where each sample lies, from its pixel's centre."""
@@ -98,6 +102,13 @@ class Canvas(ResourceOwner):
             self._resolve_color(part)
         read_pixels(pixels, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, (left, bottom))
         return pixels[::-1]
+
+    def read_floats(self) -> Floats:
+        """RGBA as the picture holds it, top row first."""
+        values = np.empty((*self.size[::-1], 4), np.float32)
+        self._resolve_color()
+        read_pixels(values, GL.GL_RGBA, GL.GL_FLOAT)
+        return values[::-1]
 
     def read_aovs(self) -> list[NDArray[Any]]:
         """Each as RGBA floats or bytes, top row first."""

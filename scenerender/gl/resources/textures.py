@@ -69,7 +69,6 @@ class Textures(ResourceOwner):
             for index, face in enumerate(faces):
                 _upload(GL.GL_TEXTURE_CUBE_MAP_POSITIVE_X + index, resized(face[..., :3], (side, side)), is_srgb)
             GL.glGenerateMipmap(GL.GL_TEXTURE_CUBE_MAP)
-            GL.glEnable(GL.GL_TEXTURE_CUBE_MAP_SEAMLESS)
 
     def bind_panorama(self, panorama: Panorama) -> None:
         if self._bind("sky", panorama, _PANORAMA):

@@ -18,6 +18,7 @@ from scenerender.pipeline.coloring import (
     ShaderLight,
     ShadowFilter,
     ShadowMap,
+    SkySource,
 )
 
 # A light's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
@@ -34,6 +35,7 @@ class LightingBlock:
         self._filter = lighting.shadow_filter if receives_shadows else None
         self._counts = counts = _map_counts(lights, self._filter) if self._filter else (0,) * len(lights)
         self.samplers = len(self._projections) + 1 + 2 * lighting.is_linear + bool(lighting.sky_samples)
+        self.samplers += (has_tints := bool(self._filter and self._filter.has_tints))
         slides_so_far = accumulate(light.projection is not None for light in lights)
         self.defines: Defines = {
             "SHADING_MODEL": f'#include "{lighting.model}"\n',
@@ -54,6 +56,7 @@ class LightingBlock:
             "PROJECTORS": len(self._projections),
             "SHADOW_MAPS": sum(counts),
             "TAPS": self._filter.taps * any(counts) if self._filter else 0,
+            "TINTED_SHADOWS": has_tints,
             "FIXED_BIAS": bool(self._filter and self._filter.bias.fixed_distance),
             "RELAYED": may_relay and 0 < len(lights) + sum(counts) <= _MOST_RELAYED and not self._projections,
             "ROLE": get_args(Role).index(lighting.role),
@@ -92,6 +95,22 @@ class LightingBlock:
                 maps += [{}] * (count - len(light.shadow_maps))  # no point is in an empty one
             struct |= {"bias": self._filter.bias._asdict(), "shadow_maps": maps}
         return struct
+
+
+def sky_defines(source: SkySource) -> Defines:
+    """For shaders/backdrop.glsl, as are the uniforms that `send_sky` sends."""
+    return {"SKY": True, "CUBE_SKY": isinstance(source, tuple) and len(source) > 1}
+
+
+def send_sky(program: Program, textures: Textures, source: SkySource, is_linear: bool) -> None:
+    if isinstance(source, tuple):
+        textures.bind_skybox(source, is_srgb=is_linear)
+        intensity, rotation = 1.0, 0.0
+    else:
+        textures.bind_panorama(source.panorama)
+        intensity, rotation = source.intensity, source.rotation
+    program.set("sky_intensity", intensity)
+    program.set("sky_turn", rotation / 360 % 1)
 
 
 def _map_counts(lights: tuple[ShaderLight, ...], shadow_filter: ShadowFilter) -> tuple[int, ...]:

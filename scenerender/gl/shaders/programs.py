@@ -25,6 +25,11 @@ _SAMPLERS = [
     "sky_totals",
     "prefiltered",
     "brdf_table",
+    "shadow_tints",
+    "cube_map",
+    "behind",
+    "behind_depths",
+    "exits",
 ]
 _SAMPLERS += [f"{name}_map" for name in MAPS] + [f"slides[{index}]" for index in range(LIGHTS_PER_PASS)]
 # The texture unit that each sampler reads. OpenGL 3.3 promises 48, of which one shader may use 16.

@@ -28,6 +28,10 @@ class PixelBuffer {
     return this.name.startsWith("shadow map");
   }
 
+  get isOffScreen() {
+    return !["colour", "scratch", "stencil", "depth"].includes(this.name);
+  }
+
   // From a depth to scene units along the view. A directional light has no position, so its map's near plane is 0.
   distance(word) {
     const [a, b, c, d] = this.projection;

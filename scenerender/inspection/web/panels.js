@@ -15,7 +15,7 @@ const rounded = (number, digits) => String(Number(number.toPrecision(digits)));
 function colorColoring(buffer, facts) {
   const picture = facts.toneMapped ? "Colour, as it would look once tone mapped" : "Colour";
   return {
-    caption: buffer.name === "scratch" ? "Scratch colour, a spare buffer" : picture,
+    caption: { colour: picture, scratch: "Scratch colour, a spare buffer" }[buffer.name] ?? `Off screen: ${buffer.name}`,
     color: (word) => word,
     meaning: (word) => `RGB ${word & 255}, ${(word >> 8) & 255}, ${word >> 16}`,
     key: [],

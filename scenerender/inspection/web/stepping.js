@@ -52,7 +52,7 @@ async function showBuffers() {
 function showValues() {
   if (isReplaying) return;
   for (const panel of [target, stencil, depth]) {
-    const sharesPixels = pointer?.panel.buffer.isShadowMap === panel.buffer.isShadowMap;
+    const sharesPixels = pointer?.panel.buffer.isOffScreen === panel.buffer.isOffScreen;
     panel.read(sharesPixels ? pointer.place : null, panel === target);
   }
 }

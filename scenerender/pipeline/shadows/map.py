@@ -13,6 +13,7 @@ from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.batches import Batches
 from scenerender.pipeline.coloring import (
     LIGHTS_PER_PASS,
+    Coloring,
     ShadowBias,
     ShadowFilter,
     ShadowMap,
@@ -30,7 +31,7 @@ from scenerender.pipeline.render_queue import RenderQueue
 from scenerender.pipeline.shadows.map_damage import moved_map_shadows
 from scenerender.pipeline.shadows.map_fitting import fit_maps, margin, slices_of
 from scenerender.pipeline.shadows.technique import ShadowTechnique
-from scenerender.pipeline.state import NEAREST, Faces, State
+from scenerender.pipeline.state import MULTIPLY, NEAREST, UNHIDDEN, Faces, State
 from scenerender.pipeline.view import View
 from scenerender.world.lights import PosedLight
 
@@ -49,6 +50,7 @@ class ShadowMapping(ShadowTechnique):
     fields = ("resolution", "softness", "bias")
     safeguards = ("bias",)
     adds_each_light = extrudes_casters = False
+    tints_shadows = True
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:
         return queue.lit_at_once()  # the shader looks its shadows up
@@ -56,22 +58,27 @@ class ShadowMapping(ShadowTechnique):
     def draw_maps(self, context: PlanContext, views: Sequence[View]) -> ShadowMaps:
         slices, side = slices_of(context, views), 0
         passes: list[Pass] = []
+        tints: list[Pass] = []
+        is_glass = context.materials.is_glass
+        has_tints = any(is_glass[context.culling.casters(light)].any() for light in context.shadowing)
         of_light: dict[PosedLight, tuple[ShadowMap, ...]] = {}
         for light in context.shadowing:
             fewest, most = _sizes(context, light)
-            for view, casters in fit_maps(context, light, slices, (fewest, most)):
+            for view, casters, is_cascade in fit_maps(context, light, slices, (fewest, most)):
                 # A layer that its map fills is quicker to make and to clear. With few sizes, it is seldom made again.
                 side = max(side, fewest if view.size[0] == fewest else most)
-                shadow_map = ShadowMap(view, len(passes))
+                shadow_map = ShadowMap(view, len(passes), is_cascade)
                 of_light[light] = (*of_light.get(light, ()), shadow_map)
-                passes.append(_draw_map(context, light, casters, shadow_map))
+                passes.append(_draw_map(context, light, casters[~is_glass[casters]], shadow_map))
+                if has_tints:
+                    tints.append(_draw_tint(context, light, casters[is_glass[casters]], shadow_map))
         if not passes:
             return ShadowMaps()
         scene = context.frame.world.scene
         origin = scene.shadows.origin if scene.shadows.origin.line else scene.origin
-        atlas = ShadowAtlas(side, len(passes), context.settings.shadows.softness > 0, origin)
+        atlas = ShadowAtlas(side, len(passes), context.settings.shadows.softness > 0, has_tints, origin)
         _check_room(atlas)
-        return ShadowMaps(passes, of_light, atlas, _filter(context, atlas, len(of_light)))
+        return ShadowMaps(passes + tints, of_light, atlas, _filter(context, atlas, len(of_light)))
 
     def moved_shadows(self, motion: Motion) -> Iterable[Floats]:
         return moved_map_shadows(motion)
@@ -99,6 +106,23 @@ def _draw_map(context: PlanContext, light: PosedLight, casters: Ints, shadow_map
     )
 
 
+def _draw_tint(context: PlanContext, light: PosedLight, glass: Ints, shadow_map: ShadowMap) -> Pass:
+    maps = "color", "transmission", "metallic", "thickness"
+    coloring = Coloring("glass_shadow.frag", "as what they let through", maps, True, uniforms={"light": light.position})
+    return Pass(
+        f"tint map of {shadow_map.view.name}",
+        "Multiplies together what each face of glass lets through, short of the nearest opaque caster.",
+        shadow_map.view,
+        Models(
+            context.detail.map_batches(shadow_map.view, glass, _CASTER_TOLERANCE * context.detail.simplifies), coloring
+        ),
+        State(UNHIDDEN, blend=MULTIPLY._replace(keeps_least_alpha=True), faces="both", depth_clamp=True),
+        shadow_map._replace(is_tint=True),
+        Clear((1, 1, 1, 1)),
+        light=light.number,
+    )
+
+
 def _filter(context: PlanContext, atlas: ShadowAtlas, lights: int) -> ShadowFilter:
     shadows = context.settings.shadows
     taps = min(math.ceil(shadows.softness), _MOST_TAPS) or 1
@@ -114,7 +138,9 @@ def _filter(context: PlanContext, atlas: ShadowAtlas, lights: int) -> ShadowFilt
             texels=0.25 + _CASTER_TOLERANCE * context.detail.simplifies,
             pixels=1,  # for each that a view's levels of detail may stray by
         )
-    return ShadowFilter(atlas.size, taps, spacing, margin(shadows.softness) - 1, bias, lights > LIGHTS_PER_PASS)
+    return ShadowFilter(
+        atlas.size, taps, spacing, margin(shadows.softness) - 1, bias, atlas.has_tints, lights > LIGHTS_PER_PASS
+    )
 
 
 def _check_room(atlas: ShadowAtlas) -> None:

@@ -28,7 +28,7 @@ def moved_map_shadows(motion: Motion) -> Iterator[Floats]:
 
 def _changed_casters(motion: Motion) -> dict[int, Floats]:
     """By layer, the corners of the casters that may cover other texels. All may, if their light's maps are refitted."""
-    corners = {}
+    corners: dict[int, Floats] = {}
     for light in {draw_pass.light for draw_pass in motion.plan.passes}:
         own, others = (
             [each for each in plan.passes if isinstance(each.target, ShadowMap) and each.light == light]
@@ -38,7 +38,8 @@ def _changed_casters(motion: Motion) -> dict[int, Floats]:
         for draw_pass in own:
             assert isinstance(draw_pass.target, ShadowMap)
             changed = draw_pass.instances if is_refitted else motion.moved_in(draw_pass)
-            corners[draw_pass.target.layer] = motion.corners(changed)
+            layer = draw_pass.target.layer  # which has a pass for its depths, and may have one for its tints
+            corners[layer] = np.concatenate([corners.get(layer, np.zeros((0, 3))), motion.corners(changed)])
     return corners
 
 

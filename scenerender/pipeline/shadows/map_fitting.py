@@ -36,6 +36,7 @@ def margin(softness: float) -> float:
 class MapView(NamedTuple):
     view: View
     casters: Ints
+    is_cascade: bool = False
 
 
 class FrustumSlice(NamedTuple):
@@ -151,7 +152,7 @@ class _Face:
             window = centre + WHOLE * half
             is_ours = (self.limit[0] <= centre).all() and (centre <= self.limit[1]).all()
             if is_needed and is_ours and len(self.casters_in(window, casters)):
-                yield self.map_view(f"{self.name} cascade {number}", window, size)
+                yield self.map_view(f"{self.name} cascade {number}", window, size)._replace(is_cascade=True)
 
     def map_view(self, name: str, window: Floats, size: int) -> MapView:
         # Texels come in a few sizes and stay on a grid, so that a still caster's shadow holds still as others move.

@@ -26,6 +26,7 @@ class ShadowTechnique:
     casts_shadows = True
     shadows_every_surface = True
     adds_each_light = True  # in a pass of its own, where the stencil says that it shines
+    tints_shadows = False  # behind glass. Otherwise each light is split, so that glass blocks only a share of it
     extrudes_casters = True  # so a caster must be the very mesh that the camera sees
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:

@@ -4,12 +4,12 @@ Sorting whole models is enough while they are convex and lie one behind another.
 not overlap in the picture share their passes, so a crowd of them takes no more passes than one does.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.core.arrays import Ints
+from scenerender.core.arrays import Ints, Mask
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.plan import DEPTH_ONLY, Pass
@@ -43,7 +43,8 @@ class _Needs(NamedTuple):
 def _draw_sorted(context: PlanContext, view: View, instances: Ints, technique: ShadowTechnique) -> Iterator[Pass]:
     needs = [_needs(context, view, alone, technique) for alone in instances[:, None]]
     groups: dict[tuple[int, _Needs], list[int]] = {}
-    for instance, layer, own in zip(instances, _layers(context, view, instances, needs), needs, strict=True):
+    layers = overlap_layers(context, view, instances, np.array([any(own) for own in needs], bool))
+    for instance, layer, own in zip(instances, layers, needs, strict=True):
         groups.setdefault((layer, own), []).append(instance)
     for (_, own), listed in sorted(groups.items()):
         members = np.array(listed)
@@ -61,9 +62,9 @@ def _draw_sorted(context: PlanContext, view: View, instances: Ints, technique: S
             yield from technique.shade(queue)
 
 
-def _layers(context: PlanContext, view: View, instances: Ints, needs: Sequence[_Needs]) -> Ints:
+def overlap_layers(context: PlanContext, view: View, instances: Ints, has_needs: Mask) -> Ints:
     """For instances sorted from the back, a layer each. Two in one layer overlap only if neither has any needs."""
-    layers, has_needs = np.zeros(len(instances), int), np.array([any(own) for own in needs], bool)
+    layers = np.zeros(len(instances), int)
     if not has_needs.any():
         return layers
     lows, highs = view.windows_of(context.geometry.corners(instances)).swapaxes(0, 1)

@@ -11,6 +11,8 @@ from scenerender.core import limits
 from scenerender.core.arrays import Floats
 from scenerender.geometry.matrices import collapsed_planes
 from scenerender.geometry.mesh import Mesh
+from scenerender.geometry.normals import with_tangents
+from scenerender.scene.diagnostics import Origin
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import Material
 from scenerender.scene.rendering import shading_model
@@ -49,6 +51,13 @@ def _place_at_rest(file: MeshFile, model: Attachment, node: int) -> Attachment:
     return model.then(file.rest_matrices[node])
 
 
+def _fitted(mesh: Mesh, material: LoadedMaterial) -> Mesh:
+    """Tangents that a shader works out for itself jump from triangle to triangle, which brushed metal would show."""
+    if material.anisotropy and type(mesh) is Mesh and mesh.tangents is None and mesh.has_uvs and len(mesh.triangles):
+        return with_tangents(mesh)
+    return mesh
+
+
 def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
     if mesh.has_uvs or not any(material.maps):
         return False
@@ -66,6 +75,7 @@ class ModelPlacer:
         self.file_lights: dict[int, Sequence[FileLight]] = {}
         self._declared_lights = len(self.scene.all_lights())
         self._spare_lights = limits.LIGHTS - self._declared_lights
+        self._curved_mirrors = 0
         self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
 
     @property
@@ -74,15 +84,14 @@ class ModelPlacer:
         return bool(self._declared_lights) or any(self.models[index].lights for index in self.file_lights)
 
     def place(self, model: Model, file: MeshFile, attachment: Attachment, inherited: Sequence[Material]) -> None:
-        materials = self.materials.of_model(model, file, inherited)
-        if model.reflector and file.plane is None and not collapsed_planes(attachment.matrix).any():
-            self.report.error(model.reflector.origin, "a reflector must be flat, with all its triangles in one plane")
-        elif model.reflector and any(material.opacity < 1 for material in materials):
-            self.report.warn(model.reflector.origin, "a mirror is opaque, so its opacity is ignored")
+        materials = self.materials.of_model(model, file, inherited, partial(self.nodes.scale_at, attachment))
+        is_flat = file.plane is not None or bool(model.reflector and collapsed_planes(attachment.matrix).any())
+        if model.reflector:
+            self._check_mirror(model, model.reflector.origin, is_flat, materials)
         index = len(self.models)
         double_sided = model.double_sided or any(material.double_sided for material in materials)
         parted = double_sided and not model.shape and not model.wireframe
-        pieces, playback = file.pieces(parted), self._playback(model, file)
+        pieces, playback = file.pieces(parted), self._playback(model, file, is_flat)
         if playback:
             place_of = playback.attach(self.nodes, attachment)
             self.placements += [
@@ -90,9 +99,11 @@ class ModelPlacer:
                 for piece in self._moving(playback, parted)
             ]
         else:
-            place_of = partial(_place_at_rest, file, attachment)
+            place_of, rests = partial(_place_at_rest, file, attachment), file.rest_poses
             self.placements += [
-                Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
+                Placement(
+                    index, attachment, _fitted(mesh, materials[part]), rests[part], materials[part], file.plane, backed
+                )
                 for part, mesh, backed, _ in pieces
             ]
         self.models.append(model)
@@ -106,7 +117,19 @@ class ModelPlacer:
             message = "has no texture coordinates (uvs) where it is textured, so the texture shows as one colour"
             self.report.warn(model.origin, f"{model.source_name} {message}", "file")
 
-    def _playback(self, model: Model, file: MeshFile) -> Playback | None:
+    def _check_mirror(self, model: Model, origin: Origin, is_flat: bool, materials: Sequence[LoadedMaterial]) -> None:
+        if model.shadow_catcher and not is_flat:
+            self.report.error(
+                origin, "a shadow catcher that reflects must be flat, with all its triangles in one plane"
+            )
+        elif any(material.opacity < 1 for material in materials):
+            self.report.warn(origin, "a mirror is opaque, so its opacity is ignored")
+        self._curved_mirrors += not is_flat
+        if self._curved_mirrors == limits.CURVED_MIRRORS + 1 and not is_flat:
+            limit = f"only the first {limits.CURVED_MIRRORS} curved mirrors reflect"
+            self.report.warn(origin, f"{limit}; this one and those after it show their own colours")
+
+    def _playback(self, model: Model, file: MeshFile, is_flat: bool) -> Playback | None:
         """The animation that a model plays, or None if it stays at rest."""
         if not file.animations and model.animation is None:
             return None
@@ -119,8 +142,8 @@ class ModelPlacer:
         if not playing:
             return None
         playback = self._playbacks(file, playing)
-        if model.reflector and (playback.deforms or file.plane is None):
-            self.report.warn(model.origin, f"{name} is not animated, since a mirror must stay flat", "animation")
+        if model.reflector and is_flat and (playback.deforms or file.plane is None):
+            self.report.warn(model.origin, f"{name} is not animated, since a flat mirror must stay flat", "animation")
             return None
         if model.height_map and playback.deforms:
             message = f"{name} is not animated, since a skin or morph target cannot bend a displaced mesh"

@@ -19,8 +19,6 @@ from scenerender.shading.models import ShadingModel
 from scenerender.world.animation.deforming import DeformingMesh
 from scenerender.world.animation.nodes import Attachment
 
-CLEAR = 0.5  # a surface that transmits more than this casts no shadow unless it is asked to
-
 
 class Placement(NamedTuple):
     """One instance, as the builder finds it."""
@@ -107,6 +105,10 @@ class Kinds:
         """A Variant's flag, for each instance."""
         return np.asarray(np.array([getattr(variant, name) for variant in self.variants], bool)[self.of])
 
+    def switched(self, *switches: str) -> Mask:
+        """Whether each instance's variant has any of these switches."""
+        return np.asarray(np.array([not each.switches.isdisjoint(switches) for each in self.variants], bool)[self.of])
+
     def variant_of(self, instance: int) -> Variant:
         variant: Variant = self.variants[self.of[instance]]
         return variant
@@ -143,6 +145,8 @@ def _variant(placed: Placement, model: Model, mirrored_in_file: bool, shading: S
     least, most = (material.at_extreme(min), material.at_extreme(max)) if material.keys else (material, material)
     has_area, is_cut_out = mesh.lines_or_points is None, _is_cut_out(mesh, least)
     switches = _switches(most, mesh, shading)
+    if model.reflector or model.shadow_catcher or "UNLIT" in switches or "TRANSMISSIVE" not in switches:
+        switches -= {"THICK", "FROSTED"}
     if model.reflector:
         switches -= {"TRANSMISSIVE"}
     transmissive = "TRANSMISSIVE" in switches
@@ -154,8 +158,7 @@ def _variant(placed: Placement, model: Model, mirrored_in_file: bool, shading: S
     casts = model.cast_shadows
     if casts is None:
         glows = any(least.emissive) and not material.maps.emissive
-        is_clear = transmissive and least.transmission > CLEAR and not material.maps.transmission
-        casts = not (glows or is_clear or model.shadow_catcher)
+        casts = not (glows or model.shadow_catcher)
     return Variant(
         shading=shading,
         maps=maps,

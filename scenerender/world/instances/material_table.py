@@ -17,6 +17,8 @@ from scenerender.shading.models import Columns, ShadingModel
 MaterialTable = NDArray[np.void]
 
 TEXEL_BYTES = 16  # four floats
+# What a row says of its instance, and not of its material: its model's number from 1, and how far light goes in it.
+INSTANCE_COLUMNS = "id", "chord"
 
 
 @cache
@@ -27,7 +29,7 @@ def material_layout(shading: ShadingModel) -> np.dtype[np.void]:
         for name, parameter in PARAMETERS.items()
         if parameter.in_shader and parameter.is_read_by(shading)
     }
-    widths |= {**shading.derived, "id": 1}  # the id is the model's number, from 1
+    widths |= {**shading.derived, **dict.fromkeys(INSTANCE_COLUMNS, 1)}
     offsets = dict(_packed(widths))
     end = max(offset + 4 * widths[name] for name, offset in offsets.items())
     return np.dtype(
@@ -62,7 +64,7 @@ def parameter_columns(materials: Sequence[LoadedMaterial]) -> Columns:
 
 
 def material_table(parameters: Columns, shading: ShadingModel) -> MaterialTable:
-    """A row for each material, with an id of zero."""
+    """A row for each material, with zeros in the INSTANCE_COLUMNS."""
     columns, table = shading.shader_columns(parameters), np.zeros(len(parameters["opacity"]), material_layout(shading))
     for name in columns.keys() & set(table.dtype.names or ()):
         table[name] = columns[name]

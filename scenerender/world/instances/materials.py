@@ -8,13 +8,19 @@ import numpy as np
 
 from scenerender.core.arrays import Floats, Ints, Mask, freeze_arrays, label_rows
 from scenerender.core.color import to_linear
+from scenerender.geometry.topology import mean_chord
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import PARAMETERS
 from scenerender.shading.models import Columns, ShadingModel
 from scenerender.world.animation.keys import Channels
 from scenerender.world.instances.geometry import Geometry
-from scenerender.world.instances.kinds import CLEAR, Placement
-from scenerender.world.instances.material_table import MaterialTable, material_table, parameter_columns
+from scenerender.world.instances.kinds import Placement
+from scenerender.world.instances.material_table import (
+    INSTANCE_COLUMNS,
+    MaterialTable,
+    material_table,
+    parameter_columns,
+)
 
 
 class MaterialKeys:
@@ -35,11 +41,9 @@ class MaterialKeys:
             places.setdefault(name, []).append((number, row, component or 0))
         self._places = {name: np.transpose(found) for name, found in places.items()}
 
-        # Unless its model says otherwise, what glows or is clear casts no shadow.
+        # Unless its model says otherwise, what glows casts no shadow.
         by_default = np.array([models[model].cast_shadows is None for model in geometry.model[self.instances]], bool)
-        lacks_map = np.array([(not material.maps.emissive, not material.maps.transmission) for material in keyed], bool)
-        self._glow_counts, self._clearness_counts = lacks_map.reshape(-1, 2)[self.worn].T & by_default
-        self._clearness_counts &= kinds.flag("transmissive")[self.instances]
+        self._glow_counts = np.array([not material.maps.emissive for material in keyed], bool)[self.worn] & by_default
 
     def parameters_at(self, time: float) -> Columns:
         values, columns = self.channels.at(time), dict(self._at_rest)
@@ -52,8 +56,7 @@ class MaterialKeys:
 
     def may_cast(self, parameters: Columns) -> Mask:
         glows = np.asarray(parameters["emissive"].any(1))[self.worn] & self._glow_counts
-        is_clear = (parameters["transmission"][self.worn] > CLEAR) & self._clearness_counts
-        return np.asarray((parameters["opacity"][self.worn] > 0) & ~glows & ~is_clear)
+        return np.asarray((parameters["opacity"][self.worn] > 0) & ~glows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,8 @@ class Materials:
     is_catcher: Mask
     drawn: Mask
     translucent: Mask
+    is_glass: Mask
+    refracts: Mask  # glass that bends or blurs what is behind it
     casts: Mask
     receives: Mask
     worn: Ints  # its row of `parameters`
@@ -86,6 +91,8 @@ class Materials:
         worn = np.array([rows[id(placed.material)] for placed in placements], int)
         table = material_table(parameters, shading)[worn]
         table["id"] = geometry.model + 1
+        for instance in np.flatnonzero(geometry.kinds.switched("THICK")).tolist():
+            table["chord"][instance] = mean_chord(placements[instance].mesh)
         reflectors = [model.reflector for model in models]
         is_mirror = np.array([bool(reflector) for reflector in reflectors], bool)[geometry.model]
         reflectivity = np.array([each.reflectivity if each else 0 for each in reflectors], float)[geometry.model]
@@ -103,6 +110,8 @@ class Materials:
             is_catcher,
             drawn,
             translucent,
+            translucent & geometry.kinds.flag("transmissive"),
+            geometry.kinds.switched("THICK", "FROSTED") & ~geometry.kinds.flag("wireframe"),
             casts,
             receives,
             worn,
@@ -116,7 +125,8 @@ class Materials:
             return self
         parameters = self.keys.parameters_at(time)
         rows, is_mirror = material_table(parameters, self.shading)[self.keys.worn], self.is_mirror[instances]
-        rows["id"] = self.table["id"][instances]
+        for name in INSTANCE_COLUMNS:
+            rows[name] = self.table[name][instances]
         rows["opacity"][is_mirror] = self.table["opacity"][instances[is_mirror]]
         table, drawn, casts = self.table.copy(), self.drawn.copy(), self.casts.copy()
         table[instances] = rows
