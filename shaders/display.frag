@@ -1,18 +1,18 @@
 // From the picture's radiance, or from a sum of subframes, to the 8-bit sRGB that is shown.
 
 #include "color.glsl"
+#include "noise.glsl"
 #include "picture.glsl"
 #include "tone_mapping.glsl"
 
 uniform float subframes;  // that the picture is the sum of
 uniform float exposure;
-uniform vec2 corner;   // of this tile in the whole picture
 
 out vec4 color;
 
-// From -0.5 to 0.5, and as unlike as can be in neighbouring pixels: Roberts's R2 sequence.
+// From -0.5 to 0.5.
 float dither() {
-    return fract(dot(mod(floor(gl_FragCoord.xy) + corner, 256.0), vec2(0.7548777, 0.5698403))) * 0.98 - 0.49;
+    return even_noise(whole_picture_pixel()) * 0.98 - 0.49;
 }
 
 // Alpha is how much of the background is covered. An overlay writes 2, and is shown as it is. The background colour and

@@ -8,6 +8,7 @@ struct Light {
     vec3 axis;
     float cos_outer;   // where a spotlight ends
     vec3 attenuation;  // constant, linear and quadratic
+    float penumbra;    // the angular radius of the part of a broad light that one round stands for
 };
 
 struct Projector {

@@ -8,6 +8,7 @@ const int HARD_CONE = 1, SOFT_CONE = 2, SQUARED_CONE = 3;
 const bool is_directional[LIGHTS] = bool[](LIGHT_IS_DIRECTIONAL);
 const bool is_attenuated[LIGHTS] = bool[](LIGHT_IS_ATTENUATED);
 const bool is_sky_sample[LIGHTS] = bool[](LIGHT_IS_SKY_SAMPLE);
+const bool is_broad[LIGHTS] = bool[](LIGHT_IS_BROAD);
 const int cone_of[LIGHTS] = int[](LIGHT_CONE);
 const int projector_of[LIGHTS] = int[](LIGHT_PROJECTOR);  // -1 for none
 const int first_map_of[LIGHTS] = int[](LIGHT_FIRST_MAP);

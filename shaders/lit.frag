@@ -5,6 +5,9 @@
 #if SHADOW_MAPS
 #include "shadow_maps.glsl"
 #endif
+#if SHADOW_MAPS && SOFTENS_SHADOWS
+#include "penumbra.glsl"
+#endif
 
 // A pass's ROLE. The first over a surface is its BASE, and later ones ADD their lights.
 // A TOP_UP gives what its last light adds to a base of the others, once both are limited.
@@ -40,11 +43,15 @@ void main() {
         const int slide = max(projector_of[i], 0);
         if (projector_of[i] >= 0) light.color *= slide_color(lighting.projectors[slide], slides[slide], position);
 #endif
+#if SHADOW_MAPS && SOFTENS_SHADOWS
+        if (map_count_of[i] > 0 && is_broad[i]) light.color *= softened_visibility(i, position, facet, light.direction);
+        else
+#endif
 #if SHADOW_MAPS
         if (map_count_of[i] > 0) light.color *= visibility(i, position, facet, light.direction);
 #endif
         before_last = sum;
-        vec3 share = reflected(surface, light.direction);
+        vec3 share = reflected(surface, light.direction, is_broad[i] ? lighting.lights[i].penumbra : 0.0);
 #if SKY_SAMPLES
         if (is_sky_sample[i]) share = sky_share(surface.sky, light.direction);
 #endif

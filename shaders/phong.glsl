@@ -21,8 +21,8 @@ vec3 ambient_and_emitted(Surface surface) {
     return (UNLIT == 1 ? surface.diffuse : surface.texture_color * material.ambient) + emitted(surface.texture_color);
 }
 
-// The share of a light in direction `l` that it sends to the eye.
-vec3 reflected(Surface surface, vec3 l) {
+// The share of a light in direction `l` that it sends to the eye. `penumbra` is the light's angular radius.
+vec3 reflected(Surface surface, vec3 l, float penumbra) {
     float facing = dot(surface.normal, l);
     vec3 share = surface.diffuse * facing;
 #if SHINY

@@ -196,11 +196,12 @@ float alpha_of(float roughness) {
 }
 
 // Pi times the BRDF, times the cosine.
-vec3 reflected(Surface surface, vec3 l) {
+vec3 reflected(Surface surface, vec3 l, float penumbra) {
     vec3 h = (l + surface.view) * inversesqrt(max(dot(l + surface.view, l + surface.view), 1e-12));
     float n_l = max(dot(surface.normal, l), 0.0), n_h = dot(surface.normal, h);
     float grazing = fresnel_weight(dot(surface.view, h));
-    float alpha = alpha_of(surface.roughness);
+    // Polish would show each round's point of a broad light as a separate spark, so no lobe is narrower than its part.
+    float narrowest = 0.5 * penumbra, alpha = max(alpha_of(surface.roughness), narrowest);
 #if ANISOTROPIC
     vec2 alphas = vec2(mix(alpha, 1.0, surface.anisotropy * surface.anisotropy), alpha);
     vec3 local_l = vec3((l * surface.grain).xy, n_l), local_v = vec3((surface.view * surface.grain).xy, surface.n_v);
@@ -220,7 +221,8 @@ vec3 reflected(Surface surface, vec3 l) {
 #if CLEARCOAT
     vec3 n = surface.coat_normal;
     float coat_l = max(dot(n, l), 0.0), coat_v = clamp(abs(dot(n, surface.view)), 1e-4, 1.0);
-    share += surface.coat_share * coat_l * microfacet_lobe(coat_l, coat_v, dot(n, h), alpha_of(surface.coat_roughness));
+    float coat_alpha = max(alpha_of(surface.coat_roughness), narrowest);
+    share += surface.coat_share * coat_l * microfacet_lobe(coat_l, coat_v, dot(n, h), coat_alpha);
 #endif
     return share;
 }

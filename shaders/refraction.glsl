@@ -170,11 +170,11 @@ Refracted refracted(vec3 n, vec3 e, float roughness) {
         crossing.length_inside = material.thickness * NUMBER_IN(thickness_map, THICKNESS_MAP);
         crossing.leaving.start += entering.direction * crossing.length_inside;
     }
-    // A blur would show the jumps in distance from one thing to the next, so rough glass takes one for all.
+    // A blur would show the jumps in distance from one thing to the next, so rough glass takes all that is far as one.
     float along = way_to_scene(crossing.leaving), frost = smoothstep(0.0, 0.1, spread);
     float usual = 2.0 * widest_glass;
     found = along == NOTHING ? frost : 1.0;
-    along = along == NOTHING ? usual : 1.0 / mix(1.0 / max(along, 1e-20), 1.0 / usual, frost);
+    along = along == NOTHING ? usual : mix(along, min(along, usual), frost);
     place = on_screen(crossing.leaving.start + crossing.leaving.direction * along);
     // The picture's edge is drawn out a little way, so that the backdrop takes over with no seam.
     found *= 1.0 - smoothstep(0.0, FADE, length(place - clamp(place, 0.0, 1.0)));

@@ -17,7 +17,7 @@ vec3 ambient_and_emitted(Surface surface) {
     return vec3(unshadowed_share);
 }
 
-vec3 reflected(Surface surface, vec3 l) {
+vec3 reflected(Surface surface, vec3 l, float penumbra) {
     return vec3(1.0);
 }
 

@@ -18,36 +18,31 @@ Facet facet_at(vec3 point, vec3 n) {
     return Facet(dot(normal, n) < 0.0 ? -normal : normal, sqrt(pixel_area));
 }
 
-vec4 tap(int x, int y) {
-    return vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0);
+#if TINTED_SHADOWS
+uniform sampler2DArray shadow_tints;  // what glass lets through, and the depth of the nearest
+#endif
+
+// `at` is a place in the texture array, and then a depth.
+vec3 lit_at(vec4 at) {
+    // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.
+    at.w = clamp(at.w - 3e-7, 0.0, 1.0);
+    vec3 lit = vec3(texture(shadow_depths, at));
+#if TINTED_SHADOWS
+    vec4 glass = textureLod(shadow_tints, at.xyz, 0.0);
+    if (at.w > glass.a + 2.0 / 65535.0) lit *= glass.rgb;
+#endif
+    return lit;
 }
 
 // Percentage-closer filtering: each tap compares first, and the answers are averaged.
-float filtered(vec4 at) {
-    float lit = 0.0;
+vec3 filtered(vec4 at) {
+    vec3 lit = vec3(0.0);
     for (int y = 0; y < TAPS; y++)
-        for (int x = 0; x < TAPS; x++) lit += texture(shadow_depths, at + tap(x, y));
+        for (int x = 0; x < TAPS; x++) lit += lit_at(at + vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0));
     return lit / (TAPS * TAPS);
 }
 
-#if TINTED_SHADOWS
-uniform sampler2DArray shadow_tints;  // what glass lets through, and the depth of the nearest
-
-vec3 tint_at(vec4 at) {
-    vec4 texel = textureLod(shadow_tints, at.xyz, 0.0);
-    return at.w > texel.a + 2.0 / 65535.0 ? texel.rgb : vec3(1.0);
-}
-
-// Each tap compares its own depth, as for `filtered`.
-vec3 filtered_tint(vec4 at) {
-    vec3 sum = vec3(0.0);
-    for (int y = 0; y < TAPS; y++)
-        for (int x = 0; x < TAPS; x++) sum += tint_at(at + tap(x, y));
-    return sum / (TAPS * TAPS);
-}
-#endif
-
-vec3 visibility(int light, vec3 point, Facet facet, vec3 l) {
+vec4 place_in_maps(int light, vec3 point, Facet facet, vec3 l) {
     ShadowBias bias = lighting.bias;
     // Rising towards the light leaves other casters' shadows where they are. Only a grazing surface needs its normal.
     float facing = dot(facet.normal, l), along = 1.0 / max(facing, GRAZING);
@@ -71,11 +66,10 @@ vec3 visibility(int light, vec3 point, Facet facet, vec3 l) {
         layer = inside ? map.layer : layer;
     }
     if (!is_directional[light]) found.xyz /= found.w;
-    // A perspective map crowds its far depths just under 1, where a float's own rounding would be acne.
-    vec4 at = vec4(found.xy, layer, clamp(found.z - 3e-7, 0.0, 1.0));
-    vec3 lit = vec3(is_sky_sample[light] ? texture(shadow_depths, at) : filtered(at));  // the sky's edges average out
-#if TINTED_SHADOWS
-    lit *= is_sky_sample[light] ? tint_at(at) : filtered_tint(at);
-#endif
-    return lit;
+    return vec4(found.xy, layer, found.z);
+}
+
+vec3 visibility(int light, vec3 point, Facet facet, vec3 l) {
+    vec4 at = place_in_maps(light, point, facet, l);
+    return is_sky_sample[light] ? lit_at(at) : filtered(at);  // the sky's many edges average out
 }

@@ -115,6 +115,7 @@ class ModelDrawing:
         program.set_matrix("camera", self._camera)
         program.set("clip_planes", [*self._pass.clips, _NO_CLIP, _NO_CLIP][:2])
         program.set("least_alpha", self._models.least_alpha)
+        program.set("corner", self._canvas.corner)
         for name, value in coloring.uniforms.items():
             program.set(name, value)
         if lighting:

@@ -74,6 +74,7 @@ class ShaderLight(NamedTuple):
     projection: Projection | None = None
     shadow_maps: tuple[ShadowMap, ...] = ()  # finest first
     is_sky_sample: bool = False
+    penumbra: float = 0  # the angular radius of the part of a broad light that one subframe stands for
 
 
 class Lighting(NamedTuple):

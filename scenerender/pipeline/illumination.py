@@ -1,24 +1,17 @@
-"""The lights of one picture, and how a pass shades its models by them.
-
-A jittered frame whose environment casts shadows gets a few directional lights that sample it, so that every shadow
-technique blocks the sky as it would any light. assets/environment/sky_samples.py says how they are weighted.
-"""
+"""The lights of one picture, and how a pass shades its models by them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from scenerender.assets.environment.panorama import LoadedEnvironment, texel_towards
-from scenerender.assets.environment.sky_samples import SkySamples, sky_samples
-from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, Ints, length, unit
-from scenerender.core.color import to_linear
+from scenerender.assets.environment.sky_samples import SkySamples
+from scenerender.core.arrays import Floats, length, unit
 from scenerender.frame.frame import Frame
-from scenerender.geometry.matrices import rotation
 from scenerender.pipeline.coloring import (
     MAPS_PER_LIGHT,
     Coloring,
@@ -31,25 +24,14 @@ from scenerender.pipeline.coloring import (
 )
 from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.plan import Pass, ShadowAtlas
-from scenerender.scene.lights import Light
+from scenerender.pipeline.sky_lights import SkySample, sample_sky, with_bounce
 from scenerender.scene.materials import MAPS
 from scenerender.shading.models import ShadingModel
 from scenerender.world.lights import PosedLight
 
-# A subframe takes as many of the sky's samples as bring the total to this, within a limit.
-_SKY_SAMPLES_WANTED, _MOST_PER_SUBFRAME = 384, 6
-_TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
 _BROAD_DEGREES = 20  # across a sun
-_DIRECTIONAL = Light.model_construct(type="directional")
-
-
-@dataclass(frozen=True, eq=False)
-class _SkySample(PosedLight):
-    radiance: Floats = field(kw_only=True)  # that a caster takes away, which is less than zero if it gives back more
-    evenly: Floats = field(kw_only=True)  # the radiance that it would have, were the sky its mean all over
-
-    def color(self, shading: ShadingModel) -> Floats:
-        return self.shared(self.radiance)
+_SKY_RADIUS = 1.2  # in radians, of the part of a sky that most of its samples come from
+_OVERLAP = 1.6  # of neighbouring samples' parts of a light, which are not evenly spaced
 
 
 class MapBudget(NamedTuple):
@@ -60,7 +42,7 @@ class MapBudget(NamedTuple):
 
 def map_budget(light: PosedLight) -> MapBudget:
     """A cascade is redrawn as the camera moves, so a light whose maps could stay as they are puts up with less."""
-    if isinstance(light, _SkySample):  # a pass holds several, and the time to compile its shader grows with their maps
+    if isinstance(light, SkySample):  # a pass holds several, and the time to compile its shader grows with their maps
         return MapBudget(3, 6.0, True)
     return MapBudget(MAPS_PER_LIGHT, 6.0 if light.position[3] else 1.5, light.declared.angle >= _BROAD_DEGREES)
 
@@ -85,6 +67,7 @@ class Illumination:
     lights: Sequence[PosedLight]  # those that are on
     environment: LoadedEnvironment | None
     sky_samples: SkySamples | None  # if some of the lights stand in for the environment
+    penumbra_of: Callable[[PosedLight], float]
     shadow_maps: ShadowMaps = field(default_factory=ShadowMaps)
     # Whether a base pass takes the whole open sky, less what the samples add back where they are not blocked. What is
     # in the open then has no noise. See shaders/lit.frag.
@@ -97,14 +80,15 @@ class Illumination:
         lights, environment, samples = [light for light in frame.lights if light.is_on], frame.environment, None
         bounces = bool((declared := frame.world.scene.environment) and declared.bounce)
         if environment and environment.cast_shadows and culling and frame.subframe.is_jittered:
-            samples, from_sky = _sample_sky(frame, environment)
-            lights += [_with_bounce(frame, light, culling) for light in from_sky] if bounces else from_sky
+            samples, from_sky = sample_sky(frame, environment)
+            lights += [with_bounce(frame, light, culling) for light in from_sky] if bounces else from_sky
         # Lights of a kind stay together, so that their passes can share a shader.
         return cls(
             shading,
             sorted(lights, key=lambda light: light.declared.type),
             environment,
             samples,
+            partial(_penumbra, frame, samples),
             starts_from_open_sky=bounces,
         )
 
@@ -123,9 +107,9 @@ class Illumination:
             environment=self.environment if role == "base" or self.sky_samples else None,
             sky_samples=self.sky_samples,
         )
-        sky = [light for light in self.lights if isinstance(light, _SkySample)]
+        sky = [light for light in self.lights if isinstance(light, SkySample)]
         taken_out = [
-            (light.axis, light.color(self.shading)) for light in sky if self.starts_from_open_sky and role == "base"
+            (light.axis, light.shared(light.radiance)) for light in sky if self.starts_from_open_sky and role == "base"
         ]
         return Coloring(
             "lit.frag",
@@ -141,7 +125,7 @@ class Illumination:
     def shares_at(self, point: Floats, normal: Floats, ambient: float) -> dict[PosedLight, float]:
         """Each light's share of all that falls on a surface, with nothing in the way."""
         falling = {light: self._irradiance(light, point, normal) for light in self.lights}
-        total = sum(amount for light, amount in falling.items() if not isinstance(light, _SkySample)) + ambient
+        total = sum(amount for light, amount in falling.items() if not isinstance(light, SkySample)) + ambient
         if environment := self.environment:
             means = self.sky_samples.totals[-1] if self.sky_samples else environment.panorama.prefiltered[-1]
             total += float(texel_towards(means, normal, environment.rotation).mean()) * environment.intensity
@@ -149,7 +133,7 @@ class Illumination:
 
     def _irradiance(self, light: PosedLight, point: Floats, normal: Floats) -> float:
         towards, color = light.towards(point), light.color(self.shading)
-        if isinstance(light, _SkySample) and self.environment:
+        if isinstance(light, SkySample) and self.environment:
             color = color * self.environment.intensity
         falloff = np.polyval(light.declared.attenuation[::-1], length(towards)) if light.position[3] else 1
         return float(color.mean() * max(unit(towards) @ normal, 0) / max(falloff, 1e-20))
@@ -168,7 +152,8 @@ class Illumination:
             attenuation=declared.attenuation,
             projection=Projection(light.slide, light.slide_matrix) if light.slide else None,
             shadow_maps=self.shadow_maps.of_light.get(light, ()),
-            is_sky_sample=isinstance(light, _SkySample),
+            is_sky_sample=isinstance(light, SkySample),
+            penumbra=self.penumbra_of(light),
         )
 
     def _shadow_filter(self, stray: float) -> ShadowFilter | None:
@@ -183,41 +168,15 @@ def _maps(shading: ShadingModel) -> tuple[str, ...]:
     return tuple(name for name, (_, parameter) in MAPS.items() if parameter.is_read_by(shading))
 
 
-def _sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples, list[_SkySample]]:
-    """The samples of all the subframes, and this subframe's share of them as lights."""
-    subframe = frame.subframe
-    count = min(math.ceil(_SKY_SAMPLES_WANTED / subframe.of), _MOST_PER_SUBFRAME)
-    samples = sky_samples(environment.panorama, count * subframe.of)
-    turn = rotation((0, 1, 0), math.radians(environment.rotation))[:3, :3]
-    lights = []
-    for number, index in enumerate(
-        range(subframe.number * count, (subframe.number + 1) * count), len(frame.lights) + 1
-    ):
-        towards, radiance = turn @ samples.directions[index], samples.colors[index] / count
-        position, evenly = np.append(towards, 0), samples.even_colors[index] / count
-        lights.append(_SkySample(number, _DIRECTIONAL, position, towards, towards, radiance=radiance, evenly=evenly))
-    return samples, lights
-
-
-def _with_bounce(frame: Frame, light: _SkySample, culling: Culling) -> _SkySample:
-    """Whatever blocks a sample is taken to be lit by the sky's mean, and to have the mean colour of all that might."""
-    geometry, casters = frame.geometry, culling.casters(light)
-    slant = np.where(geometry.flat[casters], np.abs(geometry.planes[casters, :3] @ light.axis), 1)
-    areas = geometry.radii[casters] ** 2 * slant
-    bounced = light.evenly * (areas @ mean_colors(frame, casters) / (areas.sum() or 1))
-    return replace(light, radiance=light.radiance - bounced)
-
-
-def mean_colors(frame: Frame, instances: Ints) -> Floats:
-    """Each one's base colour, averaged over its texture."""
-    kinds = frame.geometry.kinds
-    textures = np.array([_mean_color(variant.maps.color) for variant in kinds.variants]).reshape(-1, 3)
-    return np.asarray(frame.materials.table["diffuse"][instances] * textures[kinds.of[instances]])
-
-
-def _mean_color(texture: TextureMap | None) -> Floats:
-    if texture is None:
-        return np.ones(3)
-    pixels = texture.image.pixels
-    rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in pixels.shape[:2])
-    return np.asarray(to_linear(pixels[rows, columns, :3] / 255).mean((0, 1)))
+def _penumbra(frame: Frame, sky: SkySamples | None, light: PosedLight) -> float:
+    """The angular radius of the part of a light that one subframe stands for, seen from the point looked at."""
+    if not frame.subframe.is_jittered:
+        return 0
+    if sky and isinstance(light, SkySample):
+        return _SKY_RADIUS / math.sqrt(len(sky.directions))
+    if light.position[3]:
+        distance = float(length(light.towards(frame.camera.viewpoint.target - frame.camera.origin)))
+        radius = min(light.declared.radius / (distance or 1), 1)
+    else:
+        radius = math.radians(light.declared.angle / 2)
+    return _OVERLAP * radius / math.sqrt(frame.subframe.of)

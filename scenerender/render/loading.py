@@ -61,7 +61,9 @@ class WorldLoader:
         # A cut-out stands on a floor that shows only its shadow.
         stage = replace(self.stage, floor=self.stage.floor or ("shadow" if self.options.transparent else None))
         folders = path.absolute().parent, *map(Path.absolute, self.folders)
-        if (scene := staged_scene(path, folders, stage, report, self.cache)) is None:
+        background = self.options.background
+        assert not isinstance(background, str)  # the options have read it
+        if (scene := staged_scene(path, folders, stage, background, report, self.cache)) is None:
             return None
         world = build_world(scene, report, self.cache)
         world = replace(world, scenery=range(1, len(world.models)))

@@ -1,6 +1,7 @@
 """The scene in which a bare mesh is shown."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from scenerender.assets.loader import AssetLoader
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.core.arrays import Floats, length
 from scenerender.core.choices import MESH_FORMATS
+from scenerender.core.color import to_linear
 from scenerender.core.options import Floor, StageOptions
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
@@ -26,6 +28,7 @@ _STEEPEST = 89.9
 _KEY_FROM = -22, 54
 _KEY_LIGHT = {"type": "directional", "angle": 50, "intensity": 1.35}
 _MIRROR_SIDE = 7
+_BACKGROUND = 48, 52, 62
 # A satin mid-tone, which stands out from white and from black.
 _UNCOLOURED = {"color": (176, 182, 192), "metallic": 0.6, "roughness": 0.42}
 # A machined part's chamfers meet its faces at 45 degrees, and must stay sharp.
@@ -33,7 +36,12 @@ _STL_CREASE_ANGLE = 35
 
 
 def staged_scene(
-    path: Path, folders: tuple[Path, ...], options: StageOptions, report: Report, cache: AssetCache
+    path: Path,
+    folders: tuple[Path, ...],
+    options: StageOptions,
+    background: Sequence[float] | None,
+    report: Report,
+    cache: AssetCache,
 ) -> Scene | None:
     """The scene that shows a bare mesh, not yet framed. The mesh stays in the cache."""
     origin = Origin(Source(str(path)))
@@ -43,7 +51,9 @@ def staged_scene(
     model = _model(path, options, origin)
     if (file := AssetLoader(Scene(folders=folders), report, cache).mesh_file(model)) is None:
         return None
-    return _studio(model, file, options).model_copy(update={"origin": origin, "folders": folders})
+    return _studio(model, file, options, background or _BACKGROUND).model_copy(
+        update={"origin": origin, "folders": folders}
+    )
 
 
 def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
@@ -66,7 +76,7 @@ def _as_text(name: str) -> str:
     return name.encode(errors="replace").decode()
 
 
-def _studio(model: Model, file: MeshFile, options: StageOptions) -> Scene:
+def _studio(model: Model, file: MeshFile, options: StageOptions, background: Sequence[float]) -> Scene:
     """Scales the model's whole motion to a radius of one, and stands it in the lit studio. It is framed later."""
     playing = find_animations(file.animations, model.animation)
     box = Playback(file, playing).box() if playing else file.box
@@ -84,23 +94,23 @@ def _studio(model: Model, file: MeshFile, options: StageOptions) -> Scene:
     azimuth, elevation = options.angles or _USUAL_VIEW
     turn, is_from_below = azimuth - _USUAL_VIEW[0], elevation < 0
     if options.floor != "none" and not is_from_below:
-        groups.append({"models": [_floor(options.floor or "mirror", (high - low) / radius)]})
+        groups.append({"models": [_floor(options.floor or "mirror", (high - low) / radius, background)]})
     eye = middle + 5 * _towards(azimuth, min(max(elevation, -_STEEPEST), _STEEPEST))
     key = _towards(_KEY_FROM[0] + turn, -_KEY_FROM[1] if is_from_below else _KEY_FROM[1])
     return Scene.model_validate(
         {
-            "background": (48, 52, 62),
+            "background": _BACKGROUND,
             "camera": {"position": tuple(eye), "look_at": tuple(middle), "fov": _FOV},
             "shadows": {"technique": "map", "softness": 2},
             "shading": {"model": "physical"},
-            "environment": {"preset": "studio", "intensity": 0.85, "rotation": turn, "visible": False},
+            "environment": {"preset": "studio", "intensity": 0.85, "rotation": turn, "visible": False, "bounce": True},
             "lights": [_KEY_LIGHT | {"direction": tuple(key)}],
             "groups": groups,
         }
     )
 
 
-def _floor(kind: Floor, model_size: Floats) -> dict[str, Any]:
+def _floor(kind: Floor, model_size: Floats, background: Sequence[float]) -> dict[str, Any]:
     """A shadow catcher, so that it has no colour to match to the background, and no horizon."""
     # The shadows fade towards its edge. A mirror must be wide enough to hold the whole reflection.
     side = _MIRROR_SIDE if kind == "mirror" else max(2.6 * model_size[::2].max() + 1.2 * model_size[1], 1)
@@ -110,7 +120,9 @@ def _floor(kind: Floor, model_size: Floats) -> dict[str, Any]:
         "material": {"texture": {"pattern": "vignette", "ink": (0, 0, 0)}},
         "shadow_catcher": True,
     }
-    return floor | {"reflector": {"reflectivity": 0.08}} if kind == "mirror" else floor
+    # A reflection is mixed with the background in linear light, so on a pale one it needs a larger share to be seen.
+    reflectivity = round(float(np.interp(to_linear(np.divide(background, 255)).mean(), (0.1, 1), (0.08, 0.45))), 2)
+    return floor | {"reflector": {"reflectivity": reflectivity}} if kind == "mirror" else floor
 
 
 def _towards(azimuth: float, elevation: float) -> Floats:

@@ -25,7 +25,8 @@ _EVEN_SHARE = 0.3
 class SkySamples:
     directions: Floats  # before the environment's rotation
     colors: Floats  # as a light's, were each the only one
-    even_colors: Floats  # what those would be, were the sky its mean all over
+    weights: Floats  # what those would be, were the sky 1 all over
+    mean: Floats  # of the sky's radiance
     # Two mipmap levels of a panorama: the samples' mean colour, weighted by the glossy lobe and then by the cosine.
     totals: tuple[Floats, Floats]
 
@@ -52,7 +53,7 @@ def _sampled(panorama: Panorama, count: int) -> SkySamples:
     colors = radiance[texels] / (np.pi * density[texels][:, None])
     totals = _totals(towards, colors, _HEIGHT, GLOSSY_EXPONENT), _totals(towards, colors, _HEIGHT // 2, 1)
     mean = (radiance * solid_angles[..., None]).sum((0, 1)) / (4 * np.pi)
-    return SkySamples(towards, colors, mean / (np.pi * density[texels][:, None]), totals)
+    return SkySamples(towards, colors, 1 / (np.pi * density[texels]), mean, totals)
 
 
 def _inverted(chances: Floats, shares: Floats) -> Floats:

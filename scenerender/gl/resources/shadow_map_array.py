@@ -23,6 +23,9 @@ class ShadowMapArray(ResourceOwner):
         self._textures: dict[str, int] = {}
         self._add("shadow_depths", GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, atlas)
         GL.glTexParameteri(GL.GL_TEXTURE_2D_ARRAY, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
+        self._uncompared = self.new("Samplers")  # whose default is to compare nothing
+        for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glSamplerParameteri(self._uncompared, which, GL.GL_NEAREST)
         if atlas.has_tints:
             self._add("shadow_tints", GL.GL_RGBA16, GL.GL_RGBA, atlas)
 
@@ -30,6 +33,8 @@ class ShadowMapArray(ResourceOwner):
         return self.size == atlas.size and self.layers >= atlas.layers and self.has_tints >= atlas.has_tints
 
     def bind(self, filtered: bool) -> None:
+        bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS["blocker_depths"], self._textures["shadow_depths"])
+        GL.glBindSampler(UNITS["blocker_depths"], self._uncompared)
         for sampler, texture in self._textures.items():
             bind_texture(GL.GL_TEXTURE_2D_ARRAY, UNITS[sampler], texture)
             for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):

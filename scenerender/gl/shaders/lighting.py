@@ -48,6 +48,7 @@ class LightingBlock:
             ),
             "LIGHT_CONE": tuple(map(_cone, lights)),
             "LIGHT_IS_SKY_SAMPLE": tuple(light.is_sky_sample for light in lights),
+            "LIGHT_IS_BROAD": tuple(light.penumbra > 0 for light in lights),
             "LIGHT_PROJECTOR": tuple(
                 slides - 1 if light.projection else -1 for light, slides in zip(lights, slides_so_far, strict=True)
             ),
@@ -138,6 +139,7 @@ def _light(light: ShaderLight) -> Struct:
         "cos_inner": cos_inner,
         "cos_outer": cos_outer,
         "attenuation": light.attenuation,
+        "penumbra": light.penumbra,
     }
 
 

@@ -26,6 +26,7 @@ _SAMPLERS = [
     "prefiltered",
     "brdf_table",
     "shadow_tints",
+    "blocker_depths",
     "cube_map",
     "behind",
     "behind_depths",

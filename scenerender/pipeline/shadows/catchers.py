@@ -10,9 +10,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scenerender.core.arrays import Ints, Mask
-from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, ShaderLight, flat
+from scenerender.pipeline.coloring import LIGHTS_PER_PASS, NO_COLOR, Coloring, Role, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.mirrors import Mirror
 from scenerender.pipeline.plan import DEPTH_ONLY, CopyDepth, Pass, Screen
@@ -75,16 +76,15 @@ class _CatcherQueue(RenderQueue):
         usual = super().shading(lights, role, weighted)
         assert usual.lighting
         in_shares = tuple(
-            ShaderLight(
-                own.position, (self.shares[light],) * 3, shadow_maps=own.shadow_maps, is_sky_sample=own.is_sky_sample
-            )
+            own._replace(color=(self.shares[light],) * 3, cone=None, attenuation=(1, 0, 0), projection=None)
             for light, own in zip(lights, usual.lighting.lights, strict=True)
         )
+        softening = _softening(self.context)
         return replace(
             usual,
             about="in shares of the light that falls there, which add up to 1 in the open",
-            constants={"TRANSPARENT": self.context.settings.transparent},
-            uniforms={"unshadowed_share": 1 - sum(self.shares.values())},
+            constants={"TRANSPARENT": self.context.settings.transparent, "SOFTENS_SHADOWS": bool(softening)},
+            uniforms={"unshadowed_share": 1 - sum(self.shares.values()), **softening},
             lighting=usual.lighting._replace(
                 model="shadow_catcher.glsl", lights=in_shares, environment=None, sky_samples=None
             ),
@@ -146,6 +146,14 @@ class CatcherMirror(Mirror):
         )
         yield Pass(view.label("background"), purpose, view, behind, State(None, view.mask, UNDER))
         yield from super().close(context)
+
+
+def _softening(context: PlanContext) -> dict[str, ArrayLike]:
+    """The uniforms of shaders/penumbra.glsl, if there are shadow maps of a subframe to soften."""
+    if not (context.frame.subframe.is_jittered and context.illumination.shadow_maps.atlas):
+        return {}
+    casters = np.concatenate([context.culling.casters(light) for light in context.shadowing])
+    return {"casters_box": context.geometry.box(casters), "dither_shift": context.frame.subframe.sample("penumbra")[:2]}
 
 
 def _darkening(context: PlanContext) -> Blend:

@@ -12,7 +12,7 @@ import numpy as np
 from scenerender.core.arrays import Floats, Ints, label_rows
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import stretches
-from scenerender.pipeline.illumination import mean_colors
+from scenerender.pipeline.sky_lights import mean_colors
 from scenerender.world.lights import PosedLight
 
 _MOST_TINTS = 3  # each costs every light its shadows again
