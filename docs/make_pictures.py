@@ -24,7 +24,7 @@ PAIRS = ("none stencil", "none clip", "planar stencil", "planar offset", "volume
 # These are parts of other scenes.
 INCLUDED = {SCENES / "chess" / "pieces.xml"}
 # A scene asks for few rounds or none, so that it is quick to try. Its picture can take longer.
-ROUNDS = {"bouncing-ball": 32, "chess": 32, "focus": 64, "physical-materials": 32, "soft-light": 64}
+ROUNDS = {"bouncing-ball": 32, "chess": 32, "focus": 64, "physical-materials": 32, "soft-light": 64, "still-life": 64}
 # Seconds into the scenes that are not shown at their start.
 TIMES = {"bouncing-ball": 0.3}
 

@@ -126,7 +126,7 @@ def test_sizes_are_refused_before_memory_is_spent(vertices, instances, words):
     [
         ({"extensionsUsed": ["EXT_a"], "extensions": {"EXT_a": {}}}, "EXT_a"),
         ({"cameras": [{"extensions": {"EXT_unlisted": {}}}]}, "EXT_unlisted"),
-        ({"extensionsRequired": ["KHR_materials_volume"]}, "KHR_materials_volume"),
+        ({"extensionsRequired": ["KHR_materials_dispersion"]}, "KHR_materials_dispersion"),
         ({"extensionsUsed": ["KHR_animation_pointer"]}, "KHR_animation_pointer"),
     ],
 )

@@ -24,6 +24,9 @@ EXTENSION_MAPS = {
     "specular": ({}, "specular specularColor"),
     "clearcoat": ({"clearcoatFactor": 1}, "clearcoat clearcoatRoughness clearcoatNormal"),
     "sheen": ({"sheenColorFactor": [1, 1, 1]}, "sheenColor sheenRoughness"),
+    "volume": ({"thicknessFactor": 1}, "thickness"),
+    "iridescence": ({"iridescenceFactor": 1}, "iridescence iridescenceThickness"),
+    "anisotropy": ({"anisotropyStrength": 1}, "anisotropy"),
 }
 
 
@@ -60,6 +63,8 @@ def draw_variety():
         draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
         draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
         draw(stage(MIRROR, floor(shadow_catcher=True), *SOLIDS, technique="volume", lights=SPOTS, **shading))
+    solid, filmed = mapped_model(["volume", "transmission"]), mapped_model(["iridescence", "anisotropy"])
+    draw(stage(floor(), solid, filmed, skybox=cube, shading={"model": "physical"}))
     occluded = ball(0, occlusion_map=CHECKS)
     draw(stage(floor(), occluded, **PHYSICAL | {"environment": {"bounce": True}}), refine=2)
     with pytest.warns(SceneWarning, match="no room for these maps"):
@@ -100,7 +105,17 @@ def test_every_shader_compiles_and_links_within_sixteen_samplers(programs):
     assert {name for files, _ in programs for name in files} == stages
     switched_on = {name for _, defines in programs for name, value in defines.items() if value}
     assert switched_on >= {f"{name.upper()}_MAP" for name in TextureMaps._fields}
-    assert switched_on >= {"SKY_SAMPLES", "PROJECTORS", "RELAYED", "WEIGHTED", "CUTOUT", "CUBE"}
+    assert switched_on >= {
+        "SKY_SAMPLES",
+        "PROJECTORS",
+        "RELAYED",
+        "WEIGHTED",
+        "CUTOUT",
+        "CUBE_SKY",
+        "REFRACTS",
+        "TINTED_SHADOWS",
+        "SOFTENS_SHADOWS",
+    }
     assert any("shadow_catcher" in defines.get("SHADING_MODEL", "") for _, defines in programs)
     # Other drivers read the lights from their block in every variant.
     unrelayed = [(files, defines | {"RELAYED": False}) for files, defines in programs if defines.get("RELAYED")]

@@ -37,12 +37,17 @@ FINISHES = (
     ball(-1.2, color=(230, 170, 80), metallic=1, roughness=0.3, clearcoat=1, sheen=(60, 60, 60)),
     ball(1.2, color=(200, 240, 255), transmission=1, roughness=0.1),
 )
+STILL_LIFE = (
+    ball(-1.2, color=(255, 220, 220), transmission=1, roughness=0, thickness=1, iridescence=0.5),
+    group("sphere", {"translate": (1.2, 1, 0)}, material={"metallic": 1, "anisotropy": 0.5}, reflector={}),
+)
 RING = [{"position": (2.5 * np.cos(turn), 2.6, 2.5 * np.sin(turn)), "intensity": 0.2} for turn in np.arange(8) * 0.8]
 MIRROR = floor(reflector={"reflectivity": 0.5})
 
 # Each is a scene and the renderer's options.
 PICTURES = {f"mirror with {one} shadows": (stage(MIRROR, *SOLIDS, technique=one), {}) for one in TECHNIQUES} | {
     "environment and glass": (stage(floor(), *FINISHES, **PHYSICAL), {}),
+    "solid glass and a curved mirror": (stage(floor(), *STILL_LIFE, **PHYSICAL), {}),
     "peeling": (stage(floor(), *VEILS), {}),
     "refinement": (stage(floor(shadow_catcher=True), *SOLIDS, **PHYSICAL), {"refine": 3}),
     "eight point lights": (stage(floor(), *SOLIDS, lights=RING), {}),
