@@ -31,11 +31,6 @@ void main() {
     second_uv = vertex_second_uv;
     tint = vertex_color;
     material = material_of(instance);
-#if THICK
-    float scale = pow(abs(determinant(mat3(pose))), 1.0 / 3.0);  // from the mesh's own units to the scene's
-    material.thickness *= scale;
-    material.chord *= scale;
-#endif
 #if RELAYED
     relayed_lighting = lighting;
 #endif

@@ -1,5 +1,6 @@
 // The physical shading model: glTF's metallic-roughness material, under an optional sheen and clear coat.
 
+#include "absorption.glsl"
 #include "brdf.glsl"
 #include "surface.glsl"
 #if ENVIRONMENT
@@ -245,14 +246,14 @@ vec4 weighted(vec4 color, Surface surface, vec4 texel) {
     vec3 through = transmitted(surface);
 #if REFRACTS
     // What comes through is looked up, and takes the place of the colour that lies straight behind.
-    Refracted found = refracted(surface.normal, surface.view, surface.roughness);
-    through *= found.unabsorbed;
-    color += vec4(through * found.color.rgb, dot(through, vec3(1.0 / 3.0)) * (found.color.a - 1.0));
+    Refracted seen = refracted(surface.normal, surface.view, surface.roughness);
+    through *= unabsorbed(seen.path);
+    color += vec4(through * seen.color.rgb, dot(through, vec3(1.0 / 3.0)) * (seen.color.a - 1.0));
     transmittance = vec4(1.0 - surface_opacity(texel));
     return vec4(limited(color.rgb), color.a) * surface_opacity(texel);
 #else
 #if THICK
-    through *= exp(-material.absorption * (material.chord > 0.0 ? material.chord : material.thickness));
+    through *= unabsorbed(usual_path());
 #endif
     transmittance.rgb = mix(vec3(1.0), through, surface_opacity(texel));
     transmittance.a = dot(transmittance.rgb, vec3(1.0 / 3.0));

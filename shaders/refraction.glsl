@@ -1,6 +1,7 @@
 // What is seen through glass. A ray is bent where it enters and where it leaves, as in Wyman's "An Approximate
 // Image-Space Approach for Interactive Refraction" (2005), and is then followed into a picture of what lies behind.
 
+#include "absorption.glsl"
 #include "backdrop.glsl"
 #include "brdf.glsl"
 #include "surface.glsl"
@@ -25,7 +26,8 @@ struct Ray {
 
 vec2 on_screen(vec3 point) {
     vec4 p = vec4(point, 1.0);
-    return clamp(vec2(dot(to_screen[0], p), dot(to_screen[1], p)) / max(dot(to_screen[2], p), 1e-20), -9.0, 9.0) * 0.5 + 0.5;
+    vec2 projected = vec2(dot(to_screen[0], p), dot(to_screen[1], p)) / max(dot(to_screen[2], p), 1e-20);
+    return clamp(projected, -9.0, 9.0) * 0.5 + 0.5;
 }
 
 float depth_of(vec3 point) {
@@ -43,7 +45,8 @@ vec4 exit_at(vec2 place) {
     vec4 filtered = textureLod(exits, place, 0.0);
     vec4 nearest = texelFetch(exits, clamp(ivec2(place * size), ivec2(0), size - 1), 0);
     if (abs(length(nearest.xyz) - material.id) > 0.5) return vec4(0.0);
-    return distance(filtered.xyz, nearest.xyz) < 0.1 * material.id && length(filtered.xyz) > 0.998 * material.id ? filtered : nearest;
+    bool is_smooth = distance(filtered.xyz, nearest.xyz) < 0.1 * material.id;
+    return is_smooth && length(filtered.xyz) > 0.998 * material.id ? filtered : nearest;
 }
 
 // Whether a point is past an opaque thing that stands inside the glass.
@@ -53,7 +56,7 @@ bool is_blocked(vec3 point, vec2 place) {
 }
 
 // The last distance along a ray that is inside the glass, and the first that is not.
-vec2 way_across(Ray ray) {
+vec2 span_inside(Ray ray) {
     vec2 span = vec2(0.0, widest_glass);
     for (int i = 0; i < HALVINGS; i++) {
         float middle = 0.5 * (span.x + span.y);
@@ -78,7 +81,7 @@ Crossing cross_solid(Ray ray, vec3 incident) {
     float length_inside = 0.0;
     vec3 mirrored = incident;
     for (int bounce = 0; bounce < MOST_BOUNCES; bounce++) {
-        vec2 span = way_across(ray);
+        vec2 span = span_inside(ray);
         vec3 beyond = ray.start + ray.direction * span.y;
         ray.start += ray.direction * span.x;
         length_inside += span.x;
@@ -109,13 +112,14 @@ vec2 narrowed(Ray ray, vec2 span) {
     return span;
 }
 
-// Whether the ray goes into a surface there, and does not just pass behind one.
+// Whether the ray goes into a surface there, and does not just pass behind one. Depths say nothing of how thick a thing
+// is, so it is given a little of the glass's size, and more the farther off it is, where the steps are longer.
 bool is_hit(Ray ray, float along) {
     return overshoot(ray, along) < 0.15 * widest_glass + 0.05 * along;
 }
 
 // How far along a ray it meets the scene, or NOTHING. The steps grow, as what is far away takes up little room.
-float way_to_scene(Ray ray) {
+float distance_to_scene(Ray ray) {
     float before = 0.0, along = widest_glass / 16.0, growth = pow(max(farthest_reach / along, 1.0), 1.0 / (STEPS - 1));
     vec2 first = vec2(NOTHING), last = first;  // of the steps that go behind something
     bool was_behind = false;
@@ -154,34 +158,35 @@ vec4 blurred_behind(vec2 place, vec2 radius) {
 // The radiance that comes through from behind, before the surface's own tint. Alpha is as the picture holds it.
 struct Refracted {
     vec4 color;
-    vec3 unabsorbed;  // the share of it that is left
+    float path;  // through the glass
 };
 
 Refracted refracted(vec3 n, vec3 e, float roughness) {
-    float spread = roughness * roughness * min(2.0 * (material.ior - 1.0), 1.0);
+    float spread = FROSTED == 1 ? roughness * roughness * min(2.0 * (material.ior - 1.0), 1.0) : 0.0;
     Crossing crossing = Crossing(Ray(position, -e), 0.0, -e, 0.0);
     vec2 place = on_screen(position);
-    float found = 1.0;  // how far the picture has what the ray meets
+    float in_picture = 1.0;  // how far the picture has what the ray meets
 #if THICK
     Ray entering = Ray(position, refract(-e, dot(n, e) < 0.0 ? -n : n, 1.0 / material.ior));
-    if (material.chord > 0.0) {
+    if (material.is_solid > 0.0) {
         crossing = cross_solid(entering, -e);
     } else {  // a slab, which shifts a ray and does not turn it
-        crossing.length_inside = material.thickness * NUMBER_IN(thickness_map, THICKNESS_MAP);
+        crossing.length_inside = usual_path();
         crossing.leaving.start += entering.direction * crossing.length_inside;
     }
     // A blur would show the jumps in distance from one thing to the next, so rough glass takes all that is far as one.
-    float along = way_to_scene(crossing.leaving), frost = smoothstep(0.0, 0.1, spread);
+    float along = distance_to_scene(crossing.leaving), frost = smoothstep(0.0, 0.1, spread);
     float usual = 2.0 * widest_glass;
-    found = along == NOTHING ? frost : 1.0;
+    in_picture = along == NOTHING ? frost : 1.0;
     along = along == NOTHING ? usual : mix(along, min(along, usual), frost);
     place = on_screen(crossing.leaving.start + crossing.leaving.direction * along);
     // The picture's edge is drawn out a little way, so that the backdrop takes over with no seam.
-    found *= 1.0 - smoothstep(0.0, FADE, length(place - clamp(place, 0.0, 1.0)));
+    in_picture *= 1.0 - smoothstep(0.0, FADE, length(place - clamp(place, 0.0, 1.0)));
 #endif
     // Neighbouring rays may go quite different ways, which is no reason to blur either.
     float blur = max(clamp(length(dFdy(crossing.leaving.direction)), 1e-6, 0.02), 2.0 * spread);
-    vec4 color = mix(backdrop(crossing.leaving.direction, blur), blurred_behind(place, spread * blur_per_radian), found);
+    vec4 color = blurred_behind(place, spread * blur_per_radian);
+    color = mix(backdrop(crossing.leaving.direction, blur), color, in_picture);
     color = mix(color, backdrop(crossing.turned_back, blur), crossing.share_turned);
-    return Refracted(vec4(color.rgb, min(color.a, 1.0)), exp(-material.absorption * crossing.length_inside));
+    return Refracted(vec4(color.rgb, min(color.a, 1.0)), crossing.length_inside);
 }

@@ -38,7 +38,8 @@ vec3 lit_at(vec4 at) {
 vec3 filtered(vec4 at) {
     vec3 lit = vec3(0.0);
     for (int y = 0; y < TAPS; y++)
-        for (int x = 0; x < TAPS; x++) lit += lit_at(at + vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0));
+        for (int x = 0; x < TAPS; x++)
+            lit += lit_at(at + vec4((vec2(x, y) - 0.5 * (TAPS - 1)) * filter_step, 0.0, 0.0));
     return lit / (TAPS * TAPS);
 }
 

@@ -16,8 +16,12 @@ HDR_TEXELS = 16_384 * 8_192
 MIRROR_DEPTH = 6
 MIRROR_VIEWS = 64
 CURVED_MIRRORS = 8
-GLASS_LAYERS = 6
 ROUNDS = 4096
 PEELED_LAYERS = 12
+# Past these a picture is simpler, since each more would draw the scene or its shadows again. See docs/techniques.md.
+GLASS_LAYERS = 6
+VIEWS_THAT_REFRACT = 4
+MIRROR_VIEWS_IN_A_CAPTURE = 4
+SHADOW_TINTS = 3
 # Squares of lengths must fit the 32-bit floats that OpenGL computes with.
 MAGNITUDE = 1e15

@@ -30,7 +30,7 @@ def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subf
         viewpoint = replace(viewpoint, position=viewpoint.orbited(request.orbit))
     camera = PosedCamera.at(viewpoint)
     geometry = world.geometry.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY, camera.origin)
-    materials = world.materials.at(time)
+    materials = world.materials.posed(time, geometry)
 
     lights, environment = world.lights.at(time, geometry.node_matrices), world.environment
     if not lights and world.shading.has_headlight:

@@ -10,7 +10,7 @@ from scenerender.geometry.topology import adjacency
 from scenerender.gl.model_drawing import Gpu, ModelDrawing
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.targets import Canvas
-from scenerender.gl.shaders.lighting import send_sky, sky_defines
+from scenerender.gl.shaders.backdrop import send_sky, sky_defines
 from scenerender.gl.state import apply_faces
 from scenerender.pipeline.coloring import UNTONED_MARK
 from scenerender.pipeline.plan import Lines, Models, Pass, Resolve, Screen, Sky, Volumes

@@ -12,7 +12,8 @@ from scenerender.gl.resources.buffers import Buffers
 from scenerender.gl.resources.captures import Captures
 from scenerender.gl.resources.targets import Canvas
 from scenerender.gl.resources.textures import Textures
-from scenerender.gl.shaders.lighting import LightingBlock, send_sky, sky_defines
+from scenerender.gl.shaders.backdrop import send_sky, sky_defines
+from scenerender.gl.shaders.lighting import LightingBlock
 from scenerender.gl.shaders.materials import is_premultiplied, is_srgb, maps_used, material_defines
 from scenerender.gl.shaders.preprocessor import Defines
 from scenerender.gl.shaders.programs import Program, Programs
@@ -79,7 +80,7 @@ class ModelDrawing:
     def _setup_for(self, batch: Batch, may_relay: bool) -> _Setup:
         coloring, lighting = self._models.coloring, self._lighting(batch.variant.receives, may_relay)
         used, room = maps_used(batch.variant, coloring), _SAMPLERS_PROMISED - (lighting.samplers if lighting else 1)
-        room -= 2 * len(coloring.captures)  # allows for their depths, and for the sky that they fall back on
+        room -= sum(len(capture.kind.samplers) for capture in coloring.captures) + bool(coloring.sky)
         maps = dict(list(used.items())[:room])
         defines = {
             **material_defines(batch, coloring, maps),

@@ -4,7 +4,9 @@ import numpy as np
 
 from scenerender.gl.api import GL, constant, switch
 from scenerender.pipeline.plan import Clear
-from scenerender.pipeline.state import State
+from scenerender.pipeline.state import Blend, State
+
+_REPLACE = Blend("ONE", "ZERO")
 
 
 def apply_state(state: State, clip_planes: int) -> None:
@@ -19,9 +21,10 @@ def apply_state(state: State, clip_planes: int) -> None:
         GL.glStencilOpSeparate(GL.GL_FRONT, *map(constant, stencil.front))
         GL.glStencilOpSeparate(GL.GL_BACK, *map(constant, stencil.back or stencil.front))
     switch(GL.GL_BLEND, state.blend)
-    if state.blend:
-        GL.glBlendFunc(constant(state.blend.source), constant(state.blend.destination))
-        GL.glBlendEquationSeparate(GL.GL_FUNC_ADD, GL.GL_MIN if state.blend.keeps_least_alpha else GL.GL_FUNC_ADD)
+    # Mesa refuses to draw to several targets while a dual-source factor is set, even with blending off.
+    blend = state.blend or _REPLACE
+    GL.glBlendFunc(constant(blend.source), constant(blend.destination))
+    GL.glBlendEquationSeparate(GL.GL_FUNC_ADD, GL.GL_MIN if blend.keeps_least_alpha else GL.GL_FUNC_ADD)
     switch(GL.GL_POLYGON_OFFSET_FILL, state.offset)
     switch(GL.GL_POLYGON_OFFSET_LINE, state.offset)
     if state.offset:

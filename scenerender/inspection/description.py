@@ -28,7 +28,6 @@ _CULLING = {
     "back": "glCullFace(GL_FRONT)",
     "both": None,
 }
-_CAPTURES = {"cube_map": "cube face", "behind": "picture behind the glass", "exits": "far side of the glass"}
 _NAMES_SHOWN = 4
 # The keys of a pass that say what it does to OpenGL.
 STATE_KEYS = ("clear", "stencil", "depth", "blend", "color", "faces", "clip", "scissor")
@@ -77,7 +76,7 @@ def target_name(draw_pass: Pass) -> str:
     target, capture = draw_pass.target, draw_pass.view.capture
     if isinstance(target, ShadowMap):
         return f"{'tint' if target.is_tint else 'shadow'} map {target.layer}"
-    return _CAPTURES[capture.sampler] + ", scratch" * (target == "scratch") if capture else target
+    return capture.kind.about + ", scratch" * (target == "scratch") if capture else target
 
 
 def as_text(description: Description) -> str:

@@ -25,7 +25,7 @@ def offscreen_colors(device: "Device", plan: Plan, draw_pass: Pass) -> Pixels | 
     if not view.capture:
         return None
     values = device.captures.canvas(plan, view).read_floats()[..., :3]
-    if view.capture.sampler == "exits":  # normals, each as long as its model's id
+    if view.capture.kind.holds_normals:  # each as long as its model's id
         lengths = np.linalg.norm(values, axis=-1, keepdims=True)
         return _as_bytes((values + lengths) / (2 * lengths + 1e-9), is_linear=False)
     # OpenGL's cube faces are upside down.

@@ -11,6 +11,7 @@ from scenerender.assets.environment.sky_samples import SkySamples
 from scenerender.assets.images import Image
 from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats
+from scenerender.pipeline.targets import Capture
 from scenerender.pipeline.view import View
 
 Rgba = tuple[float, ...]
@@ -101,7 +102,7 @@ class Coloring:
     constants: Mapping[str, float] = field(default_factory=dict)
     uniforms: Mapping[str, ArrayLike] = field(default_factory=dict)
     lighting: Lighting | None = None
-    captures: tuple[tuple[str, str], ...] = ()  # the sampler and the name of each captured view that it reads
+    captures: tuple[Capture, ...] = ()  # that it reads
     sky: SkySource | None = None  # if it looks that up
     aovs: tuple[str, ...] = ()  # the names of those that it writes, in the order of their targets
 

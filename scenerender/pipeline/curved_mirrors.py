@@ -6,6 +6,7 @@ This is Greene's "Environment Mapping and Other Applications of World Projection
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from scenerender.pipeline.context import CurvedMirror, DrawView, PlanContext
 from scenerender.pipeline.fingerprint import fingerprint
 from scenerender.pipeline.plan import Models, Pass, Store
 from scenerender.pipeline.state import NEAREST, State
-from scenerender.pipeline.view import WHOLE, Capture, View
+from scenerender.pipeline.targets import CUBE_MAP, Capture
+from scenerender.pipeline.view import WHOLE, View
 
 # Where each face looks and which way is up in it, in the order and the left-handed space that OpenGL gives them.
 _FACES = {
@@ -33,38 +35,50 @@ _SIDES = 128, 1024  # the fewest and the most texels along a face
 _INNER_SIDE = 64  # of a cube that only other mirrors show
 
 
+class CubeMaps(NamedTuple):
+    passes: list[Pass]
+    contents: dict[str, object]  # by name, all that each one's picture depends on
+
+
 def curved_mirrors(context: PlanContext) -> list[CurvedMirror]:
     geometry, world = context.geometry, context.frame.world
     curved = np.flatnonzero((context.materials.reflectivity > 0) & ~geometry.flat)
-    side = int(np.clip(2 ** math.ceil(math.log2(0.75 * min(context.settings.size))), *_SIDES))
+    if not len(curved):
+        return []
+    # The power of two that is nearest to the picture's shorter side.
+    side = int(np.clip(2 ** round(math.log2(min(context.settings.size))), *_SIDES))
     return [
         CurvedMirror(curved[geometry.model[curved] == model], f"cube map {number} of {world.models[model].label}", side)
         for number, model in enumerate(distinct(geometry.model[curved])[: limits.CURVED_MIRRORS].tolist(), 1)
     ]
 
 
-def draw_cube_maps(
-    context: PlanContext, shown: Sequence[CurvedMirror], draw: DrawView
-) -> tuple[list[Pass], dict[str, object]]:
-    """The passes for the mirrors that are shown, and for each cube map all that its picture depends on.
+def draw_cube_maps(context: PlanContext, picture: Sequence[Pass], draw: DrawView) -> CubeMaps:
+    """The cube maps that a picture's passes look up.
 
     Mirrors see each other by smaller cubes that are drawn first, in which the others have only their own colours.
     """
-    depth, everyone = context.mirror_depth, context.curved_mirrors
-    sees_others = depth > 1 and len(everyone) > 1 and bool(shown)
-    inner = [each._replace(name=f"inner {each.name}", side=_INNER_SIDE) for each in everyone if sees_others]
+    cubes, mirrors = CubeMaps([], {}), context.curved_mirrors
+    drawing = (each.draw for each in picture if mirrors and isinstance(each.draw, Models))
+    if not (read := {capture.name for models in drawing for capture in models.coloring.captures}):
+        return cubes
+    shown = [mirror for mirror in mirrors if mirror.name in read]
+    sees_others = bool(shown) and context.mirror_depth > 1 and len(mirrors) > 1
+    inner = [mirror._replace(name=f"inner {mirror.name}", side=_INNER_SIDE) for mirror in mirrors if sees_others]
     # Cascades follow the camera, and so would have the cubes drawn again whenever it moved.
     maps = context.illumination.shadow_maps.without_cascades()
     context = replace(context, illumination=context.illumination.with_maps(maps))
-    innermost = replace(context, mirror_depth=0)
-    passes, contents, shared = list[Pass](), dict[str, object](), _contents(context, maps.passes)
-    for mirrors, seen_with in ((inner, innermost), (shown, replace(context, curved_mirrors=inner))):
-        for mirror in mirrors:
-            own = list(_draw_cube(seen_with, mirror, draw))
-            contents[mirror.name] = shared, _contents(context, own)
-            passes += own
-        shared = shared, list(contents.values())
-    return passes, contents
+    looked_up = [_contents(context, maps.passes)]  # what the cubes' own passes read
+    for group, seen_with in (
+        (inner, replace(context, mirror_depth=0)),
+        (shown, replace(context, curved_mirrors=inner)),
+    ):
+        for mirror in group:
+            passes = list(_draw_cube(seen_with, mirror, draw))
+            cubes.passes.extend(passes)
+            cubes.contents[mirror.name] = looked_up, _contents(context, passes)
+        looked_up = [*looked_up, *cubes.contents.values()]
+    return cubes
 
 
 def reflect(context: PlanContext, view: View, mirror: CurvedMirror, instances: Ints) -> Pass:
@@ -74,7 +88,7 @@ def reflect(context: PlanContext, view: View, mirror: CurvedMirror, instances: I
         f"textured with {mirror.name}",
         maps=("normal",),
         uniforms={"eye": view.eye, "spread": reflector.roughness**2 if reflector else 0},
-        captures=(("cube_map", mirror.name),),
+        captures=(Capture(CUBE_MAP, mirror.name),),
     )
     return Pass(
         view.label(f"reflection in {context.name_of(instances)}"),
@@ -94,7 +108,7 @@ def _draw_cube(context: PlanContext, mirror: CurvedMirror, draw: DrawView) -> It
     projection, eye, size = perspective((0, 0), (1, 1), near, far), np.append(centre, 1), (mirror.side, mirror.side)
     for face, (name, (forward, up)) in enumerate(_FACES.items()):
         pose = view_matrix(centre * (1, 1, -1), forward, up) @ _LEFT_HANDED
-        capture = Capture("cube_map", mirror.name, face=face)
+        capture = Capture(CUBE_MAP, mirror.name, face=face)
         view = View(
             f"{mirror.name}, {name}",
             projection,

@@ -17,6 +17,8 @@ _PARTS = Pass, View, Models, Volumes, Sky, Lines, Coloring
 
 def fingerprint(value: Any, ignoring: Mapping[type, tuple[str, ...]] | None = None) -> object:
     """What `==` can compare, for passes or any part of them. `ignoring` lists fields to leave out, by type."""
+    if value is None or isinstance(value, str | int | float):  # most are
+        return value
     ignored = ignoring.get(type(value), ()) if ignoring else ()
     if isinstance(value, np.ndarray):
         return value.tobytes()

@@ -109,7 +109,9 @@ class Illumination:
         )
         sky = [light for light in self.lights if isinstance(light, SkySample)]
         taken_out = [
-            (light.axis, light.shared(light.radiance)) for light in sky if self.starts_from_open_sky and role == "base"
+            (light.axis, light.share_of(light.radiance))
+            for light in sky
+            if self.starts_from_open_sky and role == "base"
         ]
         return Coloring(
             "lit.frag",

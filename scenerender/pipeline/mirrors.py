@@ -20,8 +20,6 @@ from scenerender.pipeline.plan import DEPTH_ONLY, Models, Pass, Screen
 from scenerender.pipeline.state import NEAREST, OVERWRITE, UNHIDDEN, Operations, State, Stencil
 from scenerender.pipeline.view import WHOLE, View
 
-_MOST_IN_A_CAPTURE = 4  # mirror views, since there may be dozens of captured views
-
 
 class Mirror:
     """One or more instances in one plane as the `outer` view sees them, and the view in them."""
@@ -137,7 +135,7 @@ def follow_mirrors(context: PlanContext, view: View, kinds: Sequence[type[Mirror
         if nodes[-1].view.bounces < context.mirror_depth:
             for visibility, kind, instances, window in finder.seen_from(nodes[-1].view):
                 heapq.heappush(waiting, (-visibility, next(order), nodes[-1], kind, instances, window))
-        if not waiting or len(nodes) > (_MOST_IN_A_CAPTURE if view.capture else limits.MIRROR_VIEWS):
+        if not waiting or len(nodes) > (limits.MIRROR_VIEWS_IN_A_CAPTURE if view.capture else limits.MIRROR_VIEWS):
             return nodes, len(waiting)
         *_, outer, kind, instances, window = heapq.heappop(waiting)
         mirror = kind(context, outer.view, instances, window)

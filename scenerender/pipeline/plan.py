@@ -13,7 +13,8 @@ from scenerender.core.errors import Diagnostic, SceneError
 from scenerender.pipeline.batches import Batches, merged_calls, triangle_count
 from scenerender.pipeline.coloring import NO_COLOR, Coloring, Rgba, ShadowMap, SkySource, flat
 from scenerender.pipeline.state import State
-from scenerender.pipeline.view import ColorFormat, View
+from scenerender.pipeline.targets import ColorFormat
+from scenerender.pipeline.view import View
 from scenerender.scene.diagnostics import Origin
 from scenerender.world.instances.material_table import MaterialTable
 from scenerender.world.lights import PosedLight

@@ -15,14 +15,16 @@ from scenerender.frame.frame import Frame
 from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.culling import Culling
+from scenerender.pipeline.curved_mirrors import CubeMaps, curved_mirrors, draw_cube_maps
 from scenerender.pipeline.detail import POINT_SIZES, Detail
 from scenerender.pipeline.illumination import Illumination
-from scenerender.pipeline.mirrors import ViewNode, follow_mirrors
+from scenerender.pipeline.mirrors import follow_mirrors
 from scenerender.pipeline.plan import Accumulate, Models, Pass, Plan, Resolve
-from scenerender.pipeline.shadows.technique import ShadowTechnique, technique_named
+from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.pipeline.state import ADD, NEAREST, State
-from scenerender.pipeline.view import ColorFormat, View
-from scenerender.pipeline.views import MIRROR_KINDS, clear, draw_capture, draw_view
+from scenerender.pipeline.targets import ColorFormat
+from scenerender.pipeline.view import View
+from scenerender.pipeline.view_passes import MIRROR_KINDS, clear, draw_capture, draw_view
 from scenerender.shading.models import PHONG
 
 _MOST_SUMS_IN_8_BITS = 4
@@ -35,7 +37,7 @@ def plan_picture(frame: Frame) -> Plan:
     context = _context(frame, simplifies=settings.lod and not settings.wireframe, samples=in_all, shades=True)
     view = View.of_camera(frame.camera, settings.size)
     seen, dropped = context.culling.visible(view), 0
-    cubes, cube_contents = list[Pass](), dict[str, object]()
+    cubes = CubeMaps([], {})
     if settings.wireframe:
         lines = Models(context.detail.batches(view, seen), flat((1, 1, 1, 1)))
         passes = [Pass("wireframe", "Draws the edges of front faces, hidden or not.", view, lines, State(lines=True))]
@@ -43,14 +45,16 @@ def plan_picture(frame: Frame) -> Plan:
         nodes, dropped = follow_mirrors(context, view, MIRROR_KINDS)
         maps = technique.draw_maps(context, [node.view for node in nodes])
         context = replace(context, illumination=context.illumination.with_maps(maps))
-        cubes, passes, cube_contents = _draw_picture(context, nodes, technique)
+        context = replace(context, curved_mirrors=curved_mirrors(context))
+        passes = list(draw_view(context, nodes[0], technique))
+        cubes = draw_cube_maps(context, passes, partial(draw_capture, technique))
     if settings.overlays or settings.highlight is not None:
         from scenerender.pipeline.overlays import draw_overlays
 
         passes += draw_overlays(context, view)
     maps = context.illumination.shadow_maps
     return Plan(
-        passes=[*maps.passes, *cubes, clear(view, context.background(view)), *passes, *_finish(context, view)],
+        passes=[*maps.passes, *cubes.passes, clear(view, context.background(view)), *passes, *_finish(context, view)],
         view=view,
         samples=samples,
         color_format=_color_format(context),
@@ -58,7 +62,7 @@ def plan_picture(frame: Frame) -> Plan:
         poses=frame.geometry.matrices,
         materials=frame.materials.table,
         resources=frame.world.resources,
-        cube_contents=cube_contents,
+        cube_contents=cubes.contents,
         models_drawn=int(np.count_nonzero(np.bincount(frame.geometry.model[seen]))),
         mirrors_dropped=dropped,
     )
@@ -112,14 +116,8 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
     shading = PHONG if settings.wireframe else frame.world.shading  # white lines need no tone map
     culling = Culling(frame, keeps_floors=technique.keeps_floors(settings))
     illumination = Illumination.of(frame, shading, culling if technique.casts_shadows else None)
-    if (
-        technique.casts_shadows
-        and not technique.tints_shadows
-        and (frame.materials.casts & frame.materials.is_glass).any()
-    ):
-        from scenerender.pipeline.shadows.glass import split_by_glass
-
-        illumination = replace(illumination, lights=list(split_by_glass(frame, illumination.lights)))
+    if (frame.materials.casts & frame.materials.is_glass).any():
+        illumination = replace(illumination, lights=technique.lights_for_glass(frame, illumination.lights))
     needs_casters = technique.casts_shadows and (shades or technique.extrudes_casters)
     casting = (light for light in illumination.lights if needs_casters and light.declared.cast_shadows)
     shadowing = [light for light in casting if len(culling.casters(light))]
@@ -137,22 +135,6 @@ def _color_format(context: PlanContext) -> ColorFormat:
     if context.is_linear:
         return "RGBA16F"
     return "RGBA16" if context.lighting_passes > _MOST_SUMS_IN_8_BITS else "RGBA8"
-
-
-def _draw_picture(
-    context: PlanContext, nodes: list[ViewNode], technique: ShadowTechnique
-) -> tuple[list[Pass], list[Pass], dict[str, object]]:
-    """The passes for the cube maps, those for the picture that looks them up, and the maps' contents."""
-    if not context.mirror_depth or not ((context.materials.reflectivity > 0) & ~context.geometry.flat).any():
-        return [], list(draw_view(context, nodes[0], technique)), {}
-    from scenerender.pipeline.curved_mirrors import curved_mirrors, draw_cube_maps
-
-    context = replace(context, curved_mirrors=curved_mirrors(context))
-    passes = list(draw_view(context, nodes[0], technique))
-    read = {name for each in passes if isinstance(each.draw, Models) for _, name in each.draw.coloring.captures}
-    shown = [mirror for mirror in context.curved_mirrors if mirror.name in read]
-    cubes, contents = draw_cube_maps(context, shown, partial(draw_capture, technique))
-    return cubes, passes, contents
 
 
 def _finish(context: PlanContext, view: View) -> Iterator[Pass]:

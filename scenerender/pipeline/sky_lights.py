@@ -11,8 +11,7 @@ import numpy as np
 
 from scenerender.assets.environment.panorama import LoadedEnvironment
 from scenerender.assets.environment.sky_samples import SkySamples, sky_samples
-from scenerender.assets.materials import TextureMap
-from scenerender.core.arrays import Floats, Ints
+from scenerender.core.arrays import Floats
 from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import rotation
@@ -23,7 +22,6 @@ from scenerender.world.lights import PosedLight
 
 # A subframe takes as many of the sky's samples as bring the total to this, within a limit.
 _SKY_SAMPLES_WANTED, _MOST_PER_SUBFRAME = 384, 6
-_TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
 _UNSHADED_FLOOR = 0.5  # the share of a floor's light that is left near a model, which shades it
 _DIRECTIONAL = Light.model_construct(type="directional")
 
@@ -31,12 +29,12 @@ _DIRECTIONAL = Light.model_construct(type="directional")
 @dataclass(frozen=True, eq=False)
 class SkySample(PosedLight):
     radiance: Floats = field(kw_only=True)  # that a caster takes away
-    evenly: Floats = field(kw_only=True)  # the radiance that it would have, were the sky its mean all over
-    per_white: float = field(kw_only=True)  # and the radiance that it would have, were the sky white all over
+    under_mean_sky: Floats = field(kw_only=True)  # the radiance that it would have, were the sky its mean all over
+    under_white_sky: float = field(kw_only=True)  # and the radiance that it would have, were the sky white all over
     from_floor: Floats | float = field(default=0, kw_only=True)  # which the open sky lacks
 
     def color(self, shading: ShadingModel) -> Floats:
-        return self.shared(self.radiance + self.from_floor)
+        return self.share_of(self.radiance + self.from_floor)
 
 
 def sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples, list[SkySample]]:
@@ -51,10 +49,17 @@ def sample_sky(frame: Frame, environment: LoadedEnvironment) -> tuple[SkySamples
     ):
         towards, radiance = turn @ samples.directions[index], samples.colors[index] / count
         position, weight = np.append(towards, 0), float(samples.weights[index]) / count
-        evenly, per_white = samples.mean * weight, weight / (environment.intensity or 1)
+        under_mean_sky, under_white_sky = samples.mean * weight, weight / (environment.intensity or 1)
         lights.append(
             SkySample(
-                number, _DIRECTIONAL, position, towards, towards, radiance=radiance, evenly=evenly, per_white=per_white
+                number,
+                _DIRECTIONAL,
+                position,
+                towards,
+                towards,
+                radiance=radiance,
+                under_mean_sky=under_mean_sky,
+                under_white_sky=under_white_sky,
             )
         )
     return samples, lights
@@ -68,7 +73,9 @@ def with_bounce(frame: Frame, light: SkySample, culling: Culling) -> SkySample:
     geometry, casters = frame.geometry, culling.casters(light)
     slant = np.where(geometry.flat[casters], np.abs(geometry.planes[casters, :3] @ light.axis), 1)
     areas = geometry.radii[casters] ** 2 * slant
-    bounced = np.minimum(light.evenly, light.radiance) * (areas @ mean_colors(frame, casters) / (areas.sum() or 1))
+    bounced = np.minimum(light.under_mean_sky, light.radiance) * (
+        areas @ frame.materials.mean_colors(geometry.kinds, casters) / (areas.sum() or 1)
+    )
     return replace(light, radiance=light.radiance - bounced, from_floor=_from_floor(frame, light))
 
 
@@ -78,20 +85,5 @@ def _from_floor(frame: Frame, light: SkySample) -> Floats | float:
     if frame.backdrop.has_sky or frame.settings.transparent or not (floors[:, :3] @ light.axis < 0).any():
         return 0
     return np.asarray(
-        np.maximum(to_linear(frame.backdrop.color) * _UNSHADED_FLOOR * light.per_white - light.radiance, 0)
+        np.maximum(to_linear(frame.backdrop.color) * _UNSHADED_FLOOR * light.under_white_sky - light.radiance, 0)
     )
-
-
-def mean_colors(frame: Frame, instances: Ints) -> Floats:
-    """Each one's base colour, averaged over its texture."""
-    kinds = frame.geometry.kinds
-    textures = np.array([_mean_color(variant.maps.color) for variant in kinds.variants]).reshape(-1, 3)
-    return np.asarray(frame.materials.table["diffuse"][instances] * textures[kinds.of[instances]])
-
-
-def _mean_color(texture: TextureMap | None) -> Floats:
-    if texture is None:
-        return np.ones(3)
-    pixels = texture.image.pixels
-    rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in pixels.shape[:2])
-    return np.asarray(to_linear(pixels[rows, columns, :3] / 255).mean((0, 1)))

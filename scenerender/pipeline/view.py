@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,25 +10,12 @@ from scenerender.core.arrays import Floats, Ints, Rectangle, length
 from scenerender.frame.frame import PosedCamera
 from scenerender.geometry.matrices import frustum_planes, reflection
 from scenerender.pipeline.state import Stencil
+from scenerender.pipeline.targets import Capture
 from scenerender.world.instances.posed import PosedGeometry
 
 WHOLE = np.array([[-1.0, -1], [1, 1]])
 _MOST_TO_PROJECT = 500
 STRAYING_PIXELS = 6  # how far a level of detail may reach past its bounds
-
-
-# RGBA16 is for a sum of so many passes that 8 bits would show their rounding, and RGBA16F for radiance.
-ColorFormat = Literal["RGBA8", "RGBA16", "RGBA16F", "RGBA32F"]
-
-
-class Capture(NamedTuple):
-    """Where a view is drawn that is not in the picture, but becomes a texture for later passes."""
-
-    sampler: Literal["behind", "exits", "cube_map"]  # that reads it
-    name: str = ""  # if that sampler has several
-    face: int | None = None  # of a cube map
-    samples: int = 1
-    color_format: ColorFormat | None = None  # if not the picture's
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +31,7 @@ class View:
     bounces: int = 0
     weight: float = 1  # its share of a pixel's colour
     pixel_aspect: float = 1
-    capture: Capture | None = None
+    capture: Capture | None = None  # if it is drawn off screen, into targets of its own
     path: tuple[str, ...] = ()  # a heading for each view that it is within, and then its own
 
     @classmethod

@@ -97,12 +97,8 @@ class Physical(ShadingModel):
         }
 
     def switches(self, material: Any) -> set[str]:
-        if not material.transmission:
-            return set()
-        roughness = material.roughness
-        if roughness is None:
-            roughness = phong_roughness(material.shininess, material.specular)
-        return {"FROSTED"} if roughness > _POLISHED and material.ior > 1 else set()
+        """A roughness that is only implied blurs nothing, or glass that says no more would hide all behind it."""
+        return {"FROSTED"} if (material.roughness or 0) > _POLISHED and material.ior > 1 else set()
 
     def light_color(self, srgb: ArrayLike) -> Floats:
         return to_linear(srgb).clip(0, 1e15)

@@ -168,7 +168,7 @@ class Display:
         elif state.step is None or state.showing in state.cube_maps:
             device.draw(plan)
         else:
-            device.captures.contents.clear()  # or a cube's passes would be skipped
+            device.forget()  # or a kept cube's passes would be skipped
             list(islice(device.steps(plan), max(state.step + 1, len(shadow_maps))))
             device.resolve(plan)
         canvas = device.canvas

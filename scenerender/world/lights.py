@@ -48,9 +48,9 @@ class PosedLight:
 
     def color(self, shading: ShadingModel) -> Floats:
         """Its colour times its intensity, in the space where the shading model adds lights."""
-        return self.shared(shading.light_color(np.array(self.declared.color) / 255) * self.declared.intensity)
+        return self.share_of(shading.light_color(np.array(self.declared.color) / 255) * self.declared.intensity)
 
-    def shared(self, whole: Floats) -> Floats:
+    def share_of(self, whole: Floats) -> Floats:
         return whole if self.share is None else whole * self.share
 
     @property

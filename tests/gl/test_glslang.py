@@ -67,8 +67,9 @@ def draw_variety():
     draw(stage(floor(), solid, filmed, skybox=cube, shading={"model": "physical"}))
     occluded = ball(0, occlusion_map=CHECKS)
     draw(stage(floor(), occluded, **PHYSICAL | {"environment": {"bounce": True}}), refine=2)
-    with pytest.warns(SceneWarning, match="no room for these maps"):
-        draw(stage(mapped_model(list(EXTENSION_MAPS)[::-1]), floor(), lights=SPOTS, **PHYSICAL))
+    for extensions in (list(EXTENSION_MAPS), ["sheen", "specular", "clearcoat", "iridescence"]):
+        with pytest.warns(SceneWarning, match="no room for these maps"):
+            draw(stage(mapped_model(extensions), floor(), lights=SPOTS, **PHYSICAL))
     with Renderer(scene_of(stage(*mapped, *VEILS)), (8, 8)) as renderer:
         renderer.layers()
     for buffer in ("normals", "ids", "albedo"):

@@ -38,5 +38,5 @@ def test_a_drivers_refusal_names_the_line(size, layers, greedy_scene):
 
     with current_context():
         with pytest.raises(SceneError, match=r"a\.xml:2: error: .* this driver cannot hold"):
-            ShadowMapArray(ShadowAtlas(size, layers, True, load_scene(greedy_scene).shadows.origin))
+            ShadowMapArray(ShadowAtlas(size, layers, True, False, load_scene(greedy_scene).shadows.origin))
         assert not GL.glGetError()

@@ -140,9 +140,9 @@ def test_a_transparent_picture_is_clear_where_the_bent_ray_meets_nothing():
 def test_only_glass_that_bends_or_blurs_draws_the_scene_again():
     def captures(**material):
         plan = plan_of(LINEAR | {"groups": [slab(1, **material)]})
-        return {each.view.capture.sampler for each in plan.passes if each.view.capture}
+        return {each.view.capture.kind.sampler for each in plan.passes if each.view.capture}
 
-    assert captures(thickness=0) == captures(transmission=0) == set()
+    assert captures(thickness=0) == captures(thickness=0, roughness=None) == captures(transmission=0) == set()
     assert captures(thickness=0, roughness=0.3) == {"behind"}
     assert captures() == {"behind", "exits"}
 
@@ -191,8 +191,38 @@ def test_mapped_tints_multiply_and_fall_only_beyond_the_glass():
     assert shadow("map", *under)[0] == pytest.approx(1, abs=0.015)
 
 
-@pytest.mark.parametrize("scale", [1, 0.25])
-def test_a_gltf_volume_looks_the_same_at_any_size(scale):
+@pytest.mark.parametrize("technique", TECHNIQUES)
+def test_a_box_scaled_to_a_pane_casts_a_panes_shadow(technique):
+    tint = SOLID | {"attenuation_color": (240, 200, 150), "attenuation_distance": 0.1}
+    sheet = group({"type": "box", "length": 1}, {"translate": (0, 3, 0)}, {"scale": (1, 0.03, 3)}, material=tint)
+    assert shadow(technique, sheet)[0] == pytest.approx(BOTH_FACES * decoded((240, 200, 150)) ** 0.3, abs=0.02)
+
+
+def test_a_thickness_keyed_to_zero_bends_and_absorbs_nothing():
+    tint, tilt = {"attenuation_color": (200, 100, 100)}, {"rotate": {"angle": 35, "axis": (0, 1, 0)}}
+    keyed = slab(1, tilt, keys=[{"time": 0, "thickness": 0}, {"time": 1, "thickness": 1}], **tint)
+    assert differing(seen(keyed, RIGHT_HALF), seen(slab(1, tilt, thickness=0), RIGHT_HALF), 3) < 0.01
+
+
+def test_a_veil_that_runs_into_glass_shows_inside_it_and_one_on_it_is_drawn_once():
+    def veil(z, depth):
+        red = glowing((255, 0, 0), opacity=0.5, ior=1)
+        return group({"type": "box", "length": 1}, {"translate": (0, 0, z)}, {"scale": (1, 1, depth)}, material=red)
+
+    tilt = {"rotate": {"angle": 30, "axis": (1, 0, 0)}}
+    inside = seen(slab(2), veil(0, 0.5))[SIDE // 2, SIDE // 2, 0]
+    assert decoded(inside) == pytest.approx(0.5 * 0.96, abs=0.03)
+    standing = seen({"transform": [tilt], "groups": [slab(1), veil(0.75, 0.5)]})[SIDE // 2 + 12, SIDE // 2, 0]
+    assert decoded(standing) == pytest.approx(0.5, abs=0.01)
+
+
+def test_layers_follow_a_picture_that_blends_in_linear_light():
+    with Renderer(scene_of(LINEAR | {"camera": AHEAD, "groups": [slab(1, thickness=0)]}), (16, 16)) as renderer:
+        assert renderer.layers().ids[8, 8] == 0
+
+
+@pytest.mark.parametrize(("scale", "primitives"), [(1, 1), (0.25, 1), (1, 3)])
+def test_a_gltf_volume_looks_the_same_at_any_size_and_in_any_number_of_parts(scale, primitives):
     gltf, box = Gltf(), shapes.box(2, 1, False)
     volume = {"thicknessFactor": 1, "attenuationColor": (0.9, 0.5, 0.2), "attenuationDistance": 4}
     material = gltf.add(
@@ -200,7 +230,8 @@ def test_a_gltf_volume_looks_the_same_at_any_size(scale):
         pbrMetallicRoughness={"metallicFactor": 0, "roughnessFactor": 0},
         extensions={"KHR_materials_transmission": {"transmissionFactor": 1}, "KHR_materials_volume": volume},
     )
-    gltf.model({"POSITION": np.float32(box.positions[box.triangles.ravel()])}, material=material)
+    for corners in np.split(box.triangles.ravel(), primitives):
+        gltf.model({"POSITION": np.float32(box.positions[corners])}, material=material)
     model = {"transform": [{"scale": scale}], "models": [{"file": str(gltf.save())}]}
     centre = seen(model, card({"translate": (0, 0, -3)}))[SIDE // 2, SIDE // 2]
     assert decoded(centre) == pytest.approx(BOTH_FACES * np.sqrt(volume["attenuationColor"]), abs=0.012)

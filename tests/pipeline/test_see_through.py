@@ -124,6 +124,8 @@ def test_sharing_passes_changes_no_pixel(monkeypatch):
     places = [(3 * x - 6 + z / 3, 3 * y - 6, z) for x in range(4) for y in range(3) for z in (-3, 0, 3)]
     table = glass_boxes(places, double_sided=True)
     shared, few = draw(table, (96, 96)), len(plan_of(table).passes)
-    monkeypatch.setattr("scenerender.pipeline.transparency.sorting._layers", lambda *given: np.arange(len(given[2])))
+    monkeypatch.setattr(
+        "scenerender.pipeline.transparency.sorting.overlap_layers", lambda *given: np.arange(len(given[2]))
+    )
     assert len(plan_of(table).passes) > 5 * few
     assert np.abs(draw(table, (96, 96)) - shared).max() <= 1

@@ -157,7 +157,7 @@ def test_shadows_show_a_displacement(technique):
         ('<model><plane divisions="1"/><heightMap file="hill.png"/></model>', "too coarse"),
         ('<model file="bare.obj"><heightMap file="hill.png"/></model>', "texture coordinates"),
         ('<model><plane/><heightMap file="bare.obj"/></model>', "not an image"),
-        ('<model><plane/><heightMap file="hill.png"/><reflector/></model>', "must be flat"),
+        ('<model shadowCatcher="true"><plane/><heightMap file="hill.png"/><reflector/></model>', "must be flat"),
     ],
 )
 def test_faults_are_located(model, words):

@@ -32,7 +32,7 @@ def step(inner):
         ('<reflections depth="7"/>', "error", "at most 6"),
         ('<materials><material name="gold"/></materials>' + model("<box/>", 'material="glod"'), "error", "mean gold?"),
         ('<materials><material name="a" base="a"/></materials>', "error", "based on itself"),
-        (model("<sphere/><reflector/>"), "error", "must be flat"),
+        (model("<sphere/><reflector/>", 'shadowCatcher="true"'), "error", "must be flat"),
         (model(""), "error", "needs a file or a shape"),
         (model("<box/><sphere/>"), "error", "only one shape"),
         (model('<sphere slices="9000" stacks="9000"/>'), "error", "limit is 50,000,000"),
@@ -88,7 +88,12 @@ def test_toml(text, line, words):
 
 
 def test_one_run_reports_every_fault():
-    rows = ['<window width="x"/>', '<shadows technique="y"/>', model("", 'file="z.obj"'), model("<box/><reflector/>")]
+    rows = [
+        '<window width="x"/>',
+        '<shadows technique="y"/>',
+        model("", 'file="z.obj"'),
+        model("<box/><reflector/>", 'shadowCatcher="true"'),
+    ]
     write("scene.xml", "\n".join(["<world>", *rows, "</world>"]))
     told = run("validate", "scene.xml", status=1).stderr.splitlines()
     assert [row.split(" error: ")[0] for row in told[::2]] == [f"scene.xml:{line}:" for line in (2, 3, 4, 5)]

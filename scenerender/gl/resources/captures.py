@@ -10,25 +10,26 @@ from scenerender.gl.resources.objects import ResourceOwner, bind_texture, requir
 from scenerender.gl.resources.targets import Canvas, Format
 from scenerender.gl.shaders.programs import UNITS
 from scenerender.pipeline.plan import Plan
-from scenerender.pipeline.view import Capture, View
+from scenerender.pipeline.targets import CUBE_MAP, Capture, CaptureKind
+from scenerender.pipeline.view import View
 
 _FACES = 6
 
 
 class _Texture(ResourceOwner):
-    """A capture's colours with their mipmaps, and its depths if a shader has a sampler for them."""
+    """A capture's colours with their mipmaps, and perhaps its depths."""
 
     def __init__(self, capture: Capture, wanted: Format) -> None:
         super().__init__()
-        self.format, self._sampler = wanted, capture.sampler
+        self.format, self._kind, self._sampler = wanted, capture.kind, capture.kind.sampler
         self._target = GL.GL_TEXTURE_2D if capture.face is None else GL.GL_TEXTURE_CUBE_MAP
-        self._has_mipmaps = capture.color_format is None  # a format of its own holds numbers that must not be mixed
+        self._has_mipmaps = not capture.kind.holds_normals
         self._colors = self._new(self._sampler, "LINEAR_MIPMAP_LINEAR" if self._has_mipmaps else "LINEAR", "LINEAR")
         for face in [None] if capture.face is None else range(_FACES):
             GL.glTexImage2D(_image(face), 0, constant(wanted.color), *wanted.size, 0, GL.GL_RGBA, GL.GL_FLOAT, None)
         self._depths = 0
-        if f"{self._sampler}_depths" in UNITS:
-            self._depths, layout = self._new(f"{self._sampler}_depths", "NEAREST", "NEAREST"), GL.GL_DEPTH_STENCIL
+        if self._kind.depth_sampler:
+            self._depths, layout = self._new(self._kind.depth_sampler, "NEAREST", "NEAREST"), GL.GL_DEPTH_STENCIL
             GL.glTexImage2D(
                 self._target, 0, GL.GL_DEPTH24_STENCIL8, *wanted.size, 0, layout, GL.GL_UNSIGNED_INT_24_8, None
             )
@@ -46,8 +47,8 @@ class _Texture(ResourceOwner):
 
     def bind(self) -> None:
         bind_texture(self._target, UNITS[self._sampler], self._colors)
-        if self._depths:
-            bind_texture(self._target, UNITS[f"{self._sampler}_depths"], self._depths)
+        if self._kind.depth_sampler:
+            bind_texture(self._target, UNITS[self._kind.depth_sampler], self._depths)
 
     def read_faces(self) -> Floats:
         faces = np.empty((_FACES, *self.format.size, 4), np.float32)
@@ -73,7 +74,7 @@ class Captures:
     def __init__(self) -> None:
         self.contents: dict[str, object] = {}  # what each cube map was last drawn from
         self._canvases: dict[Format, Canvas] = {}  # views that have the same format are never drawn at once
-        self._textures: dict[tuple[str, str], _Texture] = {}
+        self._textures: dict[tuple[CaptureKind, str], _Texture] = {}
 
     def canvas(self, plan: Plan, view: View) -> Canvas:
         if (wanted := _format(plan, view)) not in self._canvases:
@@ -82,7 +83,7 @@ class Captures:
 
     def store(self, plan: Plan, view: View) -> None:
         assert view.capture
-        canvas, key = self.canvas(plan, view), (view.capture.sampler, view.capture.name)
+        canvas, key = self.canvas(plan, view), view.capture.texture
         if key in self._textures and self._textures[key].format != canvas.format:
             self._textures.pop(key).release()
         if key not in self._textures:
@@ -99,18 +100,18 @@ class Captures:
         wanted = plan.cube_contents.items()
         return {name for name, contents in wanted if self.contents.get(name) == (plan.color_format, contents)}
 
-    def bind(self, keys: Iterable[tuple[str, str]]) -> None:
-        for key in self._textures.keys() & keys:
+    def bind(self, captures: Iterable[Capture]) -> None:
+        for key in self._textures.keys() & {capture.texture for capture in captures}:
             self._textures[key].bind()
 
     def read_cube(self, name: str) -> Floats:
         """The six faces, each with its first row first, as OpenGL holds them."""
-        return self._textures["cube_map", name].read_faces()
+        return self._textures[CUBE_MAP, name].read_faces()
 
     def keep(self, plan: Plan | None) -> None:
         """Frees whatever the plan does not draw."""
         views = {each.view for each in plan.passes if each.view.capture} if plan else set()
-        keys = {(view.capture.sampler, view.capture.name) for view in views if view.capture}
+        keys = {view.capture.texture for view in views if view.capture}
         for unused in self._canvases.keys() - {_format(plan, view) for view in views if plan}:
             self._canvases.pop(unused).release()
         for key in self._textures.keys() - keys:
@@ -120,4 +121,6 @@ class Captures:
 
 def _format(plan: Plan, view: View) -> Format:
     assert view.capture
-    return Format(view.size, view.capture.samples, view.capture.color_format or plan.color_format, False)
+    return Format(
+        view.size, view.capture.samples, "RGBA32F" if view.capture.kind.holds_normals else plan.color_format, False
+    )

@@ -56,7 +56,7 @@ class ShadowMapArray(ResourceOwner):
 
     def read(self, shadow_map: ShadowMap) -> Floats:
         """A map's depth values, or its tints as RGB, top row first."""
-        values = np.empty((*shadow_map.view.size, *[3] * shadow_map.is_tint), np.float32)
+        values = np.empty((*shadow_map.view.size, 3) if shadow_map.is_tint else shadow_map.view.size, np.float32)
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.framebuffer(shadow_map))
         read_pixels(values, GL.GL_RGB if shadow_map.is_tint else GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
         return values[::-1]

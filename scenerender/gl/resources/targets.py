@@ -11,7 +11,7 @@ from scenerender.gl.api import GL, address, constant, integer, read_pixels
 from scenerender.gl.resources.objects import ResourceOwner, bind_texture, require_complete
 from scenerender.gl.shaders.programs import UNITS
 from scenerender.pipeline.plan import DepthBuffer
-from scenerender.pipeline.view import ColorFormat
+from scenerender.pipeline.targets import ColorFormat
 
 _DEPTH_STENCIL = GL.GL_DEPTH_BUFFER_BIT | GL.GL_STENCIL_BUFFER_BIT
 
@@ -78,7 +78,7 @@ class Canvas(ResourceOwner):
             bind_texture(self._texture_target, UNITS["peeled_depths"], self._depth_copies[destination][1])
 
     def copy_to(self, framebuffer: int, with_depths: bool) -> None:
-        self._copy(self.picture, framebuffer, GL.GL_COLOR_BUFFER_BIT | _DEPTH_STENCIL * with_depths)
+        self._copy(self.picture, framebuffer, GL.GL_COLOR_BUFFER_BIT | (_DEPTH_STENCIL if with_depths else 0))
 
     @cached_property
     def sample_offsets(self) -> Floats:

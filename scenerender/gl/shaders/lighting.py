@@ -18,7 +18,6 @@ from scenerender.pipeline.coloring import (
     ShaderLight,
     ShadowFilter,
     ShadowMap,
-    SkySource,
 )
 
 # A light's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
@@ -96,22 +95,6 @@ class LightingBlock:
                 maps += [{}] * (count - len(light.shadow_maps))  # no point is in an empty one
             struct |= {"bias": self._filter.bias._asdict(), "shadow_maps": maps}
         return struct
-
-
-def sky_defines(source: SkySource) -> Defines:
-    """For shaders/backdrop.glsl, as are the uniforms that `send_sky` sends."""
-    return {"SKY": True, "CUBE_SKY": isinstance(source, tuple) and len(source) > 1}
-
-
-def send_sky(program: Program, textures: Textures, source: SkySource, is_linear: bool) -> None:
-    if isinstance(source, tuple):
-        textures.bind_skybox(source, is_srgb=is_linear)
-        intensity, rotation = 1.0, 0.0
-    else:
-        textures.bind_panorama(source.panorama)
-        intensity, rotation = source.intensity, source.rotation
-    program.set("sky_intensity", intensity)
-    program.set("sky_turn", rotation / 360 % 1)
 
 
 def _map_counts(lights: tuple[ShaderLight, ...], shadow_filter: ShadowFilter) -> tuple[int, ...]:

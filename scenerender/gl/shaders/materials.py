@@ -73,7 +73,7 @@ def is_premultiplied(name: str, variant: Variant) -> bool:
 def material_defines(batch: Batch, coloring: Coloring, maps: dict[str, TextureMap]) -> Defines:
     """Only what the pass can show is switched on, so that few shaders are compiled."""
     variant, is_lit = batch.variant, coloring.lighting is not None
-    switches = variant.switches if is_lit else variant.switches & {"UNLIT", "THICK", *_VERTEX_COLORS}
+    switches = variant.switches if is_lit else variant.switches & {"UNLIT", *_VERTEX_COLORS}
     if not (variant.vertex_colors and (coloring.vertex_colors or variant.cutout)):
         switches -= _VERTEX_COLORS
     needs_tangents = "ANISOTROPIC" in switches or any(name.endswith("normal") for name in maps)

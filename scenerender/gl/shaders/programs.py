@@ -12,6 +12,7 @@ from scenerender.gl.api import GL, answer
 from scenerender.gl.shaders.preprocessor import Defines, shader_source
 from scenerender.gl.shaders.uniform_blocks import UniformBlock
 from scenerender.pipeline.coloring import GRAZING, LIGHTS_PER_PASS
+from scenerender.pipeline.targets import CAPTURE_KINDS
 from scenerender.scene.materials import MAPS
 
 _SAMPLERS = [
@@ -27,11 +28,8 @@ _SAMPLERS = [
     "brdf_table",
     "shadow_tints",
     "blocker_depths",
-    "cube_map",
-    "behind",
-    "behind_depths",
-    "exits",
 ]
+_SAMPLERS += [sampler for kind in CAPTURE_KINDS for sampler in kind.samplers]
 _SAMPLERS += [f"{name}_map" for name in MAPS] + [f"slides[{index}]" for index in range(LIGHTS_PER_PASS)]
 # The texture unit that each sampler reads. OpenGL 3.3 promises 48, of which one shader may use 16.
 UNITS = {name: unit for unit, name in enumerate(_SAMPLERS)}

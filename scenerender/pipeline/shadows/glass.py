@@ -9,13 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, label_rows
 from scenerender.frame.frame import Frame
-from scenerender.geometry.matrices import stretches
-from scenerender.pipeline.sky_lights import mean_colors
 from scenerender.world.lights import PosedLight
-
-_MOST_TINTS = 3  # each costs every light its shadows again
 
 
 def split_by_glass(frame: Frame, lights: Sequence[PosedLight]) -> Iterator[PosedLight]:
@@ -38,12 +35,10 @@ def split_by_glass(frame: Frame, lights: Sequence[PosedLight]) -> Iterator[Posed
 def _transmittances(frame: Frame, glass: Ints) -> Floats:
     """What each lets through head on, as shaders/glass_shadow.frag has it, but with one colour all over."""
     geometry, rows = frame.geometry, frame.materials.table[glass]
-    tint = mean_colors(frame, glass) * (rows["transmission"] * (1 - rows["metallic"]))[:, None]
-    is_thick, is_solid = geometry.kinds.switched("THICK")[glass], rows["chord"] > 0
-    inside = np.where(is_solid, rows["chord"], rows["thickness"] * is_thick) * stretches(geometry.matrices[glass])
-    faces = np.where(geometry.flat[glass], 1, 2)[:, None]
-    tint = (tint * np.exp(-rows["absorption"] * inside[:, None])) ** np.where(is_solid[:, None], 1, faces)
-    return np.asarray(tint * (1 - rows["reflectance"].clip(0, 1)) ** faces)
+    tint = frame.materials.mean_colors(geometry.kinds, glass) * (rows["transmission"] * (1 - rows["metallic"]))[:, None]
+    tint = tint * np.exp(-rows["absorption"] * rows["chord"][:, None])
+    of_a_face = np.where(rows["shares_tint"][:, None], np.sqrt(tint), tint) * (1 - rows["reflectance"].clip(0, 1))
+    return np.asarray(of_a_face ** np.where(geometry.flat[glass], 1, 2)[:, None])
 
 
 def _ranks(passed: Floats) -> Ints:
@@ -51,5 +46,5 @@ def _ranks(passed: Floats) -> Ints:
     labels, firsts = label_rows(np.column_stack([passed.mean(1), passed]))
     gaps = np.abs(np.diff(passed[firsts], axis=0)).sum(1)
     is_parted = np.zeros(len(firsts), bool)
-    is_parted[1 + np.argsort(-gaps, kind="stable")[: _MOST_TINTS - 1]] = True
+    is_parted[1 + np.argsort(-gaps, kind="stable")[: limits.SHADOW_TINTS - 1]] = True
     return np.asarray(np.cumsum(is_parted)[labels])

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from scenerender.core.arrays import Floats, Ints
 from scenerender.core.memory import total_memory
+from scenerender.frame.frame import Frame
 from scenerender.frame.settings import Settings
 from scenerender.geometry.topology import adjacency
 from scenerender.pipeline.batches import Batches
@@ -50,10 +51,12 @@ class ShadowMapping(ShadowTechnique):
     fields = ("resolution", "softness", "bias")
     safeguards = ("bias",)
     adds_each_light = extrudes_casters = False
-    tints_shadows = True
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:
         return queue.lit_at_once()  # the shader looks its shadows up
+
+    def lights_for_glass(self, frame: Frame, lights: Sequence[PosedLight]) -> Sequence[PosedLight]:
+        return lights  # whose maps hold the glass's tints
 
     def draw_maps(self, context: PlanContext, views: Sequence[View]) -> ShadowMaps:
         slices, side = slices_of(context, views), 0

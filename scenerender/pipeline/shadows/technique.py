@@ -6,6 +6,7 @@ from importlib import import_module
 
 from scenerender.core.arrays import Floats
 from scenerender.core.choices import Safeguard, Technique
+from scenerender.frame.frame import Frame
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.damage import Motion
@@ -15,6 +16,7 @@ from scenerender.pipeline.render_queue import RenderQueue
 from scenerender.pipeline.state import LEVEL_BITS
 from scenerender.pipeline.view import WHOLE, View
 from scenerender.scene.diagnostics import Report
+from scenerender.world.lights import PosedLight
 from scenerender.world.world import World
 
 
@@ -26,12 +28,17 @@ class ShadowTechnique:
     casts_shadows = True
     shadows_every_surface = True
     adds_each_light = True  # in a pass of its own, where the stencil says that it shines
-    tints_shadows = False  # behind glass. Otherwise each light is split, so that glass blocks only a share of it
     extrudes_casters = True  # so a caster must be the very mesh that the camera sees
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:
         """The passes that light one view's surfaces. They keep to `view.mask`, and leave the stencil as it was."""
         raise NotImplementedError
+
+    def lights_for_glass(self, frame: Frame, lights: Sequence[PosedLight]) -> Sequence[PosedLight]:
+        """The lights to shade with, where glass casts shadows. Split ones need nothing more of a technique."""
+        from scenerender.pipeline.shadows.glass import split_by_glass
+
+        return list(split_by_glass(frame, lights)) if self.casts_shadows else lights
 
     def draw_maps(self, context: PlanContext, views: Sequence[View]) -> ShadowMaps:
         """Whatever is drawn before the picture. `views` are the camera's and the mirrors', most visible first."""

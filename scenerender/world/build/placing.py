@@ -51,11 +51,12 @@ def _place_at_rest(file: MeshFile, model: Attachment, node: int) -> Attachment:
     return model.then(file.rest_matrices[node])
 
 
-def _fitted(mesh: Mesh, material: LoadedMaterial) -> Mesh:
+def _with_grain(placed: Placement) -> Placement:
     """Tangents that a shader works out for itself jump from triangle to triangle, which brushed metal would show."""
-    if material.anisotropy and type(mesh) is Mesh and mesh.tangents is None and mesh.has_uvs and len(mesh.triangles):
-        return with_tangents(mesh)
-    return mesh
+    mesh = placed.mesh
+    if not placed.material.anisotropy or placed.deforming or type(mesh) is not Mesh or mesh.tangents is not None:
+        return placed
+    return placed._replace(mesh=with_tangents(mesh)) if mesh.has_uvs and len(mesh.triangles) else placed
 
 
 def _lacks_uvs(mesh: Mesh, material: LoadedMaterial) -> bool:
@@ -94,18 +95,17 @@ class ModelPlacer:
         pieces, playback = file.pieces(parted), self._playback(model, file, is_flat)
         if playback:
             place_of = playback.attach(self.nodes, attachment)
-            self.placements += [
+            placed = [
                 Placement(index, place_of(piece.anchor), piece.mesh, piece.rest, materials[piece.part], *piece.traits)
                 for piece in self._moving(playback, parted)
             ]
         else:
-            place_of, rests = partial(_place_at_rest, file, attachment), file.rest_poses
-            self.placements += [
-                Placement(
-                    index, attachment, _fitted(mesh, materials[part]), rests[part], materials[part], file.plane, backed
-                )
+            place_of = partial(_place_at_rest, file, attachment)
+            placed = [
+                Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
                 for part, mesh, backed, _ in pieces
             ]
+        self.placements += map(_with_grain, placed)
         self.models.append(model)
         if file.lights:
             self._add_file_lights(index, file, attachment, place_of)
@@ -124,8 +124,9 @@ class ModelPlacer:
             )
         elif any(material.opacity < 1 for material in materials):
             self.report.warn(origin, "a mirror is opaque, so its opacity is ignored")
-        self._curved_mirrors += not is_flat
-        if self._curved_mirrors == limits.CURVED_MIRRORS + 1 and not is_flat:
+        needs_cube = bool(model.reflector and model.reflector.reflectivity) and not is_flat
+        self._curved_mirrors += needs_cube
+        if needs_cube and self._curved_mirrors == limits.CURVED_MIRRORS + 1:
             limit = f"only the first {limits.CURVED_MIRRORS} curved mirrors reflect"
             self.report.warn(origin, f"{limit}; this one and those after it show their own colours")
 

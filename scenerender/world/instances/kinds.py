@@ -105,9 +105,9 @@ class Kinds:
         """A Variant's flag, for each instance."""
         return np.asarray(np.array([getattr(variant, name) for variant in self.variants], bool)[self.of])
 
-    def switched(self, *switches: str) -> Mask:
-        """Whether each instance's variant has any of these switches."""
-        return np.asarray(np.array([not each.switches.isdisjoint(switches) for each in self.variants], bool)[self.of])
+    def switched(self, switch: str) -> Mask:
+        """Whether each instance's variant has a switch on."""
+        return np.asarray(np.array([switch in each.switches for each in self.variants], bool)[self.of])
 
     def variant_of(self, instance: int) -> Variant:
         variant: Variant = self.variants[self.of[instance]]

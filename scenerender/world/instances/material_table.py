@@ -17,8 +17,9 @@ from scenerender.shading.models import Columns, ShadingModel
 MaterialTable = NDArray[np.void]
 
 TEXEL_BYTES = 16  # four floats
-# What a row says of its instance, and not of its material: its model's number from 1, and how far light goes in it.
-INSTANCE_COLUMNS = "id", "chord"
+# Of glass with a thickness: how far light goes in it, in scene units; whether it bends light by its real shape; and
+# whether a ray crosses two of its faces, which then take one tint between them. They are 0 for anything else.
+PATH_COLUMNS = "chord", "is_solid", "shares_tint"
 
 
 @cache
@@ -29,7 +30,9 @@ def material_layout(shading: ShadingModel) -> np.dtype[np.void]:
         for name, parameter in PARAMETERS.items()
         if parameter.in_shader and parameter.is_read_by(shading)
     }
-    widths |= {**shading.derived, **dict.fromkeys(INSTANCE_COLUMNS, 1)}
+    widths |= {**shading.derived, "id": 1}  # the id is the model's number, from 1
+    if "thickness" in widths:
+        widths |= dict.fromkeys(PATH_COLUMNS, 1)
     offsets = dict(_packed(widths))
     end = max(offset + 4 * widths[name] for name, offset in offsets.items())
     return np.dtype(
@@ -64,7 +67,7 @@ def parameter_columns(materials: Sequence[LoadedMaterial]) -> Columns:
 
 
 def material_table(parameters: Columns, shading: ShadingModel) -> MaterialTable:
-    """A row for each material, with zeros in the INSTANCE_COLUMNS."""
+    """A row for each material, with an id of zero."""
     columns, table = shading.shader_columns(parameters), np.zeros(len(parameters["opacity"]), material_layout(shading))
     for name in columns.keys() & set(table.dtype.names or ()):
         table[name] = columns[name]

@@ -6,21 +6,24 @@ from typing import Self
 
 import numpy as np
 
+from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats, Ints, Mask, freeze_arrays, label_rows
 from scenerender.core.color import to_linear
-from scenerender.geometry.topology import mean_chord
 from scenerender.scene.groups import Model
 from scenerender.scene.materials import PARAMETERS
 from scenerender.shading.models import Columns, ShadingModel
 from scenerender.world.animation.keys import Channels
 from scenerender.world.instances.geometry import Geometry
-from scenerender.world.instances.kinds import Placement
+from scenerender.world.instances.kinds import Kinds, Placement
 from scenerender.world.instances.material_table import (
-    INSTANCE_COLUMNS,
     MaterialTable,
     material_table,
     parameter_columns,
 )
+from scenerender.world.instances.posed import PosedGeometry
+from scenerender.world.instances.thick_glass import ThickGlass
+
+_TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
 
 
 class MaterialKeys:
@@ -77,6 +80,7 @@ class Materials:
     # These have a row for each distinct material.
     parameters: Columns
     keys: MaterialKeys
+    thick_glass: ThickGlass
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -91,8 +95,7 @@ class Materials:
         worn = np.array([rows[id(placed.material)] for placed in placements], int)
         table = material_table(parameters, shading)[worn]
         table["id"] = geometry.model + 1
-        for instance in np.flatnonzero(geometry.kinds.switched("THICK")).tolist():
-            table["chord"][instance] = mean_chord(placements[instance].mesh)
+        is_thick = geometry.kinds.switched("THICK")
         reflectors = [model.reflector for model in models]
         is_mirror = np.array([bool(reflector) for reflector in reflectors], bool)[geometry.model]
         reflectivity = np.array([each.reflectivity if each else 0 for each in reflectors], float)[geometry.model]
@@ -111,13 +114,21 @@ class Materials:
             drawn,
             translucent,
             translucent & geometry.kinds.flag("transmissive"),
-            geometry.kinds.switched("THICK", "FROSTED") & ~geometry.kinds.flag("wireframe"),
+            (is_thick | geometry.kinds.switched("FROSTED")) & ~geometry.kinds.flag("wireframe"),
             casts,
             receives,
             worn,
             parameters,
             keys,
+            ThickGlass.of(np.flatnonzero(is_thick), placements),
         )
+
+    def posed(self, time: float, geometry: PosedGeometry) -> Self:
+        """As `at`, with the paths through thick glass too."""
+        keyed = self.at(time)
+        if not len(self.thick_glass.instances):
+            return keyed
+        return replace(keyed, table=self.thick_glass.measured(keyed.table, geometry))
 
     def at(self, time: float) -> Self:
         """The very same object if no material has keys, so that its table is uploaded only once."""
@@ -125,14 +136,18 @@ class Materials:
             return self
         parameters = self.keys.parameters_at(time)
         rows, is_mirror = material_table(parameters, self.shading)[self.keys.worn], self.is_mirror[instances]
-        for name in INSTANCE_COLUMNS:
-            rows[name] = self.table[name][instances]
+        rows["id"] = self.table["id"][instances]
         rows["opacity"][is_mirror] = self.table["opacity"][instances[is_mirror]]
         table, drawn, casts = self.table.copy(), self.drawn.copy(), self.casts.copy()
         table[instances] = rows
         drawn[instances] = is_mirror | (parameters["opacity"][self.keys.worn] > 0)
         casts[instances] &= self.keys.may_cast(parameters)
         return replace(self, table=table, drawn=drawn, casts=casts)
+
+    def mean_colors(self, kinds: Kinds, instances: Ints) -> Floats:
+        """Each one's base colour in linear light, averaged over its texture."""
+        textures = np.array([_mean_color(variant.maps.color) for variant in kinds.variants]).reshape(-1, 3)
+        return np.asarray(self.table["diffuse"][instances] * textures[kinds.of[instances]])
 
     def labels(self) -> Ints:
         """A label for each instance, equal for those whose materials have the same numbers."""
@@ -143,3 +158,11 @@ class Materials:
         table = self.table.copy()
         table["opacity"][mirrors & ~self.is_catcher] = 1 - reflectivity
         return replace(self, table=table, reflectivity=np.where(mirrors, reflectivity, self.reflectivity))
+
+
+def _mean_color(texture: TextureMap | None) -> Floats:
+    if texture is None:
+        return np.ones(3)
+    pixels = texture.image.pixels
+    rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in pixels.shape[:2])
+    return np.asarray(to_linear(pixels[rows, columns, :3] / 255).mean((0, 1)))

@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from scenerender.core import limits
 from scenerender.core.arrays import Ints
 from scenerender.pipeline.coloring import Rgba
 from scenerender.pipeline.context import PlanContext
+from scenerender.pipeline.curved_mirrors import reflect
 from scenerender.pipeline.mirrors import Mirror, ViewNode, follow_mirrors, in_front, mirror_depths
 from scenerender.pipeline.plan import Clear, Pass
 from scenerender.pipeline.render_queue import RenderQueue
@@ -17,7 +19,6 @@ from scenerender.pipeline.state import NEAREST, UNHIDDEN, State
 from scenerender.pipeline.view import View
 
 MIRROR_KINDS = Mirror, CatcherMirror
-_VIEWS_THAT_REFRACT = 4  # each draws the scene again, so in the less visible ones glass only tints
 _NONE = np.zeros(0, int)
 
 
@@ -72,8 +73,6 @@ def _curved_reflections(context: PlanContext, view: View, seen: Ints) -> tuple[l
     """The passes that give curved mirrors their reflections, and the instances that they draw."""
     if not context.curved_mirrors or view.bounces >= context.mirror_depth:
         return [], _NONE
-    from scenerender.pipeline.curved_mirrors import reflect
-
     shown = ((mirror, seen[np.isin(seen, mirror.instances)]) for mirror in context.curved_mirrors)
     passes = [reflect(context, view, mirror, instances) for mirror, instances in shown if len(instances)]
     return passes, np.concatenate([_NONE, *(draw_pass.instances for draw_pass in passes)])
@@ -91,7 +90,7 @@ def _draw_see_through(
         translucent = translucent[~is_behind]
     shadows = draw_catchers(context, view, catchers, technique)
     yield from shadows if is_behind is not None else leaving_no_depth(view, shadows)
-    if context.materials.refracts[translucent].any() and not view.capture and node.rank < _VIEWS_THAT_REFRACT:
+    if context.materials.refracts[translucent].any() and not view.capture and node.rank < limits.VIEWS_THAT_REFRACT:
         from scenerender.pipeline.transparency.refraction import draw_with_refraction
 
         yield from draw_with_refraction(context, view, translucent, technique, partial(draw_capture, technique))
