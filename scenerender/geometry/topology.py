@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.core.arrays import Floats, Ints, Mask, chunks, distinct, dot, label_rows, length, unit
-from scenerender.geometry.mesh import HASH_MULTIPLIER, Mesh, area_vectors, corner_areas, once_per_mesh, remember, weld
+from scenerender.geometry.mesh import (
+    HASH_MULTIPLIER,
+    Mesh,
+    area_vectors,
+    corner_areas,
+    once_per_mesh,
+    remember,
+    surface_area,
+    weld,
+)
 
 Hashes = NDArray[np.uint64]
 
@@ -196,9 +205,8 @@ def mean_chord(mesh: Mesh) -> float:
     """
     if not is_closed(mesh):
         return 0
-    faces = area_vectors(mesh.positions, mesh.triangles)
-    volume = dot(faces, mesh.positions[mesh.triangles[:, 0]] - mesh.box.mean(0)).sum() / 6
-    return float(np.clip(4 * volume / (length(faces).sum() / 2), 0, np.ptp(mesh.box, axis=0).min()))
+    volume = _tetrahedra(mesh.positions, mesh.box.mean(0), mesh.triangles).sum() / 6
+    return float(np.clip(4 * volume / surface_area(mesh.positions, mesh.triangles), 0, np.ptp(mesh.box, axis=0).min()))
 
 
 def pieces(mesh: Mesh) -> Ints:
@@ -232,11 +240,16 @@ def _components(count: int, starts: Ints, ends: Ints) -> Ints:
 
 def _volumes(positions: Floats, centre: Floats, triangles: Ints, labels: Ints) -> Floats:
     """For each triangle, six times the signed volume that all those with its label enclose."""
+    return np.asarray(np.bincount(labels, _tetrahedra(positions, centre, triangles))[labels], float)
+
+
+def _tetrahedra(positions: Floats, centre: Floats, triangles: Ints) -> Floats:
+    """Six times the signed volume between each triangle and the centre."""
     tetrahedra = np.empty(len(triangles))
     for rows in chunks(len(triangles)):
         corners = positions.take(triangles[rows], 0) - centre
         tetrahedra[rows] = dot(corners[:, 0].copy(), corner_areas(corners).copy())
-    return np.asarray(np.bincount(labels, tetrahedra)[labels], float)
+    return tetrahedra
 
 
 def _is_empty(mesh: Mesh) -> bool:

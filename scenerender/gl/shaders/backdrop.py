@@ -3,9 +3,7 @@
 from scenerender.gl.resources.textures import Textures
 from scenerender.gl.shaders.preprocessor import Defines
 from scenerender.gl.shaders.programs import Program
-from scenerender.pipeline.coloring import (
-    SkySource,
-)
+from scenerender.pipeline.coloring import SkySource
 
 
 def sky_defines(source: SkySource) -> Defines:

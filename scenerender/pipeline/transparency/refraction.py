@@ -10,8 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scenerender.core import limits
-from scenerender.core.arrays import Ints, Mask, distinct, length, unit
-from scenerender.geometry.mesh import cofactors
+from scenerender.core.arrays import Ints, Mask, distinct, length
 from scenerender.pipeline.coloring import NO_COLOR, Coloring, Role
 from scenerender.pipeline.context import DrawView, PlanContext
 from scenerender.pipeline.plan import DEPTH_ONLY, FAINTEST, Clear, Models, Pass, Store
@@ -64,7 +63,7 @@ def _are_in_front(context: PlanContext, view: View, veils: Ints, glass: Ints) ->
     """Which veils are, for each piece of glass, wholly on the eye's side of a face of its box, or of its near end."""
     geometry, are_in_front = context.geometry, np.ones(len(veils), bool)
     for piece in glass[:, None] if len(veils) else ():
-        normals = np.vstack([unit(cofactors(geometry.matrices[piece[0], :3, :3]).T), view.pose[2, :3]])
+        normals = np.vstack([geometry.face_normals(piece)[0], view.pose[2, :3]])
         normals = np.vstack([normals, -normals])
         offsets = (geometry.corners(piece)[0] @ normals.T).max(0)
         planes = np.column_stack([normals, -offsets])

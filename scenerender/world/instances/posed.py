@@ -94,10 +94,14 @@ class PosedGeometry:
         """How far rounding to 32 bits may move each instance's vertices."""
         return np.asarray(ROUNDING * (length(self.centres[instances]) + self.radii[instances]))
 
+    def face_normals(self, instances: Ints) -> Floats:
+        """For each instance, a row for each pair of faces of its box."""
+        return unit(cofactors(self.matrices[instances, :3, :3]).transpose(0, 2, 1))
+
     def distances(self, instances: Ints, point: Floats) -> Floats:
         """A lower bound on the distance from a point to each instance."""
         away, axes = point - self.centres[instances], self.half_axes(instances)
-        normals = unit(cofactors(self.matrices[instances, :3, :3]).transpose(0, 2, 1))
+        normals = self.face_normals(instances)
         gaps = np.abs(dot(normals, away[:, None])) - np.abs(normals @ axes).sum(2)
         return np.asarray(np.maximum(np.maximum(gaps.max(1, initial=0), length(away) - self.radii[instances]), 0))
 
