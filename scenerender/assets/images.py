@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 
 from scenerender.core.arrays import Floats, Pixels, length
+from scenerender.core.color import to_linear
 from scenerender.scene.diagnostics import NOWHERE, Origin
 from scenerender.scene.fields import Vector
 from scenerender.scene.materials import Pattern
 
 ALPHA = 3  # the channel
 _PATTERN_SIZE = 256
+_TEXELS_AVERAGED = 23  # along each side; a prime, so as not to keep step with a pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,12 @@ class Image:
     @cached_property
     def has_holes(self) -> bool:
         return self.pixels.shape[2] == 4 and bool(self.pixels[..., 3].min() < 128)
+
+    @cached_property
+    def mean_color(self) -> Floats:
+        """In linear light, over a grid of its texels."""
+        rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in self.pixels.shape[:2])
+        return np.asarray(to_linear(self.pixels[rows, columns, :3] / 255).mean((0, 1)))
 
     @cached_property
     def normal_space(self) -> Literal["tangent", "object", "flat object"] | None:

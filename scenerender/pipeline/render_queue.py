@@ -172,13 +172,15 @@ class AdditiveLighting:
 
 def _depth_pre_pass(context: PlanContext, shade: Pass) -> Iterator[Pass]:
     """The far side of a double-sided model cannot be culled, and physical shading is too dear to spend on it."""
+    if not context.is_linear:
+        return
     batches = tuple(
         batch
         for batch in shade.batches
         if batch.two_sided and not (batch.variant.cutout or batch.variant.wireframe)
         if not context.geometry.flat[batch.instances[0]]
     )
-    if context.is_linear and batches and triangle_count(batches) <= _MOST_TRIANGLES_TWICE:
+    if batches and triangle_count(batches) <= _MOST_TRIANGLES_TWICE:
         purpose = "Finds the nearest faces of the double-sided models, so that no others are shaded."
         state = replace(shade.state, color=False)
         yield Pass(shade.view.label("depth pre-pass"), purpose, shade.view, Models(batches), state)

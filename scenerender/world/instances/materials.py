@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats, Ints, Mask, freeze_arrays, label_rows
 from scenerender.core.color import to_linear
 from scenerender.scene.groups import Model
@@ -22,8 +21,6 @@ from scenerender.world.instances.material_table import (
 )
 from scenerender.world.instances.posed import PosedGeometry
 from scenerender.world.instances.thick_glass import ThickGlass
-
-_TEXELS_AVERAGED = 23  # along each side of a texture; a prime, so as not to keep step with a pattern
 
 
 class MaterialKeys:
@@ -146,7 +143,8 @@ class Materials:
 
     def mean_colors(self, kinds: Kinds, instances: Ints) -> Floats:
         """Each one's base colour in linear light, averaged over its texture."""
-        textures = np.array([_mean_color(variant.maps.color) for variant in kinds.variants]).reshape(-1, 3)
+        maps = [variant.maps.color for variant in kinds.variants]
+        textures = np.array([each.image.mean_color if each else (1, 1, 1) for each in maps]).reshape(-1, 3)
         return np.asarray(self.table["diffuse"][instances] * textures[kinds.of[instances]])
 
     def labels(self) -> Ints:
@@ -158,11 +156,3 @@ class Materials:
         table = self.table.copy()
         table["opacity"][mirrors & ~self.is_catcher] = 1 - reflectivity
         return replace(self, table=table, reflectivity=np.where(mirrors, reflectivity, self.reflectivity))
-
-
-def _mean_color(texture: TextureMap | None) -> Floats:
-    if texture is None:
-        return np.ones(3)
-    pixels = texture.image.pixels
-    rows, columns = (slice(None, None, -(-side // _TEXELS_AVERAGED)) for side in pixels.shape[:2])
-    return np.asarray(to_linear(pixels[rows, columns, :3] / 255).mean((0, 1)))
