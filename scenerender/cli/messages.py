@@ -105,7 +105,7 @@ def progress(total: int) -> Iterator[Callable[[float], object]]:
 
         def advance(steps: float) -> None:
             nonlocal done
-            if _stop_signals:  # PyAV drops an exception that is raised while it calls back into Python
+            if _stop_signals:  # the exception may have been lost, if it was raised in a callback from C
                 raise _TerminatedError(_stop_signals[0])
             with lock:
                 done += steps
