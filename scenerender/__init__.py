@@ -11,7 +11,14 @@ if TYPE_CHECKING:
     from scenerender.api.layers import Layers
     from scenerender.api.renderer import Pick, Renderer
     from scenerender.api.scenes import load_scene, save_scene
-    from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning
+    from scenerender.core.errors import (
+        ClusterError,
+        OpenGLError,
+        OutputError,
+        PathTracerError,
+        SceneError,
+        SceneWarning,
+    )
     from scenerender.scene.mesh import Mesh
     from scenerender.scene.scene import Scene
 
@@ -21,6 +28,7 @@ __all__ = [
     "Mesh",
     "OpenGLError",
     "OutputError",
+    "PathTracerError",
     "Pick",
     "Renderer",
     "Scene",

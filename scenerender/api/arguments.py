@@ -28,7 +28,7 @@ class Arguments(StageOptions, PictureOptions, _First):
         if self.size is not None:
             object.__setattr__(self, "size", _pair(self.size))
         require_numbers(optional=True, samples=self.samples, refine=self.refine)
-        for name in ("shadows", "floor", "up"):
+        for name in ("shadows", "floor", "up", "renderer"):
             if (word := getattr(self, name)) and not isinstance(word, str):
                 raise TypeError(f"{name} must be a word, not {word!r}")
         if self.disable is not None and not isinstance(self.disable, Iterable):

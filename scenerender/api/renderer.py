@@ -19,9 +19,8 @@ from scenerender.export.output import output_at
 from scenerender.frame.frame import Frame, FrameRequest
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import settings_for
-from scenerender.render.interface import FrameRenderer
 from scenerender.render.loading import WorldLoader
-from scenerender.render.raster import RasterRenderer
+from scenerender.render.renderers import Renderers
 from scenerender.scene.diagnostics import reporting
 from scenerender.scene.scene import Scene
 from scenerender.world.world import World
@@ -56,7 +55,7 @@ class Renderer:
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         given = Arguments(*arguments, **keywords)
         self.__loader = WorldLoader(options=given, stage=given)
-        self.__renderer: FrameRenderer = RasterRenderer()
+        self.__renderers = Renderers()
         with reporting() as report:
             ignored = "{}= is for a mesh's path, so it is ignored for this scene"
             world = self.__loader.open(checked_subject(given.scene), report, ignored)
@@ -86,11 +85,11 @@ class Renderer:
         self.close()
 
     def open(self) -> None:
-        """Raises OpenGLError if there is no usable OpenGL."""
-        self.__renderer.open()
+        """Raises OpenGLError if there is no usable OpenGL, or PathTracerError if that is wanted and not installed."""
+        self.__renderers.of(self.__settings).open()
 
     def close(self) -> None:
-        self.__renderer.close()
+        self.__renderers.close()
 
     @property
     def size(self) -> tuple[int, int]:
@@ -110,7 +109,7 @@ class Renderer:
     def layers(self, time: float = 0.0, *, camera: CameraArgument = None) -> Layers:
         """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
         frame = self.__frame(time, camera)
-        color, ids, depth, normals = self.__renderer.data(frame, "color", "ids", "depth", "normals")
+        color, ids, depth, normals = self.__renderers.data(frame, "color", "ids", "depth", "normals")
         return Layers(self.__as_given(color), depth, normals, ids, tuple(map(Pick.of, self.__world.models)))
 
     def frames(
@@ -152,7 +151,7 @@ class Renderer:
         output = output_at(target, quality, self.__settings.transparent, checked_buffer(buffer), resume)
         clip = clip_of(self.__world, frames, duration, fps, time, turntable, output)
         export(
-            self.__renderer,
+            self.__renderers,
             self.__world_for(turntable),
             self.__settings,
             clip,
@@ -168,9 +167,10 @@ class Renderer:
         if not (math.isfinite(x) and math.isfinite(y)):
             raise UsageError(f"x and y must be finite, not {x} and {y}")
         frame, pixel = self.__frame(time, camera), (math.floor(x), math.floor(y))
-        if (model := self.__renderer.model_at(frame, *pixel)) is None:
+        renderer = self.__renderers.of(self.__settings, "ids")
+        if (model := renderer.model_at(frame, *pixel)) is None:
             return None
-        return Pick.of(self.__world.models[model], tuple(self.__renderer.point_at(frame, *pixel).tolist()))
+        return Pick.of(self.__world.models[model], tuple(renderer.point_at(frame, *pixel).tolist()))
 
     def __show(self, world: World, subject: Subject) -> None:
         self.__world, self.__settings = world, settings_for(world.scene, self.__loader.options)
@@ -194,7 +194,7 @@ class Renderer:
         )
 
     def __pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
-        return self.__as_given(self.__renderer.picture(frame, buffer))
+        return self.__as_given(self.__renderers.of(frame.settings, buffer).picture(frame, buffer))
 
     def __as_given(self, pixels: Pixels) -> Pixels:
         return pixels.copy() if self.__settings.transparent else first_three(pixels)

@@ -7,18 +7,19 @@ from importlib.util import find_spec
 from typer import Exit
 
 from scenerender.cli.messages import NO_OPENGL
-from scenerender.core.errors import OpenGLError
+from scenerender.core.errors import OpenGLError, PathTracerError
 from scenerender.core.version import __version__
 
 
 def doctor() -> None:
-    """Say which OpenGL is in use, which GPUs there are, whether a window can open, and what to install if not."""
+    """Say which OpenGL, GPUs and path tracer there are, whether a window can open, and what to install."""
     _row("scenerender", f"{__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}")
     can_draw = _check_opengl()
     _list_devices()
     _check_window()
     _row("panel", "yes" if find_spec("slimgui") else "no: slimgui is not installed, so the viewer has only its keys")
     _row("cluster", "yes" if find_spec("distributed") else "no: for --scheduler, pip install 'scenerender[cluster]'")
+    _check_path_tracer()
     if not can_draw:
         raise Exit(NO_OPENGL)
 
@@ -63,3 +64,16 @@ def _check_window() -> None:
         advice = "\nexport needs none. For view, use a desktop; on Debian or Ubuntu it needs libgl1 and libglx-mesa0,"
         advice += "\nand xvfb gives a virtual display."
         _row("window", f"cannot open: {error}{advice if sys.platform == 'linux' else ''}")
+
+
+def _check_path_tracer() -> None:
+    from scenerender.render.path.renderer import working_variant
+    from scenerender.render.path.tracer import SCALAR, advice_on_llvm
+
+    try:
+        variant = working_variant()
+    except PathTracerError as error:
+        _row("path tracer", f"no: {error}")
+    else:
+        advice = f"\nFor the faster llvm_ad_rgb, {advice_on_llvm()}." if variant == SCALAR else ""
+        _row("path tracer", f"Mitsuba's {variant}{advice}")

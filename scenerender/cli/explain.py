@@ -7,8 +7,9 @@ from typing import Annotated
 
 from typer import Option
 
+from scenerender.cli.messages import tell
 from scenerender.cli.picture import Picture, ScenePath, with_picture_options
-from scenerender.core.errors import UsageError
+from scenerender.core.errors import Diagnostic, UsageError
 
 
 @with_picture_options
@@ -31,6 +32,9 @@ def explain(
         require_writable(html, NO_INPUTS)
     world = picture.open(scene)
     settings = picture.settings(world.scene)
+    if settings.renderer != "raster":
+        tell(Diagnostic("note", str(scene), 0, "the path tracer has no passes, so these are the rasteriser's"))
+        settings = settings.drawn_by("raster")
     frame = pose(world, settings, FrameRequest(picture.time), Subframe(0, settings.refine))
     plan = plan_picture(frame)
     warn_of_dropped_mirrors(frame, plan)

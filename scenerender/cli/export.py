@@ -13,7 +13,7 @@ from scenerender.cli.default_scene import default_scene
 from scenerender.cli.messages import progress, tell
 from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.errors import UsageError
-from scenerender.export.comparison import comparison_of
+from scenerender.export.comparison import PATH, comparison_of
 
 if TYPE_CHECKING:
     from scenerender.cli.export_request import Request
@@ -48,7 +48,7 @@ def export(
     buffer: Annotated[str, Option(metavar="NAME", help="One of the buffers below.")] = "color",
     compare: Annotated[
         str | None,
-        Option(metavar="LIST", help="Side by side: techniques, such as planar,volume,map, or a safeguard on and off."),
+        Option(metavar="LIST", help="Side by side: techniques, such as planar,map,path, or a safeguard on and off."),
     ] = None,
     ending: Annotated[
         str | None,
@@ -64,7 +64,7 @@ def export(
     """
     from scenerender.gl.platform.context import preload_driver
 
-    if workers == 1 and not scheduler:
+    if workers == 1 and not scheduler and picture.options.renderer != PATH:
         preload_driver()  # while the rest is imported and the scene is read
     from scenerender.cli.export_request import Request
     from scenerender.frame.buffers import buffer_name
@@ -100,8 +100,9 @@ def _export_to_file(
 
     from scenerender.core.memory import keep_freed_frames
     from scenerender.export import exporter
+    from scenerender.export.layout import layout_of
     from scenerender.frame.buffers import BUFFERS
-    from scenerender.render.raster import RasterRenderer
+    from scenerender.render.renderers import Renderers
 
     clip = request.clip(world, output)
     if (loss := output.loss) and loss.severity == "note":
@@ -113,10 +114,11 @@ def _export_to_file(
     started = perf_counter()
     settings = request.picture.settings(world.scene)
     # The bar counts a clip's frames, or a still's rounds.
-    steps = settings.refine if clip.count == 1 and BUFFERS[output.buffer].is_refined else 1
-    with closing(RasterRenderer()) as renderer, progress(clip.count * steps) as advance:
+    rounds = max(panel.settings.refine for panel in layout_of(settings, request.comparison).panels)
+    steps = rounds if clip.count == 1 and BUFFERS[output.buffer].is_refined else 1
+    with closing(Renderers()) as renderers, progress(clip.count * steps) as advance:
         drawn = exporter.export(
-            renderer,
+            renderers,
             world,
             settings,
             clip,

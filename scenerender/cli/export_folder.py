@@ -13,14 +13,14 @@ import typer
 from scenerender.cli.export_request import Request
 from scenerender.cli.messages import BAD_INPUT, progress, tell
 from scenerender.core.atomic_write import Inputs
-from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, UsageError
+from scenerender.core.errors import ClusterError, OpenGLError, OutputError, PathTracerError, SceneError, UsageError
 from scenerender.export import exporter
 from scenerender.export.clip import check_length
 from scenerender.export.folder import make_folder, targets_in
 from scenerender.export.inputs import inputs_of_files
 from scenerender.export.output import ENDINGS, STILLS, is_written
 from scenerender.export.pools import check_workers, worker_pool
-from scenerender.render.raster import RasterRenderer
+from scenerender.render.renderers import Renderers
 
 
 class _Batch:
@@ -28,7 +28,7 @@ class _Batch:
 
     def __init__(self, workers: int = 1, scheduler: str | None = None) -> None:
         self._sharing = workers, scheduler
-        self._renderer = RasterRenderer()
+        self._renderers = Renderers()
 
     def export(self, request: Request, source: Path, target: Path) -> str | None:
         """Gives what went wrong, if that concerns only this input."""
@@ -38,11 +38,12 @@ class _Batch:
             clip = request.clip(world, output)
         except Exception as error:
             return _message(source, error)
-        self._renderer.open()  # with no OpenGL at all, the batch ends here
-        self._renderer.trim()
+        renderer = self._renderers.of(settings, output.buffer)
+        renderer.open()  # with no OpenGL at all, or no path tracer, the batch ends here
+        renderer.trim()
         try:
             exporter.export(
-                self._renderer, world, settings, clip, output, *self._sharing, comparison=request.comparison
+                self._renderers, world, settings, clip, output, *self._sharing, comparison=request.comparison
             )
         except ClusterError:
             raise
@@ -51,13 +52,13 @@ class _Batch:
         return None
 
     def close(self) -> None:
-        self._renderer.close()
+        self._renderers.close()
 
 
 def _message(source: Path, error: Exception) -> str:
     if isinstance(error, SceneError | OutputError):
         return str(error)
-    if isinstance(error, UsageError | OpenGLError):
+    if isinstance(error, UsageError | OpenGLError | PathTracerError):
         return f"{source}: error: {error}"
     return f"{source}: error: {'out of memory' if isinstance(error, MemoryError) else repr(error)}"
 

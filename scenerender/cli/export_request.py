@@ -28,7 +28,7 @@ class Request:
         return output_at(target, self.quality, self.picture.options.transparent, self.buffer, resume)
 
     def open(self, source: Path) -> "World":
-        return self.picture.open(source, self.comparison.techniques if self.comparison else ())
+        return self.picture.open(source, self.comparison.shadow_techniques if self.comparison else ())
 
     def clip(self, world: "World", output: Output) -> "Clip":
         from scenerender.export.clip import clip_of

@@ -13,7 +13,15 @@ from typing import Any
 
 import typer
 
-from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneError, SceneWarning, UsageError
+from scenerender.core.errors import (
+    ClusterError,
+    OpenGLError,
+    OutputError,
+    PathTracerError,
+    SceneError,
+    SceneWarning,
+    UsageError,
+)
 
 BAD_INPUT, NO_OPENGL = 1, 3
 _BAR_WIDTH = 30
@@ -47,7 +55,7 @@ def reported(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.BadParameter(str(error)) from None
         except (SceneError, OutputError) as error:
             message, status = str(error), BAD_INPUT
-        except (ClusterError, OpenGLError) as error:
+        except (ClusterError, OpenGLError, PathTracerError) as error:
             message, status = f"scenerender: error: {error}", NO_OPENGL if isinstance(error, OpenGLError) else BAD_INPUT
         except MemoryError:
             message, status = "scenerender: error: out of memory", BAD_INPUT

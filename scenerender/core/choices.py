@@ -10,6 +10,7 @@ Technique = Literal["none", "planar", "volume", "map"]  # each is a module of pi
 Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
 ShadingName = Literal["phong", "physical"]
+RendererName = Literal["raster", "path"]
 ToneMap = Literal["neutral", "aces", "none"]
 UpAxis = Literal["y", "z"]
 

@@ -68,5 +68,9 @@ class UsageError(ValueError):
     """Options that are out of range, or do not go together."""
 
 
+class PathTracerError(RuntimeError):
+    """The path tracer is not installed, or cannot finish."""
+
+
 class ClusterError(RuntimeError):
     """Workers cannot be reached, or cannot finish."""

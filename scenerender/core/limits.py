@@ -17,6 +17,7 @@ MIRROR_DEPTH = 6
 MIRROR_VIEWS = 64
 CURVED_MIRRORS = 8
 ROUNDS = 4096
+BOUNCES = 256
 PEELED_LAYERS = 12
 # Past these a picture is simpler, since each more would draw the scene or its shadows again. See docs/techniques.md.
 GLASS_LAYERS = 6

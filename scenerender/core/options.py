@@ -8,7 +8,7 @@ from functools import partial
 from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
-from scenerender.core.choices import Safeguard, Technique, UpAxis, in_words, one_of
+from scenerender.core.choices import RendererName, Safeguard, Technique, UpAxis, in_words, one_of
 from scenerender.core.css_colors import FORMS, parse_color
 from scenerender.core.errors import UsageError
 
@@ -135,6 +135,10 @@ class PictureOptions:
     background: Annotated[
         str | Rgb | None,
         Option("#rrggbb, #rgb, r,g,b or a CSS name, in place of the background or sky.", "COLOUR", _color, _color),
+    ] = None
+    renderer: Annotated[
+        RendererName | None,
+        Option("raster, or path for light that bounces.", "NAME", partial(one_of, choices=RendererName), str),
     ] = None
 
     def __post_init__(self) -> None:

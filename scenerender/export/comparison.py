@@ -2,19 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Final, Literal, get_args
 
 from scenerender.core.choices import Safeguard, Technique
 from scenerender.core.errors import UsageError
 
-_TECHNIQUES, _SAFEGUARDS = get_args(Technique), get_args(Safeguard)
+PATH: Final = "path"  # the renderer, which stands among the techniques
+_TECHNIQUES, _SAFEGUARDS = (*get_args(Technique), PATH), get_args(Safeguard)
 _CHOICES = f"compare two or more techniques ({', '.join(_TECHNIQUES)}), or safeguards ({', '.join(_SAFEGUARDS)})"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    techniques: tuple[Technique, ...] = ()
+    techniques: tuple[Technique | Literal["path"], ...] = ()
     safeguards: tuple[Safeguard, ...] = ()
+
+    @property
+    def shadow_techniques(self) -> list[Technique]:
+        return [technique for technique in self.techniques if technique != PATH]
 
 
 def comparison_of(given: str | Iterable[str] | None) -> Comparison | None:

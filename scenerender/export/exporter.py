@@ -23,14 +23,16 @@ from scenerender.export.workers import files_by_frames, is_shared_by_subframes, 
 from scenerender.frame.empty_view import warn_if_nothing_in_view
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.shadows.technique import technique_named
-from scenerender.render.interface import Advance, FrameRenderer, ignore_progress
+from scenerender.render.interface import Advance, ignore_progress
+from scenerender.render.loading import world_for
+from scenerender.render.renderers import Renderers
 from scenerender.world.world import World
 
 _FASTEST_GIF = 50
 
 
 def export(
-    renderer: FrameRenderer,
+    renderers: Renderers,
     world: World,
     settings: Settings,
     clip: Clip,
@@ -43,7 +45,10 @@ def export(
     """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one."""
     check_workers(workers, scheduler)
     output = output.sparing(inputs_of(world), clip.count)
-    job = Job(world, layout_of(settings, comparison), clip, output, type(renderer))
+    layout = layout_of(settings, comparison)
+    job = Job(
+        tuple(world_for(world, panel.settings) for panel in layout.panels), layout, clip, output, renderers.makers
+    )
     output.require_room_for(job.layout.size, clip.count)
     if comparison and output.kind == "npy":
         raise UsageError("a comparison is a picture with labels, so it cannot be written as .npy")
@@ -58,15 +63,15 @@ def export(
     if output.resume:
         indices = [index for index in indices if not _can_keep(output.path_of(index), output, job.layout.size)]
         advance(clip.count - len(indices))
-    if indices and (scheduler or (workers > 1 and len(indices) * job.subframes > 1)):
+    if indices and (scheduler or (workers > 1 and (len(indices) > 1 or job.is_refined))):
         with worker_pool(job, workers, scheduler) as pool:
             if is_shared_by_subframes(job, len(indices), pool.size()):
-                _write(job, indices, pictures_by_subframes(pool, job, renderer, indices, advance))
+                _write(job, indices, pictures_by_subframes(pool, job, renderers, indices, advance))
             else:
                 _gather(files_by_frames(pool, indices), output, clip, job.layout.size, advance)
     elif indices:
-        with frames_on_threads(renderer, job, indices, advance) as pictures:
-            _write(job, indices, pictures, advance if job.subframes == 1 else None)
+        with frames_on_threads(renderers, job, indices, advance) as pictures:
+            _write(job, indices, pictures, None if job.is_refined else advance)
     warn_if_nothing_in_view(world, settings, map(clip.request, range(clip.count)))
     return len(indices)
 

@@ -12,6 +12,7 @@ from scenerender.frame.buffers import BUFFERS
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import pose
 from scenerender.render.interface import Advance, FrameRenderer
+from scenerender.render.renderers import Makers, Renderers
 from scenerender.world.world import World
 
 
@@ -19,27 +20,39 @@ from scenerender.world.world import World
 class Job:
     """The World holds its meshes and images, so a worker needs none of the scene's files."""
 
-    world: World
+    worlds: tuple[World, ...]  # one for each panel
     layout: Layout
     clip: Clip
     output: Output
-    renderer_type: type[FrameRenderer]  # for a further thread or a worker to make its own
+    makers: Makers  # for a further thread or a worker to have renderers of its own
 
     @property
-    def subframes(self) -> int:
-        """How many are averaged for each panel of each frame."""
-        return self.layout.panels[0].settings.refine if BUFFERS[self.output.buffer].is_refined else 1
+    def subframes(self) -> list[int]:
+        """How many are averaged for each panel of a frame."""
+        return [panel.settings.refine if BUFFERS[self.output.buffer].is_refined else 1 for panel in self.layout.panels]
+
+    @property
+    def is_refined(self) -> bool:
+        return max(self.subframes) > 1
 
     def frame(self, index: int, panel: int = 0) -> Frame:
-        return pose(self.world, self.layout.panels[panel].settings, self.clip.request(index))
+        return pose(self.worlds[panel], self.layout.panels[panel].settings, self.clip.request(index))
 
-    def draw(self, renderer: FrameRenderer, index: int, advance: Advance) -> NDArray[Any]:
+    def needed(self, renderers: Renderers) -> list[FrameRenderer]:
+        """Those that draw it."""
+        return renderers.all_of((panel.settings for panel in self.layout.panels), [self.output.buffer])
+
+    def draw(self, renderers: Renderers, index: int, advance: Advance) -> NDArray[Any]:
         """A frame's picture, or its buffer's numbers. `advance` hears of each subframe, as a fraction of the frame."""
-        buffer, panels = self.output.buffer, range(len(self.layout.panels))
+        buffer = self.output.buffer
         if self.output.holds_data:
-            return renderer.data(self.frame(index), buffer)[0]
-        share = 1 / (len(panels) * self.subframes)
-        frames = (self.frame(index, panel) for panel in panels)
-        return self.layout.compose(
-            [renderer.picture(frame, buffer, lambda done: advance(done * share)) for frame in frames]
-        )
+            return renderers.data(self.frame(index), buffer)[0]
+        pictures, share = [], 1 / sum(self.subframes)
+        for panel, subframes in enumerate(self.subframes):
+            frame = self.frame(index, panel)
+            pictures.append(
+                renderers.of(frame.settings, buffer).picture(frame, buffer, lambda done: advance(done * share))
+            )
+            if self.is_refined and subframes == 1:
+                advance(share)
+        return self.layout.compose(pictures)

@@ -10,7 +10,7 @@ import numpy as np
 from scenerender.core import limits
 from scenerender.core.arrays import Pixels
 from scenerender.core.errors import UsageError
-from scenerender.export.comparison import Comparison
+from scenerender.export.comparison import PATH, Comparison
 from scenerender.frame.settings import Settings
 
 if TYPE_CHECKING:
@@ -94,7 +94,11 @@ def layout_of(settings: Settings, comparison: Comparison | None = None) -> Layou
 
 def _panels(settings: Settings, comparison: Comparison) -> Iterable[Panel]:
     for technique in comparison.techniques:
-        yield Panel(technique, replace(settings, shadows=settings.shadows.model_copy(update={"technique": technique})))
+        if technique == PATH:
+            yield Panel(technique, settings.drawn_by(PATH))
+        else:
+            shadows = settings.shadows.model_copy(update={"technique": technique})
+            yield Panel(technique, replace(settings.drawn_by("raster"), shadows=shadows))
     if safeguards := comparison.safeguards:
         disabled = settings.disabled - set(safeguards)
         yield Panel(f"{safeguards[0] if len(safeguards) == 1 else 'all'} on", replace(settings, disabled=disabled))

@@ -17,7 +17,15 @@ from multiprocessing.connection import wait
 from threading import Thread
 from typing import Any, TypeVar
 
-from scenerender.core.errors import ClusterError, OpenGLError, OutputError, SceneWarning, UsageError, warn
+from scenerender.core.errors import (
+    ClusterError,
+    OpenGLError,
+    OutputError,
+    PathTracerError,
+    SceneWarning,
+    UsageError,
+    warn,
+)
 from scenerender.core.version import __version__
 
 Share = TypeVar("Share")
@@ -149,7 +157,7 @@ def _cluster(address: str, payload: bytes) -> Iterator[WorkerPool]:
                 partial(client.submit, _run, __version__, sent, pure=False),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
-        except (ClusterError, OpenGLError, OutputError):
+        except (ClusterError, OpenGLError, OutputError, PathTracerError):
             raise
         except Exception as error:  # Dask passes on whatever went wrong on a worker or on the way
             raise ClusterError(f"the cluster failed ({type(error).__name__}: {error})") from None

@@ -10,7 +10,8 @@ from threading import Event
 from scenerender.core.arrays import Pixels
 from scenerender.export.job import Job
 from scenerender.export.pools import result_of
-from scenerender.render.interface import Advance, FrameRenderer
+from scenerender.render.interface import Advance
+from scenerender.render.renderers import Renderers
 
 _QUEUE = 4
 # A second context has shaders to compile and buffers to hold, which a short or very large clip does not repay.
@@ -20,7 +21,7 @@ _MOST_PIXELS_FOR_TWO = 2560 * 1440
 
 @contextmanager
 def frames_on_threads(
-    renderer: FrameRenderer, job: Job, indices: Sequence[int], advance: Advance
+    first: Renderers, job: Job, indices: Sequence[int], advance: Advance
 ) -> Iterator[Iterator[Pixels]]:
     """Gives the frames' pictures, in order. `advance` hears of subframes, on the drawing threads.
 
@@ -28,12 +29,13 @@ def frames_on_threads(
     """
     width, height = job.layout.panels[0].settings.size
     with ExitStack() as stack:
-        renderers = [renderer]
-        if len(indices) >= _FEWEST_FRAMES_FOR_TWO and width * height <= _MOST_PIXELS_FOR_TWO:
-            renderers.append(stack.enter_context(closing(job.renderer_type())))
+        renderers, is_busy = [first], any(renderer.uses_every_core for renderer in job.needed(first))
+        if len(indices) >= _FEWEST_FRAMES_FOR_TWO and width * height <= _MOST_PIXELS_FOR_TWO and not is_busy:
+            renderers.append(stack.enter_context(closing(Renderers(job.makers))))
         threads = [ThreadPoolExecutor(1, "frames") for _ in renderers]
         for each, thread in zip(renderers, threads, strict=True):
-            each.open()  # here, because some systems make contexts only on the main thread
+            for renderer in job.needed(each):
+                renderer.open()  # here, because some systems make contexts only on the main thread
             stack.callback(_wind_up, thread)
         stopping = Event()
         stack.callback(stopping.set)
@@ -43,7 +45,7 @@ def frames_on_threads(
                 raise CancelledError
             advance(share)
 
-        def draw(own: FrameRenderer, index: int) -> Pixels:
+        def draw(own: Renderers, index: int) -> Pixels:
             if stopping.is_set():
                 raise CancelledError
             return job.draw(own, index, after_subframe)

@@ -12,7 +12,8 @@ from scenerender.core.arrays import Floats, Pixels
 from scenerender.export.job import Job
 from scenerender.export.pools import WorkerPool
 from scenerender.export.stills import encode_frame, encode_still
-from scenerender.render.interface import Advance, FrameRenderer, ignore_progress
+from scenerender.render.interface import Advance, ignore_progress
+from scenerender.render.renderers import Renderers
 
 # A range pays for a context and its shaders, so it is not made too short.
 _FEWEST_FRAMES, _MOST_FRAMES = 8, 60
@@ -28,7 +29,7 @@ class _Subframes(NamedTuple):
 
 def is_shared_by_subframes(job: Job, frames: int, workers: int) -> bool:
     """Whether it is refined, and too short to give every worker a range of frames."""
-    return job.subframes > 1 and frames <= max(_FEWEST_FRAMES * (workers - 1), 1)
+    return job.is_refined and frames <= max(_FEWEST_FRAMES * (workers - 1), 1)
 
 
 def files_by_frames(pool: WorkerPool, indices: Sequence[int]) -> Iterator[tuple[Sequence[int], list[bytes]]]:
@@ -38,37 +39,45 @@ def files_by_frames(pool: WorkerPool, indices: Sequence[int]) -> Iterator[tuple[
 
 
 def pictures_by_subframes(
-    pool: WorkerPool, job: Job, renderer: FrameRenderer, indices: Sequence[int], advance: Advance
+    pool: WorkerPool, job: Job, renderers: Renderers, indices: Sequence[int], advance: Advance
 ) -> Iterator[Pixels]:
-    """Workers sum ranges of subframes, and `renderer` makes each picture from the total."""
-    panels = job.layout.panels
-    each_worker = math.ceil(len(indices) * len(panels) * job.subframes / pool.size())
+    """Workers sum ranges of subframes, and `renderers` make each picture from the total."""
+    each_worker = math.ceil(len(indices) * sum(job.subframes) / pool.size())
     longest = min(max(each_worker // _RANGES_PER_WORKER, _FEWEST_SUBFRAMES), _MOST_SUBFRAMES, each_worker)
-    parts = math.ceil(job.subframes / longest)
-    ranges = [range(job.subframes * part // parts, job.subframes * (part + 1) // parts) for part in range(parts)]
-    shares = (_Subframes(index, panel, each) for index in indices for panel in range(len(panels)) for each in ranges)
+    # A panel that is not refined has none, and is drawn here.
+    ranges = [_split(subframes, longest) if subframes > 1 else [] for subframes in job.subframes]
+    shares = (_Subframes(index, panel, each) for index in indices for panel, own in enumerate(ranges) for each in own)
     sums = pool.results(_sum_subframes, shares)
     for index in indices:
         pictures = []
-        for panel in range(len(panels)):
-            total = np.zeros((*panels[panel].settings.size[::-1], 4), np.float32)
-            for numbers in ranges:
-                total += next(sums)[1]
-                advance(len(numbers) / (job.subframes * len(panels)))
-            pictures.append(renderer.picture_of_sums(job.frame(index, panel), total))
+        for panel, own in enumerate(ranges):
+            frame, total = job.frame(index, panel), np.zeros((), np.float32)
+            for numbers in own:
+                total = total + next(sums)[1]
+                advance(len(numbers) / sum(job.subframes))
+            renderer = renderers.of(frame.settings)
+            pictures.append(renderer.picture_of_sums(frame, total) if own else renderer.picture(frame))
+            if not own:
+                advance(1 / sum(job.subframes))
         yield job.layout.compose(pictures)
 
 
+def _split(count: int, longest: int) -> list[range]:
+    parts = math.ceil(count / longest)
+    return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
+
 def _sum_subframes(job: Job, share: _Subframes) -> Floats:
-    with closing(job.renderer_type()) as renderer:
-        return np.ascontiguousarray(renderer.sums(job.frame(share.frame, share.panel), share.numbers))
+    with closing(Renderers(job.makers)) as renderers:
+        frame = job.frame(share.frame, share.panel)
+        return np.ascontiguousarray(renderers.of(frame.settings).sums(frame, share.numbers))
 
 
 def _draw_frames(job: Job, indices: Sequence[int]) -> list[bytes]:
     """One segment of video, or an image file for each frame."""
     layout, clip, output = job.layout, job.clip, job.output
-    with closing(job.renderer_type()) as renderer:
-        frames = (job.draw(renderer, index, ignore_progress) for index in indices)
+    with closing(Renderers(job.makers)) as renderers:
+        frames = (job.draw(renderers, index, ignore_progress) for index in indices)
         if output.is_encoded_as_stills(clip.count):
             return [encode_frame(frame, output) for frame in frames]
         if not output.is_video:

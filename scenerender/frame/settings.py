@@ -1,14 +1,17 @@
 """Everything about a picture that is not its scene, time or camera."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
-from scenerender.core.choices import Safeguard
+from scenerender.core.choices import RendererName, Safeguard
 from scenerender.core.options import OPTIONS, PictureOptions, Rgb, checked_size
 from scenerender.scene.rendering import Shading, Shadows
 from scenerender.scene.scene import Scene
 
 Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "volumes"]
+
+# The subframes that each renderer averages, if no number is given.
+_USUAL_REFINE: dict[RendererName, int] = {"raster": 1, "path": 64}
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Settings:
     mirror_depth: int
     shading: Shading
     refine: int = 1
+    renderer: RendererName = "raster"
     disabled: frozenset[Safeguard] = frozenset()
     overlays: frozenset[Overlay] = frozenset()
     wireframe: bool = False
@@ -37,18 +41,26 @@ class Settings:
         """With enough subframes, jittering the pixel grid smooths edges better than multisampling, and for nothing."""
         return 1 if self.refine >= 2 * self.samples else max(self.samples, 1)
 
+    def drawn_by(self, renderer: RendererName) -> Self:
+        """For another renderer, which takes its own count of subframes unless one was given."""
+        is_usual = self.refine == _USUAL_REFINE[self.renderer] and renderer != self.renderer
+        return replace(self, renderer=renderer, refine=_USUAL_REFINE[renderer] if is_usual else self.refine)
+
 
 def settings_for(scene: Scene, options: PictureOptions) -> Settings:
     """The scene's own settings, except where the options say otherwise."""
     given = {name: getattr(options, name) for name in OPTIONS}
     size, samples, technique = given.pop("size"), given.pop("samples"), given.pop("shadows")
+    renderer: RendererName = given.pop("renderer") or scene.renderer.type
+    refine = scene.window.refine if "refine" in scene.window.model_fields_set else _USUAL_REFINE[renderer]
     return Settings(
         size=size or checked_size((scene.window.width, scene.window.height)),
         samples=scene.window.samples if samples is None else samples,
         shadows=scene.shadows.model_copy(update={"technique": technique} if technique else {}),
         mirror_depth=scene.reflections.depth,
         shading=scene.shading,
-        refine=given.pop("refine") or scene.window.refine,
+        refine=given.pop("refine") or refine,
+        renderer=renderer,
         disabled=given.pop("disable"),
         overlays=frozenset(["axes"] if given.pop("axes") else []),
         **given,  # every other option is the setting of the same name

@@ -1,1 +1,1 @@
-"""From a Frame to pixels and buffers: the renderer interface, and its OpenGL implementation."""
+"""From a Frame to pixels and buffers: the renderer interface, and its implementations."""

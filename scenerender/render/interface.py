@@ -35,11 +35,11 @@ class Accumulation(ABC):
 
     @abstractmethod
     def add(self, subframes: range, advance: Advance = ignore_progress) -> None:
-        """`advance` is given a 1 for each subframe that is done."""
+        """`advance` is told how many more subframes are done, and may raise to stop the drawing."""
 
     @abstractmethod
     def sums(self) -> Floats:
-        """RGBA, top row first."""
+        """In channels of the renderer's own, with the top row first."""
 
     @abstractmethod
     def load(self, sums: Floats, count: int) -> None:
@@ -54,11 +54,13 @@ class Accumulation(ABC):
 
 
 class FrameRenderer(ABC):
-    """It holds no scene, so it can draw any Frame next. A subclass can be made with no arguments, as workers do.
+    """It holds no scene, so it can draw any Frame next. render/renderers.py names the subclasses.
 
     Refinement poses each subframe afresh, from the Frame's World and request. Arrays have their top row first,
     and may be read-only.
     """
+
+    uses_every_core = False  # so that a second one would gain nothing
 
     @abstractmethod
     def open(self) -> Capacity:

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scenerender.assets.cache import AssetCache
-from scenerender.core.choices import MESH_ENDINGS, Technique
+from scenerender.core.choices import MESH_ENDINGS, RendererName, Technique
+from scenerender.core.errors import SceneError
 from scenerender.core.memory import without_collection
 from scenerender.core.options import STAGE_OPTIONS, PictureOptions, StageOptions
-from scenerender.frame.settings import settings_for
+from scenerender.frame.settings import Settings, settings_for
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loading import read_scene
+from scenerender.scene.rendering import shading_model
 from scenerender.scene.scene import Scene
+from scenerender.shading.models import PHYSICAL
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
 
@@ -39,11 +42,12 @@ class WorldLoader:
             for name in STAGE_OPTIONS:
                 if ignored_option_warning and getattr(self.stage, name):
                     report.warn(scene.origin, ignored_option_warning.format(name))
-            world = build_world(scene, report, self.cache)
+            world = build_world(_as_drawn_by(scene, self.options.renderer or scene.renderer.type), report, self.cache)
         else:
             return None
         if world and not report.failed:
-            for name in self.compared or [self.options.shadows or world.scene.shadows.technique]:
+            is_rasterised = (self.options.renderer or world.scene.renderer.type) == "raster"
+            for name in self.compared or [self.options.shadows or world.scene.shadows.technique] * is_rasterised:
                 technique_named(name).check(world, report)
         return world
 
@@ -68,3 +72,20 @@ class WorldLoader:
         world = build_world(scene, report, self.cache)
         world = replace(world, scenery=range(1, len(world.models)))
         return world if report.failed else framed(world, settings_for(scene, self.options).aspect, stage.turntable)
+
+
+def world_for(world: World, settings: Settings) -> World:
+    """The World as the settings' renderer takes it. If that is under other shading, its files are read again."""
+    if (scene := _as_drawn_by(world.scene, settings.renderer)) is world.scene:
+        return world
+    rebuilt = build_world(scene, report := Report())
+    if report.failed:  # otherwise its warnings have been given
+        raise SceneError(report.diagnostics)
+    return replace(rebuilt, camera=world.camera)
+
+
+def _as_drawn_by(scene: Scene, renderer: RendererName) -> Scene:
+    """Only a rasteriser has Phong shading."""
+    if renderer == "raster" or shading_model(scene.shading) is PHYSICAL:
+        return scene
+    return scene.model_copy(update={"shading": scene.shading.model_copy(update={"model": PHYSICAL.name})})

@@ -12,8 +12,6 @@ from scenerender.core.arrays import Rectangle
 # A picture with more samples than this, about 270 MB of them, is drawn in tiles.
 MOST_SAMPLES_AT_ONCE = 2**25
 TILE = 2048
-# Tiles overlap, so that a line which is clipped at one's edge is whole in the picture.
-OVERLAP = 4
 
 
 class Capacity(NamedTuple):
@@ -21,16 +19,17 @@ class Capacity(NamedTuple):
 
     largest_side: int
     most_samples: int  # in a pixel
+    overlap: int = 4  # of tiles, so that a line which is clipped at one's edge is whole in the picture
 
 
 class Tiling:
     """A picture that fits is one tile, with no overlap. Arrays have their top row first."""
 
     def __init__(self, size: tuple[int, int], samples: int, capacity: Capacity) -> None:
-        self._size = size
+        self._size, self._overlap = size, capacity.overlap
         in_all = math.prod(size) * max(min(samples, capacity.most_samples), 1)
         self._fits = max(size) <= capacity.largest_side and in_all <= MOST_SAMPLES_AT_ONCE
-        self._step = min(TILE, capacity.largest_side) - 2 * OVERLAP
+        self._step = min(TILE, capacity.largest_side) - 2 * capacity.overlap
 
     @property
     def count(self) -> int:
@@ -38,11 +37,11 @@ class Tiling:
 
     def holding(self, x: int, y: int) -> Rectangle:
         """The tile of a pixel, which is counted from the bottom left."""
-        (width, height), step = self._size, self._step
+        (width, height), step, overlap = self._size, self._step, self._overlap
         if self._fits:
             return 0, 0, width, height
-        left, bottom = x - x % step - OVERLAP, y - y % step - OVERLAP
-        return left, bottom, min(step, width) + 2 * OVERLAP, min(step, height) + 2 * OVERLAP
+        left, bottom = x - x % step - overlap, y - y % step - overlap
+        return left, bottom, min(step, width) + 2 * overlap, min(step, height) + 2 * overlap
 
     def assemble(self, draw: Callable[[Rectangle], NDArray[Any]]) -> NDArray[Any]:
         """The whole picture, from what `draw` gives for each tile."""
@@ -60,7 +59,7 @@ class Tiling:
                 wholes = wholes or [np.empty((height, width, *part.shape[2:]), part.dtype) for part in parts]
                 for whole, part in zip(wholes, parts, strict=True):
                     place = whole[::-1][bottom : bottom + step, left : left + step]
-                    place[:] = part[::-1][OVERLAP:, OVERLAP:][: place.shape[0], : place.shape[1]]
+                    place[:] = part[::-1][self._overlap :, self._overlap :][: place.shape[0], : place.shape[1]]
         return wholes
 
     @staticmethod

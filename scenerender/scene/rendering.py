@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from scenerender.core import limits
-from scenerender.core.choices import Counting, ShadingName, Technique, ToneMap
+from scenerender.core.choices import Counting, RendererName, ShadingName, Technique, ToneMap
 from scenerender.scene.fields import (
     RGB,
     ZERO,
@@ -33,7 +33,19 @@ class Window(Entity):
     samples: Annotated[int, Field(ge=0, le=64)] = 4
     """Samples per pixel, up to what the driver has; 0 or 1 turns multisampling off."""
     refine: Annotated[int, Field(ge=1, le=limits.ROUNDS)] = 1
-    """Pictures to average, each with the lights, lens and clock moved a little. 16 looks good, and 128 is exact."""
+    """Pictures to average, each with the lights, lens and clock moved a little. 16 looks good, and 128 is exact.
+    For the path tracer, it is the samples in a pixel, and 64 if it is not given."""
+
+
+class RendererChoice(Entity):
+    """What draws the picture."""
+
+    type: Annotated[RendererName, keyword(RendererName)] = "raster"
+    """raster is OpenGL's passes. path traces light that bounces, and takes the shading to be physical."""
+    bounces: Annotated[int, Field(ge=0, le=limits.BOUNCES)] = 8
+    """path: the most surfaces that light meets on its way to the camera. 0 or 1 leaves only direct light."""
+    denoise: bool = True
+    """path: whether Open Image Denoise clears the noise."""
 
 
 class Shadows(Entity):

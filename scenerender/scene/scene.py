@@ -21,7 +21,7 @@ from scenerender.scene.fields import (
 from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
-from scenerender.scene.rendering import Environment, Reflections, Shading, Shadows, Skybox, Window
+from scenerender.scene.rendering import Environment, Reflections, RendererChoice, Shading, Shadows, Skybox, Window
 
 CURRENT_FOLDER = Path()
 
@@ -68,6 +68,8 @@ class Scene(Entity):
     """How shadows are drawn."""
     reflections: Annotated[Reflections, Elements("reflections")] = Field(default_factory=Reflections)
     """How far mirrors are followed."""
+    renderer: Annotated[RendererChoice, Elements("renderer")] = Field(default_factory=RendererChoice)
+    """What draws the picture."""
     materials: Annotated[dict[str, Material], Elements("material", inside="materials")] = Field(default_factory=dict)
     """Materials that models use by name."""
     lights: Annotated[tuple[Light, ...], Elements("light", inside="lights")] = ()

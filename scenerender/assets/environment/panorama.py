@@ -60,11 +60,11 @@ def texel_towards(image: Floats, direction: Floats, rotation: float) -> Floats:
     return np.asarray(image[row, int((np.arctan2(x, -z) / (2 * np.pi) + rotation / 360 + 0.5) % 1 * width) % width])
 
 
-def radiance_of(images: Sequence[Image]) -> Floats:
-    """A panorama from sRGB images: one that is equirectangular, or the six faces of a skybox."""
+def radiance_of(images: Sequence[Image], height: int = HEIGHT) -> Floats:
+    """A panorama from sRGB images: an equirectangular one, or a skybox's six faces, which get that `height`."""
     if len(images) == 1:
         return _LINEAR[images[0].pixels[..., :3]]
-    rays, side = directions(HEIGHT), HEIGHT // 2
+    rays, side = directions(height), height // 2
     nearest = (rays @ _FACES[:, 0].T).argmax(-1)
     radiance = np.empty(rays.shape, np.float32)
     for index, (image, axes) in enumerate(zip(images, _FACES, strict=True)):

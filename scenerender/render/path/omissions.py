@@ -1,0 +1,63 @@
+"""What a Frame asks for that the path tracer cannot do."""
+
+from collections.abc import Iterator, Sequence
+
+from scenerender.core.errors import warn
+from scenerender.frame.frame import Frame
+from scenerender.render.path.shapes import Copies
+
+# The maps that vary over a surface. An occlusion map has no work to do, since the real occlusion is traced.
+_TRACED_MAPS = {"color", "normal", "emissive", "metallic", "roughness", "transmission"}
+_NEEDLESS_MAPS = {"occlusion", "specular"}
+
+
+def warn_of_omissions(frame: Frame, copies: Sequence[Copies], *, is_baked: bool) -> None:
+    found = [*_of_picture(frame, is_baked), *(what for each in copies for what in _of_model(frame, each))]
+    if found:
+        message = f"the path tracer cannot honour {'; '.join(dict.fromkeys(found))}"
+        warn(frame.world.scene.origin.source.name, 0, message)
+
+
+def _of_picture(frame: Frame, is_baked: bool) -> Iterator[str]:
+    settings, kinds = frame.settings, frame.geometry.kinds
+    if settings.wireframe or settings.overlays:
+        yield "the wireframe or overlays"
+    if settings.disabled:
+        yield "disabled safeguards"
+    if (frame.materials.drawn & (kinds.triangles == 0)).any():
+        yield "points and lines, which are left out"
+    if frame.environment and not frame.environment.cast_shadows:
+        yield "castShadows of false on the environment"
+    if is_baked and any(light.is_on and not light.declared.cast_shadows for light in frame.lights):
+        yield "castShadows of false on a light"
+
+
+def _of_model(frame: Frame, copies: Copies) -> Iterator[str]:
+    surface, model = copies.surface, frame.world.models[frame.geometry.model[copies.instances[0]]]
+    variant = surface.variant
+    maps = {name: texture for name, texture in variant.maps._asdict().items() if texture and name not in _NEEDLESS_MAPS}
+    if copies.is_catcher:
+        return
+    if model.cast_shadows is False and not copies.is_bulb:
+        yield "castShadows of false on a model"
+    if not variant.receives:
+        yield "receiveShadows of false"
+    if variant.wireframe:
+        yield "wireframe models, which are drawn solid"
+    if copies.faces_away and variant.casts:
+        yield "the shadows of flat models that face away from the camera"
+    if "IRIDESCENT" in variant.switches:
+        yield "iridescence"
+    if "SHEEN" in variant.switches:
+        yield "the angle of sheen, which is spread evenly"
+    if "ANISOTROPIC" in variant.switches and surface.material["anisotropy_rotation"] % 90:
+        yield "an anisotropy's rotation, except by quarter turns"
+    if variant.vertex_colors and not surface.colors_vertices:
+        yield "vertex colours on a textured or unlit surface, which takes their mean"
+    if variant.vertex_colors and variant.cutout and copies.mesh.colors is not None and copies.mesh.colors.shape[1] > 3:
+        yield "the alpha of vertex colours"
+    yield from (f"{name.replace('_', ' ')} maps" for name in maps if name not in _TRACED_MAPS)
+    if any(texture.uv_set != (maps["color"].uv_set if "color" in maps else 0) for texture in maps.values()):
+        yield "a second set of uvs"
+    if any(texture.sampler.wrap_s != texture.sampler.wrap_t for texture in maps.values()):
+        yield "a texture that wraps differently along s and t"
