@@ -36,7 +36,7 @@ fuzz: .venv/.run
 
 .PHONY: display
 display:
-	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 libosmesa6 libllvm19 xvfb xdotool git \
+	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri libglx-mesa0 libosmesa6 libllvm19 xvfb xdotool git procps \
 		glslang-tools weston x11-xkb-utils chromium chromium-driver fonts-dejavu-core fonts-droid-fallback
 
 .PHONY: venv

@@ -51,7 +51,8 @@ def pictures_by_subframes(
     for index in indices:
         pictures = []
         for panel, own in enumerate(ranges):
-            frame, total = job.frame(index, panel), np.zeros((), np.float32)
+            frame = job.frame(index, panel)
+            total: Floats = np.zeros((), np.float32)
             for numbers in own:
                 total = total + next(sums)[1]
                 advance(len(numbers) / sum(job.subframes))

@@ -82,7 +82,7 @@ class App:
                     self._wait(_POLL_SECONDS)
                     last = perf_counter() - _SHORTEST_FRAME
         finally:
-            self.display.device.close()
+            self.display.close()
             glfw.terminate()
 
     def _wait(self, seconds: float) -> None:

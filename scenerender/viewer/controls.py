@@ -114,6 +114,8 @@ def _camera(state: ViewerState, _: Display) -> None:
 
 
 def _refinement(state: ViewerState, display: Display) -> None:
+    if imgui.checkbox("path traced", state.is_tracing)[0]:
+        state.toggle_tracing()
     if progress := display.progress:
         imgui.progress_bar(display.subframes / state.settings.refine, overlay=progress)
     state.change(

@@ -19,6 +19,7 @@ from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
 from scenerender.render.interface import Accumulation
 from scenerender.render.raster import RasterRenderer
 from scenerender.viewer.state import ViewerState
+from scenerender.viewer.tracing import Tracing
 
 # A shorter pause is only the gap between two events of a drag, which a subframe would delay.
 _STILL_SECONDS = 0.15
@@ -43,6 +44,7 @@ class Display:
         self._drawn_from: tuple[object, object] = None, None
         self._drawn_at = 0.0
         self._total: Accumulation | None = None  # of the still picture's subframes
+        self._tracing = Tracing()
 
     @property
     def last_pass(self) -> Pass | None:
@@ -58,12 +60,15 @@ class Display:
     @property
     def subframes(self) -> int:
         """How many have been drawn of the still picture."""
+        if traced := self._tracing.progress:
+            return traced.samples
         return self._total.count if self._total else 0
 
     @property
     def is_refining(self) -> bool:
         """Whether what is shown has subframes still to come."""
-        return self.state.settings.refine > max(self.subframes, 1) and not self.state.is_inspecting
+        fewest = 0 if self.state.is_tracing else 1
+        return self.state.settings.refine > max(self.subframes, fewest) and not self.state.is_inspecting
 
     @property
     def is_still(self) -> bool:
@@ -72,6 +77,8 @@ class Display:
     @property
     def progress(self) -> str:
         wanted = self.state.settings.refine
+        if self.state.is_tracing:
+            return f"path traced: {self.subframes} of {wanted} samples"
         return f"{min(self.subframes, wanted)} of {wanted} rounds" if wanted > 1 else ""
 
     def refresh(self) -> None:
@@ -81,18 +88,24 @@ class Display:
             if self._total and inputs[0] != self._drawn_from[0]:
                 self._total.close()
                 self._total = None
+            if inputs[0] != self._drawn_from[0]:
+                self._tracing.abandon()
             self._drawn_from = inputs
             self._draw()
             self.device.finish()
             self._drawn_at = perf_counter()
             rate = 1 / (self._drawn_at - started)
             self.frames_per_second += (rate - self.frames_per_second) * (0.2 if state.is_animating else 1)
+        if (traced := self._tracing.progress) and traced.picture is not None and not state.is_inspecting:
+            self._replacement = traced.picture
         self.device.present(self._canvas, self._replacement)
 
     def refine(self, seconds: float) -> bool:
         """Adds subframes for about so long, if any are left and nothing has changed. Returns whether it did."""
         if not self.is_refining or self._inputs() != self._drawn_from:
             return False
+        if self.state.is_tracing:
+            return self._trace(seconds)
         deadline = perf_counter() + seconds
         if not self.frame.subframe.is_jittered:
             self._replacement = self.pixels()  # the subframes may reuse the plain picture's canvas, or evict it
@@ -107,6 +120,10 @@ class Display:
             self._replacement = total.resolve()
         self._canvas = self.device.canvas
         return True
+
+    def close(self) -> None:
+        self._tracing.close()
+        self.device.close()
 
     def pick(self, x: int, y: int) -> int | None:
         """The model at a pixel, from the middle of the lens and of the shutter's time."""
@@ -126,6 +143,17 @@ class Display:
         if self.distances is not None:
             return f"depth: {self.distances[y, x]:.4g}".replace("inf", "empty")
         return ""
+
+    def _trace(self, seconds: float) -> bool:
+        """The plain picture stays until another thread has a traced one."""
+        state, tracing = self.state, self._tracing
+        if tracing.progress is None:
+            tracing.start(state.pose())
+        tracing.wait(seconds)
+        if tracing.progress and (fault := tracing.progress.fault):
+            state.toggle_tracing()
+            state.notice = fault
+        return True
 
     def _inputs(self) -> tuple[object, object]:
         """What the picture depends on, and how it is looked at."""

@@ -84,6 +84,7 @@ BINDINGS: dict[str, list[Binding]] = {
         Binding("F1 H", "Help", lambda s, _: setattr(s, "shows_help", not s.shows_help)),
         Binding("TAB", "Hide the panel", lambda s, _: setattr(s, "shows_panel", not s.shows_panel)),
         Binding("F2", "Rounds of refinement", _cycle_rounds),
+        Binding("F3", "Path trace, or rasterise", lambda s, _: s.toggle_tracing()),
         Binding("F5", "Reload", _request("reload")),
         Binding("P", "Save a screenshot", _request("screenshot")),
         Binding("ESCAPE", "Close", _escape),

@@ -69,7 +69,7 @@ class ViewerState:
         """Starts on a scene afresh, with nothing left of the last one's camera, time or settings."""
         self.path, self.world = path, world
         self.settings = self._declared = self._settings_of(world.scene)
-        self.clock = Clock(self._start_time)
+        self.clock = Clock(self._start_time, is_playing=not self.is_tracing)
         self.controller = self._new_controller()
         self.light = 0
         self.showing: Showing = "color"
@@ -83,6 +83,16 @@ class ViewerState:
     @property
     def is_animating(self) -> bool:
         return self.clock.is_playing and self.world.timeline.moves
+
+    @property
+    def is_tracing(self) -> bool:
+        """Whether a still picture is path traced. One that moves is always rasterised."""
+        return self.settings.renderer == "path"
+
+    def toggle_tracing(self) -> None:
+        """It pauses the clock, or the picture would never be still."""
+        self.settings = self.settings.drawn_by("raster" if self.is_tracing else "path")
+        self.clock.is_playing &= not self.is_tracing
 
     @property
     def is_inspecting(self) -> bool:
@@ -176,7 +186,7 @@ class ViewerState:
         old, declared = self.world, self._settings_of(world.scene)
         edited = [
             name
-            for name in ("samples", "shading", "shadows", "mirror_depth", "refine")
+            for name in ("samples", "shading", "shadows", "mirror_depth", "refine", "renderer")
             if getattr(declared, name) != getattr(self._declared, name)
         ]
         selected = None if self.settings.highlight is None else old.models[self.settings.highlight]

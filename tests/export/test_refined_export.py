@@ -5,12 +5,13 @@ import re
 import select
 import signal
 import tracemalloc
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 from clips import clock
-from helpers import COMMAND, SCENES, glowing, group, rasterising, read_image, run, settings_of, world_of
+from helpers import COMMAND, SCENES, glowing, group, read_image, run, settings_of, world_of
 from processes import started
 
 import scenerender
@@ -18,6 +19,7 @@ from scenerender.core import limits
 from scenerender.export.clip import Clip
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
+from scenerender.render.renderers import Renderers
 
 STILL_SCENE = {
     "camera": {"position": [0, 3, 5], "aperture": 0.2},
@@ -30,8 +32,8 @@ def export_still_scene(name, frames, workers=1):
     heard = []
     world, clip = world_of(STILL_SCENE), Clip(frames, 30, 0, False)
     settings = settings_of(world.scene, (64, 48), refine=6)
-    with rasterising() as renderer:
-        export(renderer, world, settings, clip, output_at(Path(name)), workers, advance=heard.append)
+    with closing(Renderers()) as renderers:
+        export(renderers, world, settings, clip, output_at(Path(name)), workers, advance=heard.append)
     return heard
 
 

@@ -13,6 +13,7 @@ from scenerender.export.output import output_at
 from scenerender.frame.settings import settings_for
 from scenerender.render.interface import Accumulation, FrameRenderer, ignore_progress
 from scenerender.render.loading import WorldLoader
+from scenerender.render.renderers import Renderers
 from scenerender.render.tiles import Capacity
 from scenerender.scene.diagnostics import Report
 
@@ -68,6 +69,6 @@ class Plotter(FrameRenderer):
 def test_a_clip_is_exported_in_tiles_on_two_threads(refine, blues):
     world = WorldLoader().open(scene_of({}), Report())
     settings = settings_for(world.scene, PictureOptions((WIDTH, HEIGHT), refine=refine))
-    export(Plotter(), world, settings, Clip(12, 10, 0, False), output_at(Path("%02d.png")))
+    export(Renderers({"raster": Plotter}), world, settings, Clip(12, 10, 0, False), output_at(Path("%02d.png")))
     for index, blue in enumerate(blues):
         assert np.array_equal(read_image(f"{index:02}.png", "RGBA"), coordinates((0, 0, WIDTH, HEIGHT), blue))

@@ -20,6 +20,7 @@ from scenerender.export.clip import Clip
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
 from scenerender.render.raster import RasterRenderer
+from scenerender.render.renderers import Renderers
 
 
 def test_workers_draw_the_same_frames_as_one_process():
@@ -100,6 +101,9 @@ class ExhaustedRenderer(RasterRenderer):
 def test_an_opengl_error_in_a_workers_rounds_is_reported():
     world = world_at(clock())
     settings, output = settings_of(world.scene, refine=4), output_at(Path("a.png"))
-    with closing(ExhaustedRenderer()) as renderer, pytest.raises(OpenGLError, match="out of memory"):
-        export(renderer, world, settings, Clip(1, 30, 0, False), output, workers=2)
+    with (
+        closing(Renderers({"raster": ExhaustedRenderer})) as renderers,
+        pytest.raises(OpenGLError, match="out of memory"),
+    ):
+        export(renderers, world, settings, Clip(1, 30, 0, False), output, workers=2)
     assert not Path("a.png").exists()

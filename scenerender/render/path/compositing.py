@@ -22,7 +22,8 @@ def composited(frame: Frame, means: Floats, part: Rectangle, denoise: Denoise | 
     settings, has_catchers = frame.settings, means.shape[2] > channel.STRENGTH
     backdrop = means[..., channel.BACKDROP] * (not settings.transparent)
     radiance, is_exact = means[..., channel.LIT] + backdrop, means[..., channel.EXACT] > _NEARLY_ALL
-    open_share, light_share, unreflected = means[..., channel.OPEN], np.float32(1), np.float32(1)
+    open_share = means[..., channel.OPEN]
+    light_share = unreflected = np.ones_like(open_share)
     if has_catchers:
         radiance += means[..., channel.REFLECTED] * open_share[..., None]
         is_exact &= means[..., channel.REFLECTING] == 0
@@ -37,7 +38,7 @@ def composited(frame: Frame, means: Floats, part: Rectangle, denoise: Denoise | 
         if has_catchers:
             light_share = _denoised_share(light_share, denoise)
     unshadowed_share = 1 - means[..., channel.STRENGTH] * (1 - light_share) if has_catchers else 1
-    left = unreflected * unshadowed_share * np.ones_like(open_share)  # of the backdrop, by the catchers
+    left = unreflected * unshadowed_share  # of the backdrop, by the catchers
     radiance = (radiance - backdrop * (1 - left[..., None])).clip(0)
 
     untoned, alpha = means[..., channel.UNLIT], np.ones_like(open_share)

@@ -1,6 +1,6 @@
 """What runs in the tracer's own process. Only this module and lamp.py import Mitsuba."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from scenerender.core.arrays import Floats
 
 _OLDEST_LLVM = 16  # with 15, compiling a kernel aborts the process
+_MARGIN = 8  # pixels
 
 _loaded: dict[int, Any] = {}
 
@@ -45,7 +46,7 @@ def load(plugins: Iterable[tuple[int, str, dict[str, Any], dict[str, int]]]) -> 
     for number, kind, plain, children in plugins:
         nested = {name: _loaded[child] for name, child in children.items()}
         if kind == "mesh":
-            _loaded[number] = _mesh(plain["arrays"], nested)
+            _loaded[number] = mesh_of(plain["arrays"], nested)
         else:
             converted = {name: _CONVERSIONS.get(name, _as_given)(value) for name, value in plain.items()}
             _loaded[number] = mi.load_dict({"type": kind, **converted, **nested}, parallel=False, optimize=False)
@@ -59,10 +60,14 @@ def render(scene: int, integrator: int, sensor: int, seed: int) -> Floats:
 def denoise(color: Floats, albedo: Floats | None, normal: Floats | None, is_radiance: bool) -> Floats:
     import mitsuba_oidn as oidn
 
-    return np.asarray(oidn.denoise(color, albedo, normal, hdr=is_radiance, quality=oidn.Quality.Balanced))
+    # The denoiser tints a noisy picture's corners, so it is given a margin to do that in.
+    margins = (_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)
+    images = (image if image is None else np.pad(image, margins, "reflect") for image in (color, albedo, normal))
+    denoised = np.asarray(oidn.denoise(*images, hdr=is_radiance, quality=oidn.Quality.Balanced))
+    return denoised[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
-def _mesh(arrays: dict[str, Any], nested: dict[str, Any]) -> Any:
+def mesh_of(arrays: dict[str, Any], nested: dict[str, Any]) -> Any:
     properties = mi.Properties()
     for name, child in nested.items():
         properties[name] = child
@@ -83,7 +88,7 @@ def _as_given(value: object) -> object:
     return list(value) if isinstance(value, tuple) else value
 
 
-_CONVERSIONS = {
+_CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "to_world": lambda values: mi.ScalarTransform4f(np.reshape(values, (4, 4))),
     "to_uv": lambda values: mi.ScalarTransform3f(np.reshape(values, (3, 3))),
     "bitmap": lambda texels: mi.Bitmap(np.ascontiguousarray(texels)),

@@ -24,7 +24,8 @@ _FEWEST_ROWS = 256
 _MOST_SKYBOX_ROWS = 2048
 # Along each side of a baked lamp's faces. A jittered one is baked for every sample, and its edges are soft anyway.
 _BAKED_TEXELS, _JITTERED_TEXELS = 512, 128
-_CUBE_AXES = np.vstack([np.eye(3), -np.eye(3)])
+# Each face of a cube, and how often it is sampled. The first looks where the camera does.
+_FACES = {(0, 0, -1): 0.8, (1, 0, 0): 0.3, (-1, 0, 0): 0.3, (0, 1, 0): 0.3, (0, -1, 0): 0.3, (0, 0, 1): 0.15}
 _WIDEST_FACE = math.radians(60)  # from the axis, of a cone that one face can hold
 
 
@@ -138,11 +139,12 @@ class Beam(NamedTuple):
     slide: tuple[Image, tuple[float, ...], tuple[float, ...]] | None  # with its window, and its uvs' transform
 
 
-def native_emitters(light: PosedLight, scale: float, casters: Casters) -> Iterator[Plugin]:
+def native_emitters(light: PosedLight, scale: float, casters: Casters, target: Floats) -> Iterator[Plugin]:
     """A light of no size, from Mitsuba's own emitters.
 
     Those fade with the square of the distance. But a lamp lights only the nearest surface in each direction, so any
-    other falloff can be *baked* into the slides of projectors that cover its cone, or a cube round it.
+    other falloff can be *baked* into the slides of projectors that cover its cone, or a cube round it. The camera
+    looks at the `target`.
     """
     declared, space = light.declared, _space_of(light, scale)
     attenuation = declared.attenuation / scale ** np.arange(3)
@@ -156,14 +158,15 @@ def native_emitters(light: PosedLight, scale: float, casters: Casters) -> Iterat
     slide = light.slide and (light.slide.image, numbers(light.window), numbers(light.slide.transform))
     is_narrow, side = light.spread <= _WIDEST_FACE, _JITTERED_TEXELS if has_size(light) else _BAKED_TEXELS
     half = math.tan(max(light.spread, 1e-3)) if is_narrow else 1.0
-    for axis in [light.axis] if is_narrow else _CUBE_AXES:
-        face = _space_of(light, scale, axis)
+    cube = space if is_narrow else _space_of(light, scale, -light.towards(target))
+    for axis, weight in {(0, 0, -1): 1.0}.items() if is_narrow else _FACES.items():
+        face = cube @ np.linalg.inv(view_matrix((0, 0, 0), axis))
         view = {"to_world": numbers(face @ TURNED_ROUND), "fov": math.degrees(2 * math.atan(half))}
         sensor = Plugin("perspective", **view, near_clip=1e-4, far_clip=1e11, film=plain_film(side, side))
         to_lamp = numbers(space[:3, :3].T @ face[:3, :3])
         beam = Beam(numbers(_irradiance(light)), numbers(attenuation), to_lamp, cone, light.from_file, slide)
         texels = Plugin("bitmap", bitmap=Deferred(_baked, beam, casters, sensor, half), raw=True, wrap_mode="clamp")
-        yield Plugin("projector", **view, irradiance=texels)
+        yield Plugin("projector", **view, irradiance=texels, sampling_weight=weight)
 
 
 def _baked(beam: Beam, casters: Casters, sensor: Plugin, half: float) -> Floats:

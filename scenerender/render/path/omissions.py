@@ -45,7 +45,7 @@ def _of_model(frame: Frame, copies: Copies) -> Iterator[str]:
     if variant.wireframe:
         yield "wireframe models, which are drawn solid"
     if copies.faces_away and variant.casts:
-        yield "the shadows of flat models that face away from the camera"
+        yield "the shadows of models that face away from the camera"
     if "IRIDESCENT" in variant.switches:
         yield "iridescence"
     if "SHEEN" in variant.switches:

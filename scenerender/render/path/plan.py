@@ -124,7 +124,9 @@ def _lamp_emitters(
         opaque = [each for each in copies if not (each.is_ghost or each.surface.variant.translucent)]
         casters = lights.Casters(scene_of("casters", _shapes(opaque), [_DARK]), distances)
         for light in lamps:
-            yield from lights.native_emitters(light, scale, casters)
+            yield from lights.native_emitters(
+                light, scale, casters, frame.camera.viewpoint.target - frame.camera.origin
+            )
 
 
 def _catchers(frame: Frame, catchers: Sequence[Copies], models: list[Plugin], emitters: list[Plugin]) -> Catchers:

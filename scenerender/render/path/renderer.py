@@ -20,11 +20,12 @@ from scenerender.render.path.compositing import composited
 from scenerender.render.path.omissions import warn_of_omissions
 from scenerender.render.path.plan import TracePlan, plan_traces, scale_of
 from scenerender.render.path.plugins import Plugin, scene_of
-from scenerender.render.path.sampling import DEPTH, EXACT, Batch, channel_count
+from scenerender.render.path.sampling import EXACT, Batch, channel_count
 from scenerender.render.path.sensors import Film, plain_film
 from scenerender.render.path.shapes import copies_in
 from scenerender.render.path.tracer import SCALAR, Trace, Tracer, VariantFailedError
 from scenerender.render.tiles import Capacity
+from scenerender.world.lights import PosedLight
 
 T = TypeVar("T")
 
@@ -113,18 +114,8 @@ class _Staging:
     def _steady_plan(self) -> TracePlan:
         return self._plan(self.lamps)
 
-    def _plan(self, lamps: list[Any]) -> TracePlan:
-        return plan_traces(self.frame, self.copies, lamps, _Distances(self._tracer) if self.variant == SCALAR else None)
-
-
-class _Distances(tuple[Tracer]):
-    """Finds how far a sensor's rays go. Those of one tracer are equal, so that a baked lamp stays loaded."""
-
-    def __new__(cls, tracer: Tracer) -> "_Distances":
-        return super().__new__(cls, (tracer,))
-
-    def __call__(self, scene: Plugin, sensor: Plugin) -> Floats:
-        return self[0].render(Trace(scene, DEPTH, sensor), 0)[..., 0]
+    def _plan(self, lamps: list[PosedLight]) -> TracePlan:
+        return plan_traces(self.frame, self.copies, lamps, self._tracer.distances if self.variant == SCALAR else None)
 
 
 class _PathAccumulation(Accumulation):
@@ -222,7 +213,7 @@ class _PathAccumulation(Accumulation):
     def _guide_images(self) -> tuple[Floats | None, Floats | None]:
         """The albedo and the normal, which show the denoiser the edges to keep. Those of a blur would be false."""
         staging = self._staging
-        if self._shutter or staging.shape_count > _MOST_SHAPES_FOR_GUIDES:
+        if self._shutter or self._frame.camera.viewpoint.aperture or staging.shape_count > _MOST_SHAPES_FOR_GUIDES:
             return None, None
         if self._guides is None:
             is_cheap = staging.variant != SCALAR or staging.shape_count <= _MOST_SHAPES_FOR_SMOOTH_GUIDES

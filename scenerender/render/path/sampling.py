@@ -19,7 +19,6 @@ EXACT = 8  # the share that has no noise
 REFLECTED, REFLECTING = slice(9, 12), 12  # what a catcher reflects of the models, and how much that hides
 SHADOWED, UNSHADOWED, STRENGTH = 13, 14, 15  # the light on a catcher, with the models and without them
 
-DEPTH = Plugin("depth")
 _EMITTED = Plugin("path", max_depth=1)
 _STRENGTHS = Plugin("aov", aovs="albedo:albedo,depth:depth")
 # In units of white. A rare path that is brighter would stay as a speck.
@@ -92,7 +91,7 @@ class Batch:
         )
 
     def _depths(self, scene: Plugin, sensor: Plugin) -> Floats:
-        return self._trace(scene, DEPTH, sensor)[..., :1]
+        return self._tracer.distances(scene, sensor, self._seed)[..., None]
 
     def _misses(self, traced: Floats, sensor: Plugin) -> Mask:
         """Which rays meet no model. The film's alpha says so, unless there is an environment for them to meet."""

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from scenerender.core.arrays import Floats, Ints, Mask, label_rows, length, unit
+from scenerender.core.arrays import Floats, Ints, Mask, dot, label_rows, length, unit
 from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import IDENTITY, scaling
-from scenerender.geometry.mesh import Mesh, once_per_mesh
+from scenerender.geometry.mesh import Mesh, area_vectors, once_per_mesh
 from scenerender.pipeline.tessellator import Tessellator
 from scenerender.pipeline.view import View
 from scenerender.render.path.plugins import Deferred, Plugin, numbers
@@ -40,7 +40,7 @@ class Copies:
     shows_back_faces: bool
     is_catcher: bool
     is_bulb: bool  # it glows round a light or the camera, and must let the light through
-    faces_away: bool  # it is flat and has no back, so the camera must see through it
+    faces_away: bool  # so the camera must see through it
     moves: bool
 
     @property
@@ -155,11 +155,20 @@ def _bulbs(frame: Frame) -> Mask:
 
 
 def _facing_away(frame: Frame) -> Mask:
-    geometry = frame.geometry
+    """What has no back, and turns only that to the camera: a wall from outside, or a solid from within."""
+    geometry, eye = frame.geometry, frame.camera.eye
+    faces_away = geometry.planes @ eye < 0
+    for instance in np.flatnonzero(
+        ~geometry.flat & (length(geometry.centres - eye[:3]) < geometry.radii * eye[3])
+    ).tolist():
+        mesh = geometry.mesh_of(instance)
+        to_eye = (np.linalg.pinv(geometry.matrices[instance]) @ eye)[:3] - mesh.positions[mesh.triangles[:, 0]]
+        is_inside = (dot(area_vectors(mesh.positions, mesh.triangles), to_eye) <= 0).all()
+        faces_away[instance] = is_inside and not geometry.shows_back_faces(instance)
     has_back = [variant.sides.double_sided or variant.sides.backed for variant in geometry.kinds.variants]
-    faces_away: Mask = (geometry.planes @ frame.camera.eye < 0) & ~np.array(has_back, bool)[geometry.kinds.of]
     # One that is out of the picture is in nobody's way.
-    return faces_away & geometry.within(frame.camera.side_planes(frame.settings.aspect))
+    is_in_view = geometry.within(frame.camera.side_planes(frame.settings.aspect))
+    return np.asarray(faces_away & ~np.array(has_back, bool)[geometry.kinds.of] & is_in_view)
 
 
 def _needs_uvs(surface: Surface) -> bool:

@@ -47,6 +47,11 @@ def advice_on_llvm() -> str:
 
 
 class Tracer:
+    # What the present process holds.
+    _variant: str | None
+    _loaded: dict[Plugin, int]
+    _has_chosen: bool  # whether it has tried the first of the candidates
+
     def __init__(self) -> None:
         require_extra()
         wanted = os.environ.get(VARIANT_VARIABLE)
@@ -63,6 +68,7 @@ class Tracer:
     def vectorised_variant(self) -> str | None:
         """The fastest that is not known to fail."""
         if self._candidates and not self._has_chosen:
+            self._variant = None
             found = self._call("first_usable", self._candidates)
             self._candidates = self._candidates[self._candidates.index(found) :] if found else []
             self._has_chosen = True
@@ -81,34 +87,46 @@ class Tracer:
 
     def render(self, trace: Trace, seed: int) -> Floats:
         """One sample in each pixel. Traces that share a sensor and a seed start with the very same rays."""
-        new = _in_order(trace, self._loaded)
-        self._loaded |= zip(new, self._numbers, strict=False)
         try:
-            self._call("load", [self._message(plugin) for plugin in new])
+            self._load(_in_order(trace, self._loaded))
         except BaseException:
             self.close()  # it may have loaded only some
             raise
         samples: Floats = self._call("render", *(self._loaded[plugin] for plugin in trace), seed)
         return samples
 
+    def distances(self, scene: Plugin, sensor: Plugin, seed: int = 0) -> Floats:
+        """How far each ray goes, or 0 if it meets nothing."""
+        return self.render(Trace(scene, Plugin("depth"), sensor), seed)[..., 0]
+
     def denoise(self, color: Floats, albedo: Floats | None, normal: Floats | None, *, is_radiance: bool) -> Floats:
         denoised: Floats = self._call("denoise", color, albedo, normal, is_radiance)
         return denoised
 
-    def _message(self, plugin: Plugin) -> tuple[int, str, dict[str, Any], dict[str, int]]:
+    def _load(self, plugins: list[Plugin]) -> None:
+        messages: list[object] = []
+        for plugin in plugins:
+            if messages and any(isinstance(value, Deferred) for value in plugin.properties.values()):
+                self._call("load", messages)  # first, since working it out may take a trace, and much memory
+                messages = []
+            if plugin not in self._loaded:
+                plain, children = self._properties(plugin)
+                self._loaded[plugin] = number = next(self._numbers)
+                messages.append((number, plugin.type, plain, children))
+        self._call("load", messages)
+
+    def _properties(self, plugin: Plugin) -> tuple[dict[str, Any], dict[str, int]]:
         plain, children = dict[str, Any](), dict[str, int]()
         for name, value in plugin.properties.items():
             if isinstance(value, Plugin):
                 children[name] = self._loaded[value]
             elif not name.startswith("_"):
                 plain[name] = value.value() if isinstance(value, Deferred) else value
-        return self._loaded[plugin], plugin.type, plain, children
+        return plain, children
 
     def _start(self) -> None:
-        self._host = IsolatedModule("scenerender.render.path.host", _newest_llvm())
-        self._variant: str | None = None
-        self._loaded: dict[Plugin, int] = {}
-        self._has_chosen = False
+        self._host = IsolatedModule("scenerender.render.path.host", newest_llvm())
+        self._variant, self._loaded, self._has_chosen = None, {}, False
 
     def _call(self, function: str, *arguments: object) -> Any:
         if not self._host.is_open:
@@ -139,7 +157,7 @@ def _in_order(roots: Iterable[Plugin], known: dict[Plugin, int] | None = None) -
     return list(found)
 
 
-def _newest_llvm() -> dict[str, str]:
+def newest_llvm() -> dict[str, str]:
     """Dr.Jit may take an old LLVM that Mesa has brought, though there is a newer one beside it."""
     if _LLVM_VARIABLE in os.environ or sys.platform != "linux":
         return {}
