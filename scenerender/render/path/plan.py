@@ -4,6 +4,7 @@ One scene holds the light. What is not light is found from further scenes, which
 backdrop, what is shown exactly as written, and shadow catchers.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
@@ -69,13 +70,16 @@ def plan_traces(
     models, catchers = [each for each in copies if not each.is_catcher], [each for each in copies if each.is_catcher]
     shapes = _shapes(models)
     suns = [light for light in frame.lights if light.is_on and lights.is_painted(light)]
-    environment = lights.environment_emitter(None if _is_lit_by_models(frame, models) else frame.environment, suns)
+    surroundings = None if _is_lit_by_models(frame, models) else frame.environment
+    environment = lights.environment_emitter(surroundings, suns)
     emitters = [*_lamp_emitters(frame, copies, lamps, distances), *filter(None, [environment])]
     if any(each.surface.emitter for each in models) and not emitters:
         emitters.append(_DARK)
 
     sky = None if frame.settings.transparent else lights.sky_emitter(frame)
-    shows_environment = bool(sky) and sky == environment and not catchers
+    # A painted sun lights and is reflected, but it is no part of the backdrop.
+    is_same_sky = sky == lights.environment_emitter(surroundings) and not any(_is_in_view(frame, sun) for sun in suns)
+    shows_environment = bool(sky) and is_same_sky and not catchers
     is_see_through = any(each.surface.is_see_through or each.is_ghost for each in models)
     is_clear = any(each.surface.is_see_through or each.surface.reflectivity or each.faces_away for each in models)
     darkened = _shapes(models, is_darkened=True) if (is_clear or sky) and not shows_environment else None
@@ -89,13 +93,19 @@ def plan_traces(
         shows_environment=shows_environment,
         has_sky=bool(sky),
         clear_to_environment=scene_of("clear", darkened, [environment])
-        if darkened is not None and environment
+        if darkened and is_clear and environment
         else None,
         clear_to_backdrop=None if darkened is None else scene_of("backdrop", darkened, [sky or _WHITE]),
         unlit=scene_of("unlit", _shapes(unlit), [_DARK]) if unlit else None,
         bulbs=scene_of("bulbs", _shapes(bulbs, is_solid=True), [_DARK]) if bulbs else None,
         catchers=_catchers(frame, catchers, shapes, emitters) if catchers else None,
     )
+
+
+def _is_in_view(frame: Frame, sun: PosedLight) -> bool:
+    viewpoint = frame.camera.viewpoint
+    corner = 0 if viewpoint.height else math.atan(viewpoint.spread(frame.settings.aspect))
+    return bool(sun.axis @ viewpoint.forward > math.cos(corner + math.radians(sun.declared.angle / 2)))
 
 
 def _is_lit_by_models(frame: Frame, models: Sequence[Copies]) -> bool:

@@ -30,7 +30,10 @@ def channel_count(has_catchers: bool) -> int:
 
 
 class Batch:
-    """A grid of samples in each pixel. Every scene is traced with the same camera rays."""
+    """A grid of samples in each pixel. Every scene is traced with the same camera rays.
+
+    Samples keep their fourth channel until they are summed, since numpy is much faster on whole rows.
+    """
 
     def __init__(self, tracer: Tracer, plan: TracePlan, film: Film, seed: int) -> None:
         self._tracer, self._plan, self._film, self._seed = tracer, plan, film, seed
@@ -39,34 +42,34 @@ class Batch:
     def add_to(self, total: Floats) -> None:
         plan, sums = self._plan, self._film.sums
         traced = self._trace(plan.lit)
-        lit = traced[..., :3]
-        if not plan.shows_environment:
-            lit = self._without_backdrop(traced, total)
+        lit = traced if plan.shows_environment else self._without_backdrop(traced, total)
         for scene, is_unlit in (plan.unlit, True), (plan.bulbs, False):
             if scene:
                 is_seen = self._is_nearest(scene, plan.lit)
-                emitted = self._trace(scene, _EMITTED)[..., :3]
+                emitted = self._trace(scene, _EMITTED)
                 if is_unlit:
-                    is_seen &= emitted.any(2, keepdims=True) | ~lit.any(2, keepdims=True)  # not a hole in it
+                    is_seen &= emitted[..., :3].any(2, keepdims=True) | ~lit[..., :3].any(
+                        2, keepdims=True
+                    )  # not a hole in it
                     total[..., UNLIT] += sums(is_seen.astype(np.float32))[..., 0]
                 else:
                     lit = np.where(is_seen, emitted, lit)
                 total[..., EXACT] += sums(is_seen.astype(np.float32))[..., 0]
-        total[..., LIT] += sums(self._without_specks(lit))
+        total[..., LIT] += sums(self._without_specks(lit))[..., :3]
         if plan.catchers:
             self._add_catchers(plan.catchers, total)
 
     def _without_backdrop(self, traced: Floats, total: Floats) -> Floats:
         """The light that the models send, without the environment that shows past or through them."""
-        plan, sums, lit = self._plan, self._film.sums, traced[..., :3]
+        plan, sums, lit = self._plan, self._film.sums, traced
         misses = self._misses(traced, self._sensor)
         missed = sums(misses.astype(np.float32))
         total[..., EXACT] += missed[..., 0]
         through = missed
         if plan.clear_to_backdrop:
-            through = sums(self._trace(plan.clear_to_backdrop)[..., :3])
+            through = sums(self._trace(plan.clear_to_backdrop))[..., :3]
         if plan.clear_to_environment:
-            lit = lit - self._trace(plan.clear_to_environment)[..., :3]
+            lit = lit - self._trace(plan.clear_to_environment)
         total[..., BACKDROP] += through if plan.has_sky else through * to_linear(self._film.frame.backdrop.color)
         total[..., OPEN] += missed[..., 0] if plan.has_sky else through.mean(2)
         return np.asarray(lit * ~misses) if plan.environment else lit
@@ -76,13 +79,13 @@ class Batch:
         depths = strengths[..., -1:]
         is_seen = _is_same_surface(depths, self._depths(catchers.among_models, self._sensor))
         for channel, scene in (SHADOWED, catchers.among_models), (UNSHADOWED, catchers.alone):
-            total[..., channel] += sums(self._without_specks(self._trace(scene)[..., :3]) * is_seen).mean(2)
+            total[..., channel] += sums(self._without_specks(self._trace(scene)) * is_seen)[..., :3].mean(2)
         total[..., STRENGTH] += sums(strengths[..., -2:-1])[..., 0]
         if catchers.mirror is not None:
             sensor = self._film.sensor(catchers.mirror)
             mirrored = self._trace(self._plan.lit, sensor=sensor)
             share = ((depths > 0) & ~self._misses(mirrored, sensor)) * np.float32(catchers.reflectivity)
-            total[..., REFLECTED] += sums(self._without_specks(mirrored[..., :3]) * share)
+            total[..., REFLECTED] += sums(self._without_specks(mirrored) * share)[..., :3]
             total[..., REFLECTING] += sums(share)[..., 0]
 
     def _trace(self, scene: Plugin, integrator: Plugin | None = None, sensor: Plugin | None = None) -> Floats:
@@ -102,9 +105,9 @@ class Batch:
 
     def _without_specks(self, radiance: Floats) -> Floats:
         limit = _BRIGHTEST / max(self._film.frame.settings.shading.exposure, 1e-12)
-        peak = np.maximum(np.maximum(radiance[..., 0], radiance[..., 1]), radiance[..., 2])
-        bright = np.nonzero(~(peak <= limit))
-        radiance[bright] = np.nan_to_num(radiance[bright] * (limit / peak[bright])[:, None])
+        bright = np.unravel_index(np.flatnonzero(~(radiance <= limit)) // 4, radiance.shape[:2])
+        colors = np.nan_to_num(radiance[bright][:, :3], posinf=0)
+        radiance[(*bright, slice(3))] = colors * limit / colors.max(1, keepdims=True, initial=limit)
         return radiance
 
 

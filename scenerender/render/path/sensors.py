@@ -55,13 +55,11 @@ class Film(NamedTuple):
 
     def sums(self, samples: Floats) -> Floats:
         """The total of each pixel's samples."""
-        grid, (_, _, width, height) = self.grid, self.part
+        grid = self.grid
         if self.frame.camera.viewpoint.pixel_aspect != 1:
             samples = samples[:, self._columns - self._columns[0]]
-        if grid == 1:
-            return samples
-        rows = samples.reshape(height, grid, width, grid, -1).sum(1)
-        return np.asarray(sum(rows[:, :, column] for column in range(grid)))
+        rows = np.asarray(sum(samples[row::grid] for row in range(grid)))
+        return np.asarray(sum(rows[:, column::grid] for column in range(grid)))
 
     @property
     def _columns(self) -> Floats:
