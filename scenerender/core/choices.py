@@ -23,6 +23,14 @@ MESH_FORMATS = {
     ".ply": "ply",
     ".stl": "stl",
     ".patch": "patch",
+    ".off": "off",
+    ".3mf": "three_mf",
+    ".dae": "collada",
+    ".urdf": "urdf",
+    ".xacro": "urdf",
+    **dict.fromkeys((".step", ".stp"), "step"),
+    ".fbx": "fbx",
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), "usd"),
 }
 MESH_ENDINGS = tuple(MESH_FORMATS)
 

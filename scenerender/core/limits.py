@@ -1,6 +1,7 @@
 """The largest inputs accepted. Each is checked before the memory it guards is spent."""
 
 SCENE_BYTES = 100_000_000
+UNPACKED_BYTES = 2_000_000_000  # of an archive
 NESTING = 100
 MODELS = 1_000_000
 # Once parts, includes and repeats are expanded.

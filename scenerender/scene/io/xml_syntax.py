@@ -30,10 +30,12 @@ _NOT_OUTLINE = bytes(byte for byte in range(256) if byte not in b"<>\n")
 _LAST_EXACT_LINE = 65_534  # libxml2 keeps an element's line in 16 bits
 
 
-def parse_xml(text: str) -> Element:
+def parse_xml(text: str, *, has_long_texts: bool = False) -> Element:
     """Parses a whole document and gives its root element."""
     try:
-        root: Element = etree.fromstring(parser_input(text), etree.XMLParser(**PARSER_OPTIONS))
+        root: Element = etree.fromstring(
+            parser_input(text), etree.XMLParser(**PARSER_OPTIONS, huge_tree=has_long_texts)
+        )
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, text) from None
     for reference in root.iter(etree.Entity):
