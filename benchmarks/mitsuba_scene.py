@@ -13,6 +13,7 @@ from scenerender.frame.posing import pose
 from scenerender.frame.settings import settings_for
 from scenerender.render.loading import WorldLoader
 from scenerender.render.path import host
+from scenerender.render.path.lights import Lamps
 from scenerender.render.path.plan import plan_traces, scale_of
 from scenerender.render.path.plugins import Plugin
 from scenerender.render.path.sensors import Film
@@ -56,7 +57,7 @@ def main(scene: str, out: str, samples: str) -> None:
     mi.set_variant("scalar_rgb")
     world = WorldLoader().open(Path(scene), Report())
     frame = pose(world, settings_for(world.scene, PictureOptions()), FrameRequest())
-    plan = plan_traces(frame, copies_in(frame, scale_of(frame)), [], None)
+    plan = plan_traces(frame, copies_in(frame, scale_of(frame)), Lamps([]))
     sensor = Film(frame, scale_of(frame), (0, 0, *frame.settings.size), 1).sensor()
     sensor = sensor.with_properties(sampler=Plugin("independent", sample_count=int(samples)))
     root = etree.Element("scene", version="3.0.0")

@@ -22,6 +22,7 @@ class Settings:
     mirror_depth: int
     shading: Shading
     refine: int = 1
+    is_refine_given: bool = False
     renderer: RendererName = "raster"
     disabled: frozenset[Safeguard] = frozenset()
     overlays: frozenset[Overlay] = frozenset()
@@ -43,7 +44,7 @@ class Settings:
 
     def drawn_by(self, renderer: RendererName) -> Self:
         """For another renderer, which takes its own count of subframes unless one was given."""
-        is_usual = self.refine == _USUAL_REFINE[self.renderer] and renderer != self.renderer
+        is_usual = self.refine == _USUAL_REFINE[self.renderer] and not self.is_refine_given
         return replace(self, renderer=renderer, refine=_USUAL_REFINE[renderer] if is_usual else self.refine)
 
 
@@ -52,14 +53,15 @@ def settings_for(scene: Scene, options: PictureOptions) -> Settings:
     given = {name: getattr(options, name) for name in OPTIONS}
     size, samples, technique = given.pop("size"), given.pop("samples"), given.pop("shadows")
     renderer: RendererName = given.pop("renderer") or scene.renderer.type
-    refine = scene.window.refine if "refine" in scene.window.model_fields_set else _USUAL_REFINE[renderer]
+    refine = given.pop("refine") or (scene.window.refine if "refine" in scene.window.model_fields_set else None)
     return Settings(
         size=size or checked_size((scene.window.width, scene.window.height)),
         samples=scene.window.samples if samples is None else samples,
         shadows=scene.shadows.model_copy(update={"technique": technique} if technique else {}),
         mirror_depth=scene.reflections.depth,
         shading=scene.shading,
-        refine=given.pop("refine") or refine,
+        refine=refine or _USUAL_REFINE[renderer],
+        is_refine_given=bool(refine),
         renderer=renderer,
         disabled=given.pop("disable"),
         overlays=frozenset(["axes"] if given.pop("axes") else []),

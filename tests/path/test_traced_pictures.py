@@ -188,9 +188,60 @@ def test_the_camera_sees_out_of_a_solid_and_through_the_back_of_a_wall(trace):
     wall = group(
         {"type": "plane", "length": 9}, {"translate": (0, 0, 3)}, {"rotate": {"angle": -90, "axis": (1, 0, 0)}}
     )
-    with pytest.warns(SceneWarning, match="face away"):
-        picture = trace(scene(FLOOR, wall, ball(radius=30), lights=[SUN]))
-    assert error(picture, trace(scene(FLOOR, lights=[SUN]))) < 1.5
+    table = scene(FLOOR, wall, ball(radius=30), lights=[{"position": (0, 5, 5)}], background=(30, 60, 90))
+    assert error(trace(table, 256), draw(table, SIZE, refine=16)) < 2.5
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ball(transmission=1, thickness=1, roughness=0, color=(255,) * 3),
+        group({"type": "sphere"}, reflector={"reflectivity": 1}),
+    ],
+    ids=["glass", "mirror"],
+)
+def test_what_reflects_is_not_lost_in_a_transparent_picture(trace, model):
+    assert trace(scene(model), transparent=True)[..., 3].max() > 60
+
+
+def test_a_see_through_solid_is_as_opaque_as_it_says(trace):
+    alpha = trace(scene(ball(opacity=0.5), lights=[SUN]), transparent=True)[15:21, 21:27, 3]
+    assert abs(alpha.mean() - 128) < 10 > alpha.std() - 5
+
+
+def test_a_cut_out_does_not_glow_in_its_holes(trace):
+    save_image("frame.png", np.pad(np.zeros((12, 12, 4)), ((2, 2), (2, 2), (0, 0)), constant_values=255))
+    frame = group({"type": "plane", "length": 4}, material={"emissive": (255, 0, 0), "texture": "frame.png"})
+    picture = trace(scene(frame, camera=from_above(4), background=(0, 0, 255)))
+    assert np.abs(picture[18, 24] - (0, 0, 255)).max() < 4 and picture[1, 24, 0] > 240
+
+
+def test_a_faint_glow_does_not_put_the_studio_out(trace):
+    spark = ball({"translate": (0, 1, 0)}, radius=0.05, emissive=(60, 0, 0))
+    assert error(trace(scene(FLOOR, spark)), trace(scene(FLOOR))) < 1
+
+
+@pytest.mark.parametrize(
+    "lighting",
+    [
+        {"lights": [{"position": (3, 3, 0)}]},
+        {
+            "models": [
+                {
+                    "shape": {"type": "box", "length": 2},
+                    "transform": [{"translate": (5, 5, 0)}],
+                    "material": {"emissive": (255,) * 3, "emissive_strength": 30},
+                }
+            ]
+        },
+    ],
+    ids=["baked lamp", "glowing model"],
+)
+def test_a_catcher_shows_the_shadow_of(trace, lighting):
+    catcher = group({"type": "plane", "length": 20}, shadow_catcher=True)
+    table = scene(catcher, ball({"translate": (0, 1, 0)}), camera=from_above(6), background=(200,) * 3, **lighting)
+    picture = trace(table | {"environment": {"color": (40,) * 3, "visible": False}}, 64)
+    assert picture[18, 15].max() < 130 and picture[2, 40].min() > 190
 
 
 @pytest.mark.parametrize("size", [1e-4, 1e4])

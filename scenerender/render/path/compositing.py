@@ -32,18 +32,18 @@ def composited(frame: Frame, means: Floats, part: Rectangle, denoise: Denoise | 
         unreflected = 1 - means[..., channel.REFLECTING]
     if denoise:
         radiance = np.where(is_exact[..., None], radiance, denoise(radiance.clip(0), True))
-        is_veiled = np.abs(open_share - means[..., channel.EXACT] + means[..., channel.UNLIT]) > 1 - _NEARLY_ALL
-        if is_veiled.any():
-            open_share = np.where(is_veiled, _denoised_share(open_share, denoise), open_share)
+        is_partly_open = np.abs(open_share - means[..., channel.EXACT] + means[..., channel.UNLIT]) > 1 - _NEARLY_ALL
+        if is_partly_open.any():
+            open_share = np.where(is_partly_open, _denoised_share(open_share, denoise), open_share)
         if has_catchers:
             light_share = _denoised_share(light_share, denoise)
     unshadowed_share = 1 - means[..., channel.STRENGTH] * (1 - light_share) if has_catchers else 1
-    left = unreflected * unshadowed_share  # of the backdrop, by the catchers
-    radiance = (radiance - backdrop * (1 - left[..., None])).clip(0)
+    backdrop_share = unreflected * unshadowed_share  # that the catchers leave
+    radiance = (radiance - backdrop * (1 - backdrop_share[..., None])).clip(0)
 
     untoned, alpha = means[..., channel.UNLIT], np.ones_like(open_share)
     if settings.transparent:
-        alpha = (1 - open_share * left).clip(0, 1)
+        alpha = (1 - open_share * backdrop_share).clip(0, 1)
         radiance, untoned = radiance / alpha[..., None].clip(1e-4), untoned / alpha.clip(1e-4)
     elif not frame.backdrop.has_sky:
         untoned = untoned + open_share * unreflected

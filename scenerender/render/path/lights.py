@@ -37,6 +37,32 @@ def has_size(light: PosedLight) -> bool:
     return bool(light.declared.radius if light.position[3] else light.declared.angle)
 
 
+class Lamps(NamedTuple):
+    """The lights that are not painted. They are lamp.py's plugin, or else are baked with a way to find distances."""
+
+    lights: Sequence[PosedLight]
+    distances: Callable[[Plugin, Plugin], Floats] | None = None
+
+    @property
+    def are_baked(self) -> bool:
+        return self.distances is not None
+
+    def emitters(self, frame: Frame, scale: float, casters: Callable[[], Plugin]) -> Iterator[Plugin]:
+        """`casters` makes the scene of all that stops their light."""
+        geometry, target = frame.geometry, frame.camera.viewpoint.target - frame.camera.origin
+        if self.distances is None:
+            reach = 4 * scale * float((length(geometry.centres) + geometry.radii).max(initial=1))
+            yield from (_lamp_emitter(light, scale, 2.0 ** np.ceil(np.log2(reach))) for light in self.lights)
+        elif self.lights:
+            found = _Casters(casters(), self.distances)
+            yield from (emitter for light in self.lights for emitter in _native_emitters(light, scale, found, target))
+
+
+def is_baked(light: PosedLight) -> bool:
+    """Whether its falloff is one that Mitsuba's own emitters lack."""
+    return bool(light.position[3]) and any(light.declared.attenuation[:2])
+
+
 def environment_emitter(environment: LoadedEnvironment | None, suns: Sequence[PosedLight] = ()) -> Plugin | None:
     if not (environment or suns):
         return None
@@ -100,7 +126,7 @@ def _cone(light: PosedLight) -> tuple[float, float]:
     return math.cos(math.radians(max(declared.cutoff - declared.softness, 0))), math.cos(math.radians(declared.cutoff))
 
 
-def lamp_emitter(light: PosedLight, scale: float, reach: float) -> Plugin:
+def _lamp_emitter(light: PosedLight, scale: float, reach: float) -> Plugin:
     """The plugin of lamp.py. `reach` is farther than across the scene."""
     declared, (cos_inner, cos_outer), (half_width, half_height) = light.declared, _cone(light), light.window.tolist()
     return Plugin(
@@ -121,14 +147,14 @@ def lamp_emitter(light: PosedLight, scale: float, reach: float) -> Plugin:
     )
 
 
-class Casters(NamedTuple):
+class _Casters(NamedTuple):
     """What a baked lamp's light may end on."""
 
     scene: Plugin
     distances: Callable[[Plugin, Plugin], Floats]  # in a scene through a sensor, with 0 where there is nothing
 
 
-class Beam(NamedTuple):
+class _Beam(NamedTuple):
     """All that a lamp's brightness in a direction depends on."""
 
     irradiance: tuple[float, ...]
@@ -139,7 +165,7 @@ class Beam(NamedTuple):
     slide: tuple[Image, tuple[float, ...], tuple[float, ...]] | None  # with its window, and its uvs' transform
 
 
-def native_emitters(light: PosedLight, scale: float, casters: Casters, target: Floats) -> Iterator[Plugin]:
+def _native_emitters(light: PosedLight, scale: float, casters: _Casters, target: Floats) -> Iterator[Plugin]:
     """A light of no size, from Mitsuba's own emitters.
 
     Those fade with the square of the distance. But a lamp lights only the nearest surface in each direction, so any
@@ -164,12 +190,12 @@ def native_emitters(light: PosedLight, scale: float, casters: Casters, target: F
         view = {"to_world": numbers(face @ TURNED_ROUND), "fov": math.degrees(2 * math.atan(half))}
         sensor = Plugin("perspective", **view, near_clip=1e-4, far_clip=1e11, film=plain_film(side, side))
         to_lamp = numbers(space[:3, :3].T @ face[:3, :3])
-        beam = Beam(numbers(_irradiance(light)), numbers(attenuation), to_lamp, cone, light.from_file, slide)
+        beam = _Beam(numbers(_irradiance(light)), numbers(attenuation), to_lamp, cone, light.from_file, slide)
         texels = Plugin("bitmap", bitmap=Deferred(_baked, beam, casters, sensor, half), raw=True, wrap_mode="clamp")
         yield Plugin("projector", **view, irradiance=texels, sampling_weight=weight)
 
 
-def _baked(beam: Beam, casters: Casters, sensor: Plugin, half: float) -> Floats:
+def _baked(beam: _Beam, casters: _Casters, sensor: Plugin, half: float) -> Floats:
     distances = _nearest_at_edges(casters.distances(casters.scene, sensor))
     across = ((np.arange(len(distances)) + 0.5) / len(distances) * 2 - 1) * half
     rays = np.stack(np.broadcast_arrays(across, -across[:, None], -1), -1)
@@ -191,7 +217,7 @@ def _nearest_at_edges(distances: Floats) -> Floats:
     return np.where(np.isfinite(distances), distances, 0)
 
 
-def _share_leaving(beam: Beam, rays: Floats) -> Floats:
+def _share_leaving(beam: _Beam, rays: Floats) -> Floats:
     ahead = -rays[..., 2:]
     if beam.slide:
         image, window, transform = beam.slide

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from scenerender.core.errors import warn
 from scenerender.frame.frame import Frame
+from scenerender.render.path.lights import Lamps, is_baked
 from scenerender.render.path.shapes import Copies
 
 # The maps that vary over a surface. An occlusion map has no work to do, since the real occlusion is traced.
@@ -11,14 +12,18 @@ _TRACED_MAPS = {"color", "normal", "emissive", "metallic", "roughness", "transmi
 _NEEDLESS_MAPS = {"occlusion", "specular"}
 
 
-def warn_of_omissions(frame: Frame, copies: Sequence[Copies], *, is_baked: bool) -> None:
-    found = [*_of_picture(frame, is_baked), *(what for each in copies for what in _of_model(frame, each))]
+def warn_of_omissions(frame: Frame, copies: Sequence[Copies], lamps: Lamps) -> None:
+    found = [
+        *_of_picture(frame),
+        *_of_light(frame, copies, lamps),
+        *(what for each in copies for what in _of_model(frame, each)),
+    ]
     if found:
         message = f"the path tracer cannot honour {'; '.join(dict.fromkeys(found))}"
         warn(frame.world.scene.origin.source.name, 0, message)
 
 
-def _of_picture(frame: Frame, is_baked: bool) -> Iterator[str]:
+def _of_picture(frame: Frame) -> Iterator[str]:
     settings, kinds = frame.settings, frame.geometry.kinds
     if settings.wireframe or settings.overlays:
         yield "the wireframe or overlays"
@@ -26,9 +31,19 @@ def _of_picture(frame: Frame, is_baked: bool) -> Iterator[str]:
         yield "disabled safeguards"
     if (frame.materials.drawn & (kinds.triangles == 0)).any():
         yield "points and lines, which are left out"
+    if (frame.materials.is_catcher & (frame.materials.reflectivity > 0)).sum() > 1:
+        yield "the reflections in more than one shadow catcher"
+
+
+def _of_light(frame: Frame, copies: Sequence[Copies], lamps: Lamps) -> Iterator[str]:
+    passes_light = any(each.passes_light for each in copies)
+    if (passes_light or frame.environment) and any(each.faces_away and each.surface.variant.casts for each in copies):
+        yield "the full shadows of models that face away from the camera"
+    if lamps.are_baked and any(map(is_baked, lamps.lights)) and any(each.surface.is_see_through for each in copies):
+        yield "a lamp's falloff on see-through models, in its scalar variant"
     if frame.environment and not frame.environment.cast_shadows:
         yield "castShadows of false on the environment"
-    if is_baked and any(light.is_on and not light.declared.cast_shadows for light in frame.lights):
+    if lamps.are_baked and not all(light.declared.cast_shadows for light in lamps.lights):
         yield "castShadows of false on a light"
 
 
@@ -36,6 +51,8 @@ def _of_model(frame: Frame, copies: Copies) -> Iterator[str]:
     surface, model = copies.surface, frame.world.models[frame.geometry.model[copies.instances[0]]]
     variant = surface.variant
     maps = {name: texture for name, texture in variant.maps._asdict().items() if texture and name not in _NEEDLESS_MAPS}
+    if model.reflector and model.reflector.roughness:
+        yield "a reflector's roughness"
     if copies.is_catcher:
         return
     if model.cast_shadows is False and not copies.is_bulb:
@@ -44,8 +61,6 @@ def _of_model(frame: Frame, copies: Copies) -> Iterator[str]:
         yield "receiveShadows of false"
     if variant.wireframe:
         yield "wireframe models, which are drawn solid"
-    if copies.faces_away and variant.casts:
-        yield "the shadows of models that face away from the camera"
     if "IRIDESCENT" in variant.switches:
         yield "iridescence"
     if "SHEEN" in variant.switches:

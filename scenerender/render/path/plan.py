@@ -5,13 +5,13 @@ backdrop, what is shown exactly as written, and shadow catchers.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, length
+from scenerender.core.arrays import Floats
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import reflection
 from scenerender.render.path import lights
@@ -19,9 +19,10 @@ from scenerender.render.path.plugins import Plugin, rgb, scene_of
 from scenerender.render.path.shapes import Copies
 from scenerender.world.lights import PosedLight
 
-CATCHER_ALBEDO = 0.25
+_CATCHER_ALBEDO = 0.25
 # Mitsuba leaves a fixed gap at the start of a ray, so a smaller scene is enlarged to this radius.
 _LEAST_RADIUS = 2
+_LEAST_GLOW = 0.02  # of white, at the scene's edge
 _WHITE = Plugin("constant", radiance=rgb(1))
 # Mitsuba needs an emitter to sample in a scene that has any.
 _DARK = Plugin("point", intensity=rgb(0), sampling_weight=1e-6)
@@ -60,34 +61,32 @@ def scale_of(frame: Frame) -> float:
     return float(2.0 ** max(np.ceil(np.log2(_LEAST_RADIUS / frame.world.geometry.bounding_sphere[1])), 0))
 
 
-def plan_traces(
-    frame: Frame,
-    copies: Sequence[Copies],
-    lamps: Sequence[PosedLight],
-    distances: Callable[[Plugin, Plugin], Floats] | None,
-) -> TracePlan:
-    """`lamps` are the lights that are not painted. They are baked if there is a way to find `distances`."""
+def plan_traces(frame: Frame, copies: Sequence[Copies], lamps: lights.Lamps) -> TracePlan:
     models, catchers = [each for each in copies if not each.is_catcher], [each for each in copies if each.is_catcher]
-    shapes = _shapes(models)
     suns = [light for light in frame.lights if light.is_on and lights.is_painted(light)]
     surroundings = None if _is_lit_by_models(frame, models) else frame.environment
     environment = lights.environment_emitter(surroundings, suns)
-    emitters = [*_lamp_emitters(frame, copies, lamps, distances), *filter(None, [environment])]
-    if any(each.surface.emitter for each in models) and not emitters:
-        emitters.append(_DARK)
 
+    def emitters_among(present: Sequence[Copies]) -> list[Plugin]:
+        def casters() -> Plugin:
+            return scene_of("casters", _shapes([each for each in present if not each.passes_light]), [_DARK])
+
+        return [*lamps.emitters(frame, scale_of(frame), casters), *filter(None, [environment])] or [_DARK]
+
+    shapes, emitters = _shapes(models), emitters_among(copies)
     sky = None if frame.settings.transparent else lights.sky_emitter(frame)
     # A painted sun lights and is reflected, but it is no part of the backdrop.
     is_same_sky = sky == lights.environment_emitter(surroundings) and not any(_is_in_view(frame, sun) for sun in suns)
     shows_environment = bool(sky) and is_same_sky and not catchers
-    is_see_through = any(each.surface.is_see_through or each.is_ghost for each in models)
-    is_clear = any(each.surface.is_see_through or each.surface.reflectivity or each.faces_away for each in models)
-    darkened = _shapes(models, is_darkened=True) if (is_clear or sky) and not shows_environment else None
+    # A mirror shows the backdrop, but is no hole in a transparent picture.
+    beyond = [_without_mirror(each) for each in models] if frame.settings.transparent else models
+    is_clear = any(each.surface.is_see_through or each.surface.reflectivity or each.faces_away for each in beyond)
+    darkened = _shapes(beyond, is_darkened=True) if (is_clear or sky) and not shows_environment else None
     unlit, bulbs = [each for each in models if each.surface.is_unlit], [each for each in models if each.is_bulb]
-    depth = max(frame.world.scene.renderer.bounces, 1) + 1
+    # Only the tracer of volumes lets shadow rays through anything, and then through what faces away too.
+    kind = "volpath" if any(each.passes_light for each in models) else "path"
     return TracePlan(
-        # Only the tracer of volumes lets shadow rays through anything.
-        integrator=Plugin("volpath" if is_see_through else "path", max_depth=depth),
+        integrator=Plugin(kind, max_depth=max(frame.world.scene.renderer.bounces, 1) + 1),
         lit=scene_of("lit", shapes, emitters),
         environment=environment,
         shows_environment=shows_environment,
@@ -98,8 +97,12 @@ def plan_traces(
         clear_to_backdrop=None if darkened is None else scene_of("backdrop", darkened, [sky or _WHITE]),
         unlit=scene_of("unlit", _shapes(unlit), [_DARK]) if unlit else None,
         bulbs=scene_of("bulbs", _shapes(bulbs, is_solid=True), [_DARK]) if bulbs else None,
-        catchers=_catchers(frame, catchers, shapes, emitters) if catchers else None,
+        catchers=_catchers(frame, catchers, models, emitters, emitters_among(catchers)) if catchers else None,
     )
+
+
+def _without_mirror(copies: Copies) -> Copies:
+    return replace(copies, surface=replace(copies.surface, reflectivity=0))
 
 
 def _is_in_view(frame: Frame, sun: PosedLight) -> bool:
@@ -109,48 +112,39 @@ def _is_in_view(frame: Frame, sun: PosedLight) -> bool:
 
 
 def _is_lit_by_models(frame: Frame, models: Sequence[Copies]) -> bool:
-    """A model that glows all over is a light, so the studio that stands in for a scene's lights is not needed."""
-    is_stand_in = not (frame.world.scene.environment or frame.world.sky)
-    surfaces = (each.surface for each in models)
-    return is_stand_in and any(each.material["emissive"].any() and not each.variant.maps.emissive for each in surfaces)
+    """Models that glow brightly enough are lights, so the studio that stands in for a scene's lights is not needed."""
+    world = frame.world
+    if world.scene.environment or world.sky:
+        return False
+    glowing = (each for each in models if not each.surface.variant.maps.emissive)
+    power = sum(
+        each.surface.material["emissive"].max() * (frame.geometry.radii[each.instances] ** 2).sum() for each in glowing
+    )
+    reach = min(world.geometry.bounding_sphere[1], world.camera.viewpoint(0, frame.settings.aspect).distance)
+    return bool(power > _LEAST_GLOW * reach**2)
 
 
 def _shapes(copies: Sequence[Copies], **manner: bool) -> list[Plugin]:
     return [shape for each in copies for shape in each.shapes(**manner)]
 
 
-def _lamp_emitters(
-    frame: Frame,
-    copies: Sequence[Copies],
-    lamps: Sequence[PosedLight],
-    distances: Callable[[Plugin, Plugin], Floats] | None,
-) -> Iterator[Plugin]:
-    scale, geometry = scale_of(frame), frame.geometry
-    if distances is None:
-        reach = 4 * scale * float((length(geometry.centres) + geometry.radii).max(initial=1))
-        yield from (lights.lamp_emitter(light, scale, 2.0 ** np.ceil(np.log2(reach))) for light in lamps)
-    elif lamps:
-        # Light passes a pane, but most of a cut-out stops it.
-        opaque = [each for each in copies if not (each.is_ghost or each.surface.variant.translucent)]
-        casters = lights.Casters(scene_of("casters", _shapes(opaque), [_DARK]), distances)
-        for light in lamps:
-            yield from lights.native_emitters(
-                light, scale, casters, frame.camera.viewpoint.target - frame.camera.origin
-            )
+def _catchers(
+    frame: Frame, catchers: Sequence[Copies], models: Sequence[Copies], emitters: list[Plugin], open_air: list[Plugin]
+) -> Catchers:
+    """`open_air` are the same lights as the `emitters`, made for a scene with no models."""
 
-
-def _catchers(frame: Frame, catchers: Sequence[Copies], models: list[Plugin], emitters: list[Plugin]) -> Catchers:
     def matte(reflectance: Plugin | float) -> Plugin:
         return Plugin("twosided", bsdf=Plugin("diffuse", reflectance=reflectance))
 
     seen = [each for each in catchers if not each.faces_away]
-    plain = [shape for each in seen for shape in each.wearing(matte(CATCHER_ALBEDO))]
-    strengths = [shape for each in seen for shape in each.wearing(matte(each.surface.catcher_strength(1)))]
+    plain = [shape for each in seen for shape in each.with_bsdf(matte(_CATCHER_ALBEDO))]
+    strengths = [shape for each in seen for shape in each.with_bsdf(matte(each.surface.catcher_strength(1)))]
+    lamps = [each for each in models if each.surface.emitter and not each.surface.variant.casts]
     flat = [each for each in seen if frame.geometry.flat[each.instances[0]] and each.surface.reflectivity]
     shiniest = max(flat, key=lambda each: each.surface.reflectivity, default=None)
     return Catchers(
-        alone=scene_of("catchers", plain, emitters),
-        among_models=scene_of("shadows", plain + models, emitters),
+        alone=scene_of("catchers", plain + _shapes(lamps), open_air),
+        among_models=scene_of("shadows", plain + _shapes(models), emitters),
         strengths=scene_of("strengths", strengths),
         mirror=reflection(frame.geometry.planes[shiniest.instances[0]]) if shiniest else None,
         reflectivity=shiniest.surface.reflectivity if shiniest else 0,

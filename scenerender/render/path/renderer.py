@@ -25,7 +25,6 @@ from scenerender.render.path.sensors import Film, plain_film
 from scenerender.render.path.shapes import copies_in
 from scenerender.render.path.tracer import SCALAR, Trace, Tracer, VariantFailedError
 from scenerender.render.tiles import Capacity
-from scenerender.world.lights import PosedLight
 
 T = TypeVar("T")
 
@@ -34,7 +33,7 @@ _CAPACITY = Capacity(largest_side=2048, most_samples=1, overlap=96)
 _SAMPLES_AT_ONCE = 2**21
 # The time to compile a vectorised kernel grows with the square of the count of shapes.
 _MOST_SHAPES_TO_VECTORISE = 64
-# What is jittered, and not sampled by Mitsuba, takes at least so many values.
+# What is jittered, and not sampled by Mitsuba, takes a value for each of so many samples, and fewer after.
 _JITTERED_VALUES = 64
 _GUIDES = Plugin("aov", aovs="albedo:albedo,normal:sh_normal")
 # The scalar variant takes time for every shape at each sample of the denoiser's guides.
@@ -49,13 +48,8 @@ class PathRenderer(FrameRenderer):
     def __init__(self) -> None:
         self._tracer: Tracer | None = None
 
-    @property
-    def tracer(self) -> Tracer:
-        self._tracer = self._tracer or Tracer()
-        return self._tracer
-
     def open(self) -> Capacity:
-        assert self.tracer
+        self._tracer = self._tracer or Tracer()
         return _CAPACITY
 
     def close(self) -> None:
@@ -70,7 +64,9 @@ class PathRenderer(FrameRenderer):
             return total.resolve()
 
     def accumulation(self, frame: Frame, tile: Rectangle) -> Accumulation:
-        return _PathAccumulation(self.tracer, frame, tile)
+        self.open()
+        assert self._tracer
+        return _PathAccumulation(self._tracer, frame, tile)
 
 
 def working_variant() -> str:
@@ -85,25 +81,27 @@ def working_variant() -> str:
                 return variant
 
 
-class _Staging:
+class _PreparedFrame:
     """A Frame, and the variant and the lights that it is traced with."""
 
     def __init__(self, tracer: Tracer, frame: Frame, variant: str | None = None) -> None:
         self._tracer, self.frame = tracer, frame
         self.copies = copies_in(frame, scale_of(frame))
-        self.lamps = [light for light in frame.lights if light.is_on and not lights.is_painted(light)]
         self.shape_count = sum(1 for each in self.copies for _ in each.shapes())
         is_small = self.shape_count <= _MOST_SHAPES_TO_VECTORISE
         self.variant = variant or (is_small and tracer.vectorised_variant()) or SCALAR
+        unpainted = [light for light in frame.lights if light.is_on and not lights.is_painted(light)]
+        self.lamps = lights.Lamps(unpainted, tracer.distances if self.variant == SCALAR else None)
 
     @property
     def jitters_lamps(self) -> bool:
-        return self.variant == SCALAR and self.frame.settings.refine > 1 and any(map(lights.has_size, self.lamps))
+        return self.lamps.are_baked and self.frame.settings.refine > 1 and any(map(lights.has_size, self.lamps.lights))
 
     def plan(self, subframe: Subframe) -> TracePlan:
         """It is ready to trace, and whatever else was loaded is freed."""
         if self.jitters_lamps:
-            plan = self._plan([jitter.jittered_light(light, subframe) for light in self.lamps])
+            jittered = [jitter.jittered_light(light, subframe) for light in self.lamps.lights]
+            plan = plan_traces(self.frame, self.copies, self.lamps._replace(lights=jittered))
         else:
             plan = self._steady_plan
         self._tracer.use(self.variant)
@@ -112,10 +110,7 @@ class _Staging:
 
     @cached_property
     def _steady_plan(self) -> TracePlan:
-        return self._plan(self.lamps)
-
-    def _plan(self, lamps: list[PosedLight]) -> TracePlan:
-        return plan_traces(self.frame, self.copies, lamps, self._tracer.distances if self.variant == SCALAR else None)
+        return plan_traces(self.frame, self.copies, self.lamps)
 
 
 class _PathAccumulation(Accumulation):
@@ -127,7 +122,8 @@ class _PathAccumulation(Accumulation):
         channels = channel_count(bool((frame.materials.is_catcher & frame.materials.drawn).any()))
         self._total: Floats = np.zeros((height, width, channels), np.float32)
         self._count = 0
-        self._staged: _Staging | None = None
+        self._advance: Advance = ignore_progress  # the latest, which can stop the denoiser too
+        self._made: _PreparedFrame | None = None
         self._guides: Floats | None = None
 
     @property
@@ -135,14 +131,11 @@ class _PathAccumulation(Accumulation):
         return self._count
 
     def add(self, subframes: range, advance: Advance = ignore_progress) -> None:
-        self._tracer.meanwhile = partial(advance, 0)
-        try:
-            for first, grid in self._retrying(lambda: list(self._batches(subframes))):
-                self._total += self._retrying(partial(self._traced, first, grid))
-                self._count += grid**2
-                advance(grid**2)
-        finally:
-            self._tracer.meanwhile = lambda: None
+        self._advance = advance
+        for first, grid in self._retrying(lambda: list(self._batches(subframes))):
+            self._total += self._retrying(partial(self._traced, first, grid))
+            self._count += grid**2
+            advance(grid**2)
 
     def sums(self) -> Floats:
         return self._filling_tile(self._total)
@@ -154,14 +147,14 @@ class _PathAccumulation(Accumulation):
         return self._filling_tile(self._retrying(self._resolved))
 
     def close(self) -> None:
-        self._staged = None
+        self._made = None
 
     @property
-    def _staging(self) -> _Staging:
-        if self._staged is None:
-            self._staged = staged = _Staging(self._tracer, self._frame)
-            warn_of_omissions(self._frame, staged.copies, is_baked=staged.variant == SCALAR)
-        return self._staged
+    def _prepared(self) -> _PreparedFrame:
+        if self._made is None:
+            self._made = prepared = _PreparedFrame(self._tracer, self._frame)
+            warn_of_omissions(self._frame, prepared.copies, prepared.lamps)
+        return self._made
 
     @cached_property
     def _shutter(self) -> float:
@@ -171,15 +164,15 @@ class _PathAccumulation(Accumulation):
 
     def _retrying(self, work: Callable[[], T]) -> T:
         while True:
-            with suppress(VariantFailedError):
+            with suppress(VariantFailedError), self._tracer.calling(partial(self._advance, 0)):
                 return work()
-            self._staged = None
+            self._made = None
 
     def _batches(self, subframes: range) -> Iterator[tuple[int, int]]:
         """The first sample of each, and the side of its grid."""
         most = _SAMPLES_AT_ONCE // math.prod(self._part[2:])
-        if self._shutter or self._staging.jitters_lamps:
-            most = min(most, self._frame.settings.refine // _JITTERED_VALUES)
+        if self._shutter or self._prepared.jitters_lamps:
+            most = min(most, math.isqrt(self._frame.settings.refine // _JITTERED_VALUES))
         first = subframes.start
         while first < subframes.stop:
             grid = math.isqrt(max(min(most, subframes.stop - first), 1))
@@ -187,13 +180,13 @@ class _PathAccumulation(Accumulation):
             first += grid**2
 
     def _traced(self, first: int, grid: int) -> Floats:
-        frame, staging = self._frame, self._staging
+        frame, prepared = self._frame, self._prepared
         subframe = Subframe(first // grid**2, frame.settings.refine)
         if self._shutter:
             request = frame.request._replace(time=jitter.time_within(self._shutter, frame.time, subframe))
-            staging = _Staging(self._tracer, pose(frame.world, frame.settings, request), staging.variant)
-        sums, film = np.zeros_like(self._total), Film(staging.frame, scale_of(frame), self._part, grid)
-        Batch(self._tracer, staging.plan(subframe), film, seed=first).add_to(sums)
+            prepared = _PreparedFrame(self._tracer, pose(frame.world, frame.settings, request), prepared.variant)
+        sums, film = np.zeros_like(self._total), Film(prepared.frame, scale_of(frame), self._part, grid)
+        Batch(self._tracer, prepared.plan(subframe), film, seed=first).add_to(sums)
         return sums
 
     def _resolved(self) -> Pixels:
@@ -201,7 +194,7 @@ class _PathAccumulation(Accumulation):
         if not self._frame.world.scene.renderer.denoise:
             return composited(self._frame, means, self._part, None)
         albedo, normal = self._guide_images()
-        if normal is not None and self._staging.plan(Subframe()).shows_environment:
+        if normal is not None and self._prepared.plan(Subframe()).shows_environment:
             means[..., EXACT] = np.maximum(means[..., EXACT], ~normal.any(2))
 
         def denoise(image: Floats, is_radiance: bool) -> Floats:
@@ -212,14 +205,14 @@ class _PathAccumulation(Accumulation):
 
     def _guide_images(self) -> tuple[Floats | None, Floats | None]:
         """The albedo and the normal, which show the denoiser the edges to keep. Those of a blur would be false."""
-        staging = self._staging
-        if self._shutter or self._frame.camera.viewpoint.aperture or staging.shape_count > _MOST_SHAPES_FOR_GUIDES:
+        prepared = self._prepared
+        if self._shutter or self._frame.camera.viewpoint.aperture or prepared.shape_count > _MOST_SHAPES_FOR_GUIDES:
             return None, None
         if self._guides is None:
-            is_cheap = staging.variant != SCALAR or staging.shape_count <= _MOST_SHAPES_FOR_SMOOTH_GUIDES
+            is_cheap = prepared.variant != SCALAR or prepared.shape_count <= _MOST_SHAPES_FOR_SMOOTH_GUIDES
             grid = 2 if is_cheap and 4 * math.prod(self._part[2:]) <= 2 * _SAMPLES_AT_ONCE else 1
             film = Film(self._frame, scale_of(self._frame), self._part, grid)
-            samples = self._tracer.render(Trace(staging.plan(Subframe()).lit, _GUIDES, film.sensor()), 0)
+            samples = self._tracer.render(Trace(prepared.plan(Subframe()).lit, _GUIDES, film.sensor()), 0)
             self._guides = film.sums(np.nan_to_num(samples[..., -6:]).clip(-1, 1)) / np.float32(grid**2)
         return np.ascontiguousarray(self._guides[..., :3]), np.ascontiguousarray(self._guides[..., 3:])
 

@@ -43,21 +43,26 @@ class Batch:
         plan, sums = self._plan, self._film.sums
         traced = self._trace(plan.lit)
         lit = traced if plan.shows_environment else self._without_backdrop(traced, total)
-        for scene, is_unlit in (plan.unlit, True), (plan.bulbs, False):
-            if scene:
-                is_seen = self._is_nearest(scene, plan.lit)
-                emitted = self._trace(scene, _EMITTED)
-                if is_unlit:
-                    is_seen &= emitted[..., :3].any(2, keepdims=True) | ~lit[..., :3].any(
-                        2, keepdims=True
-                    )  # not a hole in it
-                    total[..., UNLIT] += sums(is_seen.astype(np.float32))[..., 0]
-                else:
-                    lit = np.where(is_seen, emitted, lit)
-                total[..., EXACT] += sums(is_seen.astype(np.float32))[..., 0]
+        if plan.unlit:
+            self._mark_unlit(plan.unlit, lit, total)
+        if plan.bulbs:
+            lit = self._with_bulbs(plan.bulbs, lit, total)
         total[..., LIT] += sums(self._without_specks(lit))[..., :3]
         if plan.catchers:
             self._add_catchers(plan.catchers, total)
+
+    def _mark_unlit(self, unlit: Plugin, lit: Floats, total: Floats) -> None:
+        is_dark = ~self._trace(unlit, _EMITTED)[..., :3].any(2, keepdims=True)
+        is_hole = is_dark & lit[..., :3].any(2, keepdims=True)
+        total[..., [UNLIT, EXACT]] += self._film.sums(
+            (self._is_nearest(unlit, self._plan.lit) & ~is_hole).astype(np.float32)
+        )
+
+    def _with_bulbs(self, bulbs: Plugin, lit: Floats, total: Floats) -> Floats:
+        """To the camera, a bulb hides what is behind it."""
+        is_seen = self._is_nearest(bulbs, self._plan.lit)
+        total[..., EXACT] += self._film.sums(is_seen.astype(np.float32))[..., 0]
+        return np.where(is_seen, self._trace(bulbs, _EMITTED), lit)
 
     def _without_backdrop(self, traced: Floats, total: Floats) -> Floats:
         """The light that the models send, without the environment that shows past or through them."""
@@ -97,17 +102,20 @@ class Batch:
         return self._tracer.distances(scene, sensor, self._seed)[..., None]
 
     def _misses(self, traced: Floats, sensor: Plugin) -> Mask:
-        """Which rays meet no model. The film's alpha says so, unless there is an environment for them to meet."""
-        return np.asarray((self._depths(self._plan.lit, sensor) if self._plan.environment else traced[..., 3:]) == 0)
+        """Which rays meet no model. The film's alpha says so, unless they may meet an environment or pass a model."""
+        plan = self._plan
+        return np.asarray(
+            (self._depths(plan.lit, sensor) if plan.environment or plan.clear_to_backdrop else traced[..., 3:]) == 0
+        )
 
     def _is_nearest(self, some: Plugin, whole: Plugin) -> Mask:
         return _is_same_surface(self._depths(some, self._sensor), self._depths(whole, self._sensor))
 
     def _without_specks(self, radiance: Floats) -> Floats:
         limit = _BRIGHTEST / max(self._film.frame.settings.shading.exposure, 1e-12)
-        bright = np.unravel_index(np.flatnonzero(~(radiance <= limit)) // 4, radiance.shape[:2])
-        colors = np.nan_to_num(radiance[bright][:, :3], posinf=0)
-        radiance[(*bright, slice(3))] = colors * limit / colors.max(1, keepdims=True, initial=limit)
+        rows, columns = np.unravel_index(np.flatnonzero(~(radiance <= limit)) // 4, radiance.shape[:2])
+        colors = np.nan_to_num(radiance[rows, columns, :3], posinf=0)
+        radiance[rows, columns, :3] = colors * limit / colors.max(1, keepdims=True, initial=limit)
         return radiance
 
 

@@ -13,6 +13,7 @@ from scenerender.core.color import to_linear
 from scenerender.frame.frame import Frame
 from scenerender.geometry.matrices import IDENTITY, scaling
 from scenerender.geometry.mesh import Mesh, area_vectors, once_per_mesh
+from scenerender.geometry.topology import is_closed
 from scenerender.pipeline.tessellator import Tessellator
 from scenerender.pipeline.view import View
 from scenerender.render.path.plugins import Deferred, Plugin, numbers
@@ -44,21 +45,21 @@ class Copies:
     moves: bool
 
     @property
-    def is_ghost(self) -> bool:
-        """Whether rays pass straight through it."""
-        return self.is_bulb or self.faces_away
+    def passes_light(self) -> bool:
+        """Whether shadow rays must go through it."""
+        return self.is_bulb or self.surface.is_see_through
 
     def shapes(self, *, is_darkened: bool = False, is_solid: bool = False) -> Iterator[Plugin]:
-        """See `Surface.bsdf` for a darkened one. A ghost is an ordinary model if it `is_solid`."""
+        """See `Surface.bsdf` for a darkened one. Rays pass straight through a bulb, unless it `is_solid`."""
         surface = self.surface
         emitter, medium = None if is_darkened else surface.emitter, surface.medium(self.scale)
         for has_mirrored_uvs in self._uv_sides:
             bsdf = surface.bsdf(has_mirrored_uvs=bool(has_mirrored_uvs), is_darkened=is_darkened)
             if self.faces_away or (self.is_bulb and not (is_solid or is_darkened)):
                 bsdf = _NULL
-            yield from self.wearing(bsdf, emitter, medium, has_mirrored_uvs)
+            yield from self.with_bsdf(bsdf, emitter, medium, has_mirrored_uvs)
 
-    def wearing(
+    def with_bsdf(
         self,
         bsdf: Plugin,
         emitter: Plugin | None = None,
@@ -121,11 +122,14 @@ def copies_in(frame: Frame, scale: float) -> list[Copies]:
         variant, mesh = kinds.variant_of(first), geometry.lods[kinds.of[first]][int(levels[first])]
         is_linear = "LINEAR_VERTEX_COLORS" in variant.switches
         mean_tint = _tints(mesh, is_linear).mean(0) if variant.vertex_colors else None
+        is_shell = variant.translucent and not geometry.shows_back_faces(first) and is_closed(mesh)
         found.append(
             Copies(
                 instances=members,
                 mesh=mesh,
-                surface=Surface(variant, materials.table[first], float(materials.reflectivity[first]), mean_tint),
+                surface=Surface(
+                    variant, materials.table[first], float(materials.reflectivity[first]), mean_tint, is_shell
+                ),
                 matrices=scaling((scale,) * 3) @ geometry.matrices[members],
                 scale=scale,
                 is_mirrored=bool(geometry.mirrored[first]),
@@ -166,9 +170,7 @@ def _facing_away(frame: Frame) -> Mask:
         is_inside = (dot(area_vectors(mesh.positions, mesh.triangles), to_eye) <= 0).all()
         faces_away[instance] = is_inside and not geometry.shows_back_faces(instance)
     has_back = [variant.sides.double_sided or variant.sides.backed for variant in geometry.kinds.variants]
-    # One that is out of the picture is in nobody's way.
-    is_in_view = geometry.within(frame.camera.side_planes(frame.settings.aspect))
-    return np.asarray(faces_away & ~np.array(has_back, bool)[geometry.kinds.of] & is_in_view)
+    return np.asarray(faces_away & ~np.array(has_back, bool)[geometry.kinds.of])
 
 
 def _needs_uvs(surface: Surface) -> bool:

@@ -14,7 +14,14 @@ from scenerender.assets.images import ALPHA
 from scenerender.assets.materials import TextureMap
 from scenerender.core.arrays import Floats
 from scenerender.render.path.plugins import Plugin, rgb
-from scenerender.render.path.textures import LEVELS, color_texture, mean_number, normal_texture, number_texture
+from scenerender.render.path.textures import (
+    LEVELS,
+    color_texture,
+    masked_texture,
+    mean_number,
+    normal_texture,
+    number_texture,
+)
 from scenerender.world.instances.kinds import Variant
 
 BLACK = Plugin("diffuse", reflectance=rgb(0))
@@ -40,6 +47,7 @@ class Surface:
     material: np.void  # their row of the material table
     reflectivity: float
     mean_tint: Floats | None  # of the vertices' colours in linear light, if it uses them
+    is_shell: bool  # closed, so that a ray crosses two of its faces where the rasteriser draws one
 
     def bsdf(self, *, has_mirrored_uvs: bool = False, is_darkened: bool = False) -> Plugin:
         """A darkened one keeps only what shows the things beyond it: its glass, its mirror and its holes."""
@@ -56,7 +64,10 @@ class Surface:
         bsdf = Plugin("twosided", front=front, back=None if front is back else back)
         if glass_share:
             # Bending a thin wall's normals would close it to shadow rays, and it bends no light anyway.
-            bsdf = _blend(bsdf, bent(self._glass) if self.is_solid else self._glass, glass_share)
+            glass = self._glass
+            if is_darkened and glass.type != "principledthin":  # which cannot leave its reflection out
+                glass = glass.with_properties(specular_reflectance=0.0)
+            bsdf = _blend(bsdf, bent(glass) if self.is_solid else glass, glass_share)
         return bsdf if self._opacity == 1 else Plugin("mask", opacity=self._opacity, bsdf=bsdf)
 
     @property
@@ -88,8 +99,11 @@ class Surface:
         if not radiance.any():
             return None
         # Mitsuba samples a textured emitter by its uvs, which may overlap or repeat. So it is left for rays to find.
-        radiance = radiance * (self._number("opacity") if self.variant.translucent else 1)
-        return Plugin("area", radiance=color_texture(texture, radiance), sampling_weight=0.0 if texture else None)
+        if self.variant.cutout and maps.color and texture in (None, maps.color):
+            glow = masked_texture(maps.color, radiance, self._opacities, is_colored=texture is not None)
+        else:
+            glow = color_texture(texture, radiance * (self._number("opacity") if self.variant.translucent else 1))
+        return Plugin("area", radiance=glow, sampling_weight=0.0 if glow.type == "bitmap" else None)
 
     def medium(self, scale: float) -> Plugin | None:
         """What absorbs light inside solid glass, in a scene that is made `scale` times as large."""
@@ -116,10 +130,17 @@ class Surface:
 
     @cached_property
     def _opacity(self) -> Plugin | float:
-        variant = self.variant
-        opacity = self._number("opacity") if variant.translucent else 1
-        curve = LEVELS * opacity if variant.translucent else 1.0 * (self._number("alpha_cutoff") <= LEVELS)
-        return number_texture(variant.maps.color, curve, ALPHA) if variant.cutout else float(opacity)
+        opacities = 1 - np.sqrt(1 - self._opacities) if self.is_shell else self._opacities
+        if self.variant.cutout:
+            return number_texture(self.variant.maps.color, opacities, ALPHA)
+        return float(opacities[-1]) if self.variant.translucent else 1.0
+
+    @property
+    def _opacities(self) -> Floats:
+        """For each of the LEVELS of the colour map's alpha."""
+        if self.variant.translucent:
+            return LEVELS * self._number("opacity")
+        return 1.0 * (self._number("alpha_cutoff") <= LEVELS)
 
     @cached_property
     def _glass_share(self) -> Plugin | float:
@@ -178,14 +199,14 @@ class Surface:
         base_share = (1 - coat * _head_on(_COAT_IOR)) * (1 - float(sheen.max()))
         lobes = [Lobe(lobe.weight * base_share * _COLORED_SHARE, lobe.bsdf) for lobe in colored if lobe.weight]
         coat_alpha = max(self._mean("clearcoat_roughness"), _LEAST_ROUGHNESS) ** 2
-        whites = [
+        uncolored = [
             (highlight * base_share, _varnish(ior, **self._microfacets), "specular_reflectance"),
             (np.full(3, coat), _varnish(_COAT_IOR, distribution="ggx", alpha=coat_alpha), "specular_reflectance"),
             (sheen, Plugin("diffuse"), "reflectance"),
         ]
-        whites = [white for white in whites if white[0].any()] or [(np.zeros(3), Plugin("diffuse"), "reflectance")]
-        each = (1 - sum(lobe.weight for lobe in lobes)) / len(whites)
-        lobes += [Lobe(each, bsdf.with_properties(**{name: rgb(color / each)})) for color, bsdf, name in whites]
+        uncolored = [lobe for lobe in uncolored if lobe[0].any()] or [(np.zeros(3), Plugin("diffuse"), "reflectance")]
+        each = (1 - sum(lobe.weight for lobe in lobes)) / len(uncolored)
+        lobes += [Lobe(each, bsdf.with_properties(**{name: rgb(color / each)})) for color, bsdf, name in uncolored]
         mixed, total = lobes[0].bsdf, lobes[0].weight
         for lobe in lobes[1:]:
             total += lobe.weight

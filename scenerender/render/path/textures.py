@@ -21,6 +21,11 @@ def color_texture(texture: TextureMap | None, factor: ArrayLike, exponent: float
     return _bitmap(texture, Deferred(_colors, texture.image, numbers(np.broadcast_to(factor, 3)), exponent))
 
 
+def masked_texture(texture: TextureMap, factor: ArrayLike, curve: Floats, *, is_colored: bool) -> Plugin:
+    """The factor, times the `curve` of the map's alpha, and times its colours if it `is_colored`."""
+    return _bitmap(texture, Deferred(_masked, texture.image, numbers(factor), numbers(curve), is_colored))
+
+
 def number_texture(texture: TextureMap | None, curve: Floats, channel: int | None = None) -> Plugin | float:
     """`curve` has the number for each of the LEVELS of the map's channel. Where there is no map, it is white."""
     channel = texture.channel if texture and channel is None else channel
@@ -30,8 +35,12 @@ def number_texture(texture: TextureMap | None, curve: Floats, channel: int | Non
 
 
 def normal_texture(texture: TextureMap, scale: float, *, is_mirrored: bool) -> Plugin:
-    """Mitsuba's bitangent is always cross(normal, tangent), so where the uvs are mirrored, green is turned round."""
-    return _bitmap(texture, Deferred(_normals, texture.image, (scale, -scale if is_mirrored else scale, 1)))
+    """Mitsuba's bitangent is always cross(normal, tangent), so where the uvs are mirrored, green is turned round.
+
+    Its tangent follows the mesh's own uvs, so a map that is turned has its normals turned too.
+    """
+    to_mesh = unit(np.linalg.pinv(np.array(texture.transform)[:, :2]).T) * (scale, -scale if is_mirrored else scale)
+    return _bitmap(texture, Deferred(_normals, texture.image, numbers(to_mesh)))
 
 
 def slide_texels(image: Image) -> Floats:
@@ -74,11 +83,19 @@ def _colors(image: Image, factor: tuple[float, ...], exponent: float) -> Floats:
     return np.dstack([curve[pixels[..., channel]] for channel, curve in enumerate(curves)])
 
 
+def _masked(image: Image, factor: tuple[float, ...], curve: tuple[float, ...], is_colored: bool) -> Floats:
+    colors = _colors(image, factor, 1) if is_colored else np.array(factor, np.float32)
+    has_alpha = image.pixels.shape[2] > ALPHA
+    shares = _numbers(image, ALPHA, curve) if has_alpha else np.full(_rows(image).shape[:2], curve[-1], np.float32)
+    return colors * shares[..., None]
+
+
 def _numbers(image: Image, channel: int, curve: tuple[float, ...]) -> Floats:
     return np.asarray(np.array(curve, np.float32)[_rows(image)[..., channel]])
 
 
-def _normals(image: Image, scale: tuple[float, ...]) -> Floats:
-    bent = (_rows(image)[..., :3] / np.float32(127.5) - 1) * np.array(scale, np.float32)
+def _normals(image: Image, to_mesh: tuple[float, ...]) -> Floats:
+    bent = _rows(image)[..., :3] / np.float32(127.5) - 1
+    bent[..., :2] = bent[..., :2] @ np.reshape(to_mesh, (2, 2)).astype(np.float32)
     bent[..., 2] = bent[..., 2].clip(1e-3)
     return np.asarray(unit(bent) / 2 + 0.5, np.float32)

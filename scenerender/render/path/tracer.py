@@ -7,7 +7,8 @@ LLVM never meets the OpenGL driver's.
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -57,13 +58,22 @@ class Tracer:
         wanted = os.environ.get(VARIANT_VARIABLE)
         if wanted and wanted not in (*VECTORISED, SCALAR):
             raise PathTracerError(f"{VARIANT_VARIABLE} is {wanted!r}, not one of {', '.join((*VECTORISED, SCALAR))}")
-        self.meanwhile: Callable[[], object] = lambda: None  # is called while it waits, and may raise to stop it
+        self._meanwhile: Callable[[], object] = lambda: None
         self._candidates = [variant for variant in VECTORISED if variant == (wanted or variant)]
         self._numbers = count()
         self._start()
 
     def close(self) -> None:
         self._host.close()
+
+    @contextmanager
+    def calling(self, meanwhile: Callable[[], object]) -> Iterator[None]:
+        """Has a function called while it waits for Mitsuba, which may raise to stop it."""
+        before, self._meanwhile = self._meanwhile, meanwhile
+        try:
+            yield
+        finally:
+            self._meanwhile = before
 
     def vectorised_variant(self) -> str | None:
         """The fastest that is not known to fail."""
@@ -132,11 +142,12 @@ class Tracer:
         if not self._host.is_open:
             self._start()
         try:
-            return self._host.call(function, *arguments, meanwhile=self.meanwhile)
+            return self._host.call(function, *arguments, meanwhile=self._meanwhile)
         except (RuntimeError, ImportError) as error:
             self.close()
             fault = f"the path tracer {'crashed' if isinstance(error, CrashError) else 'failed'} ({error})"
-            if self._candidates and self._variant != SCALAR and arguments != (SCALAR,):
+            at_stake = arguments[0] if function == "use" else self._variant
+            if self._candidates and at_stake != SCALAR and function != "denoise":
                 del self._candidates[0]
                 raise VariantFailedError(fault) from None
             raise PathTracerError(fault) from None
