@@ -13,7 +13,7 @@ struct Light {
 
 struct Projector {
     mat4 matrix;  // from the scene to the slide, which spans -1 to 1
-    vec2 scale, offset;
+    vec3 to_s, to_t;  // the rows of the slide's uv transform
 };
 
 struct ShadowMap {

@@ -42,7 +42,8 @@ uniform sampler2D slides[PROJECTORS];  // premultiplied by their alpha
 
 vec3 slide_color(Projector projector, sampler2D slide, vec3 point) {
     vec4 p = vec4(point, 1.0) * projector.matrix;
-    vec4 texel = texture(slide, (p.xy / p.w * 0.5 + 0.5) * projector.scale + projector.offset);
+    vec3 st = vec3(p.xy / p.w * 0.5 + 0.5, 1.0);
+    vec4 texel = texture(slide, vec2(dot(projector.to_s, st), dot(projector.to_t, st)));
     return max(abs(p.x), abs(p.y)) < p.w ? texel.rgb : vec3(0.0);
 }
 #endif

@@ -27,7 +27,7 @@ class Arguments(StageOptions, PictureOptions, _First):
     def __post_init__(self) -> None:
         if self.size is not None:
             object.__setattr__(self, "size", _pair(self.size))
-        require_numbers(optional=True, samples=self.samples, refine=self.refine)
+        require_numbers(optional=True, samples=self.samples, refine=self.refine, exposure=self.exposure)
         for name in ("shadows", "floor", "up", "renderer"):
             if (word := getattr(self, name)) and not isinstance(word, str):
                 raise TypeError(f"{name} must be a word, not {word!r}")

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from scenerender.assets.cache import AssetCache, Dependencies, Message
 from scenerender.assets.formats.patch import read_control_points
 from scenerender.assets.images import Image, pattern_pixels
-from scenerender.assets.materials import Sampler, TextureMap, uv_transform
+from scenerender.assets.materials import Sampler, TextureMap, placing
 from scenerender.assets.mesh_file import MeshFile, without_materials
 from scenerender.assets.meshes.generator_commands import GeneratorCommands, advice
 from scenerender.assets.meshes.height_maps import displaced_file, displaced_shape, read_brightness
@@ -142,9 +142,7 @@ class AssetLoader:
             image = self._upright_image(texture.file or "", texture.origin)
         if image and image.pixels.shape[2] < 4 and isinstance(texture, ChannelTexture) and texture.channel == "alpha":
             self.report.warn(texture.origin, f"{image.name} is opaque, so its alpha is 1 everywhere", "channel")
-        s, t = texture.repeat
-        scale, offset = ((s, -t), (0.0, t)) if texture.flip else ((s, t), (0.0, 0.0))
-        return TextureMap(image, uv_transform(scale, offset), Sampler(anisotropy=texture.anisotropy)) if image else None
+        return TextureMap(image, placing(texture), Sampler(anisotropy=texture.anisotropy)) if image else None
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
         """An image of colours."""

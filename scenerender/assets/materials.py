@@ -1,5 +1,6 @@
 """A material with its images loaded and its colours from 0 to 1, wherever it was declared."""
 
+import math
 from collections import namedtuple
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 from scenerender.assets.images import Image
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.keys import Channel, Target
-from scenerender.scene.materials import MAPS, PARAMETERS
+from scenerender.scene.materials import MAPS, PARAMETERS, Texture
 
 Rgb = tuple[float, ...]
 WHITE: Rgb = (1.0, 1.0, 1.0)
@@ -52,6 +53,17 @@ class TextureMap(NamedTuple):
 
 def uv_transform(scale: Sequence[float], offset: Sequence[float]) -> UvTransform:
     return (scale[0], 0, offset[0]), (0, scale[1], offset[1])
+
+
+def placing(texture: Texture) -> UvTransform:
+    """The transform that undoes the texture's offset and then its rotation, and repeats and flips what is left."""
+    cos, sin = (round(turn(math.radians(texture.rotation)), 15) for turn in (math.cos, math.sin))
+    from_s, from_t = (0.5 + moved for moved in texture.offset)
+    s, t = (cos, sin, 0.5 - cos * from_s - sin * from_t), (-sin, cos, 0.5 + sin * from_s - cos * from_t)
+    if texture.flip:
+        t = -t[0], -t[1], 1 - t[2]
+    across, up = texture.repeat
+    return (s[0] * across, s[1] * across, s[2] * across), (t[0] * up, t[1] * up, t[2] * up)
 
 
 class _Traits(NamedTuple):

@@ -1,8 +1,8 @@
 """What a mesh file holds: a tree of nodes, with meshes, lights and cameras under them. A mesh is stored once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from scenerender.assets.animation import FileAnimation, Rig
 from scenerender.assets.materials import LoadedMaterial, default_material
 from scenerender.core.arrays import Floats, Ints, Mask, box_of, distinct, length, radius_about
-from scenerender.geometry.matrices import IDENTITY
+from scenerender.geometry.matrices import IDENTITY, rotation, translation
 from scenerender.geometry.mesh import Mesh, join
 from scenerender.geometry.sheets import backed_triangles, is_thick, plane_of
 from scenerender.geometry.topology import winds_both_ways
@@ -72,6 +72,28 @@ class FileCamera(NamedTuple):
     aspect: float | None = None  # its view's width over its height, if it says
 
 
+class FileJoint(NamedTuple):
+    """What turns or slides a node about an axis of its own space, by one value in radians or metres."""
+
+    name: str
+    node: int
+    type: str  # revolute, continuous or prismatic
+    axis: tuple[float, ...]
+    lower: float  # infinite if there is no limit
+    upper: float
+    # Its value may be another joint's, times the multiplier, plus the offset.
+    mimics: str | None = None
+    multiplier: float = 1
+    offset: float = 0
+
+    @property
+    def slides(self) -> bool:
+        return self.type == "prismatic"
+
+    def matrix(self, value: float) -> Floats:
+        return translation(np.multiply(self.axis, value)) if self.slides else rotation(self.axis, value)
+
+
 class RestPose(NamedTuple):
     """Where a part lies in the file's space. Its bounds fit its vertices there, however its node is turned."""
 
@@ -89,6 +111,17 @@ class MeshFile:
     lights: Sequence[FileLight] = ()
     cameras: Sequence[FileCamera] = ()
     animations: Sequence[FileAnimation] = ()
+    joints: Sequence[FileJoint] = ()
+    # Other sets of materials, by name. Each stands in for `read_materials`.
+    variants: Mapping[str, Callable[[], list[LoadedMaterial]]] = field(default_factory=dict)
+
+    @cached_property
+    def part_names(self) -> list[str]:
+        """For each part, the name of the nearest node that has one, or else nothing."""
+        names = {-1: ""}
+        for index, node in enumerate(self.nodes):
+            names[index] = node.name or names[node.parent]
+        return [names[part.node] for part in self.parts]
 
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:

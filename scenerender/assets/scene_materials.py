@@ -7,6 +7,7 @@ from typing import Any
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap
 from scenerender.assets.mesh_file import MeshFile
+from scenerender.core.choices import number_of, numbered
 from scenerender.core.errors import BadFileError
 from scenerender.scene.diagnostics import Origin
 from scenerender.scene.groups import Model
@@ -57,10 +58,13 @@ class SceneMaterials:
     ) -> list[LoadedMaterial]:
         written = self.scene.layers(model.material)
         layers = self.scene.layers(model.material, inherited) if inherited else written
+        read = self._variant(model, file)
         if written and not is_only_a_finish(written):
+            if model.variant is not None:
+                self.report.warn(model.origin, "the model's own material replaces those of its variant", "variant")
             return [self._layered(layers)] * len(file.parts)
         try:
-            own = self.assets.once(("own materials", file), lambda: self._own_materials(file, model.origin))
+            own = self.assets.once(("own materials", read), lambda: self._own_materials(read(), model.origin))
         except (BadFileError, OSError) as error:
             self.report.warn(model.origin, f"the materials of {model.file} are ignored: {error}")
             own = [LoadedMaterial()] * len(file.parts)
@@ -75,8 +79,19 @@ class SceneMaterials:
             for material in own
         ]
 
-    def _own_materials(self, file: MeshFile, origin: Origin) -> list[LoadedMaterial]:
-        return [self._without_object_space_maps(material, origin) for material in file.read_materials()]
+    def _own_materials(self, materials: list[LoadedMaterial], origin: Origin) -> list[LoadedMaterial]:
+        return [self._without_object_space_maps(material, origin) for material in materials]
+
+    def _variant(self, model: Model, file: MeshFile) -> Callable[[], list[LoadedMaterial]]:
+        """What reads the file's materials that the model chooses."""
+        if model.variant is None:
+            return file.read_materials
+        names = list(file.variants)
+        if (number := number_of(model.variant, names)) is not None:
+            return file.variants[names[number]]
+        known = f"its variants are {numbered(names)}" if names else "it has none"
+        self.report.error(model.origin, f'{model.source_name} has no variant "{model.variant}"; {known}', "variant")
+        return file.read_materials
 
     def _without_object_space_maps(self, material: LoadedMaterial, origin: Origin) -> LoadedMaterial:
         """Taken for tangent space, such a map would light the surface worse than none does."""

@@ -10,6 +10,7 @@ from typer import Argument, Option
 from typer.core import TyperCommand
 
 from scenerender.cli.default_scene import default_scene
+from scenerender.cli.folders import with_folders_listed
 from scenerender.cli.messages import progress, tell
 from scenerender.cli.picture import Picture, with_picture_options
 from scenerender.core.errors import UsageError
@@ -37,7 +38,7 @@ def export(
         Argument(
             metavar="[SCENE]... OUTPUT",
             help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif, .webp or .npy; out/%04d.png numbers the frames. "
-            "A folder, such as out/, takes a picture of each SCENE.",
+            "A folder, such as out/, takes a picture of each SCENE, and a SCENE may be a folder of them.",
         ),
     ],
     frames: Annotated[int | None, Option(metavar="N", min=1, help="How many frames. By default, one loop.")] = None,
@@ -77,8 +78,9 @@ def export(
     if _is_folder(paths[-1]):
         from scenerender.cli.export_folder import export_to_folder
 
-        export_to_folder(request, sources or [default_scene()], target, ending or "png", resume, workers, scheduler)
-    elif len(sources) > 1:
+        inputs = with_folders_listed(sources) or [default_scene()]
+        export_to_folder(request, inputs, target, ending or "png", resume, workers, scheduler)
+    elif len(sources) > 1 or any(map(Path.is_dir, sources)):
         raise UsageError(f"several scenes need a folder as the output, such as out/, and {target} is not one")
     elif ending:
         raise UsageError("--format is for a folder; a file's own ending picks its format")

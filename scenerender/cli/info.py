@@ -1,26 +1,32 @@
 """`scenerender info`: what a scene holds."""
 
 import json
-from pathlib import PurePath
+import math
+from collections import Counter
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from scenerender.cli.picture import Assets, Picture, ScenePath
-from scenerender.core.choices import MESH_FORMATS
 
 if TYPE_CHECKING:
+    from scenerender.assets.cache import AssetCache
+    from scenerender.assets.mesh_file import FileJoint
     from scenerender.world.world import World
 
 # How many models' bounds are listed.
 _MOST_IN_TEXT, _MOST_IN_JSON = 12, 200
+_MOST_PARTS_IN_TEXT = 40
 
 
 def info(
     scene: ScenePath, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False, assets: Assets = None
 ) -> None:
     """Count what a scene holds."""
-    world = Picture(assets=assets).open(scene)
+    from scenerender.assets.cache import AssetCache
+
+    world = Picture(assets=assets).open(scene, cache=(cache := AssetCache()))
     declared, timeline = world.scene, world.timeline
     facts = {
         "models": len(world.models),
@@ -46,41 +52,65 @@ def info(
         for model, own in world.file_lights.items()
         for light in own
     ]
-    animations, bounds = _animations(world), _bounds(world, _MOST_IN_JSON if as_json else _MOST_IN_TEXT)
+    contents, bounds = _contents(world, cache), _bounds(world, _MOST_IN_JSON if as_json else _MOST_IN_TEXT)
     unlisted = len(world.models) - len(bounds)
     if as_json:
-        listed = {"file_cameras": cameras, "file_lights": lights, "file_animations": animations, "bounds": bounds}
+        listed = {"file_cameras": cameras, "file_lights": lights, "bounds": bounds}
+        listed |= {f"file_{kind}s": entries for kind, entries in contents.items()}
         print(json.dumps(facts | listed | {"bounds_unlisted": unlisted}, indent=2))
         return
     rows = [(name, value) for name, value in facts.items() if value is not None]
     rows += [(f"camera {number}", _described(camera)) for number, camera in enumerate(cameras)]
     rows += [("file light", _described(light)) for light in lights]
-    rows += [
-        ("animation", f"{entry['number']}, {_quoted(entry['name'])}{entry['seconds']:g} s, in {entry['file']}")
-        for entry in animations
-    ]
+    for kind, entries in contents.items():
+        shown = entries[:_MOST_PARTS_IN_TEXT] if kind == "part" else entries
+        rows += [(kind, f"{e['number']}, {_quoted(e['name'])}{_DETAILS[kind](e)}in {e['file']}") for e in shown]
+        rows += [(kind, f"{len(entries) - len(shown):,} more are listed by --json")] * (shown != entries)
     rows += [("bounds", f"{_point(box['min'])} to {_point(box['max'])}, of {box['model']}") for box in bounds]
     rows += [("bounds", f"of {unlisted:,} more models are not listed")] if unlisted else []
     print("\n".join(f"{name:<13}{value}" for name, value in rows))
 
 
-def _animations(world: "World") -> list[dict[str, Any]]:
-    """Each glTF file's animations, played or not. A World keeps only what plays, so the files are read again."""
+def _contents(world: "World", cache: "AssetCache") -> dict[str, list[dict[str, Any]]]:
+    """What the mesh files hold, whether or not the scene uses it."""
     from scenerender.assets.loader import AssetLoader
     from scenerender.scene.diagnostics import Report
 
-    loader = AssetLoader(world.scene, Report())
+    loader = AssetLoader(world.scene, Report(), cache)
     models = {(model.file, model.origin.source.name): model for model in world.models if model.file}
-    files = {
-        loader.mesh_file(model): name
-        for (name, _), model in models.items()
-        if MESH_FORMATS.get(PurePath(name).suffix.lower()) == "gltf"
-    }
-    return [
-        {"file": name, "number": number, "name": animation.name, "seconds": animation.seconds}
-        for file, name in files.items()
-        for number, animation in enumerate(file.animations if file else ())
-    ]
+    files = {file: name for (name, _), model in models.items() if (file := loader.mesh_file(model))}
+    contents: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _DETAILS}
+    for file, source in files.items():
+        triangles = Counter[str]()
+        for name, part in zip(file.part_names, file.parts, strict=True):
+            triangles[name] += len(part.mesh.triangles)
+        found = {
+            "part": [{"name": name, "triangles": count} for name, count in triangles.items() if name],
+            "joint": list(map(_joint, file.joints)),
+            "animation": [{"name": each.name, "seconds": each.seconds} for each in file.animations],
+            "variant": [{"name": name} for name in file.variants],
+        }
+        for kind, entries in found.items():
+            contents[kind] += [{"file": source, "number": number, **entry} for number, entry in enumerate(entries)]
+    return contents
+
+
+def _joint(joint: "FileJoint") -> dict[str, Any]:
+    lower, upper = (limit if math.isfinite(limit) else None for limit in (joint.lower, joint.upper))
+    return {"name": joint.name, "type": joint.type, "lower": lower, "upper": upper, "mimics": joint.mimics}
+
+
+def _joint_details(joint: dict[str, Any]) -> str:
+    limits = "" if joint["lower"] is None else f"{joint['lower']:g} to {joint['upper']:g}, "
+    return f"{joint['type']}, {limits}" + (f"mimics {_quoted(joint['mimics'])}" if joint["mimics"] else "")
+
+
+_DETAILS: dict[str, Callable[[dict[str, Any]], str]] = {
+    "part": lambda part: f"{part['triangles']:,} triangles, ",
+    "joint": _joint_details,
+    "animation": lambda animation: f"{animation['seconds']:g} s, ",
+    "variant": lambda _: "",
+}
 
 
 def _bounds(world: "World", most: int) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ Assets = Annotated[
 
 _DECLARED = OPTIONS | STAGE_OPTIONS
 # What a stage keeps when it is written as a scene.
-_CONVERTED = {"assets", "size", "background", *STAGE_OPTIONS}
+_CONVERTED = {"assets", "assignments", "size", "background", *STAGE_OPTIONS}
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Picture:
     assets: Assets = None
     camera: Annotated[
         str | None, Option(metavar="NAME", help="Look through a glTF file's own camera, by its name or its number.")
+    ] = None
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change any field, such as shading.exposure=2. May be repeated."),
     ] = None
     options: PictureOptions = field(default_factory=PictureOptions)
     stage: StageOptions = field(default_factory=StageOptions)
@@ -65,8 +69,10 @@ class Picture:
         """`compared` are the techniques that it will be drawn with, if not just one."""
         from scenerender.assets.cache import AssetCache
         from scenerender.render.loading import WorldLoader
+        from scenerender.scene.assignments import Assignment
 
-        loader = WorldLoader(self.options, self.stage, self.assets or (), compared, cache or AssetCache())
+        assignments = [Assignment.parse(text) for text in self.assignments or ()]
+        loader = WorldLoader(self.options, self.stage, self.assets or (), compared, cache or AssetCache(), assignments)
         world = loader.open(path, report, "--{} is for a bare mesh, so it is ignored for this scene")
         if world is None or self.camera is None or report.failed:
             return world

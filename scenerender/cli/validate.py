@@ -6,12 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from scenerender.cli.folders import with_folders_listed
 from scenerender.cli.messages import BAD_INPUT, tell
 from scenerender.cli.picture import Assets
 
 
 def validate(
-    scenes: Annotated[list[Path], Argument(metavar="SCENE...", help="XML or TOML scenes.")],
+    scenes: Annotated[list[Path], Argument(metavar="SCENE...", help="XML or TOML scenes, meshes, or folders of them.")],
     strict: Annotated[bool, Option("--strict", help="Treat warnings as errors.")] = False,
     assets: Assets = None,
 ) -> None:
@@ -21,7 +22,7 @@ def validate(
     from scenerender.scene.diagnostics import Report
 
     failed = False
-    for path in scenes:
+    for path in with_folders_listed(scenes):
         report = Report()
         with without_collection():  # the World is dropped first, which leaves the collector little to walk
             WorldLoader(folders=assets or ()).open(path, report)

@@ -50,6 +50,18 @@ def in_words(choices: Iterable[str]) -> str:
     return f"{', '.join(others)} or {last}"
 
 
+def number_of(choice: str, names: Sequence[str]) -> int | None:
+    """Which of the names a choice means: as it is spelt, or in any letter case, or as a number from 0."""
+    for keys, key in (
+        (list(names), choice),
+        ([name.casefold() for name in names], choice.casefold()),
+        ([str(number) for number in range(len(names))], choice),
+    ):
+        if key in keys:
+            return keys.index(key)
+    return None
+
+
 def numbered(names: Sequence[str]) -> str:
     """Each number from 0, with its name if it has one. That is quoted as JSON, which escapes control characters."""
     listed = [

@@ -1,6 +1,7 @@
 """The picture options, each declared once for the command line, `Renderer` and `Settings`. Quick to import."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
@@ -81,13 +82,13 @@ def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
     return frozenset(one_of(word, Safeguard) for word in ([words] if isinstance(words, str) else words))
 
 
-def _color(color: str | Sequence[int]) -> Rgb:
+def _color(color: str | Sequence[int], name: str = "background") -> Rgb:
     try:
         channels = [float(channel) for channel in ((parse_color(color) or ()) if isinstance(color, str) else color)]
     except (TypeError, ValueError):
         channels = []
     if len(channels) != 3 or not all(0 <= channel <= 255 and channel % 1 == 0 for channel in channels):
-        raise UsageError(f"background must be {FORMS}, not {color!r}")
+        raise UsageError(f"{name} must be {FORMS}, not {color!r}")
     return int(channels[0]), int(channels[1]), int(channels[2])
 
 
@@ -161,6 +162,22 @@ class StageOptions:
     view: Annotated[
         str | tuple[float, float] | None,
         Option(f"For a bare mesh: {', '.join(VIEWS)}, or AZIMUTH,ELEVATION in degrees.", "SIDE", _view, str),
+    ] = None
+    # These are shorthand for assignments to the stage's fields.
+    color: Annotated[
+        str | Rgb | None,
+        Option("For a bare mesh: its colour, in place of its own.", "COLOUR", partial(_color, name="color"), str),
+    ] = None
+    environment: Annotated[
+        str | os.PathLike[str] | None,
+        Option("For a bare mesh: studio, sky, sunset, overcast, or a panorama's file.", "NAME", os.fspath, str),
+    ] = None
+    exposure: Annotated[float | None, Option("For a bare mesh: multiplies all light.", "X", float)] = None
+    animation: Annotated[
+        str | int | None, Option("For a bare mesh: an animation's name or number, all or none.", "NAME", str, str)
+    ] = None
+    variant: Annotated[
+        str | int | None, Option("For a bare mesh: the name or number of a set of its materials.", "NAME", str, str)
     ] = None
     turntable: bool = False  # whether the model must stay in the picture from all the way round
 

@@ -1,6 +1,6 @@
 """From a Scene, a scene file or a bare mesh to the World that is drawn. Commands and Python both come through here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,14 +11,18 @@ from scenerender.core.memory import without_collection
 from scenerender.core.options import STAGE_OPTIONS, PictureOptions, StageOptions
 from scenerender.frame.settings import Settings, settings_for
 from scenerender.pipeline.shadows.technique import technique_named
+from scenerender.scene.assignments import Assignment
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loading import read_scene
 from scenerender.scene.rendering import shading_model
-from scenerender.scene.scene import Scene
+from scenerender.scene.scene import CURRENT_FOLDER, Scene
 from scenerender.shading.models import PHYSICAL
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
+
+# A stage that is given one of these is not framed.
+_PLACING_THE_CAMERA = {("camera",), ("camera", "position"), ("camera", "look_at")}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class WorldLoader:
     folders: Iterable[Path] = ()  # further ones to look for files in
     compared: Iterable[Technique] = ()  # the techniques that it will be drawn with, if not just one
     cache: AssetCache = field(default_factory=AssetCache)
+    assignments: Sequence[Assignment] = ()  # changes to the scene, or to a bare mesh's stage
 
     @without_collection()
     def open(self, subject: Scene | Path, report: Report, ignored_option_warning: str | None = None) -> World | None:
@@ -38,18 +43,21 @@ class WorldLoader:
         self.cache.start_scene()
         if isinstance(subject, Path) and subject.suffix.lower() in MESH_ENDINGS:
             world = self._staged(subject, report)
-        elif scene := self._read(subject, report):
+        elif (read := self._read(subject, report)) and (scene := self._adapted(read, report)):
             for name in STAGE_OPTIONS:
-                if ignored_option_warning and getattr(self.stage, name):
+                if ignored_option_warning and getattr(self.stage, name) is not None:
                     report.warn(scene.origin, ignored_option_warning.format(name))
-            world = build_world(_as_drawn_by(scene, self.options.renderer or scene.renderer.type), report, self.cache)
+            world = build_world(scene, report, self.cache)
         else:
             return None
-        if world and not report.failed:
-            is_rasterised = (self.options.renderer or world.scene.renderer.type) == "raster"
-            for name in self.compared or [self.options.shadows or world.scene.shadows.technique] * is_rasterised:
+        if world and not report.failed and self._renderer(world.scene) == "raster":
+            for name in self.compared or [self.options.shadows or world.scene.shadows.technique]:
                 technique_named(name).check(world, report)
         return world
+
+    def _renderer(self, scene: Scene) -> RendererName:
+        """A comparison starts from the rasteriser's World."""
+        return "raster" if self.compared else self.options.renderer or scene.renderer.type
 
     def _read(self, subject: Scene | Path, report: Report) -> Scene | None:
         if isinstance(subject, Path):
@@ -58,19 +66,43 @@ class WorldLoader:
             check_scene(subject, report, harmed=set())
         return subject
 
+    def _adapted(self, read: Scene, report: Report) -> Scene | None:
+        """The scene with the assignments made, and as its renderer takes it."""
+        scene: Scene | None = read
+        if self.assignments and not report.failed:
+            from scenerender.scene.editing import assigned
+
+            # A file that is named on the command line may well be in the current folder.
+            scene = assigned(
+                read.model_copy(update={"folders": (*read.folders, CURRENT_FOLDER)}), self.assignments, report
+            )
+        scene = scene and _as_drawn_by(scene, self._renderer(scene))
+        if scene and scene is not read and report.warnings:
+            before, after = Report(), Report()
+            check_scene(read, before, harmed=set())
+            check_scene(scene, after, harmed=set())
+            report.withdraw(set(before.warnings) - set(after.warnings))
+        return scene
+
     def _staged(self, path: Path, report: Report) -> World | None:
         from scenerender.stage.framing import framed
         from scenerender.stage.studio import staged_scene
 
         # A cut-out stands on a floor that shows only its shadow.
         stage = replace(self.stage, floor=self.stage.floor or ("shadow" if self.options.transparent else None))
-        folders = path.absolute().parent, *map(Path.absolute, self.folders)
+        folders = (
+            path.absolute().parent,
+            *map(Path.absolute, self.folders),
+            *[CURRENT_FOLDER] * bool(self.assignments),
+        )
         background = self.options.background
         assert not isinstance(background, str)  # the options have read it
-        if (scene := staged_scene(path, folders, stage, background, report, self.cache)) is None:
+        if (scene := staged_scene(path, folders, stage, background, self.assignments, report, self.cache)) is None:
             return None
         world = build_world(scene, report, self.cache)
         world = replace(world, scenery=range(1, len(world.models)))
+        if any(each.key[:2] in _PLACING_THE_CAMERA for each in self.assignments):
+            return world
         return world if report.failed else framed(world, settings_for(scene, self.options).aspect, stage.turntable)
 
 

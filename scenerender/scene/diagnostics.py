@@ -107,10 +107,18 @@ class Report:
         self._found |= other._found
         self.failed |= other.failed
 
+    def add(self, diagnostic: Diagnostic) -> None:
+        self._found[diagnostic] = None
+        self.failed |= diagnostic.severity == "error"
+
+    def withdraw(self, warnings: Iterable[Diagnostic]) -> None:
+        """For what no longer holds, once the scene has been changed."""
+        for warning in warnings:
+            self._found.pop(warning, None)
+
     def _add(self, severity: Severity, origin: Origin, message: str, about: str, index: int) -> None:
         line, message = origin.line_of(about, index), with_characters_named(message)
-        self._found[Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line))] = None
-        self.failed |= severity == "error"
+        self.add(Diagnostic(severity, origin.source.name, line, message, origin.source.excerpt(line)))
 
     @property
     def diagnostics(self) -> list[Diagnostic]:

@@ -2,11 +2,12 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
+from scenerender.scene.assignments import Assignment, as_changes
 from scenerender.scene.checks.meaning import check_members, check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import Entity, as_written
@@ -21,6 +22,8 @@ from scenerender.scene.structure import Slot, slots
 from scenerender.scene.transforms import Step
 
 E = TypeVar("E", bound=Entity)
+
+_EDIT = "edit"  # stands for the file, in a fault of a value that was in none
 
 
 def _alternatives(*names: str) -> dict[str, tuple[str, ...]]:
@@ -40,7 +43,7 @@ _DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
 def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
     """Does the work of `Scene.edit`. It warns only of what the edit brought about."""
     if name is None:
-        result, fresh = _checked_whole(scene, _merged(Scene, scene, changes, ""))
+        result, fresh = _edited_whole(scene, changes)
     elif isinstance(name, str):
         result, fresh = _edited_by_name(scene, name, changes)
     else:
@@ -48,6 +51,36 @@ def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
     for diagnostic in fresh:
         warnings.warn(SceneWarning(diagnostic), stacklevel=4)  # at the call of Scene.edit
     return result
+
+
+def assigned(scene: Scene, assignments: Sequence[Assignment], report: Report) -> Scene | None:
+    """The scene with these changes. A key that starts with no field of the scene starts with a model's or group's name.
+
+    Those of the scene's own fields are made together, since they may be sound only so.
+    """
+    own = [each for each in assignments if len(each.key) == 1 or each.key[0] in slots(Scene) or not _has(scene, each)]
+    by_name = {each.key[0]: None for each in assignments if each not in own}
+    for name in [None] * bool(own) + list(by_name):
+        group = (
+            own if name is None else [each.under() for each in assignments if each not in own and each.key[0] == name]
+        )
+        try:
+            changes = as_changes(group)
+            scene, fresh = _edited_by_name(scene, name, changes) if name else _edited_whole(scene, changes)
+        except SceneError as error:
+            fresh = list(error.diagnostics)
+        for found in fresh:
+            is_of_edit = found.file.startswith(_EDIT) and not found.line
+            report.add(replace(found, file=" ".join(each.flag for each in group)) if is_of_edit else found)
+    return None if report.failed else scene
+
+
+def _has(scene: Scene, assignment: Assignment) -> bool:
+    return bool(Outline.of(scene).named(assignment.key[0]))
+
+
+def _edited_whole(scene: Scene, changes: Mapping[str, Any]) -> tuple[Scene, list[Diagnostic]]:
+    return _checked_whole(scene, _merged(Scene, scene, changes, ""))
 
 
 def _edited_by_name(scene: Scene, name: str, changes: Mapping[str, Any]) -> tuple[Scene, list[Diagnostic]]:
@@ -123,7 +156,7 @@ def _not_found(scene: Scene, name: str) -> SceneError:
 
 
 def _origin(path: str) -> Origin:
-    return Origin(Source(f"edit of {path}" if path else "edit"))
+    return Origin(Source(f"{_EDIT} of {path}" if path else _EDIT))
 
 
 def _fault(path: str, message: str) -> SceneError:

@@ -18,6 +18,7 @@ from scenerender.scene.fields import (
     keyword,
     shorthand,
 )
+from scenerender.scene.keys import Key, Keyed, key_of
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material, Repeats
 from scenerender.scene.mesh import Mesh, as_lists, as_mesh
@@ -53,6 +54,20 @@ class HeightMap(Entity):
     """How many times it fits across the surface: one number, or one for s and one for t."""
     flip: bool = False
     """Turn it top to bottom."""
+
+
+class Joint(Keyed):
+    """Turns or slides one joint of a robot."""
+
+    name: str
+    """Its name in the robot's file."""
+    value: Number = 0
+    """Radians, or metres if it slides."""
+
+
+@key_of(Joint)
+class JointKey(Key):
+    """A joint's value at one time."""
 
 
 class Model(Entity):
@@ -94,6 +109,10 @@ class Model(Entity):
     """Whether its file's own lights shine. By default they do under physical shading, if the scene has no lights."""
     animation: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     """Which of its file's animations loops: a name, a number from 0, all or none. By default, the first."""
+    variant: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
+    """Which of its glTF file's sets of materials it wears: a name, or a number from 0. By default, none of them."""
+    joints: Annotated[tuple[Joint, ...], Elements("joint")] = ()
+    """Values for its URDF file's joints. Any other joint is at 0."""
     height_map: Annotated[
         Annotated[HeightMap, shorthand("file", FileName, HeightMap)] | None, Elements("heightMap")
     ] = None

@@ -54,6 +54,10 @@ class Texture(Entity):
     """The colour of the pattern's lines, or of its first square."""
     repeat: Repeats = (1, 1)
     """How many times it fits across the surface: one number, or one for s and one for t."""
+    rotation: Number = 0
+    """Degrees anticlockwise about the middle of the surface. 90 stands it upright on a plane that is seen from +Z."""
+    offset: Repeats = (0, 0)
+    """How far it is then moved along s and t, where 1 is the whole surface."""
     flip: bool = False
     """Turn it top to bottom."""
     anisotropy: Annotated[int, Field(ge=1, le=16)] = 1
@@ -95,7 +99,7 @@ class Material(Keyed):
     specular: Annotated[Color, Attributes(RGB, on="specular"), Parameter(PHONG, Map(2))] = ZERO
     """The colour of highlights."""
     emissive: Annotated[Color, Attributes(RGB, on="emissive"), Parameter(map=Map(3))] = ZERO
-    """The surface's own glow. It lights nothing else."""
+    """The surface's own glow. It lights other things only when paths are traced."""
     shininess: Annotated[NonNegative, _value("shininess"), Parameter(PHONG)] = 0
     """The specular exponent; 0 means no highlight."""
     opacity: Annotated[Fraction, _value("opacity"), Parameter()] = 1

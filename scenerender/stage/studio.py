@@ -1,9 +1,9 @@
 """The scene in which a bare mesh is shown."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from scenerender.core.arrays import Floats, length
 from scenerender.core.choices import MESH_FORMATS
 from scenerender.core.color import to_linear
 from scenerender.core.options import Floor, StageOptions
+from scenerender.scene.assignments import Assignment
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
+from scenerender.scene.rendering import Preset
 from scenerender.scene.scene import Scene
 from scenerender.world.animation.playback import Playback, find_animations
+from scenerender.world.build.joints import joint_tracks
 
 _FOV = 28
 # Azimuth and elevation. The studio is arranged for this view, and turns with any other.
@@ -32,7 +35,10 @@ _BACKGROUND = 48, 52, 62
 # A satin mid-tone, which stands out from white and from black.
 _UNCOLOURED = {"color": (176, 182, 192), "metallic": 0.6, "roughness": 0.42}
 # A machined part's chamfers meet its faces at 45 degrees, and must stay sharp.
-_STL_CREASE_ANGLE = 35
+_MACHINED_CREASE_ANGLE = 35
+_MACHINED, _Z_UP = {"stl", "three_mf", "urdf"}, {"three_mf", "step", "urdf"}  # formats
+_MODEL = "groups", "0", "models", "0"  # what `model` stands for at the start of a key
+_POSING = {"up", "animation", "joints"}
 
 
 def staged_scene(
@@ -40,6 +46,7 @@ def staged_scene(
     folders: tuple[Path, ...],
     options: StageOptions,
     background: Sequence[float] | None,
+    assignments: Sequence[Assignment],
     report: Report,
     cache: AssetCache,
 ) -> Scene | None:
@@ -49,11 +56,41 @@ def staged_scene(
         report.error(origin, "there is no such file")
         return None
     model = _model(path, options, origin)
-    if (file := AssetLoader(Scene(folders=folders), report, cache).mesh_file(model)) is None:
-        return None
-    return _studio(model, file, options, background or _BACKGROUND).model_copy(
-        update={"origin": origin, "folders": folders}
-    )
+    loader = AssetLoader(Scene(folders=folders), report, cache)
+    changes = [each.under(*_MODEL) if each.key[0] == "model" else each for each in (*_shorthand(options), *assignments)]
+
+    def stage_of(model: Model, report: Report) -> Scene | None:
+        if (file := loader.mesh_file(model)) is None:
+            return None
+        scene = _studio(model, file, options, background or _BACKGROUND)
+        scene = scene.model_copy(update={"origin": origin, "folders": folders})
+        if not changes:
+            return scene
+        from scenerender.scene.editing import assigned
+
+        return assigned(scene, changes, report)
+
+    # The stage is sized for the model as the changes leave it.
+    trial = stage_of(model, Report()) if changes else None
+    if trial and trial.groups and trial.groups[0].models:
+        posed = trial.groups[0].models[0]
+        model = model.model_copy(update={name: getattr(posed, name) for name in _POSING & posed.model_fields_set})
+    return stage_of(model, report)
+
+
+def _shorthand(options: StageOptions) -> Iterator[Assignment]:
+    keys = {
+        "color": ("model", "material", "color"),
+        "environment": ("environment", "preset" if options.environment in get_args(Preset) else "file"),
+        "exposure": ("shading", "exposure"),
+        "animation": ("model", "animation"),
+        "variant": ("model", "variant"),
+    }
+    for name, key in keys.items():
+        if (value := getattr(options, name)) is not None:
+            if key[-1] == "file" and Path(value).is_file():  # from the current folder, and not from the mesh's
+                value = str(Path(value).absolute())
+            yield Assignment(key, value, name)
 
 
 def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
@@ -65,10 +102,10 @@ def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
         "double_sided": kind != "gltf",
         "origin": origin,
     }
-    if kind == "stl":
-        table["crease_angle"] = _STL_CREASE_ANGLE
-    if options.up:
-        table["up"] = options.up
+    if kind in _MACHINED:
+        table["crease_angle"] = _MACHINED_CREASE_ANGLE
+    if options.up or kind in _Z_UP:
+        table["up"] = options.up or "z"
     return Model(**table).model_copy(update={"file": path.name})  # pydantic refuses a name that is not UTF-8
 
 
@@ -79,7 +116,8 @@ def _as_text(name: str) -> str:
 def _studio(model: Model, file: MeshFile, options: StageOptions, background: Sequence[float]) -> Scene:
     """Scales the model's whole motion to a radius of one, and stands it in the lit studio. It is framed later."""
     playing = find_animations(file.animations, model.animation)
-    box = Playback(file, playing).box() if playing else file.box
+    joints = joint_tracks(model, file, Report())  # whose faults are found again as the stage is built
+    box = Playback(file, playing or (), joints).box() if playing or joints else file.box
     low, high = np.sort(box[:, [0, 2, 1]] * (1, 1, -1), axis=0) if model.up == "z" else box
     # A little above the floor, so that a flat model does not sink into it. Points and lines are some pixels thick.
     lift = 0.002 if all(len(part.mesh.triangles) for part in file.parts) else 0.02

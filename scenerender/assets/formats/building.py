@@ -64,5 +64,5 @@ def upright_in_metres(up_axis: str, metres_per_unit: float) -> Floats:
         raise BadFileError(f"its unit must be a length above zero, not {metres_per_unit:g} metres")
     turns = {"x": [(0, -1, 0), (1, 0, 0), (0, 0, 1)], "y": np.eye(3), "z": [(1, 0, 0), (0, 0, 1), (0, -1, 0)]}
     matrix = IDENTITY.copy()
-    matrix[:3, :3] = np.multiply(turns[up_axis], metres_per_unit)
+    matrix[:3, :3] = np.array(turns[up_axis]) * metres_per_unit
     return matrix

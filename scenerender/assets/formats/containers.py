@@ -3,14 +3,20 @@
 import io
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from lxml import etree
+from numpy.typing import NDArray
 
 from scenerender.assets.formats.reading import Warn
+from scenerender.assets.formats.tokens import parse_number
 from scenerender.assets.image_files import opened, pixels_of
 from scenerender.assets.images import Image
 from scenerender.core import limits
+from scenerender.core.arrays import Floats
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.scene.io.xml_syntax import Element, parse_xml
@@ -63,3 +69,28 @@ class Archive:
 
 def _folded(name: str) -> str:
     return name.replace("\\", "/").lstrip("/").casefold()
+
+
+def numbers_in(element: Element | None, attribute: str, default: Sequence[float]) -> Floats:
+    """An attribute's numbers, which must be finite and as many as the default's."""
+    if element is None or not (text := element.get(attribute, "").strip()):
+        return np.array(default, float)
+    found = [parse_number(word.encode()) for word in text.split()]
+    if len(found) != len(default) or not all(each is not None and abs(each) <= limits.MAGNITUDE for each in found):
+        wanted = "a finite number" if len(default) == 1 else f"{len(default)} finite numbers"
+        raise BadFileError(f"{attribute} must be {wanted}, not {text[:60]!r}", element.sourceline)
+    return np.array(found, float)
+
+
+def column(parent: Element, tag: str, attribute: str, kind: type = float) -> NDArray[Any]:
+    """One number from each of the children that have this tag, in any namespace."""
+    children = list(parent.iterchildren(f"{{*}}{tag}"))
+    try:
+        return np.fromiter((kind(child.get(attribute)) for child in children), kind, len(children))
+    except (TypeError, ValueError, OverflowError):
+        for child in children:
+            try:
+                np.array(kind(child.get(attribute)), kind)
+            except (TypeError, ValueError, OverflowError):
+                raise BadFileError(f"a {tag} needs a number as its {attribute}", child.sourceline) from None
+        raise

@@ -135,14 +135,14 @@ def _cone(light: ShaderLight) -> int:
 
 
 def _projector(projection: Projection) -> Struct:
-    (s_scale, _, s_offset), (_, t_scale, t_offset) = projection.slide.transform
-    return {"matrix": projection.matrix, "scale": (s_scale, t_scale), "offset": (s_offset, t_offset)}
+    to_s, to_t = projection.slide.transform
+    return {"matrix": projection.matrix, "to_s": to_s, "to_t": to_t}
 
 
 def _clamped_unless_repeated(slide: TextureMap) -> TextureMap:
     """Clamping keeps one edge's colour from bleeding into the opposite one."""
-    (s_scale, _, _), (_, t_scale, _) = slide.transform
-    if max(abs(s_scale), abs(t_scale)) > 1:
+    corners = (a * s + b * t + c for a, b, c in slide.transform for s in (0, 1) for t in (0, 1))
+    if not all(0 <= coordinate <= 1 for coordinate in corners):
         return slide
     return slide._replace(sampler=slide.sampler._replace(wrap_s="CLAMP_TO_EDGE", wrap_t="CLAMP_TO_EDGE"))
 

@@ -1,4 +1,4 @@
-"""What gives nodes their local matrices as time passes: steady turns, keyed steps, and mesh files' animations."""
+"""What gives nodes their matrices as time passes: steady turns, keyed steps, joints, and mesh files' animations."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
@@ -6,8 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from scenerender.assets.animation import Channel, ChannelSampler, compose
+from scenerender.assets.mesh_file import FileJoint
 from scenerender.core.arrays import Floats, Ints, distinct, unit
 from scenerender.geometry.matrices import IDENTITY, rotation
+from scenerender.scene.keys import Channel as KeyedNumber
 from scenerender.scene.keys import Keyed
 from scenerender.scene.transforms import Rotate
 from scenerender.world.animation.keys import Channels
@@ -91,6 +93,31 @@ class KeyedScalings(KeyedSteps):
     def _matrices(self, numbers: Floats) -> Floats:
         matrices = np.tile(IDENTITY, (len(numbers), 1, 1))
         matrices[:, (0, 1, 2), (0, 1, 2)] = numbers
+        return matrices
+
+
+class JointTrack(NamedTuple):
+    joint: FileJoint
+    values: KeyedNumber  # its own, or those of the joint that it mimics
+
+
+class Joints:
+    """The joints of every robot."""
+
+    rigid = True
+
+    def __init__(self, nodes: Ints, tracks: Sequence[JointTrack]) -> None:
+        self.nodes, self.channels = nodes, Channels([track.values for track in tracks])
+        self.periods, self.peak_times = self.channels.periods, self.channels.peak_times
+        self._axes = np.array([track.joint.axis for track in tracks])
+        self._slides, self._multipliers, self._offsets = np.transpose(
+            [(joint.slides, joint.multiplier, joint.offset) for joint, _ in tracks]
+        )
+
+    def matrices(self, time: float) -> Floats:
+        values = self.channels.at(time) * self._multipliers + self._offsets
+        matrices = rotation(self._axes, values * (1 - self._slides))
+        matrices[:, :3, 3] = self._axes * (values * self._slides)[:, None]
         return matrices
 
 

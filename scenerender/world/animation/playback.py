@@ -1,18 +1,19 @@
-"""A mesh file under a choice of its animations: which of its nodes move, and which of its meshes deform."""
+"""A mesh file under some animations and joint values: which of its nodes move, and which of its meshes deform."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from scenerender.assets.animation import FileAnimation, Rig, Skin, constant
 from scenerender.assets.mesh_file import MeshFile, Piece, RestPose, rest_pose
 from scenerender.core.arrays import Floats
-from scenerender.core.choices import numbered
+from scenerender.core.choices import number_of, numbered
 from scenerender.geometry.matrices import IDENTITY, aligned_halves, apply_each, handedness, planes_before
 from scenerender.geometry.mesh import Mesh
-from scenerender.world.animation.animators import Deformations, FileNodes, NodeChannels
+from scenerender.world.animation.animators import Deformations, FileNodes, Joints, JointTrack, NodeChannels
 from scenerender.world.animation.deforming import DeformingMesh, Skeleton
 from scenerender.world.animation.nodes import ROOT, Attachment, NodeTree, NodeTreeBuilder
 
@@ -24,15 +25,8 @@ def find_animations(animations: Sequence[FileAnimation], name: str | None) -> tu
         return numbers[:1]
     if name.casefold() in ("all", "none"):
         return numbers if name.casefold() == "all" else ()
-    names = [animation.name for animation in animations]
-    for keys, key in (
-        (names, name),
-        ([own.casefold() for own in names], name.casefold()),
-        ([str(number) for number in numbers], name),
-    ):
-        if key in keys:
-            return (keys.index(key),)
-    return None
+    found = number_of(name, [animation.name for animation in animations])
+    return None if found is None else (found,)
 
 
 def no_such_animation(owner: str, animations: Sequence[FileAnimation], name: str) -> str:
@@ -45,17 +39,18 @@ def no_such_animation(owner: str, animations: Sequence[FileAnimation], name: str
 class Playback:
     """Shared by the copies of a model. A node's *anchor* is the nearest animated node at or above it, or else -1."""
 
-    def __init__(self, file: MeshFile, animations: tuple[int, ...]) -> None:
+    def __init__(self, file: MeshFile, animations: tuple[int, ...], joints: tuple[JointTrack, ...] = ()) -> None:
         """Where two of the animations set one property, the later one does."""
         self.file = file
         self._channels = {key: channel for n in animations for key, channel in file.animations[n].channels.items()}
         animated = {node for node, path in self._channels if path != "weights"}
-        self._tracks = {node: self._track(node) for node in animated}
+        self._tracks: dict[int, tuple[Any, object]] = {node: (FileNodes, self._track(node)) for node in animated}
+        self._tracks |= {track.joint.node: (Joints, track) for track in joints}
         # Each node's anchor, and the matrix from the node's space into the anchor's.
         self._anchors: dict[int, tuple[int, Floats]] = {-1: (-1, IDENTITY)}
         for index, node in enumerate(file.nodes):
             anchor, above = self._anchors[node.parent]
-            self._anchors[index] = (index, IDENTITY) if index in animated else (anchor, above @ node.matrix)
+            self._anchors[index] = (index, IDENTITY) if index in self._tracks else (anchor, above @ node.matrix)
         self._skeletons: dict[int, Skeleton] = {}
         self._deforming: dict[tuple[Mesh, Rig], DeformingMesh] = {}
         self._timed: set[NodeTreeBuilder] = set()
@@ -96,7 +91,7 @@ class Playback:
                 missing.append(anchor)
                 anchor = self._anchors[self.file.nodes[anchor].parent][0]
             for anchor in reversed(missing):
-                places[anchor] = tree.add_node(below(self.file.nodes[anchor].parent), FileNodes, self._tracks[anchor])
+                places[anchor] = tree.add_node(below(self.file.nodes[anchor].parent), *self._tracks[anchor])
             return below(node)
 
         if self.deforms and tree not in self._timed:

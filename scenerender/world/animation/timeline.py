@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from scenerender.world.animation.animators import KeyedSteps
+from scenerender.world.animation.animators import Joints, KeyedSteps
 from scenerender.world.animation.keys import Channels
 from scenerender.world.animation.nodes import NodeTree, common_period
 
@@ -11,7 +11,10 @@ from scenerender.world.animation.nodes import NodeTree, common_period
 class Timeline:
     def __init__(self, nodes: NodeTree, keys: Iterable[Channels]) -> None:
         """`keys` are those of everything but the transforms, which the nodes hold."""
-        keyed = [*keys, *(animator.channels for animator in nodes.animators if isinstance(animator, KeyedSteps))]
+        keyed = [
+            *keys,
+            *(animator.channels for animator in nodes.animators if isinstance(animator, KeyedSteps | Joints)),
+        ]
         periods = {period for channels in keyed for period in channels.periods.tolist() if math.isfinite(period)}
         self.periods = nodes.periods | periods
         self.end = max(channels.end for channels in keyed)  # the last key of what happens once, or 0

@@ -21,6 +21,7 @@ from scenerender.world.animation.nodes import Attachment, NodeTreeBuilder
 from scenerender.world.animation.playback import Playback, find_animations, no_such_animation
 from scenerender.world.build.cameras import AttachedCamera, focus_of
 from scenerender.world.build.file_lights import as_scene_light
+from scenerender.world.build.joints import joint_tracks
 from scenerender.world.instances.kinds import Placement
 from scenerender.world.lights import AttachedLight
 
@@ -132,7 +133,7 @@ class ModelPlacer:
 
     def _playback(self, model: Model, file: MeshFile, is_flat: bool) -> Playback | None:
         """The animation that a model plays, or None if it stays at rest."""
-        if not file.animations and model.animation is None:
+        if not (file.animations or file.joints or model.joints) and model.animation is None:
             return None
         name = model.source_name
         playing = find_animations(file.animations, model.animation)
@@ -140,9 +141,10 @@ class ModelPlacer:
             self.report.error(
                 model.origin, no_such_animation(name, file.animations, model.animation or ""), "animation"
             )
-        if not playing:
+        joints = joint_tracks(model, file, self.report)
+        if not (playing or joints):
             return None
-        playback = self._playbacks(file, playing)
+        playback = self._playbacks(file, playing or (), joints)
         if model.reflector and is_flat and (playback.deforms or file.plane is None):
             self.report.warn(model.origin, f"{name} is not animated, since a flat mirror must stay flat", "animation")
             return None

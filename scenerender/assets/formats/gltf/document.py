@@ -251,6 +251,11 @@ class Draco(Property):
     attributes: dict[str, Index]
 
 
+class VariantMapping(Property):
+    material: Index
+    variants: tuple[Index, ...] = ()
+
+
 class Primitive(Property):
     attributes: dict[str, Index] = Field(default_factory=dict)
     indices: OptionalIndex = None
@@ -258,6 +263,7 @@ class Primitive(Property):
     mode: Annotated[int, Field(ge=0, le=6)] = 4
     targets: tuple[dict[str, Index], ...] = ()
     draco: Draco | None = extension("KHR_draco_mesh_compression")
+    mappings: tuple[VariantMapping, ...] = extension("KHR_materials_variants", "mappings", default=())
 
 
 class Mesh(Named):
@@ -357,3 +363,4 @@ class Document(Property):
     animations: tuple[Animation, ...] = ()
     cameras: tuple[Camera, ...] = ()
     lights: tuple[Light, ...] = extension("KHR_lights_punctual", "lights", default=())
+    variants: tuple[Named, ...] = extension("KHR_materials_variants", "variants", default=())

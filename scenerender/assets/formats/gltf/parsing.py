@@ -41,6 +41,7 @@ SUPPORTED = frozenset(
         "KHR_materials_volume",
         "KHR_mesh_quantization",
         "KHR_texture_basisu",
+        "KHR_materials_variants",
         "KHR_texture_transform",
     }
 )

@@ -1,6 +1,6 @@
 """From a glTF file's scene to a MeshFile."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +64,13 @@ class _SceneReader:
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
         animations = [self._renumbered(animation) for animation in animations]
-        return MeshFile(self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations)
+        variants = {
+            variant.name or str(number): cache(partial(self._read_materials, number))
+            for number, variant in enumerate(self._document.variants)
+        }
+        return MeshFile(
+            self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations, (), variants
+        )
 
     def _add_node(self, index: int, parent: int) -> None:
         node, self._numbers[index] = self._document.nodes[index], len(self._nodes)
@@ -87,8 +93,11 @@ class _SceneReader:
             self._skins[index] = skin._replace(joints=tuple(self._numbers[joint] for joint in skin.joints))
         return self._skins[index]
 
-    def _read_materials(self) -> list[LoadedMaterial]:
-        materials = {mesh: self._materials.of(primitive, mesh) for mesh, primitive in self._primitives.items()}
+    def _read_materials(self, variant: int | None = None) -> list[LoadedMaterial]:
+        materials = {
+            mesh: self._materials.of(_in_variant(primitive, variant), mesh)
+            for mesh, primitive in self._primitives.items()
+        }
         return [materials[part.mesh] for part in self._parts]
 
     def _add_parts(self, index: int, mesh_index: int) -> None:
@@ -128,6 +137,11 @@ class _SceneReader:
                 mesh, rig = read_primitive(self._container, primitive, self._materials.uv_sets(primitive), pose)
             meshes.append((primitive, mesh, rig))
         return meshes
+
+
+def _in_variant(primitive: Primitive, variant: int | None) -> Primitive:
+    mapping = next((mapping for mapping in primitive.mappings if variant in mapping.variants), None)
+    return primitive.model_copy(update={"material": mapping.material}) if mapping else primitive
 
 
 def _is_skinned(primitive: Primitive, skin: int | None) -> bool:

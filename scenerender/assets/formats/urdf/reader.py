@@ -1,0 +1,120 @@
+"""From a robot's links and joints to a MeshFile, which is at rest when every joint's value is 0."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from scenerender.assets.formats.building import FileBuilder
+from scenerender.assets.formats.containers import local_name, numbers_in, read_xml
+from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
+from scenerender.assets.formats.urdf.visuals import Visuals, origin_of
+from scenerender.assets.mesh_file import FileJoint, MeshFile
+from scenerender.core.arrays import unit
+from scenerender.core.errors import BadFileError
+from scenerender.scene.io.xml_syntax import Element
+
+_MOVING = ("revolute", "continuous", "prismatic")
+# These stay at their origins, since one number cannot say where they are.
+_HELD = ("fixed", "floating", "planar", "spherical")
+
+
+def read(path: Path, context: ReadContext) -> MeshFile:
+    robot, warn, builder = _robot(path), warn_about(path, context), FileBuilder()
+    links, visuals = _links(robot), Visuals(robot, path, context, builder)
+    above, below = _joints_by_link(robot, links)
+    joints: dict[str, tuple[FileJoint, Element | None]] = {}  # each with its <mimic>
+    waiting = [(name, -1) for name in reversed(links) if name not in above]
+    while waiting:
+        name, parent = waiting.pop()
+        if (joint := above.get(name)) is not None:
+            parent = builder.add_node("", parent, origin_of(joint))
+        node = builder.add_node(name, parent)
+        if joint is not None and joint.get("type") in _MOVING:
+            joints[joint.get("name", "")] = _joint(joint, node), joint.find("mimic")
+        visuals.add(links.pop(name), node)
+        waiting += [(child, node) for child in reversed(below[name])]
+    for name, link in links.items():
+        raise BadFileError(f'link "{name}" is in a loop of joints', link.sourceline)
+    if robot.find("link/visual") is None:
+        raise BadFileError("none of its links has a visual; collision shapes are not drawn")
+    followed = [_following(name, joints, warn) for name in joints]
+    for joint in followed:
+        builder.nodes[joint.node] = builder.nodes[joint.node]._replace(matrix=joint.matrix(joint.offset))
+    return replace(builder.finished(), joints=followed)
+
+
+def _robot(path: Path) -> Element:
+    macros = BadFileError(
+        f"it has xacro macros; expand them first: xacro {path.name} > {path.name.split('.')[0]}_plain.urdf"
+    )
+    if path.suffix.lower() == ".xacro":
+        raise macros
+    robot = read_xml(path.read_bytes())
+    if local_name(robot) != "robot":
+        raise BadFileError(f"its root element must be <robot>, not <{local_name(robot)}>", robot.sourceline)
+    for element in robot.iter("{*}*"):
+        if element.prefix == "xacro":
+            raise macros
+        element.tag = local_name(element)  # some files have a default namespace
+    if robot.xpath("boolean((link/visual|joint/origin|joint/limit)//@*[contains(., '${') or contains(., '$(')])"):
+        raise macros
+    return robot
+
+
+def _links(robot: Element) -> dict[str, Element]:
+    links: dict[str, Element] = {}
+    for link in robot.iterfind("link"):
+        if links.setdefault(name := link.get("name", ""), link) is not link:
+            raise BadFileError(f'there are two links named "{name}"', link.sourceline)
+    return links
+
+
+def _joints_by_link(robot: Element, links: dict[str, Element]) -> tuple[dict[str, Element], dict[str, list[str]]]:
+    """The joint above each link, and the links below it."""
+    above, below, names = dict[str, Element](), defaultdict[str, list[str]](list), set[str]()
+    for joint in robot.iterfind("joint"):
+        name, line = joint.get("name", ""), joint.sourceline
+        parent, child = (joint.xpath(f"string({end}/@link)") for end in ("parent", "child"))
+        if joint.get("type") not in _MOVING + _HELD:
+            raise BadFileError(f'the type of joint "{name}" must be one of {", ".join(_MOVING + _HELD)}', line)
+        for link in (parent, child):
+            if link not in links:
+                raise BadFileError(f'joint "{name}" needs a link named "{link}", and there is none', line)
+        if child in above:
+            raise BadFileError(f'link "{child}" is the child of two joints', line)
+        above[child] = joint
+        if joint.get("type") in _MOVING:
+            if name in names:
+                raise BadFileError(f'there are two joints named "{name}"', line)
+            names.add(name)
+        below[parent].append(child)
+    return above, below
+
+
+def _joint(joint: Element, node: int) -> FileJoint:
+    kind, limit = joint.get("type"), joint.find("limit")
+    lower, upper = (float(numbers_in(limit, end, [0])[0]) for end in ("lower", "upper"))
+    # Simulators take limits that leave no room to mean that there are none.
+    limits = (lower, upper) if lower < upper and kind != "continuous" else (-math.inf, math.inf)
+    axis = unit(numbers_in(joint.find("axis"), "xyz", (1, 0, 0)), (1, 0, 0))
+    return FileJoint(joint.get("name", ""), node, kind, tuple(axis.tolist()), *limits)
+
+
+def _following(name: str, joints: dict[str, tuple[FileJoint, Element | None]], warn: Warn) -> FileJoint:
+    """The joint, tied to the one that moves freely at the end of any chain of mimics."""
+    joint, seen = joints[name][0], {name}
+    mimic: Element = joints[name][1]
+    while mimic is not None:
+        if (leader := mimic.get("joint", "")) in seen:
+            raise BadFileError(f'joint "{name}" mimics itself, or a loop of joints', mimic.sourceline)
+        if leader not in joints:
+            warn(f'there is no moving joint "{leader}" to mimic, on line {mimic.sourceline}')
+            break
+        multiplier, offset = float(numbers_in(mimic, "multiplier", [1])[0]), float(numbers_in(mimic, "offset", [0])[0])
+        joint = joint._replace(
+            mimics=leader, multiplier=joint.multiplier * multiplier, offset=joint.offset + joint.multiplier * offset
+        )
+        seen.add(leader)
+        mimic = joints[leader][1]
+    return joint

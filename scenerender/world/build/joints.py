@@ -1,0 +1,48 @@
+"""Matching the joints that a model sets to those of its robot."""
+
+from scenerender.assets.mesh_file import FileJoint, MeshFile
+from scenerender.scene.diagnostics import Report, suggestion
+from scenerender.scene.groups import Joint, Model
+from scenerender.scene.keys import Channel, Target
+from scenerender.world.animation.animators import JointTrack
+
+_ROUNDING = 1e-4  # files write pi to a few places
+
+
+def joint_tracks(model: Model, file: MeshFile, report: Report) -> tuple[JointTrack, ...]:
+    """One for each of the file's joints."""
+    known, values = {joint.name: joint for joint in file.joints}, dict[str, Channel]()
+    for given in model.joints:
+        if (joint := known.get(given.name)) is None:
+            report.error(given.origin, no_such_joint(model, file, given.name), "name")
+        elif given.name in values:
+            report.error(given.origin, f'joint "{given.name}" is set twice', "name")
+        else:
+            values[given.name] = _channel(given)
+            _check_limits(given, joint, report)
+    # A mimic that is given a value of its own takes that.
+    free = (
+        joint._replace(mimics=None, multiplier=1, offset=0) if joint.name in values else joint for joint in file.joints
+    )
+    return tuple(JointTrack(joint, values.get(joint.mimics or joint.name, _still(0))) for joint in free)
+
+
+def no_such_joint(model: Model, file: MeshFile, name: str) -> str:
+    names = [joint.name for joint in file.joints]
+    advice = suggestion(name, names) or ("; `scenerender info` lists those that it has" if names else "")
+    return f'{model.source_name} has no moving joint "{name}"{advice}'
+
+
+def _channel(joint: Joint) -> Channel:
+    return joint.channels(["value"])[Target("value")] if joint.keys else _still(joint.value)
+
+
+def _still(value: float) -> Channel:
+    return Channel((0,), (value,), ("step",), "hold")
+
+
+def _check_limits(given: Joint, joint: FileJoint, report: Report) -> None:
+    for written, value in zip(given.keys or [given], _channel(given).values, strict=True):
+        if not joint.lower - _ROUNDING <= value <= joint.upper + _ROUNDING:
+            limits = f"{joint.lower:g} to {joint.upper:g} {'metres' if joint.slides else 'radians'}"
+            report.warn(written.origin, f'{value:g} is past the limits of joint "{joint.name}", {limits}', "value")
