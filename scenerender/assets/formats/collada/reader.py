@@ -27,12 +27,9 @@ def read(path: Path, context: ReadContext, *, turned: bool = True) -> MeshFile:
     warn: Warn = cache(warn_about(path, context))  # so that each thing is said once
     root = builder.add_node("", matrix=_root_matrix(document, warn, turned))
     materials = Materials(document, path, context)
-    shape_of = cache(_Instances(document, materials, warn, context.crease_angle).shape)
+    shapes_of = cache(_Instances(document, materials, warn, context.crease_angle).shapes)
     for node, number in add_nodes(document, _visual_scene(document), builder, root):
-        for child in node.iterchildren("instance_camera", "instance_light"):
-            warn(f"its {child.tag.removeprefix('instance_')}s are not used")
-        for instance in node.iterchildren("instance_geometry", "instance_controller"):
-            parts, bind_shape = shape_of(instance)
+        for parts, bind_shape in shapes_of(node):
             # A skin follows its joints and not its node, so its bind pose is in the scene's own space.
             holder = number if bind_shape is None else builder.add_node(builder.nodes[number].name, root, bind_shape)
             for mesh, material in parts:
@@ -103,7 +100,13 @@ class _Instances:
         self._primitives = cache(lambda geometry: list(primitives_of(geometry)))
         self._is_double_sided = cache(is_double_sided)
 
-    def shape(self, instance: Element) -> _Shape:
+    def shapes(self, node: Element) -> list[_Shape]:
+        for child in node.iterchildren("instance_camera", "instance_light"):
+            self._warn(f"its {child.tag.removeprefix('instance_')}s are not used")
+        shapes = map(self._shape, node.iterchildren("instance_geometry", "instance_controller"))
+        return [shape for shape in shapes if shape.parts]
+
+    def _shape(self, instance: Element) -> _Shape:
         geometry, bind_shape = self._geometry(instance)
         if geometry is None:
             return _Shape([])
