@@ -56,7 +56,7 @@ def document(primitives=TRIANGLE, positions=SQUARE, node=INSTANCE, shader="<phon
 
 def load(text=None, turned=True, **pieces):
     context = Context()
-    return collada.read(write("a.dae", text or document(**pieces)), context, turned=turned), context.warnings
+    return collada.read(write("a.dae", text or document(**pieces)), context, is_link=not turned), context.warnings
 
 
 def material(properties, **pieces):

@@ -89,6 +89,17 @@ def test_a_faulty_robot(old, new, said):
     assert said in str(fault)
 
 
+def test_what_simulators_forgive():
+    sloppy = ARM.replace('xyz="1 0 0"', 'xyz="1, 0, 0.0"').replace('xyz="0 0 1"', 'xyz="0 0 1 1"') + "\0"
+    assert centres(robot=sloppy.replace('lower="-2"', 'lower="-2.0."'))[0] == pytest.approx((1, 0, 1))
+    assert [each.severity for each in faults("scene.xml")] == ["warning"] * 2
+
+
+def test_collision_shapes_are_drawn_only_if_there_is_nothing_else():
+    assert len(centres(robot=ARM.replace("visual>", "collision>", 2))) == 2
+    assert len(centres(robot=ARM.replace("visual>", "collision>"))) == 3
+
+
 def test_a_package_is_found_above_and_its_meshes_are_spared():
     write("ws/tools/meshes/part.obj", "mtllib part.mtl\nusemtl own\n" + TRIANGLE)
     write("ws/tools/meshes/part.mtl", "newmtl own\nKd 0 0 1\n")

@@ -11,8 +11,8 @@ import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
 
-from scenerender.assets.formats.reading import Warn
-from scenerender.assets.formats.tokens import parse_number
+from scenerender.assets.formats.reading import Warn, refuse
+from scenerender.assets.formats.tokens import parse_number, with_commas_resolved
 from scenerender.assets.image_files import opened, pixels_of
 from scenerender.assets.images import Image
 from scenerender.core import limits
@@ -24,7 +24,7 @@ from scenerender.scene.io.xml_syntax import Element, parse_xml
 
 def read_xml(data: bytes) -> Element:
     """The root element. As in a scene, no entity is expanded and nothing is fetched; but a text may be very long."""
-    return parse_xml(decode(data), has_long_texts=True)
+    return parse_xml(decode(data).rstrip("\0"), has_long_texts=True)
 
 
 def local_name(element: Element) -> str:
@@ -71,11 +71,14 @@ def _folded(name: str) -> str:
     return name.replace("\\", "/").lstrip("/").casefold()
 
 
-def numbers_in(element: Element | None, attribute: str, default: Sequence[float]) -> Floats:
-    """An attribute's numbers, which must be finite and as many as the default's."""
+def numbers_in(element: Element | None, attribute: str, default: Sequence[float], warn: Warn = refuse) -> Floats:
+    """An attribute's numbers, which must be finite and as many as the default's. `warn` hears of any more."""
     if element is None or not (text := element.get(attribute, "").strip()):
         return np.array(default, float)
-    found = [parse_number(word.encode()) for word in text.split()]
+    found = [parse_number(word.encode()) for word in with_commas_resolved(text).replace(",", " ").split()]
+    if len(found) > len(default) and warn is not refuse:
+        warn(f"line {element.sourceline}: the numbers of {attribute} after the first {len(default)} are ignored")
+        del found[len(default) :]
     if len(found) != len(default) or not all(each is not None and abs(each) <= limits.MAGNITUDE for each in found):
         wanted = "a finite number" if len(default) == 1 else f"{len(default)} finite numbers"
         raise BadFileError(f"{attribute} must be {wanted}, not {text[:60]!r}", element.sourceline)

@@ -21,14 +21,16 @@ from scenerender.scene.io.xml_syntax import Element
 _UP_AXES = {"X_UP": "x", "Y_UP": "y", "Z_UP": "z"}
 
 
-def read(path: Path, context: ReadContext, *, turned: bool = True) -> MeshFile:
-    """Unless `turned`, the file is scaled to metres but keeps its axes, as a robot's link needs."""
+def read(path: Path, context: ReadContext, *, is_link: bool = False) -> MeshFile:
+    """A robot's link is scaled to metres but keeps its axes. Its cameras and lights are no part of the robot."""
     document, builder = Document(path), FileBuilder()
     warn: Warn = cache(warn_about(path, context))  # so that each thing is said once
-    root = builder.add_node("", matrix=_root_matrix(document, warn, turned))
+    root = builder.add_node("", matrix=_root_matrix(document, warn, turned=not is_link))
     materials = Materials(document, path, context)
     shapes_of = cache(_Instances(document, materials, warn, context.crease_angle).shapes)
     for node, number in add_nodes(document, _visual_scene(document), builder, root):
+        for child in () if is_link else node.iterchildren("instance_camera", "instance_light"):
+            warn(f"its {child.tag.removeprefix('instance_')}s are not used")
         for parts, bind_shape in shapes_of(node):
             # A skin follows its joints and not its node, so its bind pose is in the scene's own space.
             holder = number if bind_shape is None else builder.add_node(builder.nodes[number].name, root, bind_shape)
@@ -101,8 +103,6 @@ class _Instances:
         self._is_double_sided = cache(is_double_sided)
 
     def shapes(self, node: Element) -> list[_Shape]:
-        for child in node.iterchildren("instance_camera", "instance_light"):
-            self._warn(f"its {child.tag.removeprefix('instance_')}s are not used")
         shapes = map(self._shape, node.iterchildren("instance_geometry", "instance_controller"))
         return [shape for shape in shapes if shape.parts]
 

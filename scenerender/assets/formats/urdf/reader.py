@@ -8,6 +8,7 @@ from pathlib import Path
 from scenerender.assets.formats.building import FileBuilder
 from scenerender.assets.formats.containers import local_name, numbers_in, read_xml
 from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
+from scenerender.assets.formats.tokens import parse_number
 from scenerender.assets.formats.urdf.visuals import Visuals, origin_of
 from scenerender.assets.mesh_file import FileJoint, MeshFile
 from scenerender.core.arrays import unit
@@ -21,6 +22,10 @@ _HELD = ("fixed", "floating", "planar", "spherical")
 
 def read(path: Path, context: ReadContext) -> MeshFile:
     robot, warn, builder = _robot(path), warn_about(path, context), FileBuilder()
+    if robot.find("link/visual") is None and (collisions := robot.findall("link/collision")):
+        context.note(f"{path.name} has no visuals, so its collision shapes are drawn")
+        for collision in collisions:
+            collision.tag = "visual"
     links, visuals = _links(robot), Visuals(robot, path, context, builder)
     above, below = _joints_by_link(robot, links)
     joints: dict[str, tuple[FileJoint, Element | None]] = {}  # each with its <mimic>
@@ -28,16 +33,14 @@ def read(path: Path, context: ReadContext) -> MeshFile:
     while waiting:
         name, parent = waiting.pop()
         if (joint := above.get(name)) is not None:
-            parent = builder.add_node("", parent, origin_of(joint))
+            parent = builder.add_node("", parent, origin_of(joint, warn))
         node = builder.add_node(name, parent)
         if joint is not None and joint.get("type") in _MOVING:
-            joints[joint.get("name", "")] = _joint(joint, node), joint.find("mimic")
+            joints[joint.get("name", "")] = _joint(joint, node, warn), joint.find("mimic")
         visuals.add(links.pop(name), node)
         waiting += [(child, node) for child in reversed(below[name])]
     for name, link in links.items():
         raise BadFileError(f'link "{name}" is in a loop of joints', link.sourceline)
-    if robot.find("link/visual") is None:
-        raise BadFileError("none of its links has a visual; collision shapes are not drawn")
     followed = [_following(name, joints, warn) for name in joints]
     for joint in followed:
         builder.nodes[joint.node] = builder.nodes[joint.node]._replace(matrix=joint.matrix(joint.offset))
@@ -92,9 +95,12 @@ def _joints_by_link(robot: Element, links: dict[str, Element]) -> tuple[dict[str
     return above, below
 
 
-def _joint(joint: Element, node: int) -> FileJoint:
+def _joint(joint: Element, node: int, warn: Warn) -> FileJoint:
     kind, limit = joint.get("type"), joint.find("limit")
-    lower, upper = (float(numbers_in(limit, end, [0])[0]) for end in ("lower", "upper"))
+    lower, upper = (0 if limit is None else parse_number(limit.get(end, "0").encode()) for end in ("lower", "upper"))
+    if lower is None or upper is None:
+        warn(f"line {limit.sourceline}: limits that are not numbers are ignored")
+        lower = upper = 0
     # Simulators take limits that leave no room to mean that there are none.
     limits = (lower, upper) if lower < upper and kind != "continuous" else (-math.inf, math.inf)
     axis = unit(numbers_in(joint.find("axis"), "xyz", (1, 0, 0)), (1, 0, 0))

@@ -12,7 +12,7 @@ import numpy as np
 
 from scenerender.assets.formats.building import FileBuilder
 from scenerender.assets.formats.containers import numbers_in, read_xml
-from scenerender.assets.formats.reading import ReadContext, warn_about
+from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
 from scenerender.assets.materials import WHITE, LoadedMaterial, TextureMap, TextureMaps, from_base_color
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.assets.meshes.importing import read_mesh_file, recentred
@@ -36,11 +36,11 @@ _UNIT_SHAPES: dict[str, dict[str, float]] = {
 _ALONG_Z = rotation((1, 0, 0), math.pi / 2) @ translation((0, -0.5, 0))
 
 
-def origin_of(element: Element) -> Floats:
+def origin_of(element: Element, warn: Warn) -> Floats:
     """Roll, pitch and yaw turn about the fixed X, Y and Z, in that order."""
     origin = element.find("origin")
-    roll, pitch, yaw = rotation(np.eye(3), numbers_in(origin, "rpy", (0, 0, 0)))
-    return np.asarray(translation(numbers_in(origin, "xyz", (0, 0, 0))) @ yaw @ pitch @ roll)
+    roll, pitch, yaw = rotation(np.eye(3), numbers_in(origin, "rpy", (0, 0, 0), warn))
+    return np.asarray(translation(numbers_in(origin, "xyz", (0, 0, 0), warn)) @ yaw @ pitch @ roll)
 
 
 def linked_names(path: Path) -> list[str]:
@@ -72,15 +72,15 @@ class Visuals:
         # A material may be defined at the top, or wherever it is first used.
         self._named = {
             material.get("name"): material
-            for material in reversed([*robot.iterfind("material"), *robot.iterfind("link/visual/material")])
+            for material in reversed([*robot.iterfind("material"), *robot.iterfind("link/visual//material")])
             if _is_defined(material)
         }
         self._file, self._material = cache(self._read_file), cache(self._read_material)
 
     def add(self, link: Element, node: int) -> None:
         for visual in link.iterfind("visual"):
-            origin, material = origin_of(visual), visual.find("material")
-            for shape in visual.iterfind("geometry/*"):
+            origin, material = origin_of(visual, self._warn), visual.find(".//material")
+            for shape in visual.xpath("geometry/*[not(self::material)]"):
                 if shape.tag == "mesh":
                     self._add_file(shape, node, origin, material)
                     continue
@@ -105,7 +105,7 @@ class Visuals:
         if (file := self._file(shape.get("filename", ""))) is None:
             return
         is_uniform = len(shape.get("scale", "").split()) == 1
-        placed = origin @ scaling(numbers_in(shape, "scale", [1] if is_uniform else [1, 1, 1]) * np.ones(3))
+        placed = origin @ scaling(numbers_in(shape, "scale", [1] if is_uniform else [1, 1, 1], self._warn) * np.ones(3))
         for number, part in enumerate(file.parts):
             holder = self._builder.add_node("", node, placed @ file.rest_matrices[part.node])
             self._builder.add_part(part.mesh, holder, partial(self._material_of_part, file, number, material))
@@ -119,7 +119,7 @@ class Visuals:
                 raise BadFileError("a robot cannot be a link's mesh")
             if kind == "collada":
                 collada = import_module("scenerender.assets.formats.collada")
-                return recentred(collada.read(path, self._context, turned=False))
+                return recentred(collada.read(path, self._context, is_link=True))
             return read_mesh_file(path, self._context)
         except (BadFileError, OSError) as error:
             line = f":{error.line}" if isinstance(error, BadFileError) and error.line else ""
