@@ -201,11 +201,10 @@ def test_a_node_may_ignore_its_parents_scale():
     assert_box(file, (3, 0, 0), (4, 1, 0))
 
 
-def test_a_concave_polygon_keeps_its_area():
+def test_a_concave_polygon_does_not_fold_back():
     dart = [(0, 0, 0), (2, 1, 0), (4, 0, 0), (2, 3, 0)]
     mesh = read(fbx(geometry(positions=dart), model()))[0].parts[0].mesh
-    areas = area_vectors(mesh.positions, mesh.triangles)[:, 2]
-    assert (areas > 0).all()
+    assert (area_vectors(mesh.positions, mesh.triangles)[:, 2] > 0).all()
 
 
 def test_a_skin_is_drawn_where_its_bone_has_moved():
@@ -263,6 +262,9 @@ def test_blenders_materials_are_physical_and_linear():
     _, [loaded] = read(fbx(geometry(), model(), material(values), creator=creator))
     assert loaded.diffuse == pytest.approx((1, 0.5, 0), abs=1e-3)
     assert (loaded.roughness, loaded.metallic, loaded.opacity) == (0.5, 0.75, 0.75)
+    alpha = texture("TransparencyFactor", plain("alpha.png", (0, 0, 0)))
+    _, [loaded] = read(fbx(geometry(uvs()), model(), material(values), alpha, creator=creator))
+    assert loaded.maps.color.image.has_holes
 
 
 @pytest.mark.parametrize("mapped", [False, True])
@@ -333,7 +335,8 @@ BAD_FILES = {
     "empty": (b"", "Empty file"),
     "another format": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "cannot be read as FBX"),
     "cut binary": (fbx(geometry(), model(), binary=True)[:700], "Truncated"),
-    "cut text": (fbx(geometry(), model())[:600], "Truncated"),
+    "cut text": (fbx(geometry(), model())[:600], "cut short"),
+    "wrong index": (fbx(geometry(corners=(0, 1, 99, ~3)), model()), "damaged"),
     "no meshes": (fbx(model(mesh=None)), "no triangles"),
     "cycle": (fbx(geometry(), model(parent=10), model(10, "other", MODEL)), "cannot be read as FBX"),
     "no unit": (fbx(geometry(), model(), UnitScaleFactor=0.0), "unit"),
@@ -348,8 +351,15 @@ def test_a_bad_file_is_refused(name):
         read(data)
 
 
-def test_an_index_out_of_range_is_warned_of():
-    read(fbx(geometry(corners=(0, 1, 2, ~99)), model()), ["flaws"])
+def test_an_attribute_that_is_too_short_is_warned_of():
+    read(fbx(geometry(layer("UV", "UV", [0.0, 0.0])), model()), ["flaws"])
+
+
+def test_corners_share_a_vertex_only_if_they_agree():
+    normals = layer("Normal", "Normals", [(0, 0, 1.0)] * 3 + [(0, 0, 1), (0, 1, 0), (0, 0, 1)])
+    mesh = read(fbx(geometry(normals, corners=(0, 1, ~2, 0, 2, ~3)), model()))[0].parts[0].mesh
+    assert len(mesh.positions) == 5
+    assert mesh.normals[mesh.triangles.ravel(), 1].tolist() == [0, 0, 0, 0, 1, 0]
 
 
 def test_an_export_draws_the_texture_and_will_not_overwrite_it():
@@ -359,3 +369,8 @@ def test_an_export_draws_the_texture_and_will_not_overwrite_it():
     red, green, _ = read_image("out.png")[16, 16]
     assert red > 100 > green
     run("export", "a.fbx", "a.png", status=1)
+
+
+def test_an_empty_geometry_does_not_stop_the_rest():
+    empty = [record("Geometry", 20, "Geometry::", "Mesh", record("GeometryVersion", 124))]
+    assert len(read(fbx(geometry(), model(), empty, model(10, "empty", mesh=20)))[0].parts) == 1

@@ -11,7 +11,7 @@ import ufbx  # type: ignore[import-untyped]
 from scenerender.assets.formats.fbx.document import Document, Geometry, Material, Node, Texture
 from scenerender.assets.formats.polygons import Indexed, Polygons
 from scenerender.assets.formats.reading import listed_words, refuse_too_many
-from scenerender.core.arrays import Floats, Ints, places_in_runs
+from scenerender.core.arrays import Floats, Ints
 from scenerender.core.errors import BadFileError
 
 _CLASSIC = ("diffuse_color", "diffuse_factor", "emission_color", "emission_factor", "normal_map", "bump", "bump_factor")
@@ -19,12 +19,11 @@ _PHONG = ("specular_color", "specular_factor", "specular_exponent")
 _TRANSPARENCY = ("transparency_color", "transparency_factor")
 _PHYSICAL = (
     *("base_color", "base_factor", "normal_map", "roughness", "glossiness"),
-    *("emission_color", "emission_factor", "ambient_occlusion"),
+    *("emission_color", "emission_factor", "opacity", "ambient_occlusion"),
 )
 # The physical parameters that count only where the material has a feature.
 _BY_FEATURE = {
     "metalness": ("metalness",),
-    "opacity": ("opacity",),
     "ior": ("specular_ior",),
     "specular": ("specular_color", "specular_factor"),
     "transmission": ("transmission_factor",),
@@ -33,8 +32,6 @@ _BY_FEATURE = {
 }
 # Properties that ufbx leaves unread, and how many numbers each has.
 _UNMAPPED = {
-    # Exporters disagree on what the transparency's colour and factor mean, but most write the outcome as well.
-    "opacity": ("Opacity", 1),
     "base_color": ("3dsMax|main|basecolor", 3),
     "normal_factor": ("3dsMax|main|bump_map_amt", 1),
 }
@@ -92,7 +89,8 @@ def _load(data: bytes) -> Any:
             skip_mesh_parts=True,
         )
     except Exception as error:  # the binding's stubs leave out its exception classes
-        raise BadFileError(f"it cannot be read as FBX: {error}") from None
+        reason = "it is damaged or cut short" if str(error) == "Failed to load" else str(error)
+        raise BadFileError(f"it cannot be read as FBX: {reason}") from None
     _alive.append(scene)
     return scene
 
@@ -176,21 +174,31 @@ def _integers(values: Any) -> Ints:
 
 
 def _geometry(mesh: Any) -> Geometry:
-    starts, sizes = np.array(mesh.faces, np.int64).reshape(-1, 2).T
-    corners = starts.repeat(sizes) + places_in_runs(sizes)
-
-    def indexed(attribute: Any) -> Indexed | None:
-        if not attribute.exists or not len(attribute.values):
-            return None
-        return Indexed(np.array(attribute.values), _integers(attribute.indices)[corners])
-
+    sizes = np.asarray(mesh.faces).reshape(-1, 2)[:, 1].astype(np.int64)
+    positions = Indexed(np.array(mesh.skinned_position.values).reshape(-1, 3), _integers(mesh.skinned_position.indices))
+    # For each corner, one that stands for all the corners of its vertex.
+    leaders = np.zeros(len(positions.values), np.int64)
+    leaders[positions.indices] = np.arange(len(positions.indices))
+    leaders = leaders[positions.indices]
     # With neither normals nor smoothing in the file, the scene's crease angle decides.
     has_normals = not mesh.generated_normals or len(mesh.edge_smoothing) or len(mesh.face_smoothing)
-    positions = indexed(mesh.skinned_position) or Indexed(np.empty((0, 3)), corners)
-    normals = indexed(mesh.skinned_normal) if has_normals else None
-    uv_sets = {uv_set.name: uvs for uv_set in _kept(mesh.uv_sets) if (uvs := indexed(uv_set.vertex_uv))}
+    normals = _shared(mesh.skinned_normal, leaders) if has_normals else None
+    uv_sets = {uv_set.name: uvs for uv_set in _kept(mesh.uv_sets) if (uvs := _shared(uv_set.vertex_uv, leaders))}
     slots = _integers(mesh.face_material) if len(mesh.face_material) else None
-    return Geometry(Polygons(sizes, positions, normals, None, indexed(mesh.vertex_color)), uv_sets, slots)
+    return Geometry(Polygons(sizes, positions, normals, None, _shared(mesh.vertex_color, leaders)), uv_sets, slots)
+
+
+def _shared(attribute: Any, leaders: Ints) -> Indexed | None:
+    """Most files repeat a value at every corner of a vertex. Kept once, it leaves several times fewer to draw."""
+    if not attribute.exists or not len(attribute.values):
+        return None
+    values, indices = np.asarray(attribute.values), _integers(attribute.indices)
+    theirs = indices[leaders]
+    agree = np.logical_and.reduce([column[indices] == column[theirs] for column in values.T])
+    indices = np.where(agree, theirs, indices)
+    used = np.zeros(len(values), bool)
+    used[indices] = True
+    return Indexed(values[used], (np.cumsum(used) - 1)[indices])
 
 
 def _material(material: Any, embedded: dict[str, bytes]) -> Material:
@@ -228,8 +236,9 @@ def _values(material: Any, parameters: dict[str, Any]) -> dict[str, tuple[float,
     for name, (property_name, count) in _UNMAPPED.items():
         if name not in values and (found := material.props.find_prop(property_name)):
             values[name] = tuple(found.value_vec4[:count])
-    if "transmission_factor" in values and "opacity" not in parameters:  # its Opacity is a stand-in for the glass
-        values.pop("opacity", None)
+    # Exporters disagree on what the transparency's colour and factor mean, but most write the outcome as well.
+    if not material.features.pbr.enabled and (opacity := _number(material, "Opacity")) is not None:
+        values["opacity"] = (opacity,)
     if material.shader_type == ufbx.ShaderType.BLENDER_PHONG and material.fbx.bump_factor.has_value:
         values["normal_factor"] = (material.fbx.bump_factor.value_vec4.x,)
     return values
