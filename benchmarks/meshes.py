@@ -1,6 +1,6 @@
 """Writes the benchmark meshes, none with normals: meshes.py FOLDER [DETAIL].
 
-The scan is a bumpy ring of 1.3 million triangles, in four formats. The assembly is 2,000 different small rings, each
+The scan is a bumpy ring of 1.3 million triangles, in five formats. The assembly is 2,000 different small rings, each
 with its own colour. DETAIL scales both numbers.
 """
 
@@ -81,6 +81,21 @@ def write_obj(path: Path, mesh: Mesh) -> None:
             file.write(line * len(rows) % tuple(rows.ravel().tolist()))
 
 
+def write_dae(path: Path, mesh: Mesh) -> None:
+    positions = "%.6f " * mesh.positions.size % tuple(mesh.positions.ravel().tolist())
+    path.write_text(f"""<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
+<library_geometries><geometry id="scan"><mesh><source id="positions">
+<float_array id="numbers" count="{mesh.positions.size}">{positions}</float_array>
+<technique_common><accessor source="#numbers" count="{len(mesh.positions)}" stride="3">
+<param name="X" type="float"/><param name="Y" type="float"/><param name="Z" type="float"/>
+</accessor></technique_common></source>
+<vertices id="vertices"><input semantic="POSITION" source="#positions"/></vertices>
+<triangles count="{len(mesh.triangles)}"><input semantic="VERTEX" source="#vertices" offset="0"/>
+<p>{" ".join(map(str, mesh.triangles.ravel().tolist()))}</p></triangles></mesh></geometry></library_geometries>
+<library_visual_scenes><visual_scene id="scene"><node><instance_geometry url="#scan"/></node></visual_scene>
+</library_visual_scenes><scene><instance_visual_scene url="#scene"/></scene></COLLADA>""")
+
+
 def write_glb(path: Path, parts: list[Part]) -> None:
     tables: dict[str, list[Any]] = defaultdict(list)
     binary = bytearray()
@@ -116,6 +131,7 @@ def write_meshes(folder: Path, detail: float = 1) -> None:
     write_ply(folder / "scan.ply", scan)
     write_stl(folder / "scan.stl", scan)
     write_obj(folder / "scan.obj", scan)
+    write_dae(folder / "scan.dae", scan)
     write_glb(folder / "scan.glb", [Part(scan, [0, 0, 0], [0.6, 0.6, 0.6])])
     write_glb(folder / "assembly.glb", assembly(round(2000 * detail)))
 

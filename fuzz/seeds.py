@@ -5,6 +5,7 @@ import json
 import struct
 import sys
 import tempfile
+import zipfile
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,12 @@ import numpy as np
 import PIL.Image
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def _zipped(model: bytes) -> bytes:
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("3D/3dmodel.model", model)
+    return stream.getvalue()
 
 
 class Case(NamedTuple):
@@ -24,6 +31,10 @@ class Case(NamedTuple):
     @property
     def data(self) -> bytes:
         return self.files[self.subject]
+
+    @property
+    def on_disk(self) -> dict[str, bytes]:
+        return {name: _zipped(data) if name.endswith(".3mf") else data for name, data in self.files.items()}
 
     def with_data(self, data: bytes) -> "Case":
         return Case(self.files | {self.subject: data}, self.subject)
@@ -111,6 +122,64 @@ file = "part.xml"
 
 [[groups.groups.models]]
 shape = { type = "gear", teeth = 5 }
+"""
+
+
+OFF = """COFF
+4 2 0
+0 0 0 255 0 0 255
+2 0 0 0 255 0 255
+0 2 0 0 0 255 255
+0 0 2 9 9 9 255
+3 0 1 2 0.5 0.5 0.5
+3 0 1 3
+"""
+# The model part alone. It is zipped after it is damaged, or only the archive's checksums would be tried.
+THREE_MF = """<model unit="inch" xmlns="core" xmlns:m="materials"><resources>
+<basematerials id="1"><base displaycolor="#CC6633"/><base displaycolor="#3377BB80"/></basematerials>
+<m:colorgroup id="2"><m:color color="#9955AA"/><m:color color="#888888"/></m:colorgroup>
+<m:compositematerials id="3" matid="1" matindices="0 1"><m:composite values="0.2 0.8"/></m:compositematerials>
+<m:multiproperties id="4" pids="2"><m:multi pindices="1"/></m:multiproperties>
+<object id="5" pid="1" pindex="1"><mesh><vertices>
+<vertex x="0" y="0" z="0"/><vertex x="2" y="0" z="0"/><vertex x="0" y="2" z="0"/><vertex x="0" y="0" z="2"/>
+</vertices><triangles>
+<triangle v1="0" v2="2" v3="1"/><triangle v1="0" v2="1" v3="3" pid="2" p1="0" p2="1" p3="1"/>
+<triangle v1="0" v2="3" v3="2" pid="3" p1="0"/><triangle v1="1" v2="2" v3="3" pid="4" p1="0"/>
+</triangles></mesh></object>
+<object id="6"><components><component objectid="5" transform="1 0 0 0 1 0 0 0 1 3 0 0"/></components></object>
+</resources><build><item objectid="6"/></build></model>
+"""
+COLLADA = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
+<asset><unit meter="0.01"/><up_axis>Z_UP</up_axis></asset>
+<library_images><image id="i"><init_from>a.png</init_from></image></library_images>
+<library_effects><effect id="e"><profile_COMMON><technique sid="t"><phong>
+<diffuse><texture texture="i" texcoord="uv"/></diffuse><specular><color>1 1 1 1</color></specular>
+<shininess><float>20</float></shininess></phong></technique></profile_COMMON></effect></library_effects>
+<library_materials><material id="m"><instance_effect url="#e"/></material></library_materials>
+<library_geometries><geometry id="g"><mesh>
+<source id="p"><float_array id="pa" count="12">0 0 0 2 0 0 2 2 0 0 2 1</float_array>
+<technique_common><accessor source="#pa" count="4" stride="3"/></technique_common></source>
+<source id="u"><float_array id="ua" count="4">0 0 1 1</float_array>
+<technique_common><accessor source="#ua" count="2" stride="2"/></technique_common></source>
+<vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+<polylist material="s" count="1"><input semantic="VERTEX" source="#v" offset="0"/>
+<input semantic="TEXCOORD" source="#u" offset="1"/><vcount>4</vcount><p>0 0 1 1 2 0 3 1</p></polylist>
+</mesh></geometry></library_geometries>
+<library_visual_scenes><visual_scene id="scene"><node name="a"><translate>1 2 3</translate><rotate>0 1 0 30</rotate>
+<instance_geometry url="#g"><bind_material><technique_common><instance_material symbol="s" target="#m"/>
+</technique_common></bind_material></instance_geometry></node></visual_scene></library_visual_scenes>
+<scene><instance_visual_scene url="#scene"/></scene></COLLADA>
+"""
+URDF = """<robot name="a">
+<material name="red"><color rgba="1 0 0 0.5"/><texture filename="a.png"/></material>
+<link name="a"><visual><origin xyz="1 2 3" rpy="0 1 0"/><geometry><box size="1 2 3"/></geometry>
+<material name="red"/></visual></link>
+<link name="b"><visual><geometry><mesh filename="package://robot/a.obj" scale="1 -1 2"/></geometry></visual></link>
+<link name="c"><visual><geometry><cylinder radius="1" length="2"/></geometry></visual></link>
+<joint name="j" type="revolute"><parent link="a"/><child link="b"/><axis xyz="0 0 1"/><limit lower="-1" upper="1"/>
+</joint>
+<joint name="k" type="prismatic"><parent link="b"/><child link="c"/><mimic joint="j" multiplier="2" offset="1"/></joint>
+</robot>
 """
 
 
@@ -280,6 +349,10 @@ def seeds() -> dict[str, list[Case]]:
         "glb": [_model("a.glb", data) for data in _gltfs(".glb")],
         "3d": [_model("a.3d", text) for text in COURSE],
         "patch": [_model("a.patch", PATCH)],
+        "off": [_model("a.off", OFF)],
+        "3mf": [_model("a.3mf", THREE_MF)],
+        "dae": [_model("a.dae", COLLADA)],
+        "urdf": [_model("a.urdf", URDF)],
         "radiance": [_case(panorama, "a.hdr", data) for data in _radiances()],
         "xml": [_case("", "scene.xml", text) for text in (XML, *bundled[:2])],
         "toml": [_case("", "scene.toml", text) for text in (TOML, bundled[2])],

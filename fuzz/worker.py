@@ -94,7 +94,7 @@ def _floats_in(value: object, depth: int) -> Iterator[np.ndarray]:
 def write_case(case: Case, folder: Path) -> Path:
     """Gives the scene's path."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name, data in case.files.items():
+    for name, data in case.on_disk.items():
         (folder / name).write_bytes(data)
     return folder / next(iter(case.files))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenerender.assets.formats.reading import Warn, finite_elements, finite_vertices, refuse_too_many, without_nan
-from scenerender.core.arrays import Floats, Ints, distinct, places_in_runs
+from scenerender.core.arrays import Floats, Ints, distinct
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble, triangulate
 from scenerender.geometry.mesh import Mesh, first_equal, numbered
@@ -37,14 +37,19 @@ class Polygons(NamedTuple):
         refuse_too_many(int(counts.sum()))
         if not len(counts):
             return {}
-        corners = (np.cumsum(sizes) - sizes)[has_area].repeat(counts + 2) + places_in_runs(counts + 2)
+        is_finite = finite_vertices(positions.values)
+        corners = np.arange(len(positions.indices)) if has_area.all() else np.flatnonzero(has_area.repeat(sizes))
         if (counts > 1).any():
-            corners = corners[triangulate(np.nan_to_num(positions.values[positions.indices[corners]]), counts + 2)]
+            corners = corners[
+                triangulate(np.nan_to_num(positions.values, posinf=0, neginf=0)[positions.indices[corners]], counts + 2)
+            ]
         triangles = corners.reshape(-1, 3)
         owners = np.zeros(len(triangles), int) if labels is None else np.asarray(labels)[has_area].repeat(counts)
-        if (is_finite := finite_vertices(positions.values)) is not None:
+        if is_finite is not None:
             kept = finite_elements(is_finite[positions.indices[triangles]], warn)
             triangles, owners = triangles[kept], owners[kept]
+        if owners.min() == owners.max():
+            return {int(owners[0]): _mesh(triangles.ravel(), attributes, warn, crease_angle)}
         groups = np.split(triangles[np.argsort(owners, kind="stable")], np.flatnonzero(np.diff(np.sort(owners))) + 1)
         meshes = (_mesh(group.ravel(), attributes, warn, crease_angle) for group in groups)
         return dict(zip(distinct(owners).tolist(), meshes, strict=True))
@@ -62,9 +67,19 @@ def _check_indices(sizes: Ints, attributes: dict[str, Indexed]) -> None:
 def _mesh(corners: Ints, attributes: dict[str, Indexed], warn: Warn, crease_angle: float) -> Mesh:
     """Corners that agree in every index share a vertex."""
     indices = {name: each.indices[corners] for name, each in attributes.items()}
-    firsts, vertices = numbered(first_equal(*indices.values()))
+    firsts, vertices = _shared_vertices(*indices.values())
     rows = {name: np.asarray(attributes[name].values[own[firsts]], float) for name, own in indices.items()}
     colors = without_nan(rows["colors"], warn).clip(0, 1) if "colors" in rows else None
     return assemble(
         rows["positions"], vertices, rows.get("normals"), rows.get("uvs"), colors, crease_angle=crease_angle
     )
+
+
+def _shared_vertices(positions: Ints, *others: Ints) -> tuple[Ints, Ints]:
+    """A corner of each vertex, and each corner's vertex. Mostly a position has one of each other attribute."""
+    if positions.max() < 4 * len(positions):  # otherwise these few use a part of a large array
+        corner_at = np.full(positions.max() + 1, -1)
+        corner_at[positions] = np.arange(len(positions))
+        if all(np.array_equal(indices[corner_at[positions]], indices) for indices in others):
+            return corner_at[corner_at >= 0], (np.cumsum(corner_at >= 0) - 1)[positions]
+    return numbered(first_equal(positions, *others))

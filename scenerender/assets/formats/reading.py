@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from scenerender.assets.images import Image
 from scenerender.core import limits
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.errors import BadFileError
+
+if TYPE_CHECKING:  # a native library's process has no need of what this brings in
+    from scenerender.assets.images import Image
 
 Warn = Callable[[str], None]
 
@@ -24,7 +26,7 @@ class ReadContext(Protocol):
         """The crease angle in degrees, for normals that the file leaves out."""
 
     def find(self, name: str, beside: Path) -> Path | None: ...
-    def image(self, name: str, beside: Path) -> Image | None: ...
+    def image(self, name: str, beside: Path) -> "Image | None": ...
     def warn(self, message: str) -> None: ...
     def note(self, message: str) -> None:
         """Gives advice, where nothing is lost."""

@@ -79,9 +79,9 @@ class Properties:
             [base.diffuse for base in self._bases(named)],
             np.array(group.get("matindices", "").split(), int),
         )
-        _require_among(chosen, len(colors), group)
+        _require_among(chosen if len(chosen) else np.array([-1]), len(colors), group)
         for composite in group.iterchildren("{*}composite"):
-            shares = np.array([*composite.get("values", "").split(), *"0" * len(chosen)][: len(chosen)], float)
+            shares = np.array([*map(_fraction, composite.get("values", "").split()), *[0] * len(chosen)])[: len(chosen)]
             yield from_base_color(
                 np.average(np.take(colors, chosen, 0), 0, shares if shares.sum() > 0 else None).tolist()
             )
