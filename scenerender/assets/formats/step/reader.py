@@ -57,6 +57,8 @@ def _refusal(log: str, text: bytes) -> BadFileError:
         return BadFileError("it is cut short: there is no END-ISO-10303-21;")
     if error := _SYNTAX_ERROR.search(log):
         return BadFileError(f"it is not valid STEP: {error[2]}", max(int(error[1]) - 1, 1))  # lines count from 2
+    if b"DOCUMENT_FILE" in text:
+        return BadFileError("its parts are in other files, which were not read; export the assembly as one file")
     return BadFileError("it has no solids or surfaces that can be drawn")
 
 

@@ -7,7 +7,7 @@ from codecs import BOM_UTF8
 from pathlib import Path
 
 # The deflection is a share of each edge's size, so that a watch's screw and a ship's hull come out equally smooth.
-_DEFLECTION, _RADIANS = 0.005, 0.3
+_DEFLECTION, _RADIANS = 0.005, 0.4
 _TERMINAL_COLOR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -21,7 +21,7 @@ def tessellate(source: Path, glb: Path) -> str:
         os.dup2(stream.fileno(), 1)
     with source.open("rb") as file:
         unmarked = file.read() if file.read(len(BOM_UTF8)) == BOM_UTF8 else None
-    if unmarked is None:  # only by its path does a file lead to the parts that it keeps in others
+    if unmarked is None:  # a path lets Open CASCADE look for parts in other files
         cascadio.step_to_glb(str(source), str(glb), _DEFLECTION, _RADIANS, tol_relative=True)
     elif data := cascadio.load(unmarked, "step", _DEFLECTION, _RADIANS, tol_relative=True):
         glb.write_bytes(data)

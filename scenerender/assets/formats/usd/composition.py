@@ -22,9 +22,12 @@ _MOST_FAULTS, _LONGEST_FAULT = 5, 240
 
 def compose(path: Path) -> Stage:
     try:
-        stage = Usd.Stage.Open(str(path))
-    except Tf.ErrorException as error:
+        return _composed(Usd.Stage.Open(str(path)), path)
+    except Tf.ErrorException as error:  # a binary layer's values are read, and may fail, only when they are asked for
         raise _refusal(error, path) from None
+
+
+def _composed(stage: Any, path: Path) -> Stage:
     has_range = stage.HasAuthoredTimeCodeRange()
     attributes = Attributes(Usd.TimeCode(stage.GetStartTimeCode()) if has_range else Usd.TimeCode.EarliestTime())
     faults = list(dict.fromkeys(_described(str(error), path) for error in stage.GetCompositionErrors()))
@@ -35,10 +38,12 @@ def compose(path: Path) -> Stage:
     if attributes.ignored_types:
         attributes.warn(f"prims of these types are not drawn: {', '.join(attributes.ignored_types)}")
     files = {Ar.SplitPackageRelativePathOuter(layer.realPath)[0] for layer in stage.GetUsedLayers() if layer.realPath}
+    # The stage refuses a unit that is a float and not a double, as early versions of Blender wrote it.
+    metadata = stage.GetRootLayer().pseudoRoot
     return Stage(
         roots,
         UsdGeom.GetStageUpAxis(stage).lower(),
-        UsdGeom.GetStageMetersPerUnit(stage) if UsdGeom.StageHasAuthoredMetersPerUnit(stage) else 1,
+        float(metadata.GetInfo("metersPerUnit")) if metadata.HasInfo("metersPerUnit") else 1,
         sorted(map(Path, files)),
         [*faults, *attributes.warnings],
         list(attributes.notes),
@@ -50,6 +55,9 @@ def _refusal(error: Any, path: Path) -> BadFileError:
     line = re.search(rf"{re.escape(path.name)}:(\d+):\d+:?|on line (\d+)", reason)
     if line and line[1]:
         reason = reason[line.end() :]
+    reason = re.sub(r"parse error matching \S+", "unexpected text", reason).replace(" in </>", "")
+    if reason.startswith("Failed to open layer"):
+        reason = "it is damaged, cut short, or of a newer version than usd-core reads"
     return BadFileError(f"it is not valid USD: {_shortened(reason, path)}", int(line[1] or line[2]) if line else 0)
 
 
