@@ -24,7 +24,7 @@ def parse_arguments() -> tuple[list[str], Effort, Path | None]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, help="the parts to run, in this order")
     parser.add_argument("--quick", action="store_true", help="one round, without memory, techniques, shaders or path")
-    parser.add_argument("--meshes", type=Path, metavar="DIR", help="time the PLY, STL, OBJ and GLB files here")
+    parser.add_argument("--meshes", type=Path, metavar="DIR", help="time the mesh files here")
     parser.add_argument("--rounds", type=int, help="runs of each command")
     parser.add_argument("--frames", type=int, help="the length of a clip")
     parser.add_argument("--slow-frames", type=int, help="the length of MuJoCo's swarm, and of the memory part's clips")

@@ -14,7 +14,7 @@ def meshes(space: Workspace) -> None:
     in_turn(1, _pictures(space, space.scene("turntable").with_name("sphere.obj"), raced))  # fills the caches
     for mesh in space.meshes():
         try:
-            _time_mesh(space, mesh, raced)
+            _time_mesh(space, mesh, raced and not mesh.suffix.startswith(".usd"))  # which F3D's wheel cannot read
         except RunError as error:
             failures.append(str(error))
     if failures:

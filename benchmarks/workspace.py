@@ -7,6 +7,8 @@ from pathlib import Path
 
 from timing import Command, measure
 
+from scenerender.core.choices import MESH_ENDINGS
+
 HERE = Path(__file__).resolve().parent
 SCENES = HERE.parent / "scenes"
 LAB5 = SCENES / "lab5.xml"
@@ -64,7 +66,9 @@ class Workspace:
         folder = self.mesh_folder or self.folder / "meshes"
         if not self.mesh_folder and not folder.exists():
             measure(script("meshes.py", folder, self.effort.detail))
-        return sorted(path for path in folder.resolve().iterdir() if path.suffix in (".ply", ".stl", ".obj", ".glb"))
+            if has_peer("pxr") and has_peer("cascadio"):
+                measure(script("large_cad.py", folder, self.effort.detail))
+        return sorted(path for path in folder.resolve().iterdir() if path.suffix in MESH_ENDINGS)
 
     def release(self, commit: str) -> dict[str, str]:
         """The environment in which a command runs that release, taken from git."""

@@ -6,12 +6,15 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from scenerender.assets.images import Image
+from scenerender.core.color import to_srgb
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.keys import Channel, Target
 from scenerender.scene.materials import MAPS, PARAMETERS, Texture
 
 Rgb = tuple[float, ...]
 WHITE: Rgb = (1.0, 1.0, 1.0)
+# Reflects all but 0.04% at normal incidence, which leaves the specular colour alone to say how much does.
+INFINITE_IOR = 1e4
 
 # Two rows, which take (s, t, 1) to a place in the image. Both have their origin at the bottom left.
 UvTransform = tuple[tuple[float, float, float], tuple[float, float, float]]
@@ -113,6 +116,11 @@ class LoadedMaterial(_record(_DEFAULTS | {"maps": TextureMaps()} | _Traits()._as
     @property
     def is_default(self) -> bool:
         return bool(self.format_default or self == LoadedMaterial())
+
+
+def from_linear(color: Sequence[float]) -> Rgb:
+    """A colour in linear light, as a material holds it."""
+    return tuple(to_srgb(color[:3]).tolist())
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:

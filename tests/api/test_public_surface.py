@@ -15,7 +15,7 @@ RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 
 
 def test_the_exported_names():
-    errors = ["ClusterError", "OpenGLError", "OutputError", "SceneError", "SceneWarning"]
+    errors = ["ClusterError", "OpenGLError", "OutputError", "PathTracerError", "SceneError", "SceneWarning"]
     others = ["Layers", "Mesh", "Pick", "Renderer", "Scene", "__version__", "load_scene", "save_scene"]
     assert sorted(scenerender.__all__) == sorted(errors + others)
     assert all(getattr(scenerender, name) for name in scenerender.__all__)

@@ -112,7 +112,7 @@ def test_a_mesh_parted_by_its_backing_is_not_uploaded_again(work):
 def test_what_is_no_longer_used_is_freed():
     def alive():
         renderer.render()
-        with renderer._Renderer__renderer.device():
+        with renderer._Renderer__renderers.of(renderer._Renderer__settings).device():
             return [sum(bool(exists(name)) for name in range(1, 300)) for exists in (GL.glIsBuffer, GL.glIsTexture)]
 
     with Renderer(scene(), SIZE) as renderer:

@@ -97,7 +97,7 @@ def test_a_3mfs_unit_transforms_and_shared_parts():
         ('<m:colorgroup id="6"><m:color color="#10A020"/></m:colorgroup>', 'pid="6" p1="0"', (16, 160, 32)),
         (
             '<m:compositematerials id="6" matid="5" matindices="0 1">'
-            '<m:composite values="1 4"/></m:compositematerials>',
+            '<m:composite values="0.1 0.4"/></m:compositematerials>',
             'pid="6" p1="0"',
             (51, 0, 204),
         ),

@@ -126,9 +126,9 @@ def test_such_characters_are_free_in_comments_and_names():
 
 
 OTHER_FORMATS = {
-    "a.fbx": b"Kaydara FBX Binary  \0\x1a\0",
-    "a.3MF": b"PK\3\4\xff\xfe",
-    "a.dae": b'<?xml version="1.0"?><COLLADA><scene/></COLLADA>',
+    "a.blend": b"BLENDER-v405\0\x1a\0",
+    "a.F3D": b"PK\3\4\xff\xfe",
+    "a.x3d": b'<?xml version="1.0"?><X3D><scene/></X3D>',
     "a.blend": b"",
     "a": b"hello",
 }
@@ -150,13 +150,13 @@ def test_a_mesh_where_a_scene_is_needed_gets_the_list():
 
 def test_a_large_file_of_another_format_gets_the_list(monkeypatch):
     monkeypatch.setattr(limits, "SCENE_BYTES", 4)
-    assert ".glb" in only_fault("a.fbx", OTHER_FORMATS["a.fbx"]).message
+    assert ".glb" in only_fault("a.blend", OTHER_FORMATS["a.blend"]).message
 
 
 @pytest.mark.parametrize("command", ["view", "export a.png", "info", "validate", "convert a.xml", "explain"])
 def test_every_command_lists_the_endings(command):
     name, *rest = command.split()
-    assert ".glb" in run(name, write("a.fbx", OTHER_FORMATS["a.fbx"]), *rest, status=1).stderr
+    assert ".glb" in run(name, write("a.blend", OTHER_FORMATS["a.blend"]), *rest, status=1).stderr
 
 
 def test_an_xml_scene_may_have_any_ending():

@@ -10,7 +10,7 @@ import numpy as np
 
 from scenerender.assets.formats.collada.document import Document, is_double_sided, numbers, text_at
 from scenerender.assets.formats.containers import embedded_image
-from scenerender.assets.formats.obj.derived_maps import is_cut_out, normals_from_heights, with_opacity
+from scenerender.assets.formats.derived_maps import is_cut_out, normals_from_heights, with_opacity
 from scenerender.assets.formats.reading import ReadContext, listed, warn_about
 from scenerender.assets.images import ALPHA, Image
 from scenerender.assets.materials import (

@@ -20,7 +20,7 @@ class Material(NamedTuple):
 
     values: dict[str, tuple[float, ...]]  # three numbers for a colour, or one
     textures: dict[str, Texture]  # the most important first
-    is_physical: bool
+    is_pbr: bool
     is_specular_glossiness: bool
     double_sided: bool
     unused: list[str]  # phrases for what it has besides

@@ -7,11 +7,12 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from scenerender.assets.formats.containers import embedded_image
+from scenerender.assets.formats.derived_maps import is_cut_out, normals_from_heights, with_opacity
 from scenerender.assets.formats.fbx.document import Material, Texture
-from scenerender.assets.formats.obj.derived_maps import is_cut_out, normals_from_heights, with_opacity
 from scenerender.assets.formats.reading import ReadContext, warn_about
 from scenerender.assets.images import ALPHA, Image
 from scenerender.assets.materials import (
+    INFINITE_IOR,
     UNTRANSFORMED,
     WHITE,
     LoadedMaterial,
@@ -21,8 +22,8 @@ from scenerender.assets.materials import (
     TextureMaps,
     Wrap,
     from_base_color,
+    from_linear,
 )
-from scenerender.core.color import to_srgb
 
 # For each field of TextureMaps, the parameters whose texture can fill it. The first that has one is used.
 _COMMON_MAPS = {
@@ -46,7 +47,6 @@ _PHYSICAL_MAPS = _COMMON_MAPS | {
 }
 _WRAPS: dict[bool, Wrap] = {False: "REPEAT", True: "CLAMP_TO_EDGE"}
 # Leaves the specular colour alone to say how much is reflected.
-_INFINITE_IOR = 1e4
 _LARGEST_VALUE = 1e6
 
 
@@ -66,7 +66,7 @@ class Materials:
         for phrase in [*material.unused, *(f"the map for {name.replace('_', ' ')}" for name in sorted(unused))]:
             self._warn(f"its materials are drawn without {phrase}")
         values = _Values(material, {sources[field] for field in maps})
-        loaded = _physical(values, material) if material.is_physical else _classic(values)
+        loaded = _physical(values, material) if material.is_pbr else _classic(values)
         if "roughness" in maps and sources["roughness"] == "glossiness":
             maps["roughness"] = maps["roughness"]._replace(image=self._inverted(maps["roughness"].image))
         # Either slot may hold either kind of image.
@@ -141,15 +141,15 @@ def _physical(values: _Values, material: Material) -> LoadedMaterial:
     """Blender's, Maya's and 3ds Max's physical materials, whose colours are linear."""
     roughness = values.number("roughness", 1 - values.number("glossiness", 0.5))
     ior = values.number("specular_ior", 1.5, _LARGEST_VALUE)
-    loaded = from_base_color(_srgb(WHITE if "base_color" in values.textured else values.weighted("base", 0.8)))
+    loaded = from_base_color(from_linear(WHITE if "base_color" in values.textured else values.weighted("base", 0.8)))
     return loaded._replace(
-        emissive=_srgb(values.color("emission_color", 0) if values.number("emission_factor", 1) else (0, 0, 0)),
+        emissive=from_linear(values.color("emission_color", 0) if values.number("emission_factor", 1) else (0, 0, 0)),
         emissive_strength=values.number("emission_factor", 1, _LARGEST_VALUE) or 1,
         opacity=values.number("opacity", 1),
         metallic=values.number("metalness", 0),
         roughness=1 if "glossiness" in values.textured else roughness,
         normal_scale=values.number("normal_factor", 1, _LARGEST_VALUE),
-        ior=_INFINITE_IOR if material.is_specular_glossiness else ior if ior > 1 else 1.5,
+        ior=INFINITE_IOR if material.is_specular_glossiness else ior if ior > 1 else 1.5,
         specular_color=values.color("specular_color", 1),
         specular_strength=values.number("specular_factor", 1),
         transmission=values.number("transmission_factor", 0),
@@ -162,7 +162,7 @@ def _physical(values: _Values, material: Material) -> LoadedMaterial:
 
 def _map_sources(material: Material) -> dict[str, str]:
     """The parameter whose texture fills each map."""
-    choices = _PHYSICAL_MAPS if material.is_physical else _CLASSIC_MAPS
+    choices = _PHYSICAL_MAPS if material.is_pbr else _CLASSIC_MAPS
     return {field: name for field, names in choices.items() for name in reversed(names) if name in material.textures}
 
 
@@ -181,7 +181,3 @@ def _is_file(path: Path) -> bool:
 
 def _inverted(image: Image) -> Image:
     return Image(image.name, 255 - image.pixels[..., :3], image.origin)
-
-
-def _srgb(linear: Rgb) -> Rgb:
-    return tuple(to_srgb(linear).round(12).tolist())  # rounded so that white stays exactly 1

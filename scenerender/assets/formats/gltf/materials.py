@@ -1,7 +1,6 @@
 """From glTF's materials to LoadedMaterials."""
 
 import math
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -10,8 +9,16 @@ from scenerender.assets.formats.gltf.container import Container
 from scenerender.assets.formats.gltf.document import NO_TEXTURE, Material, Primitive, TextureInfo, item
 from scenerender.assets.formats.gltf.textures import Textures
 from scenerender.assets.images import ALPHA, Image
-from scenerender.assets.materials import WHITE, AlphaMode, LoadedMaterial, TextureMap, TextureMaps, from_base_color
-from scenerender.core.color import to_srgb
+from scenerender.assets.materials import (
+    INFINITE_IOR,
+    WHITE,
+    AlphaMode,
+    LoadedMaterial,
+    TextureMap,
+    TextureMaps,
+    from_base_color,
+    from_linear,
+)
 from scenerender.geometry.mesh import Mesh
 
 _DEFAULT = Material()
@@ -22,8 +29,6 @@ _CHANNELS = {
     "metallic": 2,
     **dict.fromkeys(("specular_strength", "sheen_roughness"), 3),
 }
-# Reflects all but 0.04% at normal incidence, which leaves the specular colour alone to say how much does.
-_INFINITE_IOR = 1e4
 
 
 class Materials:
@@ -90,7 +95,7 @@ class Materials:
             image = self._roughness_image(maps.roughness.image, gloss.glossiness_factor)
             roughness, maps = 1, maps._replace(roughness=maps.roughness._replace(image=image, channel=0))
         return loaded._replace(
-            metallic=0, roughness=roughness, ior=_INFINITE_IOR, specular_color=gloss.specular_factor, maps=maps
+            metallic=0, roughness=roughness, ior=INFINITE_IOR, specular_color=gloss.specular_factor, maps=maps
         )
 
 
@@ -101,8 +106,8 @@ def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
     # A factor over 1 is not allowed, but can only mean a brighter glow.
     brightest = max(1, *material.emissive_factor)
     emissive = [0 if material.unlit else channel / brightest for channel in material.emissive_factor]
-    return from_base_color(_srgb(color))._replace(
-        emissive=_srgb(emissive),
+    return from_base_color(from_linear(color))._replace(
+        emissive=from_linear(emissive),
         emissive_strength=material.emissive_strength * brightest,
         separate_emissive=True,
         linear_vertex_colors=True,
@@ -116,7 +121,7 @@ def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
         metallic=core.metallic_factor,
         roughness=core.roughness_factor,
         occlusion_strength=material.occlusion_texture.strength,
-        ior=material.ior or _INFINITE_IOR,  # the extension's way to write infinity is 0
+        ior=material.ior or INFINITE_IOR,  # the extension's way to write infinity is 0
         specular_strength=material.specular.specular_factor,
         specular_color=material.specular.specular_color_factor,
         clearcoat=material.clearcoat.clearcoat_factor,
@@ -135,10 +140,6 @@ def _factors(material: Material, mode: AlphaMode) -> LoadedMaterial:
         anisotropy=material.anisotropy.anisotropy_strength,
         anisotropy_rotation=math.degrees(material.anisotropy.anisotropy_rotation % math.tau),
     )
-
-
-def _srgb(linear: Sequence[float]) -> tuple[float, ...]:
-    return tuple(to_srgb(linear).round(12).tolist())  # rounded so that white stays exactly 1
 
 
 def _texture_infos(material: Material) -> dict[str, TextureInfo]:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from scenerender.assets.formats.obj.derived_maps import is_cut_out, normals_from_heights, with_opacity
+from scenerender.assets.formats.derived_maps import is_cut_out, normals_from_heights, with_opacity
 from scenerender.assets.formats.reading import ReadContext, listed
 from scenerender.assets.formats.tokens import DECIMAL, read_text, with_decimal_points
 from scenerender.assets.images import ALPHA

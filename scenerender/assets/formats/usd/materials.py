@@ -10,7 +10,17 @@ from scenerender.assets.formats.containers import Archive, embedded_image
 from scenerender.assets.formats.reading import ReadContext, Warn
 from scenerender.assets.formats.usd.records import Numbers, PreviewSurface, Texture
 from scenerender.assets.images import ALPHA, Image, resized
-from scenerender.assets.materials import WHITE, LoadedMaterial, Sampler, TextureMap, TextureMaps, Wrap, from_base_color
+from scenerender.assets.materials import (
+    INFINITE_IOR,
+    WHITE,
+    LoadedMaterial,
+    Sampler,
+    TextureMap,
+    TextureMaps,
+    Wrap,
+    from_base_color,
+    from_linear,
+)
 from scenerender.core.color import to_linear, to_srgb
 from scenerender.core.errors import BadFileError
 
@@ -24,7 +34,6 @@ _MAPS = {
 _COLORS = ("color", "emissive", "specular_color")
 _WRAPS: dict[str, Wrap] = {"clamp": "CLAMP_TO_EDGE", "black": "CLAMP_TO_EDGE", "mirror": "MIRRORED_REPEAT"}
 _CHANNELS = {"r": 0, "g": 1, "b": 2, "a": ALPHA}
-_INFINITE_IOR = 1e4  # which leaves the specular colour alone to say how much is reflected
 _LEVELS = np.arange(256) / 255
 
 
@@ -48,7 +57,7 @@ class Materials:
     def of(self, look: Look) -> LoadedMaterial:
         material = self._surface(look.surface) if look.surface else _displayed(look)
         if look.surface and look.surface.color_primvar and (look.color or look.vertex_colors):
-            base = from_base_color(_srgb(look.color or WHITE))
+            base = from_base_color(from_linear(look.color or WHITE))
             material = material._replace(diffuse=base.diffuse, ambient=base.ambient, vertex_colors=look.vertex_colors)
         return material._replace(double_sided=look.double_sided, linear_vertex_colors=material.vertex_colors)
 
@@ -72,8 +81,8 @@ class Materials:
         has_alpha = "opacity" in maps and self._move_opacity_to_color(maps)
         glow = values.get("emissiveColor", (0, 0, 0))
         brightest = max(1, *glow)
-        material = from_base_color(_srgb(values.get("diffuseColor", (0.18,) * 3)))._replace(
-            emissive=_srgb(tuple(channel / brightest for channel in glow)),
+        material = from_base_color(from_linear(values.get("diffuseColor", (0.18,) * 3)))._replace(
+            emissive=from_linear(tuple(channel / brightest for channel in glow)),
             emissive_strength=brightest,
             separate_emissive=True,
             metallic=fraction("metallic", 0),
@@ -90,7 +99,7 @@ class Materials:
             material = material._replace(alpha_mode="mask", opacity=1, alpha_cutoff=cutoff)
         if is_specular:
             reflectance = tuple(np.clip(values.get("specularColor", (0, 0, 0)), 0, 1).tolist())
-            material = material._replace(metallic=0, ior=_INFINITE_IOR, specular_color=reflectance)
+            material = material._replace(metallic=0, ior=INFINITE_IOR, specular_color=reflectance)
         return material
 
     def _move_opacity_to_color(self, maps: dict[str, TextureMap]) -> bool:
@@ -126,7 +135,7 @@ class Materials:
 
 def _displayed(look: Look) -> LoadedMaterial:
     is_colored = bool(look.color or look.vertex_colors)
-    material = from_base_color(_srgb(look.color or WHITE)) if is_colored else LoadedMaterial()
+    material = from_base_color(from_linear(look.color or WHITE)) if is_colored else LoadedMaterial()
     opacity = min(max(look.opacity, 0), 1)
     return material._replace(
         opacity=opacity,
@@ -134,10 +143,6 @@ def _displayed(look: Look) -> LoadedMaterial:
         alpha_mode="blend" if look.vertex_opacities else "auto",
         format_default=not is_colored and not look.vertex_opacities and opacity == 1,
     )
-
-
-def _srgb(linear: Numbers) -> Numbers:
-    return tuple(to_srgb(linear).clip(0, 1).round(12).tolist())  # rounded so that white stays exactly 1
 
 
 def _adjusted(image: Image, role: str, channel: int | None, scale: Numbers, bias: Numbers, color_space: str) -> Image:
