@@ -120,7 +120,7 @@ class LoadedMaterial(_record(_DEFAULTS | {"maps": TextureMaps()} | _Traits()._as
 
 def from_linear(color: Sequence[float]) -> Rgb:
     """A colour in linear light, as a material holds it."""
-    return tuple(to_srgb(color[:3]).tolist())
+    return tuple(to_srgb(color).round(12).tolist())  # rounded so that white stays exactly 1
 
 
 def from_base_color(color: Sequence[float]) -> LoadedMaterial:

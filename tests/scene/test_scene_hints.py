@@ -126,10 +126,10 @@ def test_such_characters_are_free_in_comments_and_names():
 
 
 OTHER_FORMATS = {
-    "a.blend": b"BLENDER-v405\0\x1a\0",
     "a.F3D": b"PK\3\4\xff\xfe",
     "a.x3d": b'<?xml version="1.0"?><X3D><scene/></X3D>',
-    "a.blend": b"",
+    "a.blend": b"BLENDER-v405\0\x1a\0",
+    "a.max": b"",
     "a": b"hello",
 }
 

@@ -11,7 +11,7 @@ from scenerender.assets.formats import gltf
 from scenerender.assets.formats.building import FileBuilder, upright_in_metres
 from scenerender.assets.formats.native import call_native
 from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
-from scenerender.assets.formats.step import linked_names
+from scenerender.assets.formats.step.links import linked_names
 from scenerender.assets.materials import LoadedMaterial, from_base_color
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.core.errors import BadFileError
