@@ -24,7 +24,7 @@ docs: .venv/.dev display
 	$(BIN)/python docs/make_screenshots.py
 	$(BIN)/python docs/make_page_picture.py
 
-bench: .venv/.bench
+bench: .venv/.bench .venv/pyrender
 	@sh .ci/system-packages libegl1 libgl1 libgl1-mesa-dri
 	$(BIN)/python benchmarks/run.py
 
@@ -46,6 +46,11 @@ venv:
 .venv/.run: pyproject.toml | venv
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
+
+# pyrender pins a PyOpenGL that is too old for us, so the two cannot share an environment.
+.venv/pyrender: | venv
+	$(BIN)/python -m venv $@
+	$@/bin/pip install --quiet pyrender==0.1.45 'numpy<2' || (rm -rf $@; false)
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | venv
 	$(BIN)/pip install --quiet --editable '.[$*]'

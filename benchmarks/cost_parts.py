@@ -1,12 +1,14 @@
 """The parts that compare one frame with another, and a large job with a small one."""
 
 import json
+import sys
 from statistics import median
 
 from timing import Command, in_turn, measure, show
-from workspace import SCENES, Workspace, ours, script
+from workspace import HERE, SCENES, Workspace, ours, script
 
-_RELEASE, _CAMERAS = "712a70e", 150
+_RELEASE, _CAMERAS, _CALLS = "712a70e", 150, 10_000
+_PYRENDER = HERE.parent / ".venv/pyrender/bin/python"
 
 
 def frames(space: Workspace) -> None:
@@ -19,6 +21,25 @@ def frames(space: Workspace) -> None:
 def layers(space: Workspace) -> None:
     command = script("layers_loop.py", space.scene("turntable"), _CAMERAS)
     _race_release(space, f"`layers()` from {_CAMERAS} cameras", command)
+
+
+def pyrender(space: Workspace) -> None:
+    if not _PYRENDER.exists():
+        print("pyrender has no environment yet, so its row is left out: make .venv/pyrender", file=sys.stderr)
+        return
+    scene = space.scene("tabletop")
+    peer = Command([_PYRENDER, HERE / "pyrender_peer.py", scene.with_name("sphere.obj"), _CAMERAS])
+    commands = script("layers_loop.py", scene, _CAMERAS), peer
+    runs = [[float(measure(command).last_line) for command in commands] for _ in range(space.effort.rounds)]
+    own, other = map(median, zip(*runs, strict=True))
+    show("Colour and depth at 320x240: speed over pyrender's", own, other, "ms", speed=True)
+
+
+def poses(space: Workspace) -> None:
+    costs = json.loads(measure(script("posed_bodies.py", 10 * space.effort.short_rounds, _CALLS)).last_line)
+    show("1,000 bodies newly posed: time over those at rest", costs["posed"], costs["rest"], "ms")
+    if "last" in costs:
+        show(f"Memory after {_CALLS:,} posed calls over that after a tenth", costs["last"], costs["early"], "MB")
 
 
 def knight(space: Workspace) -> None:

@@ -8,14 +8,14 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from clip_parts import lab5, swarm, techniques, turntable
-from cost_parts import frames, knight, layers, memory, scaling, validate
+from cost_parts import frames, knight, layers, memory, poses, pyrender, scaling, validate
 from path_parts import path
 from still_parts import meshes, shaders, startup
 from timing import HEADING, RunError, measure
 from workspace import Effort, Workspace, ours
 
-_MAIN = meshes, turntable, lab5, swarm, startup, frames, layers, knight, validate, scaling
-PARTS = {part.__name__: part for part in (*_MAIN, memory, techniques, shaders, path)}
+_MAIN = meshes, turntable, lab5, swarm, startup, frames, layers, pyrender, knight, validate, scaling
+PARTS = {part.__name__: part for part in (*_MAIN, poses, memory, techniques, shaders, path)}
 QUICK = Effort(rounds=1, slow_frames=16)
 QUICK_PARTS = [part.__name__ for part in _MAIN]
 
@@ -23,7 +23,7 @@ QUICK_PARTS = [part.__name__ for part in _MAIN]
 def parse_arguments() -> tuple[list[str], Effort, Path | None]:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, help="the parts to run, in this order")
-    parser.add_argument("--quick", action="store_true", help="one round, without memory, techniques, shaders or path")
+    parser.add_argument("--quick", action="store_true", help="one round, of the main parts")
     parser.add_argument("--meshes", type=Path, metavar="DIR", help="time the mesh files here")
     parser.add_argument("--rounds", type=int, help="runs of each command")
     parser.add_argument("--frames", type=int, help="the length of a clip")

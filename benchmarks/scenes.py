@@ -26,13 +26,14 @@ def _group(steps: list[Table], diffuse: tuple[int, ...], glow: int = 0, **model:
     return {"transform": steps, "models": [{"material": material, **(model or {"file": "sphere.obj"})}]}
 
 
-def turntable() -> Table:
+def turntable(has_mirror: bool = True) -> Table:
     things = [_group([{"translate": (0, 1.05, 0)}], (200, 170, 40), shape={"type": "box"})]
     for index in range(24):
         place = (2.4 + index % 2) * np.exp(2j * np.pi * index / 24)
         steps = [{"translate": (place.real, 0.5 + index % 3 / 2, place.imag)}, {"scale": 0.4}]
         things.append(_group(steps, (60 + 6 * index, 90, 200 - 6 * index)))
-    floor = _group([], (170, 170, 170), shape={"type": "plane", "length": 12}, reflector={"reflectivity": 0.3})
+    mirror = {"reflectivity": 0.3} if has_mirror else None
+    floor = _group([], (170, 170, 170), shape={"type": "plane", "length": 12}, reflector=mirror)
     return {
         "window": {"width": 1280, "height": 720},
         "camera": {"position": (5, 5, 7), "fov": 50, "far": 100},
@@ -66,8 +67,14 @@ def write_scenes(folder: Path, bodies: int) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "sphere.obj").open("w") as file:
         write_obj(sphere(1, 32, 32), file)
-    physical = turntable() | {"shading": {"model": "physical"}}
-    for name, table in (("turntable", turntable()), ("physical", physical), ("swarm", swarm(bodies))):
+    physical = {"shading": {"model": "physical"}}
+    tables = {
+        "turntable": turntable(),
+        "physical": turntable() | physical,
+        "tabletop": turntable(has_mirror=False) | physical,  # as much of it as pyrender can draw
+        "swarm": swarm(bodies),
+    }
+    for name, table in tables.items():
         (folder / f"{name}.xml").write_text(scene_text(Scene.model_validate(table), "xml"))
 
 

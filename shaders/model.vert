@@ -30,6 +30,7 @@ void main() {
     uv = vertex_uv;
     second_uv = vertex_second_uv;
     tint = vertex_color;
+    drawn_instance = instance;
     material = material_of(instance);
 #if RELAYED
     relayed_lighting = lighting;

@@ -15,4 +15,5 @@ VARYING vec4 tangent;  // w: the bitangent's side
 VARYING vec2 uv;
 VARYING vec2 second_uv;
 centroid VARYING vec4 tint;
+flat VARYING int drawn_instance;
 flat VARYING Material material;

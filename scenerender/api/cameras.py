@@ -9,6 +9,7 @@ import numpy as np
 
 from scenerender.core.arrays import Floats, length
 from scenerender.core.errors import SceneError, UsageError
+from scenerender.frame.frame import Frame
 from scenerender.scene.camera import Camera
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, reporting, suggestion
@@ -40,10 +41,30 @@ def camera_of(given: CameraArgument, world: World, size: tuple[int, int]) -> Cam
         raise TypeError(f"camera must be a Camera or a table such as {example}, not {type(given).__name__}")
     table = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}
     if table.keys() & _PINHOLE:
-        _require_known(table, [*_PINHOLE, *_LENS], "a camera with a pose")
+        _require_known(table, [*_PINHOLE, "height", *_LENS], "a camera with a pose")
         return _pinhole(table, world, size)
     _require_known(table, _FIELDS, "a camera")
     return _rigged(_beneath(table, world, size) | table, world)
+
+
+def pinhole_of(frame: Frame) -> dict[str, Any]:
+    """What `camera_of` would take for the Frame's camera. An orthographic one has a height in place of intrinsics."""
+    camera, size = frame.camera, np.array(frame.settings.size)
+    viewpoint = camera.viewpoint
+    pose = np.linalg.inv(camera.view_matrix) * (1, -1, -1, 1) + 0.0
+    pose[:3, 3] = viewpoint.position
+    planes = {"near": viewpoint.near} if not viewpoint.fits_near else {}
+    planes |= {"far": viewpoint.far} if not viewpoint.fits_far else {}
+    lens = (
+        {"aperture": viewpoint.aperture, "focus": viewpoint.focus or viewpoint.distance} if viewpoint.aperture else {}
+    )
+    if viewpoint.height:
+        return {"pose": pose, "height": viewpoint.height, "axes": "opencv"} | planes
+    focal = size / 2 / viewpoint.half_window(frame.settings.aspect)
+    (fx, fy), (cx, cy) = focal, size / 2 + focal * viewpoint.shift * (-1, 1)
+    return (
+        {"pose": pose, "intrinsics": np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]]), "axes": "opencv"} | planes | lens
+    )
 
 
 def _require_known(table: Mapping[str, Any], known: list[str], owner: str) -> None:
@@ -94,11 +115,13 @@ def _rigged(fields: Mapping[str, Any], world: World) -> CameraRig:
 
 
 def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> CameraRig:
-    if missing := [key for key in ("pose", "intrinsics") if key not in table]:
+    if "height" in table and "intrinsics" in table:
+        raise UsageError("a camera with a pose has intrinsics, or a height if it is orthographic, not both")
+    if missing := [key for key in ("pose", "height" if "height" in table else "intrinsics") if key not in table]:
         raise UsageError(f"a pinhole camera needs a pose and intrinsics; this one has no {' and no '.join(missing)}")
     if not isinstance(axes := table.get("axes", "opencv"), str) or axes.lower() not in _AXES:
         raise UsageError(f"a camera's axes must be 'opencv' or 'opengl', not {axes!r}")
-    pose, (fx, fy, cx, cy), (width, height) = _pose(table["pose"]), _intrinsics(table["intrinsics"]), size
+    pose, (width, height) = _pose(table["pose"]), size
     up, back, position = _AXES[axes.lower()] * pose[:3, 1], _AXES[axes.lower()] * pose[:3, 2], pose[:3, 3]
     # The distance to the point looked at is the default focus, and the scale for fitting the near plane.
     centre, radius = world.geometry.bounding_sphere
@@ -107,8 +130,11 @@ def _pinhole(table: Mapping[str, Any], world: World, size: tuple[int, int]) -> C
         "position": position.tolist(),
         "look_at": (position - back * distance).tolist(),
         "up": up.tolist(),
-        "fov": math.degrees(2 * math.atan(height / 2 / fy)),
     }
+    if "height" in table:
+        return _rigged(fields | {"projection": "orthographic", "height": table["height"]}, world)
+    fx, fy, cx, cy = _intrinsics(table["intrinsics"])
+    fields["fov"] = math.degrees(2 * math.atan(height / 2 / fy))
     return replace(_rigged(fields, world), shift=((width / 2 - cx) / fx, (cy - height / 2) / fy), pixel_aspect=fy / fx)
 
 

@@ -2,13 +2,19 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar, overload
 
+import numpy as np
+from numpy.typing import NDArray
+
 from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, checked_subject, require_numbers
-from scenerender.api.cameras import CameraArgument, camera_of
+from scenerender.api.cameras import CameraArgument
+from scenerender.api.frame_arguments import FrameArguments, PerFrame, for_each_frame
 from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
+from scenerender.api.poses import Joints, Poses, member_named
 from scenerender.core.arrays import Pixels, first_three
 from scenerender.core.errors import UsageError
 from scenerender.core.options import takes_fields_of, whole_number
@@ -16,10 +22,10 @@ from scenerender.export.clip import clip_of
 from scenerender.export.comparison import comparison_of
 from scenerender.export.exporter import export
 from scenerender.export.output import output_at
-from scenerender.frame.frame import Frame, FrameRequest
+from scenerender.frame.frame import Frame
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import settings_for
-from scenerender.render.loading import WorldLoader
+from scenerender.render.loading import WorldLoader, with_handles
 from scenerender.render.renderers import Renderers
 from scenerender.scene.diagnostics import reporting
 from scenerender.scene.scene import Scene
@@ -50,6 +56,7 @@ class Renderer:
     """
 
     # Private names are mangled, so that a subclass may use any name for its own.
+    __picks: tuple[Pick, ...]  # of every model, once `layers` has asked
 
     @takes_fields_of(Arguments)
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
@@ -96,21 +103,55 @@ class Renderer:
         """Width and height."""
         return self.__settings.size
 
-    def render(self, time: float = 0.0, *, buffer: str = "color", camera: CameraArgument = None) -> Pixels:
+    def render(
+        self,
+        time: float = 0.0,
+        *,
+        buffer: str = "color",
+        camera: CameraArgument = None,
+        poses: Poses = None,
+        joints: Joints = None,
+    ) -> Pixels:
         """uint8, (height, width, 3), top row first. A transparent renderer gives a fourth channel.
 
         `camera` is a table of fields to lay over the scene's camera, a Camera to use in its place, or a pinhole:
         `{"pose": camera_to_world, "intrinsics": (fx, fy, cx, cy), "axes": "opencv"}`. With "opencv" axes, the default,
         X is right, Y down and Z ahead; with "opengl", Y is up and Z behind. Intrinsics are in pixels from the picture's
         top left corner, so the first pixel's centre is at (0.5, 0.5).
-        """
-        return self.__pixels(self.__frame(time, camera), checked_buffer(buffer))
 
-    def layers(self, time: float = 0.0, *, camera: CameraArgument = None) -> Layers:
+        `poses` has a 4x4 matrix in place of each named model's or group's own transform, and `joints` has the values
+        of some joints for each named robot. All three last for this call.
+        """
+        return self.__pixels(self.__frame(FrameArguments(time, camera, poses, joints)), checked_buffer(buffer))
+
+    def layers(
+        self, time: float = 0.0, *, camera: CameraArgument = None, poses: Poses = None, joints: Joints = None
+    ) -> Layers:
         """The picture, with the depth, the normal and the model of the nearest surface at each pixel."""
-        frame = self.__frame(time, camera)
-        color, ids, depth, normals = self.__renderers.data(frame, "color", "ids", "depth", "normals")
-        return Layers(self.__as_given(color), depth, normals, ids, tuple(map(Pick.of, self.__world.models)))
+        frame = self.__frame(FrameArguments(time, camera, poses, joints))
+        color, ids, depth, normals, parts = self.__renderers.data(frame, "color", "ids", "depth", "normals", "parts")
+        self.__picks = self.__picks or tuple(map(Pick.of, self.__world.models))
+        return Layers._drawn(frame, parts, self.__as_given(color()), depth(), normals(), ids(), self.__picks)
+
+    def mask(
+        self, name: str, time: float = 0.0, *, camera: CameraArgument = None, poses: Poses = None, joints: Joints = None
+    ) -> NDArray[np.bool_]:
+        """(height, width): the pixels that a model or a group would cover if nothing stood in front of it."""
+        models = member_named(self.__world, name, "mask").models
+        frame = self.__frame(FrameArguments(time, camera, poses, joints))
+        is_named = (frame.geometry.model >= models.start) & (frame.geometry.model < models.stop)
+        alone = replace(frame, materials=replace(frame.materials, drawn=frame.materials.drawn & is_named))
+        return np.asarray(self.__renderers.data(alone, "ids")[0]() >= 0)
+
+    def flow(self, first: Mapping[str, Any], second: Mapping[str, Any]) -> NDArray[np.float32]:
+        """(height, width, 2): how far right and down the surface at each pixel of the first picture moves, in pixels.
+
+        Each argument is a dictionary of `render`'s `time`, `camera`, `poses` and `joints`.
+        """
+        calls = FrameArguments.of(first, "flow's first"), FrameArguments.of(second, "flow's second")
+        world = self.__world_for(calls)
+        request, later = (call.request(world, self.size) for call in calls)
+        return self.__renderers.data(pose(world, self.__settings, request._replace(later=later)), "flow")[0]()
 
     def frames(
         self,
@@ -120,13 +161,22 @@ class Renderer:
         time: float = 0.0,
         duration: float | None = None,
         turntable: bool = False,
+        camera: PerFrame[CameraArgument] = None,
+        poses: PerFrame[Poses] = None,
+        joints: PerFrame[Joints] = None,
     ) -> Iterator[Pixels]:
-        """Frame i is the picture at `time + i / fps`. With no length given, there is one loop of the scene."""
+        """Frame i is the picture at `time + i / fps`. With no length given, there is one loop of the scene.
+
+        `camera`, `poses` and `joints` are as for `render`, or are lists with one for each frame.
+        """
         require_numbers(fps=fps, time=time)
         require_numbers(optional=True, frames=frames, duration=duration)
-        clip = clip_of(self.__world, frames, duration, fps, time, turntable)
+        calls, frames = for_each_frame(camera, poses, joints, frames, duration, fps)
+        world = self.__world_for(calls, turntable)
+        given = tuple(call.request(world, self.size) for call in calls)
+        clip = clip_of(world, frames, None, fps, time, turntable, given=given)
         requests = map(clip.request, range(clip.count))
-        return (self.__pixels(pose(self.__world_for(turntable), self.__settings, request)) for request in requests)
+        return (self.__pixels(pose(self.__world_for(calls, turntable), self.__settings, each)) for each in requests)
 
     def export(
         self,
@@ -143,30 +193,47 @@ class Renderer:
         workers: int = 1,
         scheduler: str | None = None,
         compare: str | Iterable[str] | None = None,
+        camera: PerFrame[CameraArgument] = None,
+        poses: PerFrame[Poses] = None,
+        joints: PerFrame[Joints] = None,
     ) -> None:
-        """Does what `scenerender export` does. Raises OutputError if `path` cannot be written."""
+        """Does what `scenerender export` does. Raises OutputError if `path` cannot be written.
+
+        `camera`, `poses` and `joints` are as for `frames`.
+        """
         require_numbers(fps=fps, time=time, workers=workers)
         require_numbers(optional=True, frames=frames, duration=duration, quality=quality)
         target = checked_path(path, "export's path")
         output = output_at(target, quality, self.__settings.transparent, checked_buffer(buffer), resume)
-        clip = clip_of(self.__world, frames, duration, fps, time, turntable, output)
+        calls, frames = for_each_frame(camera, poses, joints, frames, duration, fps)
+        world = self.__world_for(calls, turntable)
+        given = tuple(call.request(world, self.size) for call in calls)
         export(
             self.__renderers,
-            self.__world_for(turntable),
+            world,
             self.__settings,
-            clip,
+            clip_of(world, frames, None, fps, time, turntable, output, given),
             output,
             whole_number("workers", workers),
             scheduler,
             comparison=comparison_of(compare),
         )
 
-    def pick(self, x: float, y: float, time: float = 0.0, *, camera: CameraArgument = None) -> Pick | None:
+    def pick(
+        self,
+        x: float,
+        y: float,
+        time: float = 0.0,
+        *,
+        camera: CameraArgument = None,
+        poses: Poses = None,
+        joints: Joints = None,
+    ) -> Pick | None:
         """The model at a pixel, counted from the top left; None for the background."""
         require_numbers(x=x, y=y)
         if not (math.isfinite(x) and math.isfinite(y)):
             raise UsageError(f"x and y must be finite, not {x} and {y}")
-        frame, pixel = self.__frame(time, camera), (math.floor(x), math.floor(y))
+        frame, pixel = self.__frame(FrameArguments(time, camera, poses, joints)), (math.floor(x), math.floor(y))
         renderer = self.__renderers.of(self.__settings, "ids")
         if (model := renderer.model_at(frame, *pixel)) is None:
             return None
@@ -174,24 +241,24 @@ class Renderer:
 
     def __show(self, world: World, subject: Subject) -> None:
         self.__world, self.__settings = world, settings_for(world.scene, self.__loader.options)
-        self.__turntable_world: World | None = None
+        self.__worlds = {(False, False): world}
+        self.__picks = ()
         self.__scene = subject if isinstance(subject, Scene) else world.scene
         self.__loader.cache.drop_unused()
 
-    def __world_for(self, turntable: bool) -> World:
-        """For a turntable, a bare mesh is framed again, to stay in the picture from all the way round."""
-        if not (turntable and self.__world.is_staged):
-            return self.__world
-        from scenerender.stage.framing import framed
+    def __world_for(self, calls: Iterable[FrameArguments], turntable: bool = False) -> World:
+        """Poses need handles. For a turntable, a bare mesh is framed again, to stay in the picture from all round."""
+        is_posed, is_turned = any(call.has_poses for call in calls), turntable and self.__world.is_staged
+        if (is_posed, is_turned) not in self.__worlds:
+            from scenerender.stage.framing import framed
 
-        self.__turntable_world = self.__turntable_world or framed(self.__world, self.__settings.aspect, turntable)
-        return self.__turntable_world
+            world = with_handles(self.__world, self.__loader.cache) if is_posed else self.__world
+            self.__worlds[is_posed, is_turned] = framed(world, self.__settings.aspect, True) if is_turned else world
+        return self.__worlds[is_posed, is_turned]
 
-    def __frame(self, time: float, camera: CameraArgument) -> Frame:
-        require_numbers(time=time)
-        return pose(
-            self.__world, self.__settings, FrameRequest(time, camera=camera_of(camera, self.__world, self.size))
-        )
+    def __frame(self, call: FrameArguments) -> Frame:
+        world = self.__world_for([call])
+        return pose(world, self.__settings, call.request(world, self.size))
 
     def __pixels(self, frame: Frame, buffer: str = "color") -> Pixels:
         return self.__as_given(self.__renderers.of(frame.settings, buffer).picture(frame, buffer))

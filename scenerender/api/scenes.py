@@ -8,13 +8,16 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from scenerender.api.arguments import checked_path
+from scenerender.core.arrays import Pixels
 from scenerender.core.atomic_write import replacing
 from scenerender.core.choices import MESH_ENDINGS
 from scenerender.core.errors import OpenGLError, SceneError, SceneWarning, warn
+from scenerender.scene.bitmap import Bitmap, Pictured
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report, reporting
-from scenerender.scene.editing import with_members
-from scenerender.scene.groups import Group, Model
+from scenerender.scene.editing import with_entities
+from scenerender.scene.fields import Entity
+from scenerender.scene.groups import Model
 from scenerender.scene.loading import AnyPath, read_scene
 from scenerender.scene.mesh import Mesh
 from scenerender.scene.scene import Scene
@@ -71,21 +74,26 @@ def save_scene(scene: Scene, path: AnyPath) -> None:
     check_scene(scene, report, set())
     if report.failed:
         raise SceneError(report.diagnostics)
-    names: dict[Mesh, str] = {}
+    names: dict[Mesh | Bitmap, str] = {}
     files: dict[str, bytes] = {}
 
-    def with_file(member: Model | Group) -> Model | Group:
-        if not isinstance(member, Model) or member.mesh is None:
-            return member
-        if member.mesh not in names:
-            data = ply_bytes(member.mesh)
-            # Named by its content, so that it never replaces a mesh that another scene needs.
-            names[member.mesh] = checked_name(f"{target.stem}-{hashlib.sha256(data).hexdigest()[:12]}.ply", target)
-            files[names[member.mesh]] = data
-        return member.model_copy(update={"mesh": None, "file": names[member.mesh]})
+    def beside(data: bytes, ending: str) -> str:
+        """Named by its content, so that it never replaces a file that another scene needs."""
+        name = checked_name(f"{target.stem}-{hashlib.sha256(data).hexdigest()[:12]}{ending}", target)
+        files[name] = data
+        return name
+
+    def with_file(entity: Entity) -> Entity:
+        if isinstance(entity, Model) and (mesh := entity.mesh):
+            names[mesh] = names.get(mesh) or beside(ply_bytes(mesh), ".ply")
+            return entity.model_copy(update={"mesh": None, "file": names[mesh]})
+        if isinstance(entity, Pictured) and (image := entity.image):
+            names[image] = names.get(image) or beside(_png_of_pixels(image.pixels), ".png")
+            return entity.model_copy(update={"image": None, "file": names[image]})
+        return entity
 
     rename = names_from(target, scene)
-    text = scene_text(with_members(scene, with_file), syntax, lambda name: name if name in files else rename(name))
+    text = scene_text(with_entities(scene, with_file), syntax, lambda name: name if name in files else rename(name))
     missing = {target.with_name(name): data for name, data in files.items() if not _holds(target.with_name(name), data)}
     comments, loss = comments_to_keep(scene, target)
     text = with_comments(with_schema_pointer(text, scene, target), syntax, comments)
@@ -107,8 +115,6 @@ def _holds(path: Path, data: bytes) -> bool:
 
 def png_of(scene: Scene) -> bytes | None:
     """Its picture at time 0. If there can be none, a warning says why, and the notebook shows the scene as text."""
-    from PIL import Image
-
     from scenerender.api.renderer import Renderer
 
     try:
@@ -117,5 +123,11 @@ def png_of(scene: Scene) -> bytes | None:
     except (OpenGLError, SceneError) as error:
         warnings.warn(SceneWarning(f"the scene cannot be drawn: {error}"), stacklevel=2)
         return None
+    return _png_of_pixels(pixels)
+
+
+def _png_of_pixels(pixels: Pixels) -> bytes:
+    from PIL import Image
+
     Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
     return png.getvalue()

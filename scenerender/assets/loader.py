@@ -20,6 +20,7 @@ from scenerender.assets.search import Finder, Found, MissingFileError, shown
 from scenerender.core.arrays import Floats
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.tessellation.displacement import HeightField
+from scenerender.scene.bitmap import Bitmap
 from scenerender.scene.diagnostics import Origin, Report
 from scenerender.scene.fields import saturated
 from scenerender.scene.groups import HeightMap, Model
@@ -138,11 +139,16 @@ class AssetLoader:
         if pattern := texture.pattern:
             key = (pattern, saturated(texture.paper), saturated(texture.ink))
             image: Image | None = self.cached(("pattern", key), lambda: Image(pattern, pattern_pixels(*key)))
+        elif texture.image:
+            image = self.bitmap(texture.image)
         else:
             image = self._upright_image(texture.file or "", texture.origin)
         if image and image.pixels.shape[2] < 4 and isinstance(texture, ChannelTexture) and texture.channel == "alpha":
             self.report.warn(texture.origin, f"{image.name} is opaque, so its alpha is 1 everywhere", "channel")
         return TextureMap(image, placing(texture), Sampler(anisotropy=texture.anisotropy)) if image else None
+
+    def bitmap(self, bitmap: Bitmap) -> Image:
+        return self.cached(bitmap, lambda: Image("the array", bitmap.pixels))
 
     def image(self, name: str, origin: Origin, about: str = "file") -> Image | None:
         """An image of colours."""

@@ -1,8 +1,8 @@
 """What a mesh file holds: a tree of nodes, with meshes, lights and cameras under them. A mesh is stored once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -36,6 +36,8 @@ class Part(NamedTuple):
     mesh: Mesh
     node: int = -1  # -1 for none
     rig: Rig | None = None  # if an animation may deform it
+    # The node that each triangle, line or point is counted to, or one for them all, if that is not the one above.
+    owners: Ints | None = None
 
 
 class Piece(NamedTuple):
@@ -45,6 +47,14 @@ class Piece(NamedTuple):
     mesh: Mesh
     backed: bool = False  # each of its triangles lies back to back with another
     vertices: Ints | None = None  # those of the part's mesh that it keeps, if not all
+    elements: Ints | None = None  # likewise
+
+
+class NamedParts(NamedTuple):
+    """The nodes, objects or links that a file's triangles belong to."""
+
+    names: list[str]  # an empty one is for what belongs to none
+    of_pieces: list[Ints]  # for each piece: one of those for all its elements, or one for each
 
 
 class FileLight(NamedTuple):
@@ -90,8 +100,23 @@ class FileJoint(NamedTuple):
     def slides(self) -> bool:
         return self.type == "prismatic"
 
+    def driven(self, joints: Mapping[str, "FileJoint"], given: Collection[str]) -> "FileJoint":
+        """It mimics, with one multiplier and offset, the first along its chain that is `given` a value or is free."""
+        leader, multiplier, offset = self, 1.0, 0.0
+        while leader.mimics is not None and leader.name not in given:
+            multiplier, offset = multiplier * leader.multiplier, offset + multiplier * leader.offset
+            leader = joints[leader.mimics]
+        return self._replace(mimics=leader.name, multiplier=multiplier, offset=offset)
+
     def matrix(self, value: float) -> Floats:
         return translation(np.multiply(self.axis, value)) if self.slides else rotation(self.axis, value)
+
+
+class FileVariant(NamedTuple):
+    """Another set of materials for the same parts."""
+
+    name: str
+    read_materials: Callable[[], list[LoadedMaterial]]
 
 
 class RestPose(NamedTuple):
@@ -112,16 +137,7 @@ class MeshFile:
     cameras: Sequence[FileCamera] = ()
     animations: Sequence[FileAnimation] = ()
     joints: Sequence[FileJoint] = ()
-    # Other sets of materials, by name. Each stands in for `read_materials`.
-    variants: Mapping[str, Callable[[], list[LoadedMaterial]]] = field(default_factory=dict)
-
-    @cached_property
-    def part_names(self) -> list[str]:
-        """For each part, the name of the nearest node that has one, or else nothing."""
-        names = {-1: ""}
-        for index, node in enumerate(self.nodes):
-            names[index] = node.name or names[node.parent]
-        return [names[part.node] for part in self.parts]
+    variants: Sequence[FileVariant] = ()
 
     @cached_property
     def rest_matrices(self) -> dict[int, Floats]:
@@ -176,6 +192,16 @@ class MeshFile:
         """
         return self._parted_pieces if parted else self._whole_pieces
 
+    def named_parts(self, parted: bool) -> NamedParts:
+        """For those `pieces`. A node with no name counts as part of the nearest above it that has one."""
+        if parted not in self._named_parts:
+            self._named_parts[parted] = _named_parts(self, self.pieces(parted))
+        return self._named_parts[parted]
+
+    @cached_property
+    def _named_parts(self) -> dict[bool, NamedParts]:
+        return {}
+
     @cached_property
     def _whole_pieces(self) -> list[Piece]:
         return _whole_parts(self)
@@ -210,6 +236,20 @@ def _moved(positions: Floats, matrix: Floats) -> Floats:
     return np.asarray(positions @ matrix[:3, :3].T + matrix[:3, 3])
 
 
+def _named_parts(file: MeshFile, pieces: list[Piece]) -> NamedParts:
+    named = {-1: -1}
+    for index, node in enumerate(file.nodes):
+        named[index] = index if node.name else named[node.parent]
+    owners = []
+    for piece in pieces:
+        part = file.parts[piece.part]
+        own = np.array([named[part.node]]) if part.owners is None else part.owners
+        owners.append(own if len(own) == 1 or piece.elements is None else own[piece.elements])
+    used = distinct(np.concatenate(owners))
+    names = [file.nodes[node].name if node >= 0 else "" for node in used.tolist()]
+    return NamedParts(names, [np.searchsorted(used, own) for own in owners])
+
+
 def _whole_parts(file: MeshFile) -> list[Piece]:
     return [Piece(index, part.mesh) for index, part in enumerate(file.parts)]
 
@@ -218,12 +258,14 @@ def _parted_by_backing(file: MeshFile) -> list[Piece]:
     """Sets apart the triangles that lie back to back. A part gives two pieces if only some of its triangles do."""
 
     @cache  # so that a shared mesh stays shared
-    def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool, Ints | None]]:
+    def split(mesh: Mesh, mask: bytes) -> list[tuple[Mesh, bool, Ints | None, Ints | None]]:
         backed = np.frombuffer(mask, bool)
         if not backed.any() or backed.all():
-            return [(mesh, bool(backed.any()), None)]
-        halves = (mesh.triangles[~backed], False), (mesh.triangles[backed], True)
-        return [(mesh.keeping(triangles), is_backed, distinct(triangles)) for triangles, is_backed in halves]
+            return [(mesh, bool(backed.any()), None, None)]
+        halves = [(np.flatnonzero(backed == is_backed), is_backed) for is_backed in (False, True)]
+        return [
+            (mesh.keeping(mesh.triangles[rows]), side, distinct(mesh.triangles[rows]), rows) for rows, side in halves
+        ]
 
     masks = zip(file.parts, _backed(file), strict=True)
     return [Piece(index, *piece) for index, (part, mask) in enumerate(masks) for piece in split(part.mesh, mask)]

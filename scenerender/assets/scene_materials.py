@@ -86,10 +86,14 @@ class SceneMaterials:
         """What reads the file's materials that the model chooses."""
         if model.variant is None:
             return file.read_materials
-        names = list(file.variants)
+        names = [variant.name for variant in file.variants]
         if (number := number_of(model.variant, names)) is not None:
-            return file.variants[names[number]]
-        known = f"its variants are {numbered(names)}" if names else "it has none"
+            return file.variants[number].read_materials
+        known = (
+            f"its variants are {numbered(names)}"
+            if names
+            else "only a glTF file's KHR_materials_variants can be chosen"
+        )
         self.report.error(model.origin, f'{model.source_name} has no variant "{model.variant}"; {known}', "variant")
         return file.read_materials
 

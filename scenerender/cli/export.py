@@ -37,7 +37,7 @@ def export(
         list[str],
         Argument(
             metavar="[SCENE]... OUTPUT",
-            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif, .webp or .npy; out/%04d.png numbers the frames. "
+            help="OUTPUT ends in .png, .jpg, .mp4, .webm, .gif, .webp, .npy or .exr; out/%04d.png numbers the frames. "
             "A folder, such as out/, takes a picture of each SCENE, and a SCENE may be a folder of them.",
         ),
     ],
@@ -53,7 +53,7 @@ def export(
     ] = None,
     ending: Annotated[
         str | None,
-        Option("--format", metavar="ENDING", help="For a folder: png, jpg, webp, gif, mp4, webm or npy."),
+        Option("--format", metavar="ENDING", help="For a folder: png, jpg, webp, gif, mp4, webm, npy or exr."),
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Keep the frames or pictures already written.")] = False,
     workers: Annotated[int, Option(metavar="N", min=1, max=256, help="Local processes to draw with.")] = 1,

@@ -4,25 +4,27 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scenerender.core.choices import MESH_ENDINGS
-from scenerender.core.errors import Diagnostic, SceneError
+
+_OTHERS_FILES = {"package.xml", "pyproject.toml"}
 
 
 def with_folders_listed(paths: Iterable[Path]) -> list[Path]:
-    """Folders within a folder are left alone, since they mostly hold the parts of what is in it."""
-    return [file for path in paths for file in (_listed(path) if path.is_dir() else [path])]
+    """A folder that holds none stays, and is reported as any other bad input is.
+
+    Folders within a folder are left alone, since they mostly hold the parts of what is in it.
+    """
+    return [file for path in paths for file in _listed(path) or [path]]
 
 
 def _listed(folder: Path) -> list[Path]:
-    from scenerender.scene.io.reading import SCENE_ENDINGS
-
     try:
-        named = (path for path in folder.iterdir() if path.suffix.lower() in (*SCENE_ENDINGS, *MESH_ENDINGS))
-        files, fault = (
-            sorted(path for path in named if path.is_file() and path.name[0] != "."),
-            "holds no scene or mesh",
-        )
-    except OSError as error:
-        files, fault = [], f"cannot be read: {error.strerror}"
-    if not files:
-        raise SceneError([Diagnostic("error", str(folder), 0, f"this folder {fault}")])
-    return files
+        return sorted(filter(_is_scene_or_mesh, folder.iterdir()))
+    except OSError:
+        return []
+
+
+def _is_scene_or_mesh(path: Path) -> bool:
+    """A robot's folder has a package.xml and xacro files too."""
+    ending = path.suffix.lower()
+    is_ours = ending in (*MESH_ENDINGS, ".xml", ".toml") and ending != ".xacro"
+    return is_ours and path.name not in _OTHERS_FILES and path.name[0] != "." and path.is_file()

@@ -65,7 +65,8 @@ def info(
     for kind, entries in contents.items():
         shown = entries[:_MOST_PARTS_IN_TEXT] if kind == "part" else entries
         rows += [(kind, f"{e['number']}, {_quoted(e['name'])}{_DETAILS[kind](e)}in {e['file']}") for e in shown]
-        rows += [(kind, f"{len(entries) - len(shown):,} more are listed by --json")] * (shown != entries)
+        if len(shown) < len(entries):
+            rows.append((kind, f"{len(entries) - len(shown):,} more are listed by --json"))
     rows += [("bounds", f"{_point(box['min'])} to {_point(box['max'])}, of {box['model']}") for box in bounds]
     rows += [("bounds", f"of {unlisted:,} more models are not listed")] if unlisted else []
     print("\n".join(f"{name:<13}{value}" for name, value in rows))
@@ -81,14 +82,15 @@ def _contents(world: "World", cache: "AssetCache") -> dict[str, list[dict[str, A
     files = {file: name for (name, _), model in models.items() if (file := loader.mesh_file(model))}
     contents: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _DETAILS}
     for file, source in files.items():
-        triangles = Counter[str]()
-        for name, part in zip(file.part_names, file.parts, strict=True):
-            triangles[name] += len(part.mesh.triangles)
+        names, of_parts = file.named_parts(parted=False)
+        triangles = Counter[int]()
+        for part, labels in zip(file.parts, of_parts, strict=True):
+            triangles.update(labels.tolist() if len(labels) > 1 else {int(labels[0]): len(part.mesh.triangles)})
         found = {
-            "part": [{"name": name, "triangles": count} for name, count in triangles.items() if name],
+            "part": [{"name": name, "triangles": triangles[label]} for label, name in enumerate(names) if name],
             "joint": list(map(_joint, file.joints)),
             "animation": [{"name": each.name, "seconds": each.seconds} for each in file.animations],
-            "variant": [{"name": name} for name in file.variants],
+            "variant": [{"name": each.name} for each in file.variants],
         }
         for kind, entries in found.items():
             contents[kind] += [{"file": source, "number": number, **entry} for number, entry in enumerate(entries)]
@@ -101,7 +103,8 @@ def _joint(joint: "FileJoint") -> dict[str, Any]:
 
 
 def _joint_details(joint: dict[str, Any]) -> str:
-    limits = "" if joint["lower"] is None else f"{joint['lower']:g} to {joint['upper']:g}, "
+    ends = [f"{word} {joint[end]:g}" for word, end in (("from", "lower"), ("to", "upper")) if joint[end] is not None]
+    limits = f"{' '.join(ends)}, " if ends else ""
     return f"{joint['type']}, {limits}" + (f"mimics {_quoted(joint['mimics'])}" if joint["mimics"] else "")
 
 

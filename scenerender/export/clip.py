@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from scenerender.core.errors import UsageError, warn
 from scenerender.core.options import whole_number
-from scenerender.export.output import Output
+from scenerender.export.output import ARRAYS, Output
 from scenerender.frame.frame import FrameRequest
 from scenerender.world.animation.timeline import Timeline
 from scenerender.world.world import World
@@ -22,13 +22,18 @@ class Clip:
     start: float
     turntable: bool
     reason: str = ""  # for its length, if none was asked for
+    given: tuple[FrameRequest, ...] = ()  # a program's camera and poses for each frame. The last holds from then on
 
     @property
     def rate(self) -> Fraction:
         return Fraction(self.fps).limit_denominator(1001)
 
     def request(self, index: int) -> FrameRequest:
-        return FrameRequest(self.start + index / self.fps, index / self.count * self.turntable)
+        return self._request(index)._replace(later=self._request(index + 1))
+
+    def _request(self, index: int) -> FrameRequest:
+        given = self.given[min(index, len(self.given) - 1)] if self.given else FrameRequest()
+        return given._replace(time=self.start + index / self.fps, orbit=index / self.count * self.turntable)
 
 
 def clip_of(
@@ -39,6 +44,7 @@ def clip_of(
     start: float,
     turntable: bool,
     output: Output | None = None,
+    given: tuple[FrameRequest, ...] = (),
 ) -> Clip:
     count = check_length(frames, duration, fps)
     if not math.isfinite(start):
@@ -52,9 +58,9 @@ def clip_of(
             count, reason = _natural_length(timeline, fps, start)
     if output and is_still and count > 1:
         numbered = output.path.with_stem(f"{output.path.stem}%04d")
-        others = "numbered files" if output.kind == "npy" else "a video or numbered files"
+        others = "numbered files" if output.kind in ARRAYS else "a video or numbered files"
         raise UsageError(f"{output.path} holds one frame; for {count}, name {others}: {numbered}")
-    clip = Clip(count, fps, start, turntable, reason)
+    clip = Clip(count, fps, start, turntable, reason, given)
     if output and output.kind == "webp" and not output.is_encoded_as_stills(count):
         return _thinned_for_browsers(clip, output)
     return clip
@@ -67,7 +73,7 @@ def _thinned_for_browsers(clip: Clip, output: Output) -> Clip:
         return clip
     message = f"browsers slow down a WebP of over {1000 // _SHORTEST_WEBP_DELAY} frames a second"
     warn(str(output.path), 0, f"{message}, so this one has {clip.fps / step:g}")
-    return replace(clip, count=math.ceil(clip.count / step), fps=clip.fps / step)
+    return replace(clip, count=math.ceil(clip.count / step), fps=clip.fps / step, given=clip.given[::step])
 
 
 def check_length(frames: int | None, duration: float | None, fps: float) -> int | None:

@@ -15,7 +15,7 @@ from scenerender.export.folder import make_folder
 from scenerender.export.inputs import inputs_of
 from scenerender.export.job import Job
 from scenerender.export.layout import layout_of
-from scenerender.export.output import Output, is_written
+from scenerender.export.output import ARRAYS, Output, is_written
 from scenerender.export.pools import check_workers, worker_pool
 from scenerender.export.stills import decode_still, encode_frame, size_of_still
 from scenerender.export.threads import frames_on_threads
@@ -50,8 +50,8 @@ def export(
         tuple(world_for(world, panel.settings) for panel in layout.panels), layout, clip, output, renderers.makers
     )
     output.require_room_for(job.layout.size, clip.count)
-    if comparison and output.kind == "npy":
-        raise UsageError("a comparison is a picture with labels, so it cannot be written as .npy")
+    if comparison and output.kind in ARRAYS:
+        raise UsageError(f"a comparison is a picture with labels, so it cannot be written as .{output.kind}")
     _check_format(output, clip, job.layout.size)
     for safeguard in comparison.safeguards if comparison else ():
         owners = [name for name in get_args(Technique) if safeguard in technique_named(name).safeguards]

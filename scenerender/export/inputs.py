@@ -44,7 +44,9 @@ def inputs_of_files(sources: Sequence[Path], assets: Sequence[Path]) -> Inputs:
 
 def _reached_from_world(world: "World") -> set[Path]:
     finder, names = Finder(world.scene.folders), file_names(world.scene) | world.named_in_parts
-    return _reached([*world.files, *_found(names, finder, finder.home, is_loaded=True)], finder, is_loaded=True)
+    # A bare mesh that is given a colour never opens its own images.
+    is_loaded = not (world.scenery.start and world.models[0].material)
+    return _reached([*world.files, *_found(names, finder, finder.home, is_loaded)], finder, is_loaded)
 
 
 def _reached_from_scene(scene: Scene) -> set[Path]:

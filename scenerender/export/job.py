@@ -46,7 +46,10 @@ class Job:
         """A frame's picture, or its buffer's numbers. `advance` hears of each subframe, as a fraction of the frame."""
         buffer = self.output.buffer
         if self.output.holds_data:
-            return renderers.data(self.frame(index), buffer)[0]
+            frame, share = self.frame(index), 1 / self.subframes[0]
+            return renderers.of(frame.settings, buffer).data(frame, buffer, advance=lambda done: advance(done * share))[
+                0
+            ]()
         pictures, share = [], 1 / sum(self.subframes)
         for panel, subframes in enumerate(self.subframes):
             frame = self.frame(index, panel)

@@ -14,7 +14,7 @@ from scenerender.core.choices import in_words
 from scenerender.core.errors import Diagnostic, OutputError, UsageError
 from scenerender.frame.buffers import BUFFERS
 
-Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy"]
+Kind = Literal["png", "jpeg", "webp", "gif", "mp4", "webm", "npy", "exr"]
 
 ENDINGS: dict[str, Kind] = {
     ".png": "png",
@@ -25,9 +25,12 @@ ENDINGS: dict[str, Kind] = {
     ".mp4": "mp4",
     ".webm": "webm",
     ".npy": "npy",
+    ".exr": "exr",
 }
 # The kinds of which a file holds just one frame.
-STILLS: tuple[Kind, ...] = ("png", "jpeg", "npy")
+STILLS: tuple[Kind, ...] = ("png", "jpeg", "npy", "exr")
+# Those that hold a buffer's own numbers.
+ARRAYS: tuple[Kind, ...] = ("npy", "exr")
 _NUMBER = re.compile(r"%(0\d{1,2})?d")
 _LONGEST_SIDES: dict[Kind, int] = {"webp": 16_383, "mp4": 16_384, "jpeg": 65_500, "gif": 65_535, "webm": 65_535}
 # FFmpeg refuses a frame whose area reaches this, once the margin is added to each side.
@@ -54,7 +57,7 @@ class Output:
 
     @property
     def is_lossless(self) -> bool:
-        return self.kind in ("png", "npy") or (self.kind == "webp" and self.quality == 100)
+        return self.kind in ("png", *ARRAYS) or (self.kind == "webp" and self.quality == 100)
 
     @property
     def loss(self) -> Diagnostic | None:
@@ -67,7 +70,7 @@ class Output:
         name = f"{self.path.suffix} below quality 100" if self.kind == "webp" else self.path.suffix
         fault = f"{name} is lossy, so the {self.buffer} cannot be read back from it"
         message = f"{fault}; .npy holds the exact numbers, and .png the exact picture"
-        return Diagnostic("warning" if self.buffer == "ids" else "note", str(self.path), 0, message)
+        return Diagnostic("warning" if BUFFERS[self.buffer].is_labels else "note", str(self.path), 0, message)
 
     @property
     def holds_one_frame(self) -> bool:
@@ -76,7 +79,7 @@ class Output:
     @property
     def holds_data(self) -> bool:
         """Whether the file takes the buffer's own numbers, and not a picture of them."""
-        return self.kind == "npy" and BUFFERS[self.buffer].data is not None
+        return self.kind in ARRAYS and BUFFERS[self.buffer].data is not None
 
     def is_encoded_as_stills(self, frames: int) -> bool:
         return self.is_numbered or self.holds_one_frame or (self.kind == "webp" and frames == 1)
@@ -124,12 +127,13 @@ def output_at(
     if quality is not None and not 1 <= quality <= 100:
         raise UsageError(f"quality must be 1 to 100, not {quality}")
     quality = None if quality is None else float(quality)
+    buffer = "radiance" if kind == "exr" and buffer == "color" else buffer
     output = Output(path, kind, quality, transparent, buffer, resume)
     if output.is_numbered and kind not in (*STILLS, "webp"):
-        raise UsageError("numbered frames must be .png, .jpg, .webp or .npy")
-    if kind == "npy" and BUFFERS[buffer].is_only_a_picture:
+        raise UsageError("numbered frames must be .png, .jpg, .webp, .npy or .exr")
+    if kind in ARRAYS and BUFFERS[buffer].is_only_a_picture:
         others = in_words(name for name, row in BUFFERS.items() if not row.is_only_a_picture)
-        raise UsageError(f".npy takes {others}; write the {buffer} as .png")
+        raise UsageError(f".{kind} takes {others}; write the {buffer} as .png")
     if transparent and kind in ("jpeg", "mp4"):
         raise UsageError(f"{path.suffix} has no transparency; use .png, .webp, .gif or .webm")
     if resume and not output.is_numbered:

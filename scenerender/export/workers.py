@@ -12,6 +12,7 @@ from scenerender.core.arrays import Floats, Pixels
 from scenerender.export.job import Job
 from scenerender.export.pools import WorkerPool
 from scenerender.export.stills import encode_frame, encode_still
+from scenerender.frame.buffers import Source
 from scenerender.render.interface import Advance, ignore_progress
 from scenerender.render.renderers import Renderers
 
@@ -48,6 +49,7 @@ def pictures_by_subframes(
     ranges = [_split(subframes, longest) if subframes > 1 else [] for subframes in job.subframes]
     shares = (_Subframes(index, panel, each) for index in indices for panel, own in enumerate(ranges) for each in own)
     sums = pool.results(_sum_subframes, shares)
+    source: Source = "radiance" if job.output.holds_data else "color"
     for index in indices:
         pictures = []
         for panel, own in enumerate(ranges):
@@ -57,7 +59,7 @@ def pictures_by_subframes(
                 total = total + next(sums)[1]
                 advance(len(numbers) / sum(job.subframes))
             renderer = renderers.of(frame.settings)
-            pictures.append(renderer.picture_of_sums(frame, total) if own else renderer.picture(frame))
+            pictures.append(renderer.picture_of_sums(frame, total, source) if own else renderer.picture(frame))
             if not own:
                 advance(1 / sum(job.subframes))
         yield job.layout.compose(pictures)

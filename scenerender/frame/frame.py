@@ -12,6 +12,7 @@ from scenerender.core.arrays import Floats, freeze_arrays
 from scenerender.core.sampling import sample
 from scenerender.frame.settings import Settings
 from scenerender.geometry.matrices import frustum_planes, view_matrix
+from scenerender.world.animation.nodes import Held
 from scenerender.world.instances.materials import Materials
 from scenerender.world.instances.posed import PosedGeometry
 from scenerender.world.lights import PosedLight
@@ -32,6 +33,8 @@ class FrameRequest(NamedTuple):
     time: float = 0
     orbit: float = 0  # turns of the camera round the point it looks at
     camera: CameraSource | None = None  # in place of the World's
+    held: Held | None = None  # what a program has posed
+    later: "FrameRequest | None" = None  # what the optical flow leads to
 
 
 class Subframe(NamedTuple):
@@ -82,12 +85,13 @@ class PosedCamera:
         """The frustum's left, right, bottom and top, facing in."""
         return frustum_planes(self.projection(aspect) @ self.view_matrix)[:4]
 
-    def unproject(self, on_screen: Floats, depth: float, aspect: float) -> Floats:
-        """The point of the scene at a depth along the view axis, behind a point of the picture from -1 to 1."""
-        projection = self.projection(aspect)
-        on_axis = projection @ (0, 0, -depth, 1)
-        across = (on_screen * on_axis[3] - on_axis[:2]) / projection.diagonal()[:2]
-        return np.asarray(np.linalg.solve(self.view_matrix, (*across, -depth, 1))[:3] + self.origin)
+    def unproject(self, on_screen: Floats, depths: Floats, aspect: float) -> Floats:
+        """The points of the scene at depths along the view axis, behind points of the picture from -1 to 1."""
+        projection, depths = self.projection(aspect), np.asarray(depths, float)[..., None]
+        on_axis = projection[:, 3] - depths * projection[:, 2]
+        across = (on_screen * on_axis[..., 3:] - on_axis[..., :2]) / projection.diagonal()[:2]
+        in_view = np.concatenate([across, -depths], -1) - self.view_matrix[:3, 3]
+        return np.asarray(in_view @ self.view_matrix[:3, :3] + self.origin)
 
 
 class Backdrop(NamedTuple):
@@ -96,6 +100,7 @@ class Backdrop(NamedTuple):
     skybox: tuple[Image, ...]
     environment: LoadedEnvironment | None
     color: tuple[float, ...]  # sRGB, from 0 to 1
+    image: Image | None = None  # before them all. The Frame is then drawn transparent, and laid over it
 
     @property
     def has_sky(self) -> bool:

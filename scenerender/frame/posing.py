@@ -12,6 +12,7 @@ from scenerender.frame.frame import Backdrop, Frame, FrameRequest, PosedCamera, 
 from scenerender.frame.settings import Settings
 from scenerender.geometry.matrices import IDENTITY
 from scenerender.stage.drawing import turned_lighting
+from scenerender.world.camera import CameraRig
 from scenerender.world.lights import PosedLight
 from scenerender.world.world import World
 
@@ -22,6 +23,9 @@ def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subf
     if not np.isfinite(request.time):
         raise UsageError(f"the time must be finite, not {request.time}")
     source, time = request.camera or world.camera, request.time
+    placed = world.geometry.holding(request.held) if request.held else world.geometry
+    if request.held and isinstance(source, CameraRig):
+        source = source.among(placed)
     if subframe.is_jittered:
         time = jitter.time_within(source.shutter(time), time, subframe)
 
@@ -29,7 +33,7 @@ def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subf
     if request.orbit:
         viewpoint = replace(viewpoint, position=viewpoint.orbited(request.orbit))
     camera = PosedCamera.at(viewpoint)
-    geometry = world.geometry.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY, camera.origin)
+    geometry = placed.pose(time, viewpoint.player_matrix() if world.has_player else IDENTITY, camera.origin)
     materials = world.materials.posed(time, geometry)
 
     lights, environment = world.lights.at(time, geometry.node_matrices), world.environment
@@ -43,6 +47,9 @@ def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subf
 
     camera = with_fitted_depths(camera, geometry, materials, settings)
     backdrop = _backdrop(world, settings, environment)
+    if world.backdrop and not (settings.background or settings.transparent):
+        settings = replace(settings, transparent=True, has_backdrop=True)
+    backdrop = backdrop._replace(image=world.backdrop) if settings.has_backdrop else backdrop
     return Frame(world, settings, request, subframe, time, camera, geometry, materials, lights, environment, backdrop)
 
 

@@ -29,6 +29,7 @@ class Settings:
     wireframe: bool = False
     lod: bool = True
     transparent: bool = False
+    has_backdrop: bool = False  # it is transparent only to be laid over that
     background: Rgb | None = None  # in place of the scene's colour or sky
     culling: bool = True
     highlight: int | None = None  # a model

@@ -30,7 +30,8 @@ from scenerender.shading.models import PHONG
 _MOST_SUMS_IN_8_BITS = 4
 
 
-def plan_picture(frame: Frame) -> Plan:
+def plan_picture(frame: Frame, *, is_summed: bool = False) -> Plan:
+    """A jittered subframe is always added to a sum, and a frame's only one if it `is_summed`."""
     settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
     samples = settings.samples_per_subframe if frame.subframe.is_jittered else settings.samples
     in_all = settings.samples_per_subframe * frame.subframe.of
@@ -54,7 +55,13 @@ def plan_picture(frame: Frame) -> Plan:
         passes += draw_overlays(context, view)
     maps = context.illumination.shadow_maps
     return Plan(
-        passes=[*maps.passes, *cubes.passes, clear(view, context.background(view)), *passes, *_finish(context, view)],
+        passes=[
+            *maps.passes,
+            *cubes.passes,
+            clear(view, context.background(view)),
+            *passes,
+            *_finish(context, view, is_summed or frame.subframe.is_jittered),
+        ],
         view=view,
         samples=samples,
         color_format=_color_format(context),
@@ -137,19 +144,19 @@ def _color_format(context: PlanContext) -> ColorFormat:
     return "RGBA16" if context.lighting_passes > _MOST_SUMS_IN_8_BITS else "RGBA8"
 
 
-def _finish(context: PlanContext, view: View) -> Iterator[Pass]:
+def _finish(context: PlanContext, view: View, is_summed: bool) -> Iterator[Pass]:
     """The last passes: adding a subframe to the accumulation buffer, and making the picture fit to show."""
     subframe, shading = context.frame.subframe, context.settings.shading
-    resolve = Resolve(subframe.is_jittered, context.settings.transparent)
-    if subframe.is_jittered:
+    resolve = Resolve(is_summed, context.settings.transparent)
+    if is_summed:
         purpose = "Adds this picture to a sum in 32-bit floats. Each round moves the lights, lens and clock a little."
         yield Pass(
             f"add round {subframe.number + 1} of {subframe.of}", purpose, view, Accumulate(), State(blend=ADD), "sum"
         )
     if context.is_linear:
-        what = "the rounds' mean radiance" if subframe.is_jittered else "each sample's radiance, averages them"
+        what = "the rounds' mean radiance" if is_summed else "each sample's radiance, averages them"
         purpose = f"Exposes and tone maps {what}, and encodes the result as dithered sRGB."
         resolve = replace(resolve, tone_map=shading.tone_map, exposure=shading.exposure)
         yield Pass(f"tone map ({shading.tone_map})", purpose, view, resolve, target="display")
-    elif subframe.is_jittered:
+    elif is_summed:
         yield Pass("average", "Divides the sum by its rounds.", view, resolve, target="display")

@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from scenerender.core.arrays import Floats, Pixels, Rectangle
 from scenerender.frame.buffers import BUFFERS, Aov, Reading, Source
 from scenerender.frame.frame import Frame
+from scenerender.render.backdrops import over_backdrop, radiance_over_backdrop
 from scenerender.render.tiles import Capacity, Tiling
 from scenerender.stage.drawing import with_clear_edges
 
 Advance = Callable[[float], object]
+Undecoded = Callable[[], NDArray[Any]]
 
 
 def ignore_progress(_: float) -> None:
@@ -48,6 +50,10 @@ class Accumulation(ABC):
     @abstractmethod
     def resolve(self) -> Pixels:
         """The mean so far, as a finished picture."""
+
+    @abstractmethod
+    def radiance(self) -> Floats:
+        """The mean so far in linear light, as RGBA that is premultiplied."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -91,33 +97,26 @@ class FrameRenderer(ABC):
 
     def picture(self, frame: Frame, buffer: str = "color", advance: Advance = ignore_progress) -> Pixels:
         """RGBA. `advance` hears of each subframe of a refined picture, or of the share of one that a tile was."""
-        reading = BUFFERS[buffer].picture
-        return _decoded(frame, reading, self._whole(frame, reading.source, advance))
+        return self._drawn(frame, [BUFFERS[buffer].picture], advance)[0]()
 
-    def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
-        """The buffers' own numbers, or the picture of one that has none."""
-        readings = list(map(_data_of, buffers))
-        sources = dict.fromkeys(reading.source for reading in readings)
-        together = [source for source in sources if self._can_be_read_together(frame, source)]
-        wholes = Tiling(frame.settings.size, 1, self.open()).assemble_each(partial(self.read_together, frame, together))
-        drawn = dict(zip(together, wholes, strict=True))
-        drawn |= {source: self._whole(frame, source) for source in sources if source not in drawn}
-        return [_decoded(frame, reading, drawn[reading.source]) for reading in readings]
+    def data(self, frame: Frame, *buffers: str, advance: Advance = ignore_progress) -> list[Undecoded]:
+        """The buffers' own numbers, or the picture of one that has none. Each is drawn now, and decoded when called."""
+        return self._drawn(frame, list(map(_data_of, buffers)), advance)
 
     def sums(self, frame: Frame, subframes: range) -> Floats:
         """A share of a refined picture."""
         return self._accumulated(frame, subframes, ignore_progress, lambda total: total.sums())
 
-    def picture_of_sums(self, frame: Frame, sums: Floats) -> Pixels:
-        """The refined picture, from the total of all its shares."""
+    def picture_of_sums(self, frame: Frame, sums: Floats, source: Source = "color") -> NDArray[Any]:
+        """The refined picture or its radiance, from the total of all its shares."""
         tiling = Tiling(frame.settings.size, frame.settings.samples_per_subframe, self.open())
 
-        def resolve(tile: Rectangle) -> Pixels:
+        def resolve(tile: Rectangle) -> NDArray[Any]:
             with closing(self.accumulation(frame, tile)) as total:
                 total.load(tiling.part_of(sums, tile), frame.settings.refine)
-                return total.resolve()
+                return _resolved(source, total)
 
-        return _finished(frame, tiling.assemble(resolve))
+        return _finished(frame, source, tiling.assemble(resolve))
 
     def model_at(self, frame: Frame, x: int, y: int) -> int | None:
         """The model that `data` has at a pixel, counted from the top left. None for the background."""
@@ -128,14 +127,24 @@ class FrameRenderer(ABC):
     def point_at(self, frame: Frame, x: int, y: int) -> Floats:
         """Where the ray through the centre of a pixel meets that model, in the scene's own coordinates."""
         on_screen = (2 * np.array([x + 0.5, y + 0.5]) / frame.settings.size - 1) * (1, -1)
-        return frame.camera.unproject(on_screen, float(self._value_at(frame, "depth", x, y)), frame.settings.aspect)
+        return frame.camera.unproject(on_screen, self._value_at(frame, "depth", x, y), frame.settings.aspect)
 
     def _value_at(self, frame: Frame, buffer: str, x: int, y: int) -> NDArray[Any]:
-        (source, decode), pixel = _data_of(buffer), (x, frame.settings.size[1] - 1 - y)
+        (source, decode, _), pixel = _data_of(buffer), (x, frame.settings.size[1] - 1 - y)
         assert isinstance(source, Aov)
         # Another tile would round the vertices differently, and could move an edge across the pixel's centre.
         tile = Tiling(frame.settings.size, 1, self.open()).holding(*pixel)
-        return decode(self.read_pixel(frame, source, tile, pixel))
+        return decode(frame, self.read_pixel(frame, source, tile, pixel))
+
+    def _drawn(self, frame: Frame, readings: list[Reading], advance: Advance) -> list[Undecoded]:
+        sources = dict.fromkeys(source for reading in readings for source in reading.sources(frame))
+        drawn: dict[Source, NDArray[Any]] = {}
+        if together := [source for source in sources if self._can_be_read_together(frame, source)]:
+            tiling = Tiling(frame.settings.size, 1, self.open())
+            drawn |= zip(together, tiling.assemble_each(partial(self.read_together, frame, together)), strict=True)
+        drawn |= {source: self._whole(frame, source, advance) for source in sources if source not in drawn}
+        drawn = {source: _finished(frame, source, values) for source, values in drawn.items()}
+        return [partial(each.decode, frame, *map(drawn.__getitem__, each.sources(frame))) for each in readings]
 
     def _can_be_read_together(self, frame: Frame, source: Source) -> bool:
         if isinstance(source, Aov):
@@ -144,8 +153,8 @@ class FrameRenderer(ABC):
         return source == "color" and frame.settings.refine == 1 and is_one_tile
 
     def _whole(self, frame: Frame, source: Source, advance: Advance = ignore_progress) -> NDArray[Any]:
-        if source == "color" and frame.settings.refine > 1:
-            return self._accumulated(frame, range(frame.settings.refine), advance, lambda total: total.resolve())
+        if source == "radiance" or (source == "color" and frame.settings.refine > 1):
+            return self._accumulated(frame, range(frame.settings.refine), advance, partial(_resolved, source))
         tiling = Tiling(frame.settings.size, 1 if isinstance(source, Aov) else frame.settings.samples, self.open())
         return tiling.assemble(lambda tile: self.read(frame, source, tile))
 
@@ -166,9 +175,15 @@ def _data_of(buffer: str) -> Reading:
     return BUFFERS[buffer].data or BUFFERS[buffer].picture
 
 
-def _decoded(frame: Frame, reading: Reading, values: NDArray[Any]) -> NDArray[Any]:
-    return _finished(frame, values) if reading.source == "color" else reading.decode(values)
+def _resolved(source: Source, total: Accumulation) -> NDArray[Any]:
+    return total.resolve() if source == "color" else total.radiance()
 
 
-def _finished(frame: Frame, pixels: Pixels) -> Pixels:
-    return with_clear_edges(pixels) if frame.world.is_staged and frame.settings.transparent else pixels
+def _finished(frame: Frame, source: Source, values: NDArray[Any]) -> NDArray[Any]:
+    if source == "radiance":
+        return radiance_over_backdrop(frame, values)
+    if source != "color":
+        return values
+    return over_backdrop(
+        frame, with_clear_edges(values) if frame.world.is_staged and frame.settings.transparent else values
+    )

@@ -11,7 +11,7 @@ from scenerender.core.memory import without_collection
 from scenerender.core.options import STAGE_OPTIONS, PictureOptions, StageOptions
 from scenerender.frame.settings import Settings, settings_for
 from scenerender.pipeline.shadows.technique import technique_named
-from scenerender.scene.assignments import Assignment
+from scenerender.scene.assignments import Assignment, as_changes
 from scenerender.scene.checks.meaning import check_scene
 from scenerender.scene.diagnostics import Report
 from scenerender.scene.loading import read_scene
@@ -20,9 +20,6 @@ from scenerender.scene.scene import CURRENT_FOLDER, Scene
 from scenerender.shading.models import PHYSICAL
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
-
-# A stage that is given one of these is not framed.
-_PLACING_THE_CAMERA = {("camera",), ("camera", "position"), ("camera", "look_at")}
 
 
 @dataclass(frozen=True)
@@ -90,18 +87,17 @@ class WorldLoader:
 
         # A cut-out stands on a floor that shows only its shadow.
         stage = replace(self.stage, floor=self.stage.floor or ("shadow" if self.options.transparent else None))
-        folders = (
-            path.absolute().parent,
-            *map(Path.absolute, self.folders),
-            *[CURRENT_FOLDER] * bool(self.assignments),
-        )
+        folders = (path.absolute().parent, *map(Path.absolute, self.folders))
+        if self.assignments:  # a file that --set names is where it was typed
+            folders += (CURRENT_FOLDER,)
         background = self.options.background
         assert not isinstance(background, str)  # the options have read it
         if (scene := staged_scene(path, folders, stage, background, self.assignments, report, self.cache)) is None:
             return None
         world = build_world(scene, report, self.cache)
         world = replace(world, scenery=range(1, len(world.models)))
-        if any(each.key[:2] in _PLACING_THE_CAMERA for each in self.assignments):
+        camera = as_changes(self.assignments).get("camera", {})
+        if not isinstance(camera, dict) or camera.get("position") or camera.get("look_at"):  # which framing would undo
             return world
         return world if report.failed else framed(world, settings_for(scene, self.options).aspect, stage.turntable)
 
@@ -110,10 +106,24 @@ def world_for(world: World, settings: Settings) -> World:
     """The World as the settings' renderer takes it. If that is under other shading, its files are read again."""
     if (scene := _as_drawn_by(world.scene, settings.renderer)) is world.scene:
         return world
-    rebuilt = build_world(scene, report := Report())
+    rebuilt = _built_again(scene, None, has_handles=world.has_handles)
+    return replace(rebuilt, camera=world.camera)
+
+
+def with_handles(world: World, cache: AssetCache) -> World:
+    """The same World, in which a program can pose whatever has a name."""
+    rebuilt = _built_again(world.scene, cache, has_handles=True)
+    parts = {
+        name: getattr(rebuilt, name) for name in ("geometry", "lights", "camera", "table", "landmarks", "resources")
+    }
+    return replace(world, has_handles=True, **parts)
+
+
+def _built_again(scene: Scene, cache: AssetCache | None, *, has_handles: bool) -> World:
+    rebuilt = build_world(scene, report := Report(), cache, has_handles=has_handles)
     if report.failed:  # otherwise its warnings have been given
         raise SceneError(report.diagnostics)
-    return replace(rebuilt, camera=world.camera)
+    return rebuilt
 
 
 def _as_drawn_by(scene: Scene, renderer: RendererName) -> Scene:

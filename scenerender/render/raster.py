@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenerender.core.arrays import Floats, Pixels, Rectangle
+from scenerender.core.color import to_linear
 from scenerender.frame.buffers import Aov, Source
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
@@ -140,7 +141,7 @@ class _KeptPicture:
         self._pixels.setflags(write=False)
         self._drawn = self._started if self._is_whole else None
         frame, plan = self._started
-        return _straight_alpha(self._pixels) if frame.settings.transparent and not plan.resolve else self._pixels
+        return straight_alpha(self._pixels) if frame.settings.transparent and not plan.resolve else self._pixels
 
 
 class _RasterAccumulation(Accumulation):
@@ -180,19 +181,27 @@ class _RasterAccumulation(Accumulation):
         with self._renderer.device() as device:
             return device.resolve(self._latest or self._plan(0), self._tile, self._total).read_color()
 
+    def radiance(self) -> Floats:
+        """Alpha in an opaque picture only tells the tone map what to leave alone."""
+        mean, frame = self.sums() / np.float32(self.count), self._frame
+        alpha = mean[..., 3:].clip(0, 1) if frame.settings.transparent else np.ones_like(mean[..., 3:])
+        is_linear = frame.world.shading.is_linear and not frame.settings.wireframe
+        colors = mean[..., :3].clip(0) if is_linear else to_linear(mean[..., :3] / alpha.clip(1e-4)) * alpha
+        return np.dstack([colors, alpha]).astype(np.float32)
+
     def close(self) -> None:
         with self._renderer.device():
             self._total.release()
 
     def _plan(self, number: int) -> Plan:
-        plan = plan_picture(subframe_of(self._frame, number))
+        plan = plan_picture(subframe_of(self._frame, number), is_summed=True)
         if self._latest is None:
             warn_of_dropped_mirrors(self._frame, plan)
         self._latest = plan
         return plan
 
 
-def _straight_alpha(pixels: Pixels) -> Pixels:
+def straight_alpha(pixels: Pixels) -> Pixels:
     """OpenGL leaves a partly covered pixel's colour multiplied by its alpha; image files want it whole."""
     pixels = pixels.copy()
     partial = (pixels[..., 3] > 0) & (pixels[..., 3] < 255)

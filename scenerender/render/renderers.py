@@ -1,15 +1,12 @@
 """The renderers by name, and which of them draws what."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
-
-from numpy.typing import NDArray
 
 from scenerender.core.choices import RendererName
 from scenerender.frame.buffers import BUFFERS
 from scenerender.frame.frame import Frame
 from scenerender.frame.settings import Settings
-from scenerender.render.interface import FrameRenderer
+from scenerender.render.interface import FrameRenderer, Undecoded
 
 
 def _raster() -> FrameRenderer:
@@ -42,9 +39,9 @@ class Renderers:
             self._made[name] = self.makers[name]()
         return self._made[name]
 
-    def data(self, frame: Frame, *buffers: str) -> list[NDArray[Any]]:
+    def data(self, frame: Frame, *buffers: str) -> list[Undecoded]:
         """As FrameRenderer.data, with each renderer's buffers drawn together."""
-        drawn: dict[str, NDArray[Any]] = {}
+        drawn: dict[str, Undecoded] = {}
         for renderer in self.all_of([frame.settings], buffers):
             own = [buffer for buffer in buffers if self.of(frame.settings, buffer) is renderer]
             drawn |= zip(own, renderer.data(frame, *own), strict=True)

@@ -1,9 +1,11 @@
 """A changed copy of a frozen Scene, checked as a file would be."""
 
+import operator
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any, TypeVar
 
 from scenerender.core.errors import Diagnostic, SceneError, SceneWarning
@@ -11,11 +13,11 @@ from scenerender.scene.assignments import Assignment, as_changes
 from scenerender.scene.checks.meaning import check_members, check_scene
 from scenerender.scene.diagnostics import Origin, Report, Source, suggestion
 from scenerender.scene.fields import Entity, as_written
-from scenerender.scene.groups import Group, Model
+from scenerender.scene.groups import Joint, Model
 from scenerender.scene.io.validation import validate
 from scenerender.scene.materials import Material, Texture
-from scenerender.scene.outline import HOLDERS, Member, Outline, changed_members, members_of
-from scenerender.scene.rendering import Environment
+from scenerender.scene.outline import Member, Outline, changed_members, members_of
+from scenerender.scene.rendering import Backdrop, Environment
 from scenerender.scene.scene import Included, Scene
 from scenerender.scene.shapes import SHAPES, Shape, shape_name
 from scenerender.scene.structure import Slot, slots
@@ -33,9 +35,10 @@ def _alternatives(*names: str) -> dict[str, tuple[str, ...]]:
 # The fields that a new value displaces, since they would clash with it or hide it.
 _DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
     Model: _alternatives("file", "shape", "mesh"),
-    Texture: _alternatives("file", "pattern"),
+    Texture: _alternatives("file", "pattern", "image"),
+    Backdrop: _alternatives("file", "image"),
     Environment: _alternatives("file", "preset", "color"),
-    Step: _alternatives("translate", "rotate", "scale"),
+    Step: _alternatives("translate", "rotate", "scale", "matrix"),
     Material: {"color": ("diffuse", "ambient")},
 }
 
@@ -54,29 +57,25 @@ def edited(scene: Scene, name: str | None, changes: Mapping[str, Any]) -> Scene:
 
 
 def assigned(scene: Scene, assignments: Sequence[Assignment], report: Report) -> Scene | None:
-    """The scene with these changes. A key that starts with no field of the scene starts with a model's or group's name.
+    """The scene with these changes, in order. A key that starts with no field of the scene starts with a name.
 
-    Those of the scene's own fields are made together, since they may be sound only so.
+    Neighbours that change the same field or member are made together, since they may be sound only so.
     """
-    own = [each for each in assignments if len(each.key) == 1 or each.key[0] in slots(Scene) or not _has(scene, each)]
-    by_name = {each.key[0]: None for each in assignments if each not in own}
-    for name in [None] * bool(own) + list(by_name):
-        group = (
-            own if name is None else [each.under() for each in assignments if each not in own and each.key[0] == name]
-        )
+    for first, run in groupby(assignments, lambda each: each.key[0]):
+        group = list(run)
+        is_name = first not in slots(Scene) and Outline.of(scene).named(first) and all(each.key[1:] for each in group)
         try:
-            changes = as_changes(group)
-            scene, fresh = _edited_by_name(scene, name, changes) if name else _edited_whole(scene, changes)
+            if is_name:
+                scene, fresh = _edited_by_name(scene, first, as_changes(each.under() for each in group))
+            else:
+                scene, fresh = _edited_whole(scene, as_changes(group))
         except SceneError as error:
             fresh = list(error.diagnostics)
         for found in fresh:
             is_of_edit = found.file.startswith(_EDIT) and not found.line
-            report.add(replace(found, file=" ".join(each.flag for each in group)) if is_of_edit else found)
+            message = f"{' '.join(each.flag for each in group)}: {found.message}"
+            report.add(replace(found, file=scene.origin.source.name, message=message) if is_of_edit else found)
     return None if report.failed else scene
-
-
-def _has(scene: Scene, assignment: Assignment) -> bool:
-    return bool(Outline.of(scene).named(assignment.key[0]))
 
 
 def _edited_whole(scene: Scene, changes: Mapping[str, Any]) -> tuple[Scene, list[Diagnostic]]:
@@ -125,22 +124,24 @@ def _warnings(report: Report) -> list[Diagnostic]:
     return report.warnings
 
 
-def with_members(scene: Scene, change: Callable[[Any], Any]) -> Scene:
-    """Applies `change` to each model and group that the scene itself declares. What does not change is shared."""
+def with_entities(root: E, change: Callable[[Any], Any]) -> E:
+    """Applies `change` to every entity, innermost first. What does not change is shared."""
     done: dict[int, Any] = {}
 
     def visit(held: Any) -> Any:
-        if isinstance(held, tuple):
-            items = tuple(map(visit, held))
-            return held if all(new is old for new, old in zip(items, held, strict=True)) else items
-        if held is not None and id(held) not in done:
-            fields = {name: vars(held).get(name) for name in HOLDERS}
+        if isinstance(held, tuple | dict):
+            old = list(held.values() if isinstance(held, dict) else held)
+            new = list(map(visit, old))
+            if all(map(operator.is_, new, old)):
+                return held
+            return dict(zip(held, new, strict=True)) if isinstance(held, dict) else tuple(new)
+        if isinstance(held, Entity) and id(held) not in done:
+            fields = {name: getattr(held, name) for name, slot in slots(type(held)).items() if slot.entities}
             update = {name: new for name, old in fields.items() if (new := visit(old)) is not old}
-            copy = held.model_copy(update=update) if update else held
-            done[id(held)] = change(copy) if isinstance(held, Model | Group) else copy
-        return done.get(id(held))
+            done[id(held)] = change(held.model_copy(update=update) if update else held)
+        return done[id(held)] if isinstance(held, Entity) else held
 
-    result: Scene = visit(scene)
+    result: E = visit(root)
     return result
 
 
@@ -179,6 +180,8 @@ def _merged(kind: type[E], old: E | None, changes: Mapping[str, Any], path: str)
             raise _fault(path, f'unknown key "{name}"{suggestion(str(name), known) or _home_of(name, kind)}')
         if value is None:
             table.pop(name, None)
+        elif name == "image":  # an array, which is too large to go through lists
+            table[name] = value
         else:
             table[name] = _field(slots(kind).get(name), getattr(old, name, None), value, f"{path}.{name}".lstrip("."))
     report = Report()
@@ -205,6 +208,9 @@ def _field(slot: Slot | None, old: Any, new: Any, path: str) -> Any:
         return [_entity(slot, None, item, f"{path}[{index}]") for index, item in enumerate(new)]
     if not isinstance(new, Mapping):
         return _plain(new)
+    if slot.entities == (Joint,) and not all(str(key).isdigit() for key in new):  # values by name
+        joints = {joint.name: joint for joint in old or ()} | {name: {"name": name, "value": new[name]} for name in new}
+        return [_entity(slot, None, joint, f"{path}[{name!r}]") for name, joint in joints.items()]
     items = dict(old or {}) if slot.arity == "named" else dict(enumerate(old or ()))
     spellings = {str(key).casefold(): key for key in items}
     for given, item in new.items():

@@ -93,6 +93,8 @@ class Model(Entity):
     """A material, or the name of one. It replaces any in the mesh file."""
     reflector: Annotated[Reflector | None, Elements("reflector")] = None
     """Makes this model a mirror."""
+    visible: bool = True
+    """If false, it is in no picture, shadow or mirror. It keeps its id, and a camera can still frame it."""
     cast_shadows: bool | None = None
     """Whether it blocks light. By default it does, unless it has an emissive colour."""
     receive_shadows: bool = True
@@ -153,6 +155,8 @@ class Group(Entity):
     """An XML or TOML file whose groups and models become children of this group. Its parts and materials come too."""
     transform: Annotated[tuple[Step, ...], Elements(inside="transform")] = ()
     """Steps, multiplied as written: the last acts on the models first."""
+    visible: bool = True
+    """If false, nothing in it is drawn, and its lights are off."""
     repeat: Annotated[Repeat | None, Elements("repeat")] = None
     """Draws the group several times."""
     material: Annotated[NamedOrInline | None, Inline("color")] = None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from scenerender.scene.bitmap import Pictured
 from scenerender.scene.fields import (
     RGB,
     ZERO,
@@ -41,7 +42,7 @@ Repeats = Annotated[
 ]
 
 
-class Texture(Entity):
+class Texture(Pictured):
     """An image, or a built-in pattern, laid over a surface."""
 
     file: FileName | None = None
@@ -65,8 +66,8 @@ class Texture(Entity):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.pattern is None):
-            raise ValueError("a texture needs either a file or a pattern")
+        if [self.file, self.pattern, self.image].count(None) != 2:
+            raise ValueError("a texture needs either a file or a pattern" + ", or an image" * bool(self.image))
         return self
 
 

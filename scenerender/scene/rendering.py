@@ -1,11 +1,12 @@
 """What a scene says about its picture as a whole."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenerender.core import limits
 from scenerender.core.choices import Counting, RendererName, ShadingName, Technique, ToneMap
+from scenerender.scene.bitmap import Pictured
 from scenerender.scene.fields import (
     RGB,
     ZERO,
@@ -125,6 +126,19 @@ class Skybox(Entity):
     @property
     def faces(self) -> dict[str, str | None]:
         return {face: getattr(self, face) for face in ("right", "left", "top", "bottom", "front", "back")}
+
+
+class Backdrop(Pictured):
+    """A picture that fills the frame behind everything, cropped to fit and with its colours unchanged."""
+
+    file: FileName | None = None
+    """The image, such as a photograph. It lights nothing, and mirrors do not show it."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.image is None):
+            raise ValueError("a backdrop needs a file" + " or an image, not both" * bool(self.image))
+        return self
 
 
 class Reflections(Entity):

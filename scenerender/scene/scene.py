@@ -17,11 +17,22 @@ from scenerender.scene.fields import (
     Color,
     Elements,
     Entity,
+    FileName,
+    shorthand,
 )
 from scenerender.scene.groups import Group, Model, distinct_groups
 from scenerender.scene.lights import Light
 from scenerender.scene.materials import Material
-from scenerender.scene.rendering import Environment, Reflections, RendererChoice, Shading, Shadows, Skybox, Window
+from scenerender.scene.rendering import (
+    Backdrop,
+    Environment,
+    Reflections,
+    RendererChoice,
+    Shading,
+    Shadows,
+    Skybox,
+    Window,
+)
 
 CURRENT_FOLDER = Path()
 
@@ -58,6 +69,8 @@ class Scene(Entity):
     """The colour behind everything."""
     skybox: Annotated[Skybox | None, Elements("skybox")] = None
     """A picture in place of the background colour."""
+    backdrop: Annotated[Annotated[Backdrop, shorthand("file", FileName, Backdrop)] | None, Elements("backdrop")] = None
+    """A flat picture in place of the background colour or the sky."""
     camera: Annotated[Camera | None, Elements("camera")] = None
     """With no camera, one frames the whole scene."""
     shading: Annotated[Shading, Elements("shading")] = Field(default_factory=Shading)

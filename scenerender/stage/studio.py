@@ -10,16 +10,19 @@ import numpy as np
 from scenerender.assets.cache import AssetCache
 from scenerender.assets.loader import AssetLoader
 from scenerender.assets.mesh_file import MeshFile
-from scenerender.core.arrays import Floats, length
+from scenerender.core.arrays import Floats, box_of, length
 from scenerender.core.choices import MESH_FORMATS
 from scenerender.core.color import to_linear
 from scenerender.core.options import Floor, StageOptions
+from scenerender.geometry.matrices import CORNER_SIGNS, apply
 from scenerender.scene.assignments import Assignment
 from scenerender.scene.diagnostics import Origin, Report, Source
 from scenerender.scene.groups import Model
 from scenerender.scene.rendering import Preset
 from scenerender.scene.scene import Scene
+from scenerender.world.animation.nodes import ROOT, NodeTree, NodeTreeBuilder
 from scenerender.world.animation.playback import Playback, find_animations
+from scenerender.world.build.builder import fitting
 from scenerender.world.build.joints import joint_tracks
 
 _FOV = 28
@@ -38,7 +41,7 @@ _UNCOLOURED = {"color": (176, 182, 192), "metallic": 0.6, "roughness": 0.42}
 _MACHINED_CREASE_ANGLE = 35
 _MACHINED, _Z_UP = {"stl", "three_mf", "urdf"}, {"three_mf", "step", "urdf"}  # formats
 _MODEL = "groups", "0", "models", "0"  # what `model` stands for at the start of a key
-_POSING = {"up", "animation", "joints"}
+_POSING = {"up", "animation", "joints", "file", "fit", "transform"}
 
 
 def staged_scene(
@@ -81,7 +84,7 @@ def staged_scene(
 def _shorthand(options: StageOptions) -> Iterator[Assignment]:
     keys = {
         "color": ("model", "material", "color"),
-        "environment": ("environment", "preset" if options.environment in get_args(Preset) else "file"),
+        "environment": ("environment", "preset" if str(options.environment).lower() in get_args(Preset) else "file"),
         "exposure": ("shading", "exposure"),
         "animation": ("model", "animation"),
         "variant": ("model", "variant"),
@@ -90,7 +93,7 @@ def _shorthand(options: StageOptions) -> Iterator[Assignment]:
         if (value := getattr(options, name)) is not None:
             if key[-1] == "file" and Path(value).is_file():  # from the current folder, and not from the mesh's
                 value = str(Path(value).absolute())
-            yield Assignment(key, value, name)
+            yield Assignment(key, value, f"--{name}")
 
 
 def _model(path: Path, options: StageOptions, origin: Origin) -> Model:
@@ -115,10 +118,7 @@ def _as_text(name: str) -> str:
 
 def _studio(model: Model, file: MeshFile, options: StageOptions, background: Sequence[float]) -> Scene:
     """Scales the model's whole motion to a radius of one, and stands it in the lit studio. It is framed later."""
-    playing = find_animations(file.animations, model.animation)
-    joints = joint_tracks(model, file, Report())  # whose faults are found again as the stage is built
-    box = Playback(file, playing or (), joints).box() if playing or joints else file.box
-    low, high = np.sort(box[:, [0, 2, 1]] * (1, 1, -1), axis=0) if model.up == "z" else box
+    low, high = _reach(model, file)
     # A little above the floor, so that a flat model does not sink into it. Points and lines are some pixels thick.
     lift = 0.002 if all(len(part.mesh.triangles) for part in file.parts) else 0.02
     radius = float(length(high - low)) / 2 or 1
@@ -146,6 +146,18 @@ def _studio(model: Model, file: MeshFile, options: StageOptions, background: Seq
             "groups": groups,
         }
     )
+
+
+def _reach(model: Model, file: MeshFile) -> Floats:
+    """The box of its whole motion. Faults are found again as the stage is built."""
+    playing, joints = find_animations(file.animations, model.animation), joint_tracks(model, file, Report())
+    box = Playback(file, playing or (), joints).box() if playing or joints else file.box
+    if not (model.transform or model.fit):
+        return np.sort(box[:, [0, 2, 1]] * (1, 1, -1), axis=0) if model.up == "z" else box
+    tree = NodeTreeBuilder()
+    node, matrix = tree.follow(ROOT, model.transform).then(fitting(model, file, Report()))
+    nodes, corners = NodeTree(tree), box.mean(0) + CORNER_SIGNS * np.ptp(box, axis=0) / 2
+    return box_of(np.vstack([apply(nodes.pose(time)[node] @ matrix, corners) for time in nodes.sample_times]))
 
 
 def _floor(kind: Floor, model_size: Floats, background: Sequence[float]) -> dict[str, Any]:

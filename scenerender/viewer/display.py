@@ -16,8 +16,9 @@ from scenerender.inspection.offscreen import cube_cross, offscreen_colors
 from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import Pass, Plan
 from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
+from scenerender.render.backdrops import over_backdrop
 from scenerender.render.interface import Accumulation
-from scenerender.render.raster import RasterRenderer
+from scenerender.render.raster import RasterRenderer, straight_alpha
 from scenerender.viewer.state import ViewerState
 from scenerender.viewer.tracing import Tracing
 
@@ -117,7 +118,7 @@ class Display:
             if not self.is_refining or perf_counter() >= deadline:
                 break
         if self._is_worth_showing:
-            self._replacement = total.resolve()
+            self._replacement = over_backdrop(self.frame, total.resolve())
         self._canvas = self.device.canvas
         return True
 
@@ -183,10 +184,13 @@ class Display:
         if state.is_inspecting:
             self._inspect()
         elif self._total and self._is_worth_showing:
-            self._replacement = self._total.resolve()
+            self._replacement = over_backdrop(self.frame, self._total.resolve())
         else:
             self._adopt(state.pose())
-            self.device.draw(self.plan)
+            canvas = self.device.draw(self.plan)
+            if self.frame.backdrop.image:
+                drawn = canvas.read_color()
+                self._replacement = over_backdrop(self.frame, drawn if self.plan.resolve else straight_alpha(drawn))
         self._canvas = self.device.canvas
 
     def _inspect(self) -> None:

@@ -11,6 +11,7 @@ from scenerender.core.errors import PathTracerError, SceneError
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import Settings
+from scenerender.render.backdrops import over_backdrop
 from scenerender.render.loading import world_for
 from scenerender.render.renderers import Renderers
 from scenerender.world.world import World
@@ -73,7 +74,7 @@ class Tracing:
                 while (done := total.count) < progress.wanted and not progress.is_abandoned:
                     more = min(max(done, 1), _MOST_SAMPLES_UNSEEN, progress.wanted - done)
                     total.add(range(done, done + more), check)
-                    progress.picture, progress.samples = total.resolve(), total.count
+                    progress.picture, progress.samples = over_backdrop(frame, total.resolve()), total.count
         except CancelledError:
             pass
         except (PathTracerError, SceneError) as error:

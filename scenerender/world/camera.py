@@ -39,17 +39,24 @@ class CameraRig:
     # What a pinhole's intrinsics can say, and a scene cannot. See Viewpoint.
     shift: tuple[float, float] = (0, 0)
     pixel_aspect: float = 1
+    unposed: "CameraRig | None" = None
 
     @cached_property
     def keys(self) -> KeyedEntities[Camera]:
+        if self.unposed:
+            return self.unposed.keys
         return KeyedEntities([self.declared] if self.declared else [])
+
+    def among(self, geometry: Geometry) -> "CameraRig":
+        """It rides and follows things as a program has placed them, but frames them as the scene has them."""
+        return replace(self, geometry=geometry, unposed=self.unposed or self)
 
     def shutter(self, time: float) -> float:
         return self.keys.at(time)[0].shutter if self.declared else 0
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:
         if self.declared is None:
-            overview = framing_sphere(_OVERVIEW, *self.geometry.bounding_sphere, aspect)
+            overview = framing_sphere(_OVERVIEW, *(self.unposed or self).geometry.bounding_sphere, aspect)
             return replace(overview, near=overview.distance / 50, far=overview.distance * 50)
         (camera,) = self.keys.at(time)
         viewpoint = Viewpoint.declared(camera).widened(max(self.least_aspect / aspect, 1))
@@ -58,7 +65,7 @@ class CameraRig:
             position, target = apply(matrix, [viewpoint.position, viewpoint.target])
             up = unit(matrix[:3, :3] @ viewpoint.up, (0, 1, 0))
             viewpoint = replace(viewpoint, position=position, target=target, up=up)
-        if len(corners := self._framed_corners):
+        if len(corners := (self.unposed or self)._framed_corners):
             viewpoint = framing_points(viewpoint, corners, aspect, fits_height=camera.height is None)
         if self.target is not None:
             viewpoint = replace(viewpoint, target=self.geometry.box(time, [self.target]).mean(0))

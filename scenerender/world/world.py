@@ -20,6 +20,7 @@ from scenerender.world.instances.clearance import Clearance
 from scenerender.world.instances.geometry import Geometry
 from scenerender.world.instances.materials import Materials
 from scenerender.world.lights import Lights
+from scenerender.world.model_table import ModelTable
 
 
 class Resources(NamedTuple):
@@ -43,10 +44,13 @@ class World:
     camera: CameraRig
     sky: tuple[Image, ...]  # none, a panorama, or six faces in the order of Skybox.faces
     environment: LoadedEnvironment | None
+    backdrop: Image | None
+    table: ModelTable
     landmarks: Landmarks
     file_lights: Mapping[int, Sequence[FileLight]]  # by model, whether or not they shine
     resources: Resources
     files: frozenset[Path]
+    has_handles: bool = False  # see `build_world`
     is_staged: bool = False  # a bare mesh, framed with a margin and lit from wherever the camera orbits to
     named_in_parts: frozenset[str] = frozenset()  # files, which `scene` no longer names if their part is unused
     scenery: range = range(0)  # models that only set the others off, and so are in no AOV

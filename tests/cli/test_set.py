@@ -54,9 +54,13 @@ def test_a_warning_that_a_change_answers_is_not_given():
     ("flag", "status", "said"),
     [
         ("shading", 2, "KEY=VALUE"),
-        ("shading.exposur=2", 1, '--set shading.exposur=2: error: unknown key "exposur"; did you mean exposure?'),
+        (
+            "shading.exposur=2",
+            1,
+            'scene.toml: error: --set shading.exposur=2: unknown key "exposur"; did you mean exposure?',
+        ),
         ("shadng.exposure=2", 1, "did you mean shading?"),
-        ("window.width=-1", 1, "--set window.width=-1: error:"),
+        ("window.width=-1", 1, "error: --set window.width=-1:"),
         ("lights.3.intensity=1", 1, "there is no item"),
     ],
 )
@@ -88,6 +92,25 @@ def test_a_camera_that_is_set_is_not_framed_again():
     assert scene.groups[0].models[0].material.color == (255, 0, 0)
 
 
+def test_the_later_assignment_wins_and_the_stage_follows_the_model():
+    flags = (
+        "a.material.color=red",
+        "model.material.color=blue",
+        "model.transform=[{translate=[0,-50,0]}]",
+        "camera={fov=28}",
+    )
+    mesh = write("a.obj", TRIANGLE)
+    moved = picture(mesh, *(word for flag in flags for word in ("--set", flag)))
+    assert np.abs(moved - picture(mesh, "--color", "blue")).mean() < 0.5
+
+
+def test_a_colour_does_not_put_the_models_images_at_risk():
+    write("a.mtl", "newmtl m\nmap_Kd C:\\work\\a.png\n")
+    save_image("a.png", [[(1, 2, 3)]])
+    run("export", write("a.obj", "mtllib a.mtl\nusemtl m\n" + TRIANGLE), "a.png", "--color", "red", status=1)
+    assert read_image("a.png").tolist() == [[[1, 2, 3]]]
+
+
 def test_variants():
     names = {"KHR_materials_variants": {"variants": [{"name": "Beach"}, {"name": "Night"}]}}
     colors = [{"pbrMetallicRoughness": {"baseColorFactor": color}} for color in ([1, 0, 0, 1], [0, 0, 1, 1])]
@@ -107,7 +130,7 @@ def test_a_folder_is_its_scenes_and_meshes_and_a_bad_one_stops_no_other():
     assert "bad.off: error" in run("export", "models", "out/", "--size", "16x16", status=1).stderr
     assert sorted(path.name for path in Path("out").iterdir()) == ["a.png", "c.png"]
     assert run("validate", "models", status=1).stdout.count(": ok") == 2
-    assert "holds no scene or mesh" in run("export", "out", "more/", status=1).stderr
+    assert "wrote 1 of 2" in run("export", "out", "models/a.obj", "more/", "--size", "16x16", status=1).stderr
     assert "need a folder" in run("export", "models", "a.png", status=2).stderr
 
 

@@ -44,6 +44,9 @@ class Sum(Accumulation):
     def resolve(self):
         return (self.total / self.count).astype(np.uint8)
 
+    def radiance(self):
+        return self.total / self.count
+
     def close(self):
         pass
 

@@ -100,6 +100,24 @@ def test_collision_shapes_are_drawn_only_if_there_is_nothing_else():
     assert len(centres(robot=ARM.replace("visual>", "collision>"))) == 3
 
 
+def test_a_chain_of_mimics_follows_the_nearest_that_is_set():
+    chained = ARM.replace('<origin xyz="2 0 0"/>', '<origin xyz="2 0 0"/><mimic joint="shoulder" multiplier="3"/>')
+    assert centres('<joint name="shoulder" value="1"/>', robot=chained)[2, 1] == pytest.approx(0.5 - 2 * 3)
+    assert centres('<joint name="reach" value="1"/>', robot=chained)[2, 1] == pytest.approx(0.5 - 2)
+
+
+def test_prefixes_need_no_declaration():
+    assert not faults(scene(robot=ARM.replace("</robot>", "<gazebo><sensor:camera/></gazebo></robot>")))
+    assert "xacro arm.urdf" in str(faults(scene(robot=ARM.replace("</robot>", "<xacro:include/></robot>")))[0])
+
+
+def test_a_links_mesh_is_scaled_by_its_unit_but_not_turned():
+    write("rod.usda", '#usda 1.0\n(upAxis = "Z"\nmetersPerUnit = 0.5)\ndef Cylinder "rod" {\ndouble height = 10\n}')
+    visual = '<visual><geometry><mesh filename="rod.usda"/></geometry></visual>'
+    world = world_at(scene(robot=f'<robot><link name="a">{visual}</link></robot>'))
+    assert world.geometry.box(0)[1] == pytest.approx((0.5, 0.5, 2.5), abs=0.01)
+
+
 def test_a_package_is_found_above_and_its_meshes_are_spared():
     write("ws/tools/meshes/part.obj", "mtllib part.mtl\nusemtl own\n" + TRIANGLE)
     write("ws/tools/meshes/part.mtl", "newmtl own\nKd 0 0 1\n")
@@ -122,7 +140,7 @@ def test_the_stage_stands_a_robot_up_and_poses_it():
     scene()
     assert world_at("arm.urdf").models[0].up == "z"
     run("export", "arm.urdf", "rest.png", "--size", "48x36")
-    run("export", "arm.urdf", "posed.png", "--size", "48x36", "--set", 'model.joints=[{name="shoulder", value=2}]')
+    run("export", "arm.urdf", "posed.png", "--size", "48x36", "--set", "model.joints.shoulder=2")
     assert (read_image("rest.png") != read_image("posed.png")).any()
 
 
@@ -135,4 +153,4 @@ def test_info_lists_parts_and_joints():
         ("reach", None, None),
         ("follow", None, "reach"),
     ]
-    assert 'joint        0, "shoulder", revolute, -2 to 2, in arm.urdf' in run("info", "arm.urdf").stdout
+    assert 'joint        0, "shoulder", revolute, from -2 to 2, in arm.urdf' in run("info", "arm.urdf").stdout

@@ -93,6 +93,7 @@ def _colors(written: Floats, channels: Ints) -> Floats:
     """RGBA from 0 to 1. A file has its colours from 0 to 255 if any is over 1, and so with its alphas."""
     is_given = np.arange(4) < np.where(channels >= 3, channels, 0)[:, None]
     given = np.nan_to_num(written * is_given)
+    is_given[:, 3] &= given[:, 3].any()  # some programs write an alpha of 0 throughout
     scales = np.where([given[:, :3].max() > 1] * 3 + [given[:, 3].max() > 1], 255, 1)
     return np.where(is_given, given / scales, (*LoadedMaterial().diffuse, 1)).clip(0, 1)
 
@@ -115,9 +116,13 @@ def _mesh(attributes: dict[str, Floats], faces: _Rows, warn: Warn, crease_angle:
     channels = faces.sizes - 1 - sizes
     if np.isin(channels, (1, 2)).any():
         warn("colours that are numbers in a colour map are ignored")
-    if (channels >= 3).any():
+    if (is_colored := channels >= 3).any():
         colors, of_face = np.unique(_colors(faces.columns(1 + sizes, 4), channels), axis=0, return_inverse=True)
-        indexed["colors"] = Indexed(colors, of_face.ravel().repeat(sizes))
+        of_corner = of_face.ravel().repeat(sizes)
+        if own := indexed.get("colors"):  # which a face with no colour keeps
+            of_corner = np.where(is_colored.repeat(sizes), of_corner, len(colors) + own.indices)
+            colors = np.vstack([colors, own.values])
+        indexed["colors"] = Indexed(colors, of_corner)
     if not (meshes := Polygons(sizes, **indexed).meshes(warn, crease_angle)):
         raise BadFileError("it has no face with three corners")
     return meshes[0]

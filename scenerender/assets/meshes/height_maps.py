@@ -54,8 +54,12 @@ def displaced_file(file: MeshFile, field: HeightField) -> tuple[MeshFile, str]:
         return mesh_of(Surface(partial(subdivide, mesh), partial(_subdivided_count, mesh), {"divisions": axis}, field))
 
     mapped = [part.mesh.has_uvs and len(part.mesh.triangles) > 0 and part.rig is None for part in file.parts]
+    # Subdividing numbers the triangles afresh, so several objects in one mesh become one.
     parts = [
-        part._replace(mesh=displaced(part.mesh)) if ok else part for part, ok in zip(file.parts, mapped, strict=True)
+        part._replace(mesh=displaced(part.mesh), owners=None if part.owners is None else part.owners[:1])
+        if ok
+        else part
+        for part, ok in zip(file.parts, mapped, strict=True)
     ]
     warning = (
         "the height map is ignored where the mesh has no texture coordinates (uvs), no triangles, a skin or morphs"

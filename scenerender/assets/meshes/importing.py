@@ -83,7 +83,7 @@ def recentred(file: MeshFile) -> MeshFile:
             meshes[part.mesh] = replace(part.mesh, positions=part.mesh.positions - offset)
         matrix[:3, 3] = offset
         rig = replace(part.rig, origin=offset) if part.rig else None
-        parts[index] = Part(meshes[part.mesh], len(nodes), rig)
+        parts[index] = Part(meshes[part.mesh], len(nodes), rig, part.owners)
         nodes.append(FileNode("", part.node, matrix))
     return replace(file, nodes=nodes, parts=parts)
 

@@ -1,6 +1,7 @@
 """From a pixel's mean channels to the 8-bit sRGB that is shown."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,16 @@ _R2 = 0.7548777, 0.5698403  # as in shaders/noise.glsl
 _NEARLY_ALL = 0.9999
 
 
-def composited(frame: Frame, means: Floats, part: Rectangle, denoise: Denoise | None) -> Pixels:
-    """RGBA, with straight alpha."""
+class Composite(NamedTuple):
+    radiance: Floats  # not multiplied by the alpha
+    untoned: Floats  # the share that is shown as written
+    alpha: Floats
+
+    def premultiplied(self) -> Floats:
+        return np.dstack([self.radiance * self.alpha[..., None], self.alpha]).astype(np.float32)
+
+
+def composited(frame: Frame, means: Floats, denoise: Denoise | None) -> Composite:
     settings, has_catchers = frame.settings, means.shape[2] > channel.STRENGTH
     backdrop = means[..., channel.BACKDROP] * (not settings.transparent)
     radiance, is_exact = means[..., channel.LIT] + backdrop, means[..., channel.EXACT] > _NEARLY_ALL
@@ -47,7 +56,7 @@ def composited(frame: Frame, means: Floats, part: Rectangle, denoise: Denoise | 
         radiance, untoned = radiance / alpha[..., None].clip(1e-4), untoned / alpha.clip(1e-4)
     elif not frame.backdrop.has_sky:
         untoned = untoned + open_share * unreflected
-    return _displayed(frame, radiance, untoned.clip(0, 1), alpha, part)
+    return Composite(radiance, untoned.clip(0, 1), alpha)
 
 
 def _denoised_share(share: Floats, denoise: Denoise) -> Floats:
@@ -56,8 +65,9 @@ def _denoised_share(share: Floats, denoise: Denoise) -> Floats:
     return np.asarray((grey / 0.99).clip(0, 1))
 
 
-def _displayed(frame: Frame, radiance: Floats, untoned: Floats, alpha: Floats, part: Rectangle) -> Pixels:
+def displayed(frame: Frame, composite: Composite, part: Rectangle) -> Pixels:
     """What shaders/display.frag does."""
+    radiance, untoned, alpha = composite
     shading, (left, bottom, width, height) = frame.settings.shading, part
     mapped = TONE_MAPS[shading.tone_map](radiance * shading.exposure).clip(0, 1)
     shown = mapped + (radiance.clip(0, 1) - mapped) * untoned[..., None] ** 8

@@ -16,7 +16,7 @@ from scenerender.frame.frame import Frame, Subframe
 from scenerender.frame.posing import pose
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
 from scenerender.render.path import lights
-from scenerender.render.path.compositing import composited
+from scenerender.render.path.compositing import Composite, composited, displayed
 from scenerender.render.path.omissions import warn_of_omissions
 from scenerender.render.path.plan import TracePlan, plan_traces, scale_of
 from scenerender.render.path.plugins import Plugin, scene_of
@@ -144,7 +144,10 @@ class _PathAccumulation(Accumulation):
         self._total, self._count = np.array(sums[self._within_tile], np.float32), count
 
     def resolve(self) -> Pixels:
-        return self._filling_tile(self._retrying(self._resolved))
+        return self._filling_tile(displayed(self._frame, self._retrying(self._composited), self._part))
+
+    def radiance(self) -> Floats:
+        return self._filling_tile(self._retrying(self._composited).premultiplied())
 
     def close(self) -> None:
         self._made = None
@@ -189,10 +192,10 @@ class _PathAccumulation(Accumulation):
         Batch(self._tracer, prepared.plan(subframe), film, seed=first).add_to(sums)
         return sums
 
-    def _resolved(self) -> Pixels:
+    def _composited(self) -> Composite:
         means = self._total / np.float32(max(self._count, 1))
         if not self._frame.world.scene.renderer.denoise:
-            return composited(self._frame, means, self._part, None)
+            return composited(self._frame, means, None)
         albedo, normal = self._guide_images()
         if normal is not None and self._prepared.plan(Subframe()).shows_environment:
             means[..., EXACT] = np.maximum(means[..., EXACT], ~normal.any(2))
@@ -201,7 +204,7 @@ class _PathAccumulation(Accumulation):
             guides = (albedo, normal) if is_radiance else (None, None)
             return self._tracer.denoise(np.ascontiguousarray(image, np.float32), *guides, is_radiance=is_radiance)
 
-        return composited(self._frame, means, self._part, denoise)
+        return composited(self._frame, means, denoise)
 
     def _guide_images(self) -> tuple[Floats | None, Floats | None]:
         """The albedo and the normal, which show the denoiser the edges to keep. Those of a blur would be false."""

@@ -137,7 +137,7 @@ def copies_in(frame: Frame, scale: float) -> list[Copies]:
                 is_catcher=bool(materials.is_catcher[first]),
                 is_bulb=bool(is_bulb[first]),
                 faces_away=bool(faces_away[first]),
-                moves=frame.world.timeline.moves,
+                moves=frame.world.timeline.moves or frame.request.held is not None,
             )
         )
     return found

@@ -19,7 +19,7 @@ from scenerender.scene.rendering import Skybox
 from scenerender.scene.scene import Scene
 from scenerender.scene.shapes import Shape
 from scenerender.scene.structure import Slot, color_fields, slots
-from scenerender.scene.transforms import Scale, Translate
+from scenerender.scene.transforms import Matrix, Scale, Translate
 
 Syntax = Literal["xml", "toml"]
 Table = dict[str, Any]
@@ -33,7 +33,7 @@ class _Short(Table):
     """An entity whose one field TOML writes as a bare value."""
 
 
-_SHORTHANDS: dict[type[Entity], str] = {Translate: "offset", Scale: "factors", Texture: "file"}
+_SHORTHANDS: dict[type[Entity], str] = {Translate: "offset", Scale: "factors", Matrix: "values", Texture: "file"}
 
 
 def syntax_of(path: Path) -> Syntax:

@@ -86,6 +86,31 @@ class KeyedRotations(KeyedSteps):
         return rotation(unit(numbers[:, 1:]), np.radians(numbers[:, 0] % 360))
 
 
+class KeyedQuaternions(KeyedSteps):
+    fields = ("quaternion",)
+
+    def _matrices(self, numbers: Floats) -> Floats:
+        return turned_by(numbers)
+
+
+def turned_by(quaternions: Floats) -> Floats:
+    return compose(np.zeros((len(quaternions), 3)), quaternions, np.ones((len(quaternions), 3)))
+
+
+class Handles:
+    """Nodes that do nothing, until a program holds them in some pose."""
+
+    rigid = False
+
+    def __init__(self, nodes: Ints, _: Sequence[None]) -> None:
+        self.nodes = nodes
+        self.periods: Floats = np.empty(0)
+        self.peak_times: Floats = np.empty(0)
+
+    def matrices(self, time: float) -> Floats:
+        return np.broadcast_to(IDENTITY, (len(self.nodes), 4, 4))
+
+
 class KeyedScalings(KeyedSteps):
     fields = ("factors",)
     rigid = False

@@ -5,7 +5,8 @@ animator. All nodes at one depth are posed together.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,7 +15,16 @@ import numpy as np
 from scenerender.core.arrays import Floats, Ints, distinct, unit
 from scenerender.geometry.matrices import IDENTITY, rotation, scaling, stretches, translation
 from scenerender.scene.transforms import Step
-from scenerender.world.animation.animators import Animator, KeyedRotations, KeyedScalings, KeyedTranslations, Spins
+from scenerender.world.animation.animators import (
+    Animator,
+    Joints,
+    KeyedQuaternions,
+    KeyedRotations,
+    KeyedScalings,
+    KeyedTranslations,
+    Spins,
+    turned_by,
+)
 from scenerender.world.animation.curves import Curves
 
 Track = TypeVar("Track")
@@ -36,6 +46,14 @@ class Attachment(NamedTuple):
 
 ROOT = Attachment()
 PLAYER = Attachment(1)  # moved by a third-person camera
+
+
+class Held(NamedTuple):
+    """Nodes that a program has placed for one picture: each has this parent, and this matrix into its space."""
+
+    nodes: Ints
+    parents: Ints
+    matrices: Floats
 
 
 class NodeTreeBuilder:
@@ -68,7 +86,11 @@ class NodeTreeBuilder:
             if move and move.keys:
                 attachment = self.add_node(attachment, KeyedTranslations, move)
             elif turn and turn.keys:
-                attachment = self.add_node(attachment, KeyedRotations, turn)
+                attachment = self.add_node(attachment, KeyedQuaternions if turn.is_quaternion else KeyedRotations, turn)
+            elif turn and turn.quaternion:
+                attachment = attachment.then(turned_by(np.array([turn.quaternion]))[0])
+            elif step.matrix:
+                attachment = attachment.then(np.array([*step.matrix.values[:3], (0, 0, 0, 1)], float))
             elif step.scale and step.scale.keys:
                 attachment = self.add_node(attachment, KeyedScalings, step.scale)
             elif step.scale:
@@ -87,6 +109,8 @@ class NodeTreeBuilder:
 
 
 class NodeTree:
+    _held: Held | None = None
+
     def __init__(self, built: NodeTreeBuilder) -> None:
         self.parents = np.array([attachment.node for attachment in built.attachments])
         self.prefixes = np.array([attachment.matrix for attachment in built.attachments])
@@ -116,9 +140,26 @@ class NodeTree:
         for animator in self.animators:
             node_matrices[animator.nodes] = animator.matrices(time)
         node_matrices[self._prefixed] = self.prefixes[self._prefixed] @ node_matrices[self._prefixed]
+        if self._held:
+            node_matrices[self._held.nodes] = self._held.matrices
         for level in self.levels[1:]:
             node_matrices[level] = node_matrices[self.parents[level]] @ node_matrices[level]
         return node_matrices
+
+    def holding(self, held: Held) -> "NodeTree":
+        """A node's new parent must be above it already."""
+        tree = copy(self)
+        tree.parents, tree._held = self.parents.copy(), held
+        tree.parents[held.nodes] = held.parents
+        return tree
+
+    def jointed(self, nodes: range, values: Mapping[str, float]) -> Held:
+        """Those of a robot's nodes whose joints have these values."""
+        tracks = self._tracks.get(Joints, {})
+        joints = {node: tracks[node].joint for node in nodes if node in tracks}
+        placed = {node: joint.matrix(values[joint.name]) for node, joint in joints.items() if joint.name in values}
+        moved = np.array(list(placed), int)
+        return Held(moved, self.parents[moved], self.prefixes[moved] @ np.reshape(list(placed.values()), (-1, 4, 4)))
 
     def accumulate(self, factors: Floats) -> Floats:
         """The product of one factor for each node, from the root down."""

@@ -25,6 +25,7 @@ from scenerender.scene.named_files import file_names
 from scenerender.scene.rendering import shading_model
 from scenerender.scene.scene import Scene
 from scenerender.scene.transforms import Step
+from scenerender.world.animation.animators import Handles
 from scenerender.world.animation.nodes import PLAYER, ROOT, Attachment, NodeTree, NodeTreeBuilder
 from scenerender.world.build.cameras import Landmarks
 from scenerender.world.build.file_lights import metered
@@ -33,19 +34,23 @@ from scenerender.world.instances.clearance import Clearance
 from scenerender.world.instances.geometry import Geometry
 from scenerender.world.instances.materials import Materials
 from scenerender.world.lights import AttachedLight, Lights
+from scenerender.world.model_table import Member, ModelTable
 from scenerender.world.world import Resources, World
 
 _Z_TO_Y = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]], float)
 
 
-def build_world(scene: Scene, report: Report, cache: AssetCache | None = None) -> World:
-    """Faults go to `report`, and what they concern is left out."""
+def build_world(scene: Scene, report: Report, cache: AssetCache | None = None, *, has_handles: bool = False) -> World:
+    """Faults go to `report`, and what they concern is left out.
+
+    A handle is a node by which a program can pose a named model or group. Without one, its steps are multiplied out.
+    """
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):
         linked = link(scene, report)
         assets = AssetLoader(linked.scene, report, cache)
         assets.files |= linked.files
-        world = _Builder(linked.scene, report, assets, linked.has_copies).build()
+        world = _Builder(linked.scene, report, assets, linked.has_copies, has_handles).build()
         _check_magnitudes(world, report)
     return replace(world, named_in_parts=frozenset(file_names(scene.parts)))
 
@@ -69,7 +74,7 @@ def _resources(
     return Resources(frozenset(geometry.kinds.lods), frozenset({*images, *sky}), panorama)
 
 
-def _fitting(model: Model, file: MeshFile, report: Report) -> Floats:
+def fitting(model: Model, file: MeshFile, report: Report) -> Floats:
     """A model's `up` and `fit`: the matrix from its file's space to the one that its transform acts on."""
     upright = _Z_TO_Y if model.up == "z" else IDENTITY
     if model.fit is None:
@@ -85,8 +90,8 @@ def _fitting(model: Model, file: MeshFile, report: Report) -> Floats:
 
 
 class _Builder:
-    def __init__(self, scene: Scene, report: Report, assets: AssetLoader, has_copies: bool) -> None:
-        self.has_copies = has_copies
+    def __init__(self, scene: Scene, report: Report, assets: AssetLoader, has_copies: bool, has_handles: bool) -> None:
+        self.has_copies, self.has_handles = has_copies, has_handles
         self.scene = scene
         self.report = report
         self.assets = assets
@@ -96,6 +101,7 @@ class _Builder:
         self.placer = ModelPlacer(self.materials, self.nodes, self.lights)
         self.named_groups: dict[str, Attachment] = {}
         self.named_members: dict[str, range] = {}  # the models of each named group
+        self.members: dict[str, list[Member]] = {}
         # What copies share, by the id of the steps or the model.
         self._fixed_steps: dict[int, Floats] = {}
         self._fitted_files: dict[int, tuple[MeshFile, Floats] | None] = {}
@@ -123,6 +129,8 @@ class _Builder:
             camera=landmarks.rig(camera, geometry, self.report),
             sky=sky,
             environment=environment,
+            backdrop=self._backdrop(),
+            table=ModelTable(self.placer.placed, self.members),
             landmarks=landmarks,
             file_lights=self.placer.file_lights,
             resources=_resources(geometry, lights, sky, environment),
@@ -150,7 +158,9 @@ class _Builder:
 
         return is_within(self.scene, instances, limits.INSTANCES, "meshes and nodes from files", self.report)
 
-    def _add_group(self, group: Group, attachment: Attachment, inherited: Sequence[Material] = ()) -> None:
+    def _add_group(
+        self, group: Group, attachment: Attachment, inherited: Sequence[Material] = (), is_visible: bool = True
+    ) -> None:
         inherited = self.scene.layers(group.material, inherited)
         if isinstance(group.material, Material):
             self.materials.declared(group.material)  # as for a named material that no model uses
@@ -158,21 +168,34 @@ class _Builder:
         for copy in range(group.copies):
             if copy and group.repeat:
                 attachment = self._follow(attachment, group.repeat.steps)
-            self._add_contents(group, self._follow(attachment, group.transform), inherited)
+            inside, start = self._follow_own(group, attachment), len(self.placer.models)
+            self._add_contents(group, inside, inherited, is_visible and group.visible)
+            self._add_member(group, range(start, len(self.placer.models)), attachment, inside)
         if group.name:
             self.named_members.setdefault(group.name.casefold(), range(first, len(self.placer.models)))
 
-    def _add_contents(self, group: Group, attachment: Attachment, inherited: Sequence[Material]) -> None:
+    def _add_contents(
+        self, group: Group, attachment: Attachment, inherited: Sequence[Material], is_visible: bool
+    ) -> None:
         if group.name:
             self.named_groups.setdefault(group.name.casefold(), attachment)
-        self.lights += [self._attach_light(light, attachment) for light in group.lights]
+        self.lights += [self._attach_light(light, attachment) for light in group.lights if is_visible]
         for model in group.models:
             try:
-                self._add_model(model, attachment, inherited)
+                self._add_model(model, attachment, inherited, is_visible)
             except MemoryError:
                 report_too_large(model, self.report)
         for inner in group.groups:
-            self._add_group(inner, attachment, inherited)
+            self._add_group(inner, attachment, inherited, is_visible)
+
+    def _follow_own(self, member: Model | Group, above: Attachment) -> Attachment:
+        inside = self._follow(above, member.transform)
+        return self.nodes.add_node(inside, Handles, None) if self.has_handles and member.name else inside
+
+    def _add_member(self, member: Model | Group, models: range, above: Attachment, inside: Attachment) -> None:
+        if member.name:
+            found = Member(isinstance(member, Model), models, above, inside.node if self.has_handles else None)
+            self.members.setdefault(member.name.casefold(), []).append(found)
 
     def _follow(self, attachment: Attachment, steps: tuple[Step, ...]) -> Attachment:
         """Steps that do not move are multiplied out once for all their copies."""
@@ -187,11 +210,13 @@ class _Builder:
     def _attach_light(self, light: Light, attachment: Attachment) -> AttachedLight:
         return AttachedLight(light, attachment, self.assets.map(light.texture) if light.type == "projector" else None)
 
-    def _add_model(self, model: Model, attachment: Attachment, inherited: Sequence[Material]) -> None:
+    def _add_model(self, model: Model, attachment: Attachment, inherited: Sequence[Material], is_visible: bool) -> None:
         if fitted := self._fitted_file(model):
             file, matrix = fitted
-            attachment = self._follow(attachment, model.transform)
-            self.placer.place(model, file, attachment if matrix is IDENTITY else attachment.then(matrix), inherited)
+            inside, number = self._follow_own(model, attachment), len(self.placer.models)
+            placed = model if is_visible else model.model_copy(update={"visible": False})
+            self.placer.place(placed, file, inside if matrix is IDENTITY else inside.then(matrix), inherited)
+            self._add_member(model, range(number, number + 1), attachment, inside)
         elif model.material and not isinstance(model.material, str):
             self.materials.declared(model.material)
 
@@ -200,10 +225,16 @@ class _Builder:
         if id(model) in self._fitted_files:
             return self._fitted_files[id(model)]
         file = self.assets.mesh_file(model)
-        fitted = None if file is None else (file, _fitting(model, file, self.report))
+        fitted = None if file is None else (file, fitting(model, file, self.report))
         if self.has_copies:
             self._fitted_files[id(model)] = fitted
         return fitted
+
+    def _backdrop(self) -> Image | None:
+        if (backdrop := self.scene.backdrop) is None:
+            return None
+        origin = backdrop.origin if backdrop.origin.line else self.scene.origin
+        return self.assets.bitmap(backdrop.image) if backdrop.image else self.assets.image(backdrop.file or "", origin)
 
     def _sky(self) -> tuple[Image, ...]:
         skybox = self.scene.skybox

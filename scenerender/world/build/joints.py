@@ -1,5 +1,7 @@
 """Matching the joints that a model sets to those of its robot."""
 
+from collections.abc import Sequence
+
 from scenerender.assets.mesh_file import FileJoint, MeshFile
 from scenerender.scene.diagnostics import Report, suggestion
 from scenerender.scene.groups import Joint, Model
@@ -14,21 +16,18 @@ def joint_tracks(model: Model, file: MeshFile, report: Report) -> tuple[JointTra
     known, values = {joint.name: joint for joint in file.joints}, dict[str, Channel]()
     for given in model.joints:
         if (joint := known.get(given.name)) is None:
-            report.error(given.origin, no_such_joint(model, file, given.name), "name")
+            report.error(given.origin, no_such_joint(model, file.joints, given.name), "name")
         elif given.name in values:
             report.error(given.origin, f'joint "{given.name}" is set twice', "name")
         else:
             values[given.name] = _channel(given)
             _check_limits(given, joint, report)
-    # A mimic that is given a value of its own takes that.
-    free = (
-        joint._replace(mimics=None, multiplier=1, offset=0) if joint.name in values else joint for joint in file.joints
-    )
-    return tuple(JointTrack(joint, values.get(joint.mimics or joint.name, _still(0))) for joint in free)
+    driven = (joint.driven(known, values) for joint in file.joints)
+    return tuple(JointTrack(joint, values.get(joint.mimics or joint.name, _still(0))) for joint in driven)
 
 
-def no_such_joint(model: Model, file: MeshFile, name: str) -> str:
-    names = [joint.name for joint in file.joints]
+def no_such_joint(model: Model, joints: Sequence[FileJoint], name: str) -> str:
+    names = [joint.name for joint in joints]
     advice = suggestion(name, names) or ("; `scenerender info` lists those that it has" if names else "")
     return f'{model.source_name} has no moving joint "{name}"{advice}'
 
@@ -43,6 +42,12 @@ def _still(value: float) -> Channel:
 
 def _check_limits(given: Joint, joint: FileJoint, report: Report) -> None:
     for written, value in zip(given.keys or [given], _channel(given).values, strict=True):
-        if not joint.lower - _ROUNDING <= value <= joint.upper + _ROUNDING:
-            limits = f"{joint.lower:g} to {joint.upper:g} {'metres' if joint.slides else 'radians'}"
-            report.warn(written.origin, f'{value:g} is past the limits of joint "{joint.name}", {limits}', "value")
+        if fault := limits_fault(joint, value):
+            report.warn(written.origin, f"{value:g} {fault.removeprefix('a value ')}", "value")
+
+
+def limits_fault(joint: FileJoint, value: float) -> str:
+    """It leaves the value out, so that a replay warns once."""
+    limits = f"{joint.lower:g} to {joint.upper:g} {'metres' if joint.slides else 'radians'}"
+    is_within = joint.lower - _ROUNDING <= value <= joint.upper + _ROUNDING
+    return "" if is_within else f'a value is past the limits of joint "{joint.name}", {limits}'

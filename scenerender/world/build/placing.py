@@ -24,6 +24,7 @@ from scenerender.world.build.file_lights import as_scene_light
 from scenerender.world.build.joints import joint_tracks
 from scenerender.world.instances.kinds import Placement
 from scenerender.world.lights import AttachedLight
+from scenerender.world.model_table import PlacedModel
 
 # Where one of a file's nodes is in the scene's tree.
 _PlaceOf = Callable[[int], Attachment]
@@ -72,6 +73,7 @@ class ModelPlacer:
         self.scene, self.report = materials.scene, materials.report
         self.materials, self.nodes, self.lights = materials, nodes, lights
         self.models: list[Model] = []
+        self.placed: list[PlacedModel] = []
         self.placements: list[Placement] = []
         self.file_cameras: list[AttachedCamera] = []
         self.file_lights: dict[int, Sequence[FileLight]] = {}
@@ -90,7 +92,7 @@ class ModelPlacer:
         is_flat = file.plane is not None or bool(model.reflector and collapsed_planes(attachment.matrix).any())
         if model.reflector:
             self._check_mirror(model, model.reflector.origin, is_flat, materials)
-        index = len(self.models)
+        index, first_node = len(self.models), len(self.nodes.attachments)
         double_sided = model.double_sided or any(material.double_sided for material in materials)
         parted = double_sided and not model.shape and not model.wireframe
         pieces, playback = file.pieces(parted), self._playback(model, file, is_flat)
@@ -104,10 +106,12 @@ class ModelPlacer:
             place_of = partial(_place_at_rest, file, attachment)
             placed = [
                 Placement(index, attachment, mesh, file.rest_poses[part], materials[part], file.plane, backed=backed)
-                for part, mesh, backed, _ in pieces
+                for part, mesh, backed, *_ in pieces
             ]
         self.placements += map(_with_grain, placed)
         self.models.append(model)
+        nodes = range(first_node, len(self.nodes.attachments))
+        self.placed.append(PlacedModel(attachment, file.named_parts(parted), file.joints, nodes))
         if file.lights:
             self._add_file_lights(index, file, attachment, place_of)
         elif model.lights:
@@ -157,7 +161,7 @@ class ModelPlacer:
     def _add_file_lights(self, index: int, file: MeshFile, attachment: Attachment, place_of: _PlaceOf) -> None:
         model, self.file_lights[index] = self.models[index], file.lights
         by_default = not shading_model(self.scene.shading).has_headlight and not self._declared_lights
-        if not (by_default if model.lights is None else model.lights):
+        if not (model.visible and (by_default if model.lights is None else model.lights)):
             return
         lights, scale = file.lights[: max(self._spare_lights, 0)], self.nodes.scale_at(attachment)
         self._spare_lights -= len(lights)

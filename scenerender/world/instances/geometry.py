@@ -1,6 +1,7 @@
 """Every instance's mesh and place, at any time. Lights, colours and cameras play no part in it."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,7 +13,7 @@ from scenerender.geometry.lod.chain import LodChain
 from scenerender.geometry.matrices import IDENTITY, aligned_halves, apply_each, stretches
 from scenerender.scene.groups import Model
 from scenerender.shading.models import ShadingModel
-from scenerender.world.animation.nodes import NodeTree
+from scenerender.world.animation.nodes import Held, NodeTree
 from scenerender.world.instances.kinds import Kinds, Placement
 from scenerender.world.instances.posed import PosedGeometry
 from scenerender.world.instances.transforms import Transforms
@@ -62,6 +63,11 @@ class Geometry:
         # The instances that deform, and the place of each one's kind among those that do.
         self._deformed = np.flatnonzero(np.isin(kinds.of, list(kinds.deforming)))
         self._deformed_by = np.searchsorted(list(kinds.deforming), kinds.of[self._deformed])
+
+    def holding(self, held: Held) -> Self:
+        geometry = copy(self)
+        geometry.nodes = self.nodes.holding(held)
+        return geometry
 
     def is_same_as(self, other: "Geometry") -> bool:
         """Whether the two give the same pose at every time."""

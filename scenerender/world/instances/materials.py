@@ -67,6 +67,7 @@ class Materials:
     reflectivity: Floats
     is_mirror: Mask
     is_catcher: Mask
+    is_visible: Mask
     drawn: Mask
     translucent: Mask
     is_glass: Mask
@@ -94,12 +95,13 @@ class Materials:
         table["id"] = geometry.model + 1
         is_thick = geometry.kinds.switched("THICK")
         reflectors = [model.reflector for model in models]
-        is_mirror = np.array([bool(reflector) for reflector in reflectors], bool)[geometry.model]
+        is_visible = np.array([model.visible for model in models], bool)[geometry.model]
+        is_mirror = np.array([bool(reflector) for reflector in reflectors], bool)[geometry.model] & is_visible
         reflectivity = np.array([each.reflectivity if each else 0 for each in reflectors], float)[geometry.model]
-        is_catcher = np.array([model.shadow_catcher for model in models], bool)[geometry.model]
+        is_catcher = np.array([model.shadow_catcher for model in models], bool)[geometry.model] & is_visible
         mixed = is_mirror & ~is_catcher
         table["opacity"][mixed] = 1 - reflectivity[mixed]
-        drawn = is_mirror | (table["opacity"] > 0)
+        drawn = (is_mirror | (table["opacity"] > 0)) & is_visible
         translucent, casts, receives = map(geometry.kinds.flag, ("translucent", "casts", "receives"))
         keys = MaterialKeys(geometry, models)
         return cls(
@@ -108,12 +110,13 @@ class Materials:
             reflectivity,
             is_mirror,
             is_catcher,
+            is_visible,
             drawn,
             translucent,
             translucent & geometry.kinds.flag("transmissive"),
             (is_thick | geometry.kinds.switched("FROSTED")) & ~geometry.kinds.flag("wireframe"),
-            casts,
-            receives,
+            casts & is_visible,
+            receives & is_visible,
             worn,
             parameters,
             keys,
@@ -137,7 +140,7 @@ class Materials:
         rows["opacity"][is_mirror] = self.table["opacity"][instances[is_mirror]]
         table, drawn, casts = self.table.copy(), self.drawn.copy(), self.casts.copy()
         table[instances] = rows
-        drawn[instances] = is_mirror | (parameters["opacity"][self.keys.worn] > 0)
+        drawn[instances] = (is_mirror | (parameters["opacity"][self.keys.worn] > 0)) & self.is_visible[instances]
         casts[instances] &= self.keys.may_cast(parameters)
         return replace(self, table=table, drawn=drawn, casts=casts)
 

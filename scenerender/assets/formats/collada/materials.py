@@ -88,12 +88,9 @@ class Effect:
 
     @property
     def opacity(self) -> float:
-        """Without a <transparent>, a <transparency> means nothing."""
         color, mode = self.values("transparent"), self.opaque_mode
-        if "transparent" in self.textures:
+        if "transparent" in self.textures or not color:
             return min(max(self.number("transparency", 1), 0), 1) if mode.endswith("ONE") else 1
-        if not color:
-            return 1
         share = np.dot(self.color("transparent"), _LUMINANCE) if mode.startswith("RGB") else [*color[3:], 1][0]
         share = min(max(round(float(share) * self.number("transparency", 1), 6), 0), 1)
         return share if mode.endswith("ONE") else 1 - share

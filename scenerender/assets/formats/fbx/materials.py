@@ -46,7 +46,6 @@ _PHYSICAL_MAPS = _COMMON_MAPS | {
     "sheen_roughness": ("sheen_roughness",),
 }
 _WRAPS: dict[bool, Wrap] = {False: "REPEAT", True: "CLAMP_TO_EDGE"}
-# Leaves the specular colour alone to say how much is reflected.
 _LARGEST_VALUE = 1e6
 
 

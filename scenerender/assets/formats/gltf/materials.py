@@ -1,6 +1,7 @@
 """From glTF's materials to LoadedMaterials."""
 
 import math
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -40,23 +41,25 @@ class Materials:
 
     def uv_sets(self, primitive: Primitive) -> list[int]:
         """The TEXCOORD_n that become a mesh's first uvs and, if they are needed, its second."""
-        return _uv_sets(self._declared(primitive.material))
+        indices = primitive.material, *(mapping.material for mapping in primitive.mappings)
+        return _uv_sets(map(self._declared, indices))
 
-    def of(self, primitive: Primitive, mesh: Mesh) -> LoadedMaterial:
+    def of(self, primitive: Primitive, mesh: Mesh, variant: int | None = None) -> LoadedMaterial:
+        index = next((each.material for each in primitive.mappings if variant in each.variants), primitive.material)
         # A mesh with no uvs at all is warned of where it meets its material, whatever its format.
         if mesh.has_uvs:
-            used = {info.uv_set for info in _texture_infos(self._declared(primitive.material)).values()}
+            used = {info.uv_set for info in _texture_infos(self._declared(index)).values()}
             for n in used.intersection(self.uv_sets(primitive)):
                 if f"TEXCOORD_{n}" not in primitive.attributes:
                     self._container.warn(
-                        f"materials[{primitive.material}] needs TEXCOORD_{n}, which a mesh lacks; other uvs are used"
+                        f"materials[{index}] needs TEXCOORD_{n}, which a mesh lacks; other uvs are used"
                     )
-        return self._load(primitive.material, mesh.colors is not None)
+        return self._load(index, mesh.colors is not None, tuple(self.uv_sets(primitive)))
 
     def _declared(self, index: int | None) -> Material:
         return _DEFAULT if index is None else item(self._container.document.materials, index, "materials")
 
-    def _loaded(self, index: int | None, vertex_colors: bool) -> LoadedMaterial:
+    def _loaded(self, index: int | None, vertex_colors: bool, uv_sets: tuple[int, ...]) -> LoadedMaterial:
         material = self._declared(index)
         mode = _ALPHA_MODES.get(material.alpha_mode.upper())
         if mode is None:
@@ -64,15 +67,14 @@ class Materials:
         if mode == "mask" and material.alpha_cutoff <= 0:  # which cuts nothing
             mode = "opaque"
         loaded = _factors(material, mode or "opaque")
-        maps = self._maps(index, material, loaded.alpha_mode)
+        maps = self._maps(index, material, loaded.alpha_mode, uv_sets)
         loaded = loaded._replace(
             maps=maps, vertex_colors=vertex_colors, format_default=index is None and not vertex_colors
         )
         return self._as_specular_glossiness(loaded, material)
 
-    def _maps(self, index: int | None, material: Material, mode: AlphaMode) -> TextureMaps:
+    def _maps(self, index: int | None, material: Material, mode: AlphaMode, uv_sets: tuple[int, ...]) -> TextureMaps:
         maps: dict[str, TextureMap] = {}
-        uv_sets = _uv_sets(material)
         for name, info in _texture_infos(material).items():
             if info.uv_set not in uv_sets:
                 self._container.warn(
@@ -170,9 +172,9 @@ def _texture_infos(material: Material) -> dict[str, TextureInfo]:
     }
 
 
-def _uv_sets(material: Material) -> list[int]:
+def _uv_sets(materials: Iterable[Material]) -> list[int]:
     """TEXCOORD_0 is kept if there is room, for a material that a scene puts in the place of this one."""
-    wanted = dict.fromkeys([*(info.uv_set for info in _texture_infos(material).values()), 0])
+    wanted = dict.fromkeys([*(info.uv_set for material in materials for info in _texture_infos(material).values()), 0])
     return sorted(list(wanted)[:2])
 
 

@@ -16,7 +16,7 @@ from scenerender.assets.formats.gltf.nodes import NodeTree, instance_count, inst
 from scenerender.assets.formats.gltf.primitives import declared_elements
 from scenerender.assets.formats.reading import ReadContext, refuse_too_many, require_finite
 from scenerender.assets.materials import LoadedMaterial
-from scenerender.assets.mesh_file import FileCamera, FileLight, FileNode, MeshFile, Part
+from scenerender.assets.mesh_file import FileCamera, FileLight, FileNode, FileVariant, MeshFile, Part
 from scenerender.core import limits
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.mesh import Mesh
@@ -64,13 +64,12 @@ class _SceneReader:
         if not self._parts:
             raise BadFileError("its scene has no triangles, lines or points to draw")
         animations = [self._renumbered(animation) for animation in animations]
-        variants = {
-            variant.name or str(number): cache(partial(self._read_materials, number))
+        variants = [
+            FileVariant(variant.name or "", cache(partial(self._read_materials, number)))
             for number, variant in enumerate(self._document.variants)
-        }
-        return MeshFile(
-            self._nodes, self._parts, cache(self._read_materials), lights, cameras, animations, (), variants
-        )
+        ]
+        read_materials = cache(self._read_materials)
+        return MeshFile(self._nodes, self._parts, read_materials, lights, cameras, animations, variants=variants)
 
     def _add_node(self, index: int, parent: int) -> None:
         node, self._numbers[index] = self._document.nodes[index], len(self._nodes)
@@ -94,10 +93,7 @@ class _SceneReader:
         return self._skins[index]
 
     def _read_materials(self, variant: int | None = None) -> list[LoadedMaterial]:
-        materials = {
-            mesh: self._materials.of(_in_variant(primitive, variant), mesh)
-            for mesh, primitive in self._primitives.items()
-        }
+        materials = {mesh: self._materials.of(primitive, mesh, variant) for mesh, primitive in self._primitives.items()}
         return [materials[part.mesh] for part in self._parts]
 
     def _add_parts(self, index: int, mesh_index: int) -> None:
@@ -137,11 +133,6 @@ class _SceneReader:
                 mesh, rig = read_primitive(self._container, primitive, self._materials.uv_sets(primitive), pose)
             meshes.append((primitive, mesh, rig))
         return meshes
-
-
-def _in_variant(primitive: Primitive, variant: int | None) -> Primitive:
-    mapping = next((mapping for mapping in primitive.mappings if variant in mapping.variants), None)
-    return primitive.model_copy(update={"material": mapping.material}) if mapping else primitive
 
 
 def _is_skinned(primitive: Primitive, skin: int | None) -> bool:

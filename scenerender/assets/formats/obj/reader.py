@@ -26,11 +26,12 @@ from scenerender.assets.formats.reading import (
 )
 from scenerender.assets.formats.tokens import Text, read_text
 from scenerender.assets.materials import LoadedMaterial, default_material
-from scenerender.assets.mesh_file import MeshFile, Part
+from scenerender.assets.mesh_file import FileNode, MeshFile, Part
 from scenerender.core.arrays import Floats, Ints, Mask
 from scenerender.core.encoding import decode
 from scenerender.core.errors import BadFileError
 from scenerender.geometry.assembly import assemble, triangulate
+from scenerender.geometry.matrices import IDENTITY
 from scenerender.geometry.mesh import Mesh
 from scenerender.geometry.normals import FLAT, UNGROUPED
 
@@ -58,6 +59,8 @@ class Obj:
     meshes: dict[PartKey, Mesh]
     libraries: list[str]
     ignored: list[str]
+    objects: list[str]  # their names
+    owners: dict[PartKey, Ints]  # the object of each element of a mesh, or one for them all; -1 for none
 
 
 class _Vertices(NamedTuple):
@@ -105,13 +108,17 @@ def parse_obj(text: str, crease_angle: float = 180, warn: Warn = refuse) -> Obj:
     if vertices.is_finite is not None:
         drawn = _finite_only(drawn, vertices.is_finite, warn)
     libraries, smoothing, materials = found["mtllib"], found["s"], found["usemtl"]
+    objects = found["o"] if len(found["o"]) >= min(len(found["g"]), 2) else found["g"]
     del found, whole  # their text is as large as the file
-    meshes = {
-        key: mesh
-        for elements in drawn
-        for key, mesh in _parts(elements, vertices, smoothing, materials, crease_angle, warn)
-    }
-    return Obj(meshes, [name for name in libraries.names() if name], ignored)
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(filter(None, objects.names())))}
+    of_statement = np.array([numbers.get(name, -1) for name in ("", *objects.names())])
+    meshes, owners = {}, {}
+    for elements in drawn:
+        of_element = of_statement[objects.in_force(elements.lines)] if objects else None
+        for key, mesh, rows in _parts(elements, vertices, smoothing, materials, crease_angle, warn):
+            own = np.array([-1]) if of_element is None else of_element[rows]
+            meshes[key], owners[key] = mesh, own[:1].copy() if own.min() == own.max() else own
+    return Obj(meshes, [name for name in libraries.names() if name], ignored, list(numbers), owners)
 
 
 def _finite_only(drawn: list[_Elements], is_finite: Mask, warn: Warn) -> list[_Elements]:
@@ -227,8 +234,8 @@ def _parts(
     materials: Statements,
     crease_angle: float,
     warn: Warn,
-) -> Iterator[tuple[PartKey, Mesh]]:
-    """A mesh for each material. They are assembled as a whole, so that normals are smooth from one to the next."""
+) -> Iterator[tuple[PartKey, Mesh, Ints | slice]]:
+    """Each material's mesh and rows. They are assembled as a whole, so that normals are smooth between them."""
     corners, lines = elements
     (position, uv, normal), rows = shared_vertices(corners, len(vertices.positions))
     whole = assemble(
@@ -245,7 +252,8 @@ def _parts(
         mesh = whole if isinstance(selected, slice) else _part(whole, selected)
         has_colors = mesh.colors is not None and vertices.has_color[corners.position[selected]].any()
         has_uvs = bool(corners.uv[selected].max() >= 0)
-        yield PartKey(name, rows.shape[1]), replace(mesh, colors=mesh.colors if has_colors else None, has_uvs=has_uvs)
+        mesh = replace(mesh, colors=mesh.colors if has_colors else None, has_uvs=has_uvs)
+        yield PartKey(name, rows.shape[1]), mesh, selected
 
 
 def _part(whole: Mesh, selected: Ints) -> Mesh:
@@ -290,8 +298,12 @@ def from_text(text: Text, path: Path, context: ReadContext) -> MeshFile:
     obj = parse_obj(text.characters, context.crease_angle, warn_about(path, context))
     if obj.ignored:
         context.warn(f"{path.name} is drawn without {listed(obj.ignored)}")
-    parts, guess = [Part(mesh) for mesh in obj.meshes.values()], text.guess
-    return MeshFile([], parts, cache(lambda: _obj_materials(obj, path, guess, context)))
+    parts, guess = [Part(mesh, owners=obj.owners[key]) for key, mesh in obj.meshes.items()], text.guess
+    return MeshFile(
+        [FileNode(name, -1, IDENTITY) for name in obj.objects],
+        parts,
+        cache(lambda: _obj_materials(obj, path, guess, context)),
+    )
 
 
 def linked_names(path: Path) -> Iterable[str]:

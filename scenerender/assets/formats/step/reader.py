@@ -8,13 +8,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from scenerender.assets.formats import gltf
-from scenerender.assets.formats.building import FileBuilder, upright_in_metres
+from scenerender.assets.formats.building import FileBuilder
 from scenerender.assets.formats.native import call_native
 from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
 from scenerender.assets.formats.step.links import linked_names
 from scenerender.assets.materials import LoadedMaterial, from_base_color
 from scenerender.assets.mesh_file import MeshFile
 from scenerender.core.errors import BadFileError
+from scenerender.geometry.matrices import IDENTITY
 
 _SYNTAX_ERROR = re.compile(r"Line (\d+): (?:Incorrect syntax: )?(.*?)\s*\*+$", re.MULTILINE)
 _FAULTS = re.compile(r"ERR .*Fails Count")
@@ -83,7 +84,7 @@ def _part_names(document: dict[str, Any]) -> dict[str, str]:
 
 def _rebuilt(file: MeshFile, names: dict[str, str], has_sheets: bool) -> MeshFile:
     builder = FileBuilder()
-    builder.add_node("", matrix=upright_in_metres("y", 1))  # the GLB is in metres already, and STEP declares no up
+    builder.add_node("", matrix=IDENTITY)  # the GLB is in metres already, and STEP declares no up
     for node in file.nodes:
         builder.add_node(names.get(node.name, node.name), node.parent + 1, node.matrix)
     reader_of = cache(lambda material: partial(_as_painted, material, has_sheets))

@@ -31,6 +31,8 @@ class Properties:
                 self._warn(f"there is no group of properties with the id {group_id}, so some triangles have no colour")
             return {}, None, [lambda: None]
         kind = local_name(group)
+        if kind != "basematerials" and group.get("displaypropertiesid"):
+            self._warn(f"the display properties of a {kind} are ignored")
         if kind == "colorgroup":
             colors = np.reshape([_color(each, "color")[:3] for each in group.iterchildren("{*}color")], (-1, 3))
             return {"colors": Indexed(colors, indices.ravel())}, None, [lambda: None]

@@ -94,7 +94,9 @@ class _Package:
                 raise BadFileError(f"there is no object {number}", reference.sourceline)
             if depth > limits.NESTING:
                 raise BadFileError(f"object {number} holds itself, or is nested too deeply", reference.sourceline)
-            node = self._builder.add_node(found.get("name") or f"object {number}", parent, _transform(reference))
+            node = self._builder.add_node(
+                found.get("name") or ("" if depth else f"object {number}"), parent, _transform(reference)
+            )
         for mesh, material in self._meshes(name, number):
             self._builder.add_part(mesh, node, material)
         for component in found.iterfind("{*}components/{*}component"):

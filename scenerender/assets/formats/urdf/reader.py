@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenerender.assets.formats.building import FileBuilder
-from scenerender.assets.formats.containers import local_name, numbers_in, read_xml
+from scenerender.assets.formats.containers import local_name, numbers_in
 from scenerender.assets.formats.reading import ReadContext, Warn, warn_about
 from scenerender.assets.formats.tokens import parse_number
-from scenerender.assets.formats.urdf.visuals import Visuals, origin_of
+from scenerender.assets.formats.urdf.visuals import Visuals, origin_of, read_robot
 from scenerender.assets.mesh_file import FileJoint, MeshFile
 from scenerender.core.arrays import unit
 from scenerender.core.errors import BadFileError
@@ -28,7 +28,7 @@ def read(path: Path, context: ReadContext) -> MeshFile:
             collision.tag = "visual"
     links, visuals = _links(robot), Visuals(robot, path, context, builder)
     above, below = _joints_by_link(robot, links)
-    joints: dict[str, tuple[FileJoint, Element | None]] = {}  # each with its <mimic>
+    joints: dict[str, tuple[FileJoint, Element]] = {}  # each with its <mimic>, if it has one
     waiting = [(name, -1) for name in reversed(links) if name not in above]
     while waiting:
         name, parent = waiting.pop()
@@ -39,12 +39,13 @@ def read(path: Path, context: ReadContext) -> MeshFile:
             joints[joint.get("name", "")] = _joint(joint, node, warn), joint.find("mimic")
         visuals.add(links.pop(name), node)
         waiting += [(child, node) for child in reversed(below[name])]
-    for name, link in links.items():
-        raise BadFileError(f'link "{name}" is in a loop of joints', link.sourceline)
-    followed = [_following(name, joints, warn) for name in joints]
-    for joint in followed:
-        builder.nodes[joint.node] = builder.nodes[joint.node]._replace(matrix=joint.matrix(joint.offset))
-    return replace(builder.finished(), joints=followed)
+    if unreached := next(iter(links), None):
+        raise BadFileError(f'link "{unreached}" is in a loop of joints', links[unreached].sourceline)
+    linked = {name: _mimicking(name, joints, warn) for name in joints}
+    for moving in linked.values():
+        at_rest = moving.matrix(moving.driven(linked, ()).offset)
+        builder.nodes[moving.node] = builder.nodes[moving.node]._replace(matrix=at_rest)
+    return replace(builder.finished(), joints=list(linked.values()))
 
 
 def _robot(path: Path) -> Element:
@@ -53,7 +54,7 @@ def _robot(path: Path) -> Element:
     )
     if path.suffix.lower() == ".xacro":
         raise macros
-    robot = read_xml(path.read_bytes())
+    robot = read_robot(path)
     if local_name(robot) != "robot":
         raise BadFileError(f"its root element must be <robot>, not <{local_name(robot)}>", robot.sourceline)
     for element in robot.iter("{*}*"):
@@ -107,20 +108,18 @@ def _joint(joint: Element, node: int, warn: Warn) -> FileJoint:
     return FileJoint(joint.get("name", ""), node, kind, tuple(axis.tolist()), *limits)
 
 
-def _following(name: str, joints: dict[str, tuple[FileJoint, Element | None]], warn: Warn) -> FileJoint:
-    """The joint, tied to the one that moves freely at the end of any chain of mimics."""
-    joint, seen = joints[name][0], {name}
-    mimic: Element = joints[name][1]
-    while mimic is not None:
-        if (leader := mimic.get("joint", "")) in seen:
+def _mimicking(name: str, joints: dict[str, tuple[FileJoint, Element]], warn: Warn) -> FileJoint:
+    joint, mimic = joints[name]
+    if mimic is None:
+        return joint
+    if mimic.get("joint") not in joints:
+        warn(f'there is no moving joint "{mimic.get("joint", "")}" to mimic, on line {mimic.sourceline}')
+        return joint
+    link, seen = mimic, {name}
+    while link is not None and (leader := link.get("joint")) in joints:
+        if leader in seen:
             raise BadFileError(f'joint "{name}" mimics itself, or a loop of joints', mimic.sourceline)
-        if leader not in joints:
-            warn(f'there is no moving joint "{leader}" to mimic, on line {mimic.sourceline}')
-            break
-        multiplier, offset = float(numbers_in(mimic, "multiplier", [1])[0]), float(numbers_in(mimic, "offset", [0])[0])
-        joint = joint._replace(
-            mimics=leader, multiplier=joint.multiplier * multiplier, offset=joint.offset + joint.multiplier * offset
-        )
         seen.add(leader)
-        mimic = joints[leader][1]
-    return joint
+        link = joints[leader][1]
+    multiplier, offset = float(numbers_in(mimic, "multiplier", [1])[0]), float(numbers_in(mimic, "offset", [0])[0])
+    return joint._replace(mimics=mimic.get("joint"), multiplier=multiplier, offset=offset)

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
@@ -21,7 +22,7 @@ from scenerender.assets.search import shown
 from scenerender.core.arrays import Floats
 from scenerender.core.choices import MESH_FORMATS
 from scenerender.core.errors import BadFileError
-from scenerender.geometry.matrices import rotation, scaling, translation
+from scenerender.geometry.matrices import rotation, scaling, stretches, translation
 from scenerender.geometry.mesh import Mesh
 from scenerender.scene.io.xml_syntax import Element
 from scenerender.scene.shapes import SHAPES
@@ -43,9 +44,17 @@ def origin_of(element: Element, warn: Warn) -> Floats:
     return np.asarray(translation(numbers_in(origin, "xyz", (0, 0, 0), warn)) @ yaw @ pitch @ roll)
 
 
+def read_robot(path: Path) -> Element:
+    """ROS's parser knows nothing of namespaces, so many files use prefixes that they never declare."""
+    data = path.read_bytes()
+    used, declared = (set(re.findall(pattern, data)) for pattern in (rb"<([A-Za-z_]\w*):", rb"xmlns:(\w+)"))
+    missing = b"".join(b' xmlns:%s="%s"' % (prefix, prefix) for prefix in used - declared - {b"xml"})
+    return read_xml(re.sub(rb"<robot(?=[\s>])", b"<robot" + missing, data) if missing else data)
+
+
 def linked_names(path: Path) -> list[str]:
     """With all that its meshes name in turn, which the caller follows."""
-    return [_as_path(name, path) for name in read_xml(path.read_bytes()).xpath("//@filename")]
+    return [_as_path(name, path) for name in read_robot(path).xpath("//@filename")]
 
 
 def _as_path(name: str, urdf: Path) -> str:
@@ -120,7 +129,8 @@ class Visuals:
             if kind == "collada":
                 collada = import_module("scenerender.assets.formats.collada")
                 return recentred(collada.read(path, self._context, is_link=True))
-            return read_mesh_file(path, self._context)
+            file = read_mesh_file(path, self._context)
+            return _unturned(file) if kind in ("fbx", "usd") else file
         except (BadFileError, OSError) as error:
             line = f":{error.line}" if isinstance(error, BadFileError) and error.line else ""
             self._warn(f"a visual is left out: {shown(path)}{line}: {error}")
@@ -145,6 +155,12 @@ class Visuals:
         image = self._context.image(_as_path(name, self._path), self._path) if name else None
         maps = TextureMaps(color=TextureMap(image) if image else None)
         return from_base_color(diffuse.tolist())._replace(opacity=float(written[3:].min(initial=1).clip(0)), maps=maps)
+
+
+def _unturned(file: MeshFile) -> MeshFile:
+    """For a file whose first node holds its up axis and its unit."""
+    root, *others = file.nodes
+    return replace(file, nodes=[root._replace(matrix=scaling(stretches(root.matrix[None]).repeat(3))), *others])
 
 
 def _is_defined(material: Element) -> bool:
