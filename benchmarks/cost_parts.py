@@ -37,9 +37,10 @@ def pyrender(space: Workspace) -> None:
 
 def poses(space: Workspace) -> None:
     costs = json.loads(measure(script("posed_bodies.py", 10 * space.effort.short_rounds, _CALLS)).last_line)
-    show("1,000 bodies newly posed: time over those at rest", costs["posed"], costs["rest"], "ms")
-    if "last" in costs:
-        show(f"Memory after {_CALLS:,} posed calls over that after a tenth", costs["last"], costs["early"], "MB")
+    for shadows, times in costs["times"].items():
+        show(f"1,000 bodies newly posed, shadows `{shadows}`: time over at rest", times["posed"], times["rest"], "ms")
+    if sizes := costs["memory"]:
+        show(f"Memory after {_CALLS:,} posed calls over that after a tenth", sizes["last"], sizes["early"], "MB")
 
 
 def knight(space: Workspace) -> None:

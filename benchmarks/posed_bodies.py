@@ -1,4 +1,4 @@
-"""Draws 1,000 bodies through `poses=`, and prints milliseconds and megabytes as JSON: posed_bodies.py PICTURES CALLS."""
+"""Prints what `poses=` costs, in milliseconds and megabytes, as JSON: posed_bodies.py PICTURES CALLS."""
 
 import json
 import os
@@ -14,10 +14,10 @@ from scenerender import Renderer, Scene
 PLACES = np.mgrid[:10, :10, :10].reshape(3, -1).T - 4.5
 
 
-def renderer_of(count: int, size: tuple[int, int]) -> Renderer:
+def renderer_of(count: int, size: tuple[int, int], shadows: str) -> Renderer:
     box = {"type": "box", "length": 0.5}
     models = [{"name": str(n), "shape": box, "transform": [{"translate": PLACES[n]}]} for n in range(count)]
-    return Renderer(Scene(models=models, lights=[{"position": (9, 20, 9)}], shadows={"technique": "map"}), size)
+    return Renderer(Scene(models=models, lights=[{"position": (9, 20, 9)}], shadows={"technique": shadows}), size)
 
 
 def jostled(count: int, seed: int) -> dict[str, np.ndarray]:
@@ -26,9 +26,9 @@ def jostled(count: int, seed: int) -> dict[str, np.ndarray]:
     return {str(number): matrix for number, matrix in enumerate(matrices)}
 
 
-def times(pictures: int) -> dict[str, float]:
+def times(pictures: int, shadows: str) -> dict[str, float]:
     """The camera moves, so that the bodies at rest are drawn too, and not kept from the last picture."""
-    renderers = {kind: renderer_of(len(PLACES), (320, 240)) for kind in ("rest", "posed")}
+    renderers = {kind: renderer_of(len(PLACES), (320, 240), shadows) for kind in ("rest", "posed")}
     runs: dict[str, list[float]] = {kind: [] for kind in renderers}
     for index in range(pictures + 1):
         camera = {"position": (12 + index / 100, 10, 14)}
@@ -44,7 +44,7 @@ def resident_megabytes() -> float:
 
 
 def memory(calls: int) -> dict[str, float]:
-    renderer, sizes = renderer_of(20, (64, 48)), {}
+    renderer, sizes = renderer_of(20, (64, 48), "map"), {}
     for index in range(1, calls + 1):
         renderer.layers(camera={"position": (12 + index / calls, 10, 14)}, poses=jostled(20, index))
         if index in (calls // 10, calls):
@@ -53,4 +53,5 @@ def memory(calls: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(times(int(sys.argv[1])) | (memory(int(sys.argv[2])) if sys.platform == "linux" else {})))
+    costs = {shadows: times(int(sys.argv[1]), shadows) for shadows in ("none", "map")}
+    print(json.dumps({"times": costs, "memory": memory(int(sys.argv[2])) if sys.platform == "linux" else {}}))

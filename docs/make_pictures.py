@@ -3,21 +3,26 @@
 `python docs/make_pictures.py chess none-clip` draws only those named. With no names, it draws them all.
 """
 
+import json
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import av
 import numpy as np
 from PIL import Image, ImageDraw
 
 from scenerender import Renderer, load_scene
 from scenerender.core.arrays import Pixels
 from scenerender.core.bundled import SCENES
+from scenerender.frame.buffers import STENCIL_COLORS
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
+EXAMPLES = PICTURES.parents[1] / "examples"
 
 # A technique, and the safeguard to take out of it.
 PAIRS = ("none stencil", "none clip", "planar stencil", "planar offset", "volume caps", "map bias")
@@ -67,6 +72,37 @@ def draw_staged() -> None:
     subprocess.run([*command, *files, "--size", "400x400", "--refine", "64"], check=True)
 
 
+def draw_data_set() -> None:
+    """The gallery's pictures stand in for photographs."""
+    photos = [PICTURES / f"{name}.jpg" for name in ("sunlit-room", "still-life", "soft-light")]
+    models = [SCENES / f"chess/{name}.obj" for name in ("king", "queen", "rook", "pawn")]
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, EXAMPLES / "coco_dataset.py", folder, "--count", "3"
+        subprocess.run([*command, "--photos", *photos, "--models", *models], check=True)
+        data = json.loads(Path(folder, "annotations.json").read_text())
+        images = {each["id"]: Image.open(Path(folder, each["file_name"])).copy() for each in data["images"]}
+    for each in data["annotations"]:
+        (left, top, width, height), pen = each["bbox"], ImageDraw.Draw(images[each["image_id"]])
+        pen.rectangle((left, top, left + width, top + height), outline="lime")
+        pen.text((left + 3, top), models[each["category_id"] - 1].stem, "white", stroke_width=1, stroke_fill="black")
+    save("coco-dataset", np.hstack(list(images.values())))
+
+
+def draw_replay() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = (EXAMPLES / name for name in ("robot_replay.py", "arm.urdf", "angles.csv"))
+        subprocess.run([sys.executable, *files, folder], check=True)
+        with av.open(f"{folder}/replay.mp4") as clip:
+            frames = [frame.to_ndarray(format="rgb24") for frame in clip.decode(video=0)]
+        columns = []
+        for number in range(0, len(frames), -(-len(frames) // 3)):
+            links = np.zeros_like(frames[number])
+            for color, mask in zip(STENCIL_COLORS[1:], sorted(Path(folder).glob(f"masks/{number:04}-*")), strict=False):
+                links[np.asarray(Image.open(mask))] = color
+            columns.append(np.vstack([frames[number], links]))
+    save("robot-replay", np.asarray(Image.fromarray(np.hstack(columns)).resize((1080, 540))))
+
+
 def drawings() -> dict[str, Callable[[], None]]:
     """By name. A scene that comes in both syntaxes is drawn from its XML."""
     paths = [path for ending in ("toml", "xml") for path in sorted(SCENES.rglob(f"*.{ending}"))]
@@ -75,6 +111,8 @@ def drawings() -> dict[str, Callable[[], None]]:
         **{pair.replace(" ", "-"): partial(draw_pair, *pair.split()) for pair in PAIRS},
         "lab5-clip": draw_clip,
         "staged": draw_staged,
+        "coco-dataset": draw_data_set,
+        "robot-replay": draw_replay,
     }
 
 

@@ -1,6 +1,6 @@
 """Writes a COCO data set of models that are placed at random over photographs.
 
-python examples/coco_dataset.py data --photos photos/*.jpg --models scenes/chess/*.obj --count 100
+python examples/coco_dataset.py data --photos photos/*.jpg --models scenes/chess/{king,queen,rook,pawn}.obj --count 100
 """
 
 import argparse

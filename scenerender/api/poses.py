@@ -24,10 +24,7 @@ def member_named(world: World, name: object, argument: str) -> Member:
     """The one model of that name, or else the one group."""
     if not isinstance(name, str):
         raise TypeError(f"{argument} takes the name of a model or a group, not {name!r:.80}")
-    members = world.table.members.get(name.casefold(), ())
-    if len(members) > 1:
-        members = [member for member in members if member.is_model] or members
-    if not members:
+    if not (members := world.table.named(name)):
         raise UsageError(f'{argument}: no model or group is named "{name}"{suggestion(name, world.table.members)}')
     if len(members) > 1:
         kind = "models" if members[0].is_model else "groups"
@@ -57,9 +54,13 @@ def _members(world: World, names: Mapping[Any, Any], argument: str) -> list[Memb
 
 
 def _posed(world: World, poses: Mapping[str, ArrayLike]) -> Iterator[Held]:
-    if members := _members(world, poses, "poses"):
-        nodes, parents = np.array([(member.handle, member.above.node) for member in members]).T
-        yield Held(nodes, parents, np.array([member.above.matrix for member in members]) @ _matrices(poses))
+    if poses:
+        row_of, handles = world.table.handles
+        rows = [row_of.get(name.casefold(), -1) if isinstance(name, str) else -1 for name in poses]
+        if -1 in rows or len(set(rows)) < len(rows):
+            _members(world, poses, "poses")  # which says what is wrong
+        nodes, parents, above = (column.take(rows, 0) for column in handles)
+        yield Held(nodes, parents, above @ _matrices(poses))
 
 
 def _matrices(poses: Mapping[str, ArrayLike]) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from scenerender.assets.mesh_file import FileJoint, NamedParts
 from scenerender.core.arrays import Floats, Ints
-from scenerender.world.animation.nodes import Attachment
+from scenerender.world.animation.nodes import Attachment, Held
 
 
 class PlacedModel(NamedTuple):
@@ -34,6 +34,19 @@ class ModelTable:
 
     placed: Sequence[PlacedModel]
     members: Mapping[str, Sequence[Member]]  # by name, without case
+
+    def named(self, name: str) -> Sequence[Member]:
+        """The models of that name, or else the groups."""
+        members = self.members.get(name.casefold(), ())
+        return [member for member in members if member.is_model] or members
+
+    @cached_property
+    def handles(self) -> tuple[dict[str, int], Held]:
+        """The row of each name that means one member, and those rows with no transform of their own."""
+        members = {name: named[0] for name in self.members if len(named := self.named(name)) == 1}
+        nodes, parents = np.array([(each.handle, each.above.node) for each in members.values()], int).reshape(-1, 2).T
+        above = np.reshape([each.above.matrix for each in members.values()], (-1, 4, 4))
+        return {name: row for row, name in enumerate(members)}, Held(nodes, parents, above)
 
     def poses(self, node_matrices: Floats, origin: Floats) -> Floats:
         """Each model's matrix to the world, from nodes that are measured from `origin`."""
