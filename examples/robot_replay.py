@@ -23,13 +23,13 @@ SIZE, WORKERS = (480, 360), 2
 def renderer_of(urdf: Path) -> Renderer:
     scene = Scene(
         background="#dfe3ea",
-        camera={"position": (1.5, 1.25, 1.9), "look_at": (0.15, 0.42, 0), "fov": 32},
+        camera={"position": (1.5, 1.25, 1.9), "look_at": (0.15, 0.42, 0), "fov": 32},  # in metres
         shading={"model": "physical"},
         shadows={"technique": "map", "softness": 2},
         environment={"preset": "studio", "visible": False},
         lights=[{"type": "directional", "direction": (-1, 3, 2)}],
         models=[
-            {"name": "robot", "file": str(urdf), "up": "z", "fit": 1.1},
+            {"name": "robot", "file": str(urdf), "up": "z"},
             {"name": "floor", "shape": {"type": "plane", "length": 6}, "shadow_catcher": True},
         ],
     )

@@ -41,6 +41,19 @@ class FrameArguments(NamedTuple):
         return FrameRequest(self.time, camera=camera, held=held_by(world, self.poses, self.joints))
 
 
+def requests_of(calls: Sequence[FrameArguments], world: World, size: tuple[int, int]) -> tuple[FrameRequest, ...]:
+    """Where each frame has its own arguments, a fault says which frame it is in."""
+    requests: list[FrameRequest] = []
+    try:
+        for call in calls:
+            requests.append(call.request(world, size))
+    except (UsageError, TypeError) as error:
+        if len(calls) == 1:
+            raise
+        raise type(error)(f"in frame {len(requests)}, {error}") from None
+    return tuple(requests)
+
+
 def for_each_frame(
     camera: Any, poses: Any, joints: Any, frames: int | None, duration: float | None, fps: float
 ) -> tuple[list[FrameArguments], int | None]:
@@ -48,7 +61,9 @@ def for_each_frame(
     given, count = {"camera": camera, "poses": poses, "joints": joints}, check_length(frames, duration, fps)
     lists = {name: value for name, value in given.items() if isinstance(value, list | tuple)}
     for name, values in lists.items():
-        if len(values) != (count := count or len(values) or 1):
+        if not values:
+            raise UsageError(f"{name} is an empty list; give one for each frame")
+        if len(values) != (count := count or len(values)):
             raise UsageError(f"{name} must be a list of one for each of the {count} frames, not of {len(values)}")
     each = [{name: values[index] for name, values in lists.items()} for index in range(count if lists and count else 1)]
     return [FrameArguments(**given | own) for own in each], count

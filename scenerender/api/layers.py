@@ -50,7 +50,7 @@ class Layers:
     @classmethod
     def _drawn(cls, frame: Frame, parts: Undecoded, *fields: Any) -> Self:
         layers = cls(*fields)
-        vars(layers)["_source"] = frame, parts
+        vars(layers)["_drawn_from"] = frame, parts
         return layers
 
     @cached_property
@@ -60,7 +60,10 @@ class Layers:
 
     @cached_property
     def poses(self) -> NDArray[np.float64]:
-        """(models, 4, 4): each model's matrix from its own file or shape to the world."""
+        """(models, 4, 4): each model's matrix from its own file or shape to the world.
+
+        Unlike what `poses=` takes, it includes the groups above the model, and the model's `up` and `fit`.
+        """
         frame = self._frame
         return np.asarray(frame.world.table.poses(frame.geometry.node_matrices, frame.camera.origin), np.float64)
 
@@ -88,14 +91,14 @@ class Layers:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds what they come to, and not the scene."""
-        lazy = ("camera", "poses", "boxes", "parts", "part_names") if "_source" in vars(self) else ()
-        return {name: getattr(self, name) for name in (*vars(self), *lazy) if name != "_source"}
+        lazy = ("camera", "poses", "boxes", "parts", "part_names") if "_drawn_from" in vars(self) else ()
+        return {name: getattr(self, name) for name in (*vars(self), *lazy) if name != "_drawn_from"}
 
     @property
     def _sources(self) -> tuple[Frame, Undecoded]:
-        if "_source" not in vars(self):
+        if "_drawn_from" not in vars(self):
             raise AttributeError("only Layers that a Renderer has drawn know their camera, poses and parts")
-        return vars(self)["_source"]  # type: ignore[no-any-return]
+        return vars(self)["_drawn_from"]  # type: ignore[no-any-return]
 
     @property
     def _frame(self) -> Frame:

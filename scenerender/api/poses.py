@@ -25,7 +25,9 @@ def member_named(world: World, name: object, argument: str) -> Member:
     if not isinstance(name, str):
         raise TypeError(f"{argument} takes the name of a model or a group, not {name!r:.80}")
     if not (members := world.table.named(name)):
-        raise UsageError(f'{argument}: no model or group is named "{name}"{suggestion(name, world.table.members)}')
+        is_part = any(name in placed.parts.names for placed in world.table.placed)
+        hint = "; that is a part of a file, as in Layers.parts" if is_part else suggestion(name, world.table.members)
+        raise UsageError(f'{argument}: no model or group is named "{name}"{hint}')
     if len(members) > 1:
         kind = "models" if members[0].is_model else "groups"
         raise UsageError(f'{argument}: {len(members)} {kind} are named "{name}", counting copies; it must be just one')
@@ -59,8 +61,8 @@ def _posed(world: World, poses: Mapping[str, ArrayLike]) -> Iterator[Held]:
         rows = [row_of.get(name.casefold(), -1) if isinstance(name, str) else -1 for name in poses]
         if -1 in rows or len(set(rows)) < len(rows):
             _members(world, poses, "poses")  # which says what is wrong
-        nodes, parents, above = (column.take(rows, 0) for column in handles)
-        yield Held(nodes, parents, above @ _matrices(poses))
+        taken = np.array(rows)
+        yield Held(handles.nodes[taken], handles.parents[taken], handles.matrices[taken] @ _matrices(poses))
 
 
 def _matrices(poses: Mapping[str, ArrayLike]) -> Floats:
@@ -105,7 +107,7 @@ def _jointed(world: World, joints: Mapping[str, Mapping[str, float]]) -> Iterato
             if not abs(value) <= limits.MAGNITUDE:
                 raise UsageError(f"{argument}[{joint!r}] must be finite, not {value}")
             if fault := limits_fault(known[joint], value):
-                warn(argument, 0, fault)
+                warn(argument, 0, f"a value is {fault}")  # with no number, so that a replay warns once
         given = {*(values or ()), *(joint.name for joint in model.joints)}
         driven = (joint.driven(known, given) for joint in placed.joints)
         moved = {

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar, overload
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from scenerender.api.arguments import Arguments, Subject, checked_buffer, checked_path, checked_subject, require_numbers
 from scenerender.api.cameras import CameraArgument
-from scenerender.api.frame_arguments import FrameArguments, PerFrame, for_each_frame
+from scenerender.api.frame_arguments import FrameArguments, PerFrame, for_each_frame, requests_of
 from scenerender.api.layers import Layers
 from scenerender.api.layers import Pick as Pick
 from scenerender.api.poses import Joints, Poses, member_named
@@ -173,10 +174,17 @@ class Renderer:
         require_numbers(optional=True, frames=frames, duration=duration)
         calls, frames = for_each_frame(camera, poses, joints, frames, duration, fps)
         world = self.__world_for(calls, turntable)
-        given = tuple(call.request(world, self.size) for call in calls)
-        clip = clip_of(world, frames, None, fps, time, turntable, given=given)
-        requests = map(clip.request, range(clip.count))
-        return (self.__pixels(pose(self.__world_for(calls, turntable), self.__settings, each)) for each in requests)
+        requests_of(calls, world, self.size)  # a fault is raised now, and not at its frame
+        clip = clip_of(world, frames, None, fps, time, turntable)
+
+        def picture(index: int) -> Pixels:
+            """The scene may have been updated since the last."""
+            call, when = calls[min(index, len(calls) - 1)], clip.request(index)
+            world = self.__world_for([call], turntable)
+            request = call.request(world, self.size)._replace(time=when.time, orbit=when.orbit)
+            return self.__pixels(pose(world, self.__settings, request))
+
+        return (picture(index) for index in range(clip.count))
 
     def export(
         self,
@@ -207,7 +215,7 @@ class Renderer:
         output = output_at(target, quality, self.__settings.transparent, checked_buffer(buffer), resume)
         calls, frames = for_each_frame(camera, poses, joints, frames, duration, fps)
         world = self.__world_for(calls, turntable)
-        given = tuple(call.request(world, self.size) for call in calls)
+        given = requests_of(calls, world, self.size)
         export(
             self.__renderers,
             world,
@@ -245,6 +253,7 @@ class Renderer:
         self.__picks = ()
         self.__scene = subject if isinstance(subject, Scene) else world.scene
         self.__loader.cache.drop_unused()
+        self.__assets = copy(self.__loader.cache)  # as this scene has them, even after a faulty update
 
     def __world_for(self, calls: Iterable[FrameArguments], turntable: bool = False) -> World:
         """Poses need handles. For a turntable, a bare mesh is framed again, to stay in the picture from all round."""
@@ -252,7 +261,7 @@ class Renderer:
         if (is_posed, is_turned) not in self.__worlds:
             from scenerender.stage.framing import framed
 
-            world = with_handles(self.__world, self.__loader.cache) if is_posed else self.__world
+            world = with_handles(self.__world, self.__assets) if is_posed else self.__world
             self.__worlds[is_posed, is_turned] = framed(world, self.__settings.aspect, True) if is_turned else world
         return self.__worlds[is_posed, is_turned]
 

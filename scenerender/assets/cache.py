@@ -64,6 +64,7 @@ class AssetCache:
     def __init__(self) -> None:
         self._assets: dict[Hashable, tuple[Any, Dependencies]] = {}
         self._used: set[Hashable] = set()
+        self.answers: dict[Hashable, Any] = {}  # all that the latest loader found, for its scene to be built again
 
     def start_scene(self) -> None:
         """Counts afresh which assets are in use."""

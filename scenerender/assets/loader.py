@@ -47,12 +47,13 @@ class AssetLoader:
     What depends on the scene, such as where a name leads, is remembered only by `once`.
     """
 
-    def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None) -> None:
+    def __init__(self, scene: Scene, report: Report, cache: AssetCache | None = None, again: bool = False) -> None:
+        """If the cache's latest scene is built `again`, it gets the same files, whatever is now on the disk."""
         self.report = report
         self.files: set[Path] = set()  # those read, and the paths of those missed: a change to any matters
         self._cache = cache or AssetCache()
         self._finder = Finder(scene.folders)
-        self._results: dict[Hashable, Any] = {}
+        self._results = self._cache.answers = self._cache.answers if again else {}
         self._meshes: dict[tuple[str, float], MeshFile] = {}  # those read, by name and crease angle
         self._said: set[tuple[Path, Message]] = set()
 

@@ -240,10 +240,10 @@ def _named_parts(file: MeshFile, pieces: list[Piece]) -> NamedParts:
     named = {-1: -1}
     for index, node in enumerate(file.nodes):
         named[index] = index if node.name else named[node.parent]
-    owners = []
+    owners, nearest_named = [], np.array([named[index] for index in (*range(len(file.nodes)), -1)])
     for piece in pieces:
         part = file.parts[piece.part]
-        own = np.array([named[part.node]]) if part.owners is None else part.owners
+        own = nearest_named[[part.node] if part.owners is None else part.owners]
         owners.append(own if len(own) == 1 or piece.elements is None else own[piece.elements])
     used = distinct(np.concatenate(owners))
     names = [file.nodes[node].name if node >= 0 else "" for node in used.tolist()]

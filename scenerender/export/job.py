@@ -47,9 +47,9 @@ class Job:
         buffer = self.output.buffer
         if self.output.holds_data:
             frame, share = self.frame(index), 1 / self.subframes[0]
-            return renderers.of(frame.settings, buffer).data(frame, buffer, advance=lambda done: advance(done * share))[
-                0
-            ]()
+            renderer = renderers.of(frame.settings, buffer)
+            (decode,) = renderer.data(frame, buffer, advance=lambda done: advance(done * share))
+            return decode()
         pictures, share = [], 1 / sum(self.subframes)
         for panel, subframes in enumerate(self.subframes):
             frame = self.frame(index, panel)

@@ -39,9 +39,8 @@ Source = Aov | Literal["color", "radiance", "depth", "stencil"]
 
 class Reading(NamedTuple):
     source: Source
-    decode: Callable[..., NDArray[Any]] = lambda _, values: np.asarray(
-        values
-    )  # given the Frame, and each source's values
+    # Given the Frame, and each source's values.
+    decode: Callable[..., NDArray[Any]] = lambda _, values: np.asarray(values)
     further: Callable[[Frame], tuple[Aov, ...]] = lambda _: ()  # the other sources that it needs for a Frame
 
     def sources(self, frame: Frame) -> tuple[Source, ...]:

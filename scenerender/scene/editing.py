@@ -21,7 +21,7 @@ from scenerender.scene.rendering import Backdrop, Environment
 from scenerender.scene.scene import Included, Scene
 from scenerender.scene.shapes import SHAPES, Shape, shape_name
 from scenerender.scene.structure import Slot, slots
-from scenerender.scene.transforms import Step
+from scenerender.scene.transforms import Rotate, Step
 
 E = TypeVar("E", bound=Entity)
 
@@ -39,6 +39,7 @@ _DISPLACED: dict[type[Entity], dict[str, tuple[str, ...]]] = {
     Backdrop: _alternatives("file", "image"),
     Environment: _alternatives("file", "preset", "color"),
     Step: _alternatives("translate", "rotate", "scale", "matrix"),
+    Rotate: {"quaternion": ("angle", "axis", "time", "clockwise"), **dict.fromkeys(("angle", "axis"), ("quaternion",))},
     Material: {"color": ("diffuse", "ambient")},
 }
 

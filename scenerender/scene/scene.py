@@ -136,12 +136,12 @@ class Scene(Entity):
         """Every group below the roots, once each, in the order written."""
         return distinct_groups(self.roots)
 
-    def all_lights(self) -> list[Light]:
+    def all_lights(self, *, with_hidden: bool = True) -> list[Light]:
         """Every light of the scene and its groups. A light comes once for each copy of its group."""
         found: dict[int, list[Light]] = {}
 
         def within(group: Group) -> list[Light]:
-            if not group.groups and not group.lights:
+            if not (group.groups or group.lights) or not (group.visible or with_hidden):
                 return []
             if id(group) not in found:
                 lights = [*group.lights, *(light for inner in group.groups for light in within(inner))]

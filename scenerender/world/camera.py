@@ -40,6 +40,7 @@ class CameraRig:
     shift: tuple[float, float] = (0, 0)
     pixel_aspect: float = 1
     unposed: "CameraRig | None" = None
+    hidden: tuple[int, ...] = ()  # the models that an overview leaves out
 
     @cached_property
     def keys(self) -> KeyedEntities[Camera]:
@@ -56,7 +57,7 @@ class CameraRig:
 
     def viewpoint(self, time: float, aspect: float) -> Viewpoint:
         if self.declared is None:
-            overview = framing_sphere(_OVERVIEW, *(self.unposed or self).geometry.bounding_sphere, aspect)
+            overview = framing_sphere(_OVERVIEW, *(self.unposed or self)._overview_sphere, aspect)
             return replace(overview, near=overview.distance / 50, far=overview.distance * 50)
         (camera,) = self.keys.at(time)
         viewpoint = Viewpoint.declared(camera).widened(max(self.least_aspect / aspect, 1))
@@ -70,6 +71,10 @@ class CameraRig:
         if self.target is not None:
             viewpoint = replace(viewpoint, target=self.geometry.box(time, [self.target]).mean(0))
         return replace(viewpoint, shift=self.shift, pixel_aspect=self.pixel_aspect)
+
+    @cached_property
+    def _overview_sphere(self) -> tuple[Floats, float]:
+        return self.geometry.sphere_without(self.hidden) if self.hidden else self.geometry.bounding_sphere
 
     @cached_property
     def _framed_corners(self) -> Floats:

@@ -1,12 +1,14 @@
 """Poses and joints in; cameras, boxes, parts, masks, flow and radiance out."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import OpenEXR
 import pytest
 from gltf_writer import Gltf
 from helpers import ROOT, draw, from_above, read_image, run, save_image, scene_of, write
+from lxml import etree
 from radiometry import decoded
 
 from scenerender import Renderer, Scene, SceneError, SceneWarning, load_scene, save_scene
@@ -268,6 +270,8 @@ def test_export_takes_a_camera_and_poses_for_all_frames_or_for_each():
 def test_matrix_and_quaternion_steps(ending):
     def pose_of(*steps, time=0):
         save_scene(Scene(models=[box("a", *steps)]), f"a.{ending}")
+        if ending == "xml":
+            etree.XMLSchema(etree.parse(ROOT / "schemas/scenerender.xsd")).assertValid(etree.parse("a.xml"))
         with Renderer(f"a.{ending}", (4, 4)) as renderer:
             return renderer.layers(time).poses[0]
 
@@ -324,3 +328,55 @@ def test_arrays_are_textures_and_survive_dumps_and_saving():
     for array in SMOOTH / 255, SMOOTH[..., :2], SMOOTH[0, 0]:
         with pytest.raises(ValueError, match="image must be"):
             dressed(image=array)
+
+
+def test_keyed_quaternions_turn_steadily_by_the_shorter_arc():
+    def about_z(degrees, length):
+        return (0, 0, length * np.sin(np.radians(degrees / 2)), length * np.cos(np.radians(degrees / 2)))
+
+    keys = [{"time": 0, "quaternion": about_z(10, 1)}, {"time": 4, "quaternion": about_z(130, -10)}]
+    with Renderer(Scene(models=[box("a", {"rotate": {"keys": keys}})]), (4, 4)) as renderer:
+        for time in range(5):
+            assert renderer.layers(time).poses[0] == pytest.approx(rotation((0, 0, 1), np.radians(10 + 30 * time)))
+
+
+def test_posing_uses_the_files_as_they_were_loaded():
+    path = write("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1\n")
+    with opened(
+        table({"name": "a", "file": "a.obj", "material": {"texture": {"file": save_image("a.png", SMOOTH)}}})
+    ) as renderer:
+        before = renderer.render()
+        for name in path, "a.png":
+            Path(name).unlink()
+        with pytest.raises(SceneError):
+            renderer.update(renderer.scene)
+        assert np.array_equal(renderer.render(poses={"a": np.eye(4)}), before)
+
+
+def test_posed_frames_follow_an_update_and_name_the_faulty_frame():
+    with opened(table(box("a"), box("b"))) as renderer:
+        frames = renderer.frames(2, poses={"b": MATRIX})
+        next(frames)
+        renderer.update(scene_of(table(box("b"))))
+        assert np.array_equal(next(frames), renderer.render(poses={"b": MATRIX}))
+        with pytest.raises(ValueError, match=r"in frame 1, poses\['b'\] must be a 4x4"):
+            renderer.frames(poses=[{"b": MATRIX}, {"b": np.eye(3)}])
+
+
+def test_what_is_invisible_neither_steers_the_camera_nor_displaces_the_studio():
+    plain = {"shading": {"model": "physical"}, "models": [box("a")]}
+    hidden = {"visible": False, "models": [box("b", {"translate": (30, 0, 0)})], "lights": [{}]}
+    assert np.array_equal(draw(plain | {"groups": [hidden]}), draw(plain))
+
+
+def test_a_skinned_mesh_is_a_part_under_its_nodes_name():
+    file = Gltf()
+    corners = {
+        "POSITION": file.accessor(np.eye(3, dtype=np.float32)),
+        "JOINTS_0": file.accessor(np.zeros((3, 4), np.uint8)),
+    }
+    file.model(corners | {"WEIGHTS_0": file.accessor(np.float32([[1, 0, 0, 0]] * 3))})
+    file.json["nodes"][0] |= {"name": "shirt", "skin": file.add("skins", joints=[0])}
+    file.save("a.glb")
+    with Renderer(Scene(models=[{"file": "a.glb"}]), (8, 8)) as renderer:
+        assert renderer.layers().part_names == ("shirt",)

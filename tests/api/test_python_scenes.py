@@ -211,7 +211,7 @@ def test_wrong_arguments_are_explained(ball):
 
 
 @pytest.mark.parametrize(
-    "step", ["assets.loader.read_mesh_file", "world.build.builder._fitting", "world.instances.kinds._variant"]
+    "step", ["assets.loader.read_mesh_file", "world.build.builder.fitting", "world.instances.kinds._variant"]
 )
 def test_a_mesh_too_large_for_memory_is_located(monkeypatch, step):
     def exhaust(*_):

@@ -77,7 +77,7 @@ def test_an_update_keeps_renumbers_adds_and_frees(monkeypatch):
         uploaded.clear()
         renderer.update(scene_of(balls(kinds)))
         assert np.array_equal(renderer.render(), expected)
-        with renderer._Renderer__renderer.device():
+        with renderer._Renderer__renderers.of(renderer._Renderer__settings).device():
             return len(uploaded), sum(bool(GL.glIsBuffer(name)) for name in range(1, 300))
 
     with Renderer(scene_of(balls([0])), SIZE, samples=1, lod=False) as renderer:

@@ -64,7 +64,10 @@ def displaced_file(file: MeshFile, field: HeightField) -> tuple[MeshFile, str]:
     warning = (
         "the height map is ignored where the mesh has no texture coordinates (uvs), no triangles, a skin or morphs"
     )
-    return replace(file, parts=parts), "" if all(mapped) else warning
+    if all(mapped):
+        is_merged = any(part.owners is not None and len(part.owners) > 1 for part in file.parts)
+        warning = "under a height map, objects that share a material count as one part" * is_merged
+    return replace(file, parts=parts), warning
 
 
 def _subdivided_count(mesh: Mesh, divisions: int) -> int:

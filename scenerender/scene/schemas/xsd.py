@@ -123,10 +123,12 @@ class _Builder:
             others = ["0", "1"] if "enum" not in schema else [schema["pattern"]] if "pattern" in schema else []
             _add(matched, "pattern", value="|".join([any_case(words), *others]))
         elif schema.get("type") == "array":
-            restriction = _add(node, "restriction")
-            _add(_add(restriction, "simpleType"), "list", itemType=self._simple_type(schema["items"], hint))
+            restriction, item, most = _add(node, "restriction"), schema["items"], schema["maxItems"]
+            if item.get("type") == "array":  # a matrix's rows are written one after another
+                item, most = item["items"], most * item["maxItems"]
+            _add(_add(restriction, "simpleType"), "list", itemType=self._simple_type(item, hint))
             _add(restriction, "minLength", value="1")
-            _add(restriction, "maxLength", value=str(schema["maxItems"]))
+            _add(restriction, "maxLength", value=str(most))
         else:
             restriction = _add(node, "restriction", base=_BASES[schema.get("type", "string")])
             for facet, tag in (_FACETS | {"pattern": "pattern"}).items():

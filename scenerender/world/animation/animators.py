@@ -1,13 +1,14 @@
 """What gives nodes their matrices as time passes: steady turns, keyed steps, joints, and mesh files' animations."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from scenerender.assets.animation import Channel, ChannelSampler, compose
 from scenerender.assets.mesh_file import FileJoint
 from scenerender.core.arrays import Floats, Ints, distinct, unit
+from scenerender.core.keyframes import KeyframeSampler, interpolation_codes
 from scenerender.geometry.matrices import IDENTITY, rotation
 from scenerender.scene.keys import Channel as KeyedNumber
 from scenerender.scene.keys import Keyed
@@ -58,13 +59,14 @@ class KeyedSteps:
         rows = {key: row for row, key in enumerate(distinct)}
         self._rows = np.array([rows[id(step)] for step in steps])
         self._count = len(distinct)
-        self.channels = Channels(
-            [channel for step in distinct.values() for channel in step.channels(self.fields).values()]
-        )
+        self.channels = Channels(self._channels_of(list(distinct.values())))
         self.periods, self.peak_times = self.channels.periods, self.channels.peak_times
 
     def matrices(self, time: float) -> Floats:
         return np.asarray(self._matrices(self.channels.at(time).reshape(self._count, -1))[self._rows])
+
+    def _channels_of(self, steps: Sequence[Keyed]) -> list[KeyedNumber]:
+        return [channel for step in steps for channel in step.channels(self.fields).values()]
 
     def _matrices(self, numbers: Floats) -> Floats:
         raise NotImplementedError
@@ -87,10 +89,18 @@ class KeyedRotations(KeyedSteps):
 
 
 class KeyedQuaternions(KeyedSteps):
-    fields = ("quaternion",)
+    """A step's one channel counts its keys, with their easing. Between two, the turn takes the shorter arc."""
+
+    def _channels_of(self, steps: Sequence[Any]) -> list[KeyedNumber]:
+        counts = [len(step.keys) for step in steps]
+        turns = unit(np.array([pose.quaternion or (0, 0, 0, 1) for step in steps for pose in step.at_keys()], float))
+        numbers = np.concatenate([np.arange(count, dtype=float) for count in counts])
+        self._arcs = KeyframeSampler(counts, numbers, turns, interpolation_codes(["slerp"] * len(turns)))
+        counting = (step.channels_through({"key": list(range(len(step.keys)))}) for step in steps)
+        return [channel for channels in counting for channel in channels.values()]
 
     def _matrices(self, numbers: Floats) -> Floats:
-        return turned_by(numbers)
+        return turned_by(self._arcs.at(numbers[:, 0]))
 
 
 def turned_by(quaternions: Floats) -> Floats:

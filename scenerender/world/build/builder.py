@@ -44,11 +44,12 @@ def build_world(scene: Scene, report: Report, cache: AssetCache | None = None, *
     """Faults go to `report`, and what they concern is left out.
 
     A handle is a node by which a program can pose a named model or group. Without one, its steps are multiplied out.
+    Handles are added to a scene that has just been built, from the files that it had then.
     """
     # An overflow is found afterwards, where its model's line is known.
     with without_collection(), np.errstate(all="ignore"):
         linked = link(scene, report)
-        assets = AssetLoader(linked.scene, report, cache)
+        assets = AssetLoader(linked.scene, report, cache, again=has_handles)
         assets.files |= linked.files
         world = _Builder(linked.scene, report, assets, linked.has_copies, has_handles).build()
         _check_magnitudes(world, report)

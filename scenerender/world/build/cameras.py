@@ -67,7 +67,7 @@ class Landmarks:
 
     def rig(self, camera: Camera | None, geometry: Geometry, report: Report) -> CameraRig:
         if camera is None:
-            return CameraRig(geometry)
+            return CameraRig(geometry, hidden=tuple(n for n, model in enumerate(self.models) if not model.visible))
         attachment = self.group_places.get(camera.parent.casefold()) if camera.parent else None
         target = self._model_named(camera.target) if camera.target else None
         rig = CameraRig(geometry, camera, attachment, target, self._framed(camera.frame) if camera.frame else range(0))

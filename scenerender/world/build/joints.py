@@ -43,11 +43,10 @@ def _still(value: float) -> Channel:
 def _check_limits(given: Joint, joint: FileJoint, report: Report) -> None:
     for written, value in zip(given.keys or [given], _channel(given).values, strict=True):
         if fault := limits_fault(joint, value):
-            report.warn(written.origin, f"{value:g} {fault.removeprefix('a value ')}", "value")
+            report.warn(written.origin, f"{value:g} is {fault}", "value")
 
 
 def limits_fault(joint: FileJoint, value: float) -> str:
-    """It leaves the value out, so that a replay warns once."""
     limits = f"{joint.lower:g} to {joint.upper:g} {'metres' if joint.slides else 'radians'}"
     is_within = joint.lower - _ROUNDING <= value <= joint.upper + _ROUNDING
-    return "" if is_within else f'a value is past the limits of joint "{joint.name}", {limits}'
+    return "" if is_within else f'past the limits of joint "{joint.name}", {limits}'

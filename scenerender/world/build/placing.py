@@ -77,8 +77,8 @@ class ModelPlacer:
         self.placements: list[Placement] = []
         self.file_cameras: list[AttachedCamera] = []
         self.file_lights: dict[int, Sequence[FileLight]] = {}
-        self._declared_lights = len(self.scene.all_lights())
-        self._spare_lights = limits.LIGHTS - self._declared_lights
+        self._declared_lights = len(self.scene.all_lights(with_hidden=False))
+        self._spare_lights = limits.LIGHTS - len(self.scene.all_lights())
         self._curved_mirrors = 0
         self._playbacks, self._moving = cache(Playback), cache(_moving_pieces)
 

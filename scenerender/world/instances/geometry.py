@@ -128,12 +128,17 @@ class Geometry:
     @cached_property
     def bounding_sphere(self) -> tuple[Floats, float]:
         """The centre and radius of a sphere that holds the scene as it moves."""
-        if not self.count:
+        return self.sphere_without(())
+
+    def sphere_without(self, models: Sequence[int]) -> tuple[Floats, float]:
+        """The same, for the other models."""
+        if not (kept := ~np.isin(self.model, models)).any():
             return np.zeros(3), 1.0
-        times = self.nodes.sample_times
-        boxes = np.vstack([self.box(time) for time in times])
+        times, others = self.nodes.sample_times, self.model[kept].tolist() if models else None
+        boxes = np.vstack([self.box(time, others) for time in times])
         centre = (boxes.min(0) + boxes.max(0)) / 2
-        radius = max(float((length(centres - centre) + radii).max()) for centres, radii in map(self.spheres, times))
+        reaches = (length(centres - centre) + radii for centres, radii in map(self.spheres, times))
+        radius = max(float(reach[kept].max()) for reach in reaches)
         return centre, min(radius, float(length(boxes.max(0) - centre))) or 1.0
 
     def _boxes(self, time: float, node_matrices: Floats, instances: Ints | slice) -> tuple[Floats, Floats]:

@@ -112,7 +112,10 @@ class _SceneReader:
             self._meshes[key] = self._read_mesh(*key)
         for primitive, mesh, rig in self._meshes[key]:
             # Only its joints place a skinned mesh.
-            self._parts += [Part(mesh, -1 if _is_skinned(primitive, node.skin) else holder, rig) for holder in holders]
+            is_skinned = _is_skinned(primitive, node.skin)
+            self._parts += [
+                Part(mesh, -1, rig, np.array([holder])) if is_skinned else Part(mesh, holder, rig) for holder in holders
+            ]
             self._primitives[mesh] = primitive
 
     def _read_mesh(

@@ -108,6 +108,7 @@ def parse_obj(text: str, crease_angle: float = 180, warn: Warn = refuse) -> Obj:
     if vertices.is_finite is not None:
         drawn = _finite_only(drawn, vertices.is_finite, warn)
     libraries, smoothing, materials = found["mtllib"], found["s"], found["usemtl"]
+    # Groups stand in for objects where there are none, or one for several groups.
     objects = found["o"] if len(found["o"]) >= min(len(found["g"]), 2) else found["g"]
     del found, whole  # their text is as large as the file
     numbers = {name: number for number, name in enumerate(dict.fromkeys(filter(None, objects.names())))}
