@@ -1,9 +1,13 @@
 """Draws the pictures of scenes in the README and the manual.
 
 `python docs/make_pictures.py chess none-clip` draws only those named. With no names, it draws them all.
+The name of a page, such as `tutorial`, draws the pictures of all its steps.
 """
 
 import json
+import re
+import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -32,6 +36,8 @@ INCLUDED = {SCENES / "chess" / "pieces.xml"}
 ROUNDS = {"bouncing-ball": 32, "chess": 32, "focus": 64, "physical-materials": 32, "soft-light": 64, "still-life": 64}
 # Seconds into the scenes that are not shown at their start.
 TIMES = {"bouncing-ball": 0.3}
+# Pages whose pictures come from their own commands.
+STEP_BY_STEP = ("tutorial", "product-shots")
 
 
 def picture(path: Path, time: float = 0, **options: Any) -> Pixels:
@@ -72,6 +78,39 @@ def draw_staged() -> None:
     subprocess.run([*command, *files, "--size", "400x400", "--refine", "64"], check=True)
 
 
+def as_still(path: Path) -> Pixels:
+    """A small picture of a command's output. A loop gives four frames, and squares show through what is clear."""
+    with Image.open(path) as image:
+        if image.format == "GIF":
+            frames = []
+            for quarter in range(4):
+                image.seek(quarter * image.n_frames // 4)
+                frames.append(image.convert("RGB").resize((240, 180), Image.Resampling.LANCZOS))
+            return np.hstack(frames)
+        still = image.convert("RGBA")
+    still.thumbnail((960, 360), Image.Resampling.LANCZOS)
+    rows, columns = np.indices((still.height, still.width)) // 20
+    squares = Image.fromarray(np.where((rows + columns) % 2, 225, 255).astype(np.uint8)).convert("RGBA")
+    return np.asarray(Image.alpha_composite(squares, still).convert("RGB"))
+
+
+def draw_steps(page: str) -> None:
+    """Follows a page as its reader would. Its picture PAGE-NAME.jpg shows the output NAME of one of its commands."""
+    text = (PICTURES.parent / f"{page}.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(SCENES, Path(folder, "scenes"))
+        for language, code in re.findall(r"^```(xml|sh)\n(.*?)^```", text, re.S | re.M):
+            if language == "xml":
+                Path(folder, "scene.xml").write_text(code, encoding="utf-8")
+                continue
+            for words in map(shlex.split, code.splitlines()):
+                if words[1] != "view":
+                    subprocess.run([sys.executable, "-m", *words], cwd=folder, check=True)
+        for name in re.findall(rf"\(pictures/{page}-(\w+)\.jpg\)", text):
+            (output,) = Path(folder).glob(f"{name}.*")
+            save(f"{page}-{name}", as_still(output))
+
+
 def draw_data_set() -> None:
     """The gallery's pictures stand in for photographs."""
     photos = [PICTURES / f"{name}.jpg" for name in ("sunlit-room", "still-life", "soft-light")]
@@ -109,6 +148,7 @@ def drawings() -> dict[str, Callable[[], None]]:
     return {
         **{path.stem: partial(draw_scene, path) for path in paths if path not in INCLUDED},
         **{pair.replace(" ", "-"): partial(draw_pair, *pair.split()) for pair in PAIRS},
+        **{page: partial(draw_steps, page) for page in STEP_BY_STEP},
         "lab5-clip": draw_clip,
         "staged": draw_staged,
         "coco-dataset": draw_data_set,

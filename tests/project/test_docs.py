@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its tables are current."""
 
+import json
 import re
 import runpy
 import shlex
@@ -10,13 +11,6 @@ import pytest
 from helpers import ROOT, SCENES, faults, run, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def tetrahedron_stl():
-    corners = ["0 0 0", "1 0 0", "0 1 0", "0 0 1"]
-    loops = ("".join(f"vertex {corners[i]}\n" for i in face) for face in [(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3)])
-    facets = "".join(f"facet normal 0 0 0\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
-    return f"solid part\n{facets}endsolid part\n"
 
 
 def quickened(words):
@@ -41,6 +35,16 @@ def test_derived_files_are_current():
     assert [path.name for path, text in derived.items() if path.read_text() != text] == [], "run: make docs"
 
 
+def test_the_reference_names_every_field_that_the_schema_has():
+    sections = dict(re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", (ROOT / "docs/reference.md").read_text(), re.S | re.M))
+    schema = json.loads((ROOT / "schemas/scenerender.schema.json").read_text())
+    tables = {name: table for name, table in schema["definitions"].items() if "properties" in table}
+    for name, table in {"Scene": schema, **tables}.items():
+        text = sections["Key" if name.endswith("Key") else name]
+        text += "".join(sections[other.title()] for other in re.findall(r"(?:have|fields of) \[\w+]\(#(\w+)\)", text))
+        assert [field for field in table["properties"] if f"`{field}`" not in text and field != "type"] == [], name
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for name, anchor in re.findall(r"]\(([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -58,7 +62,7 @@ def test_the_readme_links_every_page():
 def test_examples(page):
     text = page.read_text()
     shutil.copytree(SCENES, "scenes")
-    write("part.stl", tetrahedron_stl())
+    shutil.copytree(ROOT / "examples", "examples")
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.S | re.M):
         if language in ("xml", "toml"):
             assert not faults(write(f"scene.{language}", code))
@@ -66,11 +70,18 @@ def test_examples(page):
             runpy.run_path(write("example.py", code))
         elif language == "sh":
             for program, *words in (shlex.split(line.partition(">")[0], comments=True) for line in code.splitlines()):
-                if program == "python":  # a benchmark, which takes minutes
+                if program == "python":  # a benchmark, which takes minutes, or an example with its own test
                     assert (ROOT / words[0]).is_file()
                 else:
                     # Status 3 is as far as a window gets with no display.
                     run(*quickened(words), status=3 if words[0] == "view" else 0)
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "product-shots.md"])
+def test_each_step_has_a_picture(name):
+    steps = re.findall(r"^## \d+\. (.*?)(?=^## |\Z)", (ROOT / "docs" / name).read_text(), re.S | re.M)
+    assert steps
+    assert [step.partition("\n")[0] for step in steps if "](pictures/" not in step] == []
 
 
 def test_the_readme_shows_the_starter_scene():
