@@ -27,12 +27,15 @@ class Arguments(StageOptions, PictureOptions, _First):
     def __post_init__(self) -> None:
         if self.size is not None:
             object.__setattr__(self, "size", _pair(self.size))
-        require_numbers(optional=True, samples=self.samples, refine=self.refine, exposure=self.exposure)
+        require_numbers(
+            optional=True, samples=self.samples, refine=self.refine, exposure=self.exposure, until=self.until
+        )
         for name in ("shadows", "floor", "up", "renderer"):
             if (word := getattr(self, name)) and not isinstance(word, str):
                 raise TypeError(f"{name} must be a word, not {word!r}")
-        if self.disable is not None and not isinstance(self.disable, Iterable):
-            raise TypeError(f"disable must be a word or a list of words, not {self.disable!r}")
+        for name in ("disable", "show"):
+            if (words := getattr(self, name)) is not None and not isinstance(words, Iterable):
+                raise TypeError(f"{name} must be a word or a list of words, not {words!r}")
         PictureOptions.__post_init__(self)
         StageOptions.__post_init__(self)
 

@@ -215,7 +215,14 @@ class Renderer:
         output = output_at(target, quality, self.__settings.transparent, checked_buffer(buffer), resume)
         calls, frames = for_each_frame(camera, poses, joints, frames, duration, fps)
         world = self.__world_for(calls, turntable)
-        given = requests_of(calls, world, self.size)
+        given, comparison = requests_of(calls, world, self.size), comparison_of(compare)
+        assignments = comparison.assignments if comparison else ()
+        if assignments and any(each.camera or each.held for each in given):
+            raise UsageError(
+                "compare builds a scene for each of a field's values, so it takes no camera, poses or joints"
+            )
+        stage = replace(self.__loader.stage, turntable=turntable or self.__loader.stage.turntable)
+        loader = replace(self.__loader, stage=stage, cache=copy(self.__assets))
         export(
             self.__renderers,
             world,
@@ -224,7 +231,8 @@ class Renderer:
             output,
             whole_number("workers", workers),
             scheduler,
-            comparison=comparison_of(compare),
+            comparison=comparison,
+            variations=[loader.variation(self.__subject, text) for text in assignments],
         )
 
     def pick(
@@ -251,6 +259,7 @@ class Renderer:
         self.__world, self.__settings = world, settings_for(world.scene, self.__loader.options)
         self.__worlds = {(False, False): world}
         self.__picks = ()
+        self.__subject = checked_subject(subject) if world.scenery else world.scene  # a bare mesh is staged afresh
         self.__scene = subject if isinstance(subject, Scene) else world.scene
         self.__loader.cache.drop_unused()
         self.__assets = copy(self.__loader.cache)  # as this scene has them, even after a faulty update

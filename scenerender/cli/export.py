@@ -49,7 +49,10 @@ def export(
     buffer: Annotated[str, Option(metavar="NAME", help="One of the buffers below.")] = "color",
     compare: Annotated[
         str | None,
-        Option(metavar="LIST", help="Side by side: techniques, such as planar,map,path, or a safeguard on and off."),
+        Option(
+            metavar="LIST",
+            help="Side by side: techniques, such as planar,map,path; a safeguard on and off; or KEY=A,B.",
+        ),
     ] = None,
     ending: Annotated[
         str | None,
@@ -71,7 +74,7 @@ def export(
     from scenerender.frame.buffers import buffer_name
 
     comparison = comparison_of(compare)
-    if comparison and comparison.techniques and picture.options.shadows:
+    if comparison and comparison.chooses_techniques and picture.options.shadows:
         raise UsageError("--compare chooses each panel's technique, so leave out --shadows")
     request = Request(picture, frames, duration, fps, quality, turntable, buffer_name(buffer), comparison)
     *sources, target = map(Path, paths)
@@ -98,7 +101,8 @@ def _export_to_file(
     request: "Request", source: Path | None, target: Path, resume: bool, workers: int, scheduler: str | None
 ) -> None:
     output = request.output(target, resume)
-    world = request.open(source or default_scene())
+    source = source or default_scene()
+    world, variations = request.open(source), request.variations(source)
 
     from scenerender.core.memory import keep_freed_frames
     from scenerender.export import exporter
@@ -116,7 +120,8 @@ def _export_to_file(
     started = perf_counter()
     settings = request.picture.settings(world.scene)
     # The bar counts a clip's frames, or a still's rounds.
-    rounds = max(panel.settings.refine for panel in layout_of(settings, request.comparison).panels)
+    layout = layout_of(settings, request.comparison, [each.settings for each in variations])
+    rounds = max(panel.settings.refine for panel in layout.panels)
     steps = rounds if clip.count == 1 and BUFFERS[output.buffer].is_refined else 1
     with closing(Renderers()) as renderers, progress(clip.count * steps) as advance:
         drawn = exporter.export(
@@ -129,6 +134,7 @@ def _export_to_file(
             scheduler,
             lambda frames: advance(frames * steps),
             request.comparison,
+            variations,
         )
     if clip.count > 1 or drawn < clip.count:
         kept = f"; {clip.count - drawn} already there" if drawn < clip.count else ""

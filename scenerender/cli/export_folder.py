@@ -35,7 +35,7 @@ class _Batch:
         try:
             world = request.open(source)
             output, settings = request.output(target), request.picture.settings(world.scene)
-            clip = request.clip(world, output)
+            clip, variations = request.clip(world, output), request.variations(source)
         except Exception as error:
             return _message(source, error)
         renderer = self._renderers.of(settings, output.buffer)
@@ -43,7 +43,14 @@ class _Batch:
         renderer.trim()
         try:
             exporter.export(
-                self._renderers, world, settings, clip, output, *self._sharing, comparison=request.comparison
+                self._renderers,
+                world,
+                settings,
+                clip,
+                output,
+                *self._sharing,
+                comparison=request.comparison,
+                variations=variations,
             )
         except ClusterError:
             raise

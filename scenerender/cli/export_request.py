@@ -10,6 +10,7 @@ from scenerender.export.output import Output, output_at
 
 if TYPE_CHECKING:
     from scenerender.export.clip import Clip
+    from scenerender.render.loading import Variation
     from scenerender.world.world import World
 
 
@@ -29,6 +30,9 @@ class Request:
 
     def open(self, source: Path) -> "World":
         return self.picture.open(source, self.comparison.shadow_techniques if self.comparison else ())
+
+    def variations(self, source: Path) -> list["Variation"]:
+        return self.picture.variations(source, self.comparison.assignments) if self.comparison else []
 
     def clip(self, world: "World", output: Output) -> "Clip":
         from scenerender.export.clip import clip_of

@@ -17,6 +17,7 @@ from scenerender.core.options import OPTIONS, PARAMETERS, STAGE_OPTIONS, STAGE_P
 if TYPE_CHECKING:
     from scenerender.assets.cache import AssetCache
     from scenerender.frame.settings import Settings
+    from scenerender.render.loading import Variation, WorldLoader
     from scenerender.scene.diagnostics import Report
     from scenerender.scene.scene import Scene
     from scenerender.world.world import World
@@ -67,13 +68,31 @@ class Picture:
         self, path: Path, report: "Report", compared: Iterable[Technique] = (), cache: "AssetCache | None" = None
     ) -> "World | None":
         """`compared` are the techniques that it will be drawn with, if not just one."""
+        ignored = "--{} is for a bare mesh, so it is ignored for this scene"
+        return self._through_camera(self._loader(compared, cache).open(path, report, ignored), report)
+
+    def variations(self, path: Path, assignments: Iterable[str]) -> list["Variation"]:
+        """The scene under each further KEY=VALUE. They share their meshes and images."""
+        from scenerender.scene.diagnostics import reporting
+
+        loader, variations = self._loader(), []
+        for text in assignments:
+            variation = loader.variation(path, text)
+            with reporting() as report:
+                variations.append(
+                    variation._replace(world=self._through_camera(variation.world, report) or variation.world)
+                )
+        return variations
+
+    def _loader(self, compared: Iterable[Technique] = (), cache: "AssetCache | None" = None) -> "WorldLoader":
         from scenerender.assets.cache import AssetCache
         from scenerender.render.loading import WorldLoader
         from scenerender.scene.assignments import Assignment
 
         assignments = [Assignment.parse(text) for text in self.assignments or ()]
-        loader = WorldLoader(self.options, self.stage, self.assets or (), compared, cache or AssetCache(), assignments)
-        world = loader.open(path, report, "--{} is for a bare mesh, so it is ignored for this scene")
+        return WorldLoader(self.options, self.stage, self.assets or (), compared, cache or AssetCache(), assignments)
+
+    def _through_camera(self, world: "World | None", report: "Report") -> "World | None":
         if world is None or self.camera is None or report.failed:
             return world
         rig = world.landmarks.rig_of_file(self.camera, world.geometry, report)

@@ -123,3 +123,10 @@ def distinct(values: NDArray[Number]) -> NDArray[Number]:
 def among(values: Ints, ordered: Ints) -> Mask:
     """Which values are in a sorted array that is not empty."""
     return np.asarray(ordered[np.searchsorted(ordered, values) % len(ordered)] == values)
+
+
+def barycentric(points: Floats, corners: Floats) -> Floats:
+    """Each point's weights for the corners of its triangle, line or point."""
+    edges = corners[:, 1:] - corners[:, :1]
+    weights = np.einsum("nij,nj->ni", np.linalg.pinv(edges @ edges.mT), dot(edges, (points - corners[:, 0])[:, None]))
+    return np.column_stack([1 - weights.sum(1), weights])

@@ -9,6 +9,7 @@ from scenerender.core.errors import UsageError
 Technique = Literal["none", "planar", "volume", "map"]  # each is a module of pipeline/shadows
 Counting = Literal["auto", "zfail", "zpass"]
 Safeguard = Literal["stencil", "clip", "offset", "caps", "bias"]
+Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "maps", "volumes"]
 ShadingName = Literal["phong", "physical"]
 RendererName = Literal["raster", "path"]
 ToneMap = Literal["neutral", "aces", "none"]
@@ -44,10 +45,10 @@ def one_of(word: str, choices: object) -> Any:
     return spelt
 
 
-def in_words(choices: Iterable[str]) -> str:
+def in_words(choices: Iterable[str], conjunction: str = "or") -> str:
     """Such as "a, b or c"."""
     *others, last = choices
-    return f"{', '.join(others)} or {last}"
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def number_of(choice: str, names: Sequence[str]) -> int | None:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
 
 from scenerender.core import limits
-from scenerender.core.choices import RendererName, Safeguard, Technique, UpAxis, in_words, one_of
+from scenerender.core.choices import Overlay, RendererName, Safeguard, Technique, UpAxis, in_words, one_of
 from scenerender.core.css_colors import FORMS, parse_color
 from scenerender.core.errors import UsageError
 
@@ -78,8 +78,14 @@ def _rounds(count: int) -> int:
     return int(count)
 
 
-def _safeguards(words: Iterable[str]) -> frozenset[Safeguard]:
-    return frozenset(one_of(word, Safeguard) for word in ([words] if isinstance(words, str) else words))
+def _pass_number(number: int) -> int:
+    if not (number >= 1 and number % 1 == 0):
+        raise UsageError(f"until must be a pass's number, from 1, as `explain` lists them; not {number}")
+    return int(number)
+
+
+def _some_of(choices: object, words: Iterable[str]) -> frozenset[Any]:
+    return frozenset(one_of(str(word), choices) for word in ([words] if isinstance(words, str) else words))
 
 
 def _color(color: str | Sequence[int], name: str = "background") -> Rgb:
@@ -92,12 +98,12 @@ def _color(color: str | Sequence[int], name: str = "background") -> Rgb:
     return int(channels[0]), int(channels[1]), int(channels[2])
 
 
-def _view(view: str | Sequence[float]) -> tuple[float, float]:
+def _view(view: str | Sequence[float], name: str = "view") -> tuple[float, float]:
     try:
         angles = VIEWS.get(view.strip().lower()) or view.split(",") if isinstance(view, str) else view
         azimuth, elevation = map(float, angles)
     except (TypeError, ValueError):
-        raise UsageError(f"view must be {', '.join(VIEWS)} or AZIMUTH,ELEVATION in degrees, not {view!r}") from None
+        raise UsageError(f"{name} must be {', '.join(VIEWS)} or AZIMUTH,ELEVATION in degrees, not {view!r}") from None
     if not (abs(azimuth) <= 360 and abs(elevation) <= 90):
         raise UsageError(f"a view's azimuth must be within 360 degrees of 0, and its elevation within 90, not {view!r}")
     return azimuth, elevation
@@ -129,7 +135,11 @@ class PictureOptions:
     axes: Annotated[bool, Option("Draw X red, Y green and Z blue.")] = False
     disable: Annotated[
         Iterable[Safeguard],
-        Option("Safeguards to take out, to see what they prevent: stencil,clip,offset,caps,bias.", "LIST", _safeguards),
+        Option(
+            "Safeguards to take out, to see what they prevent: stencil,clip,offset,caps,bias.",
+            "LIST",
+            partial(_some_of, Safeguard),
+        ),
     ] = ()
     lod: Annotated[bool, Option("Simplify meshes that are small in the picture.")] = True
     transparent: Annotated[bool, Option("Leave the background clear.", export_only=True)] = False
@@ -140,6 +150,20 @@ class PictureOptions:
     renderer: Annotated[
         RendererName | None,
         Option("raster, or path for light that bounces.", "NAME", partial(one_of, choices=RendererName), str),
+    ] = None
+    until: Annotated[int | None, Option("Stop the picture after pass N of `explain`.", "N", _pass_number)] = None
+    show: Annotated[
+        Iterable[Overlay],
+        Option(f"Overlays to draw: {','.join(get_args(Overlay))}.", "LIST", partial(_some_of, Overlay)),
+    ] = ()
+    outside: Annotated[
+        str | tuple[float, float] | None,
+        Option(
+            "Look on from there at the camera, its frustum, and what it and each mirror draw.",
+            "AZIMUTH,ELEVATION",
+            partial(_view, name="outside"),
+            str,
+        ),
     ] = None
 
     def __post_init__(self) -> None:

@@ -24,7 +24,7 @@ from scenerender.frame.empty_view import warn_if_nothing_in_view
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.render.interface import Advance, ignore_progress
-from scenerender.render.loading import world_for
+from scenerender.render.loading import Variation, world_for
 from scenerender.render.renderers import Renderers
 from scenerender.world.world import World
 
@@ -41,14 +41,17 @@ def export(
     scheduler: str | None = None,
     advance: Advance = ignore_progress,
     comparison: Comparison | None = None,
+    variations: Sequence[Variation] = (),
 ) -> int:
-    """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one."""
+    """Gives the number of frames drawn. `advance` hears of them as they are done, and of fractions of a refined one.
+
+    There is a variation for each of the comparison's assignments.
+    """
     check_workers(workers, scheduler)
-    output = output.sparing(inputs_of(world), clip.count)
-    layout = layout_of(settings, comparison)
-    job = Job(
-        tuple(world_for(world, panel.settings) for panel in layout.panels), layout, clip, output, renderers.makers
-    )
+    layout = layout_of(settings, comparison, [each.settings for each in variations])
+    worlds = [each.world for each in variations] or [world_for(world, panel.settings) for panel in layout.panels]
+    output = output.sparing(inputs_of(world, *(each.world for each in variations)), clip.count)
+    job = Job(tuple(worlds), layout, clip, output, renderers.makers)
     output.require_room_for(job.layout.size, clip.count)
     if comparison and output.kind in ARRAYS:
         raise UsageError(f"a comparison is a picture with labels, so it cannot be written as .{output.kind}")

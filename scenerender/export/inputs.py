@@ -28,8 +28,9 @@ def own_file(scene: Scene) -> list[Path]:
     return [scene.folders[0] / Path(scene.origin.source.name).name] if scene.origin.line else []
 
 
-def inputs_of(world: "World") -> Inputs:
-    return Inputs(own_file(world.scene), partial(_reached_from_world, world))
+def inputs_of(*worlds: "World") -> Inputs:
+    """They are all of one scene's file."""
+    return Inputs(own_file(worlds[0].scene), partial(_reached_from_worlds, worlds))
 
 
 def inputs_of_scene(scene: Scene) -> Inputs:
@@ -40,6 +41,10 @@ def inputs_of_scene(scene: Scene) -> Inputs:
 def inputs_of_files(sources: Sequence[Path], assets: Sequence[Path]) -> Inputs:
     """For scene files and bare meshes that have not been loaded."""
     return Inputs(sources, partial(_reached_from_sources, sources, assets))
+
+
+def _reached_from_worlds(worlds: Sequence["World"]) -> set[Path]:
+    return {path for world in worlds for path in _reached_from_world(world)}
 
 
 def _reached_from_world(world: "World") -> set[Path]:

@@ -30,6 +30,8 @@ class Layout:
     panels: tuple[Panel, ...]
 
     def __post_init__(self) -> None:
+        if len({(panel.settings.size, panel.settings.transparent) for panel in self.panels}) > 1:
+            raise UsageError("the panels of a comparison must be alike in size and in transparency")
         if max(self.size) > limits.PIXELS_A_SIDE:
             sides = "x".join(map(str, self.size))
             raise UsageError(f"the panels come to {sides} pixels, and a side holds at most {limits.PIXELS_A_SIDE:,}")
@@ -88,7 +90,10 @@ class Layout:
         return np.asarray(strip)
 
 
-def layout_of(settings: Settings, comparison: Comparison | None = None) -> Layout:
+def layout_of(settings: Settings, comparison: Comparison | None = None, varied: Sequence[Settings] = ()) -> Layout:
+    """`varied` has the settings under each of the comparison's assignments."""
+    if comparison and comparison.assignments:
+        return Layout(tuple(map(Panel, comparison.assignments, varied)))
     return Layout(tuple(_panels(settings, comparison)) if comparison else (Panel("", settings),))
 
 

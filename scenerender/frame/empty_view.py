@@ -22,7 +22,8 @@ def warn_if_nothing_in_view(world: World, settings: Settings, requests: Iterable
         return
     cause: tuple[str, str] | None = None
     for request in requests:
-        found = _why_empty(pose(world, settings, request))
+        frame = pose(world, settings, request)
+        found = _why_empty(frame.watched or frame)
         if found is None:
             return
         cause = cause if cause and cause[1] else found

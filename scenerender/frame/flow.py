@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenerender.core.arrays import Floats, Ints, distinct, dot
+from scenerender.core.arrays import Floats, Ints, barycentric, distinct
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import pose
 from scenerender.geometry.matrices import apply_each
@@ -39,12 +39,5 @@ def _carried(points: Floats, instances: Ints, elements: Ints, frame: Frame, late
         start, end, on_it = before.lods[kind].mesh, after.lods[kind].mesh, before.kinds.of[instances] == kind
         corners = start.elements[elements[on_it]]
         shifts = end.positions[corners] - start.positions[corners]
-        own[on_it] += np.einsum("nc,nci->ni", _barycentric(own[on_it], start.positions[corners]), shifts)
+        own[on_it] += np.einsum("nc,nci->ni", barycentric(own[on_it], start.positions[corners]), shifts)
     return apply_each(after.matrices[instances], own)
-
-
-def _barycentric(points: Floats, corners: Floats) -> Floats:
-    """Each point's weights for the corners of its triangle, line or point."""
-    edges = corners[:, 1:] - corners[:, :1]
-    weights = np.einsum("nij,nj->ni", np.linalg.pinv(edges @ edges.mT), dot(edges, (points - corners[:, 0])[:, None]))
-    return np.column_stack([1 - weights.sum(1), weights])

@@ -35,6 +35,7 @@ class FrameRequest(NamedTuple):
     camera: CameraSource | None = None  # in place of the World's
     held: Held | None = None  # what a program has posed
     later: "FrameRequest | None" = None  # what the optical flow leads to
+    onlooker: Viewpoint | None = None  # in place of the one that the settings' `outside` would give
 
 
 class Subframe(NamedTuple):
@@ -65,10 +66,11 @@ class PosedCamera:
         freeze_arrays(self)
 
     @classmethod
-    def at(cls, viewpoint: Viewpoint) -> Self:
-        scale = max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1
-        cell = 2.0 ** np.ceil(np.log2(64 * scale))
-        origin = np.round(viewpoint.position / cell) * cell
+    def at(cls, viewpoint: Viewpoint, origin: Floats | None = None) -> Self:
+        if origin is None:
+            scale = max(viewpoint.distance, 0 if viewpoint.fits_near else viewpoint.near) or 1
+            cell = 2.0 ** np.ceil(np.log2(64 * scale))
+            origin = np.round(viewpoint.position / cell) * cell
         eye = np.append(-viewpoint.forward, 0) if viewpoint.height else np.append(viewpoint.position - origin, 1)
         return cls(viewpoint, origin, eye, np.array(viewpoint.shift, float))
 
@@ -122,3 +124,4 @@ class Frame:
     lights: tuple[PosedLight, ...]
     environment: LoadedEnvironment | None
     backdrop: Backdrop
+    watched: "Frame | None" = None  # the same moment through the scene's camera, if this one's is an onlooker

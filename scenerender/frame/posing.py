@@ -17,9 +17,39 @@ from scenerender.world.lights import PosedLight
 from scenerender.world.world import World
 
 _WHOLE_FRAME = Subframe()
+_HALF_CLEAR = 0.6
 
 
 def pose(world: World, settings: Settings, request: FrameRequest, subframe: Subframe = _WHOLE_FRAME) -> Frame:
+    frame = _through_the_camera(world, settings, request, subframe)
+    return _from_outside(frame, settings) if settings.outside or request.onlooker else frame
+
+
+def _from_outside(watched: Frame, settings: Settings) -> Frame:
+    """Mirrors are made half clear, and the sky is left out, so that what stands behind them shows."""
+    from scenerender.frame.onlooker import onlooker_of
+
+    world, request, geometry, subframe = watched.world, watched.request, watched.geometry, watched.subframe
+    steady = _through_the_camera(world, settings, request, _WHOLE_FRAME) if subframe.is_jittered else watched
+    viewpoint = request.onlooker or onlooker_of(steady, *settings.outside or (0, 0))
+    camera = PosedCamera.at(viewpoint, watched.camera.origin)
+    camera = jitter.jittered_camera(camera, settings, subframe) if subframe.is_jittered else camera
+    materials = watched.materials.with_reflectivity((watched.materials.reflectivity > 0) & geometry.flat, _HALF_CLEAR)
+    camera = with_fitted_depths(camera, geometry, materials, replace(settings, overlays=frozenset(["lights"])))
+    backdrop = Backdrop((), None, watched.backdrop.color)
+    # The lights hold still, or each subframe would draw them somewhere else.
+    return replace(
+        watched,
+        settings=settings,
+        camera=camera,
+        materials=materials,
+        backdrop=backdrop,
+        lights=steady.lights,
+        watched=steady,
+    )
+
+
+def _through_the_camera(world: World, settings: Settings, request: FrameRequest, subframe: Subframe) -> Frame:
     if not np.isfinite(request.time):
         raise UsageError(f"the time must be finite, not {request.time}")
     source, time = request.camera or world.camera, request.time

@@ -1,14 +1,12 @@
 """Everything about a picture that is not its scene, time or camera."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
 
-from scenerender.core.choices import RendererName, Safeguard
+from scenerender.core.choices import Overlay, RendererName, Safeguard
 from scenerender.core.options import OPTIONS, PictureOptions, Rgb, checked_size
 from scenerender.scene.rendering import Shading, Shadows
 from scenerender.scene.scene import Scene
-
-Overlay = Literal["axes", "normals", "bounds", "paths", "lights", "volumes"]
 
 # The subframes that each renderer averages, if no number is given.
 _USUAL_REFINE: dict[RendererName, int] = {"raster": 1, "path": 64}
@@ -31,6 +29,8 @@ class Settings:
     transparent: bool = False
     has_backdrop: bool = False  # it is transparent only to be laid over that
     background: Rgb | None = None  # in place of the scene's colour or sky
+    until: int | None = None  # the number of the last pass to draw
+    outside: tuple[float, float] | None = None  # the azimuth and elevation of an onlooker
     culling: bool = True
     highlight: int | None = None  # a model
 
@@ -65,6 +65,6 @@ def settings_for(scene: Scene, options: PictureOptions) -> Settings:
         is_refine_given=bool(refine),
         renderer=renderer,
         disabled=given.pop("disable"),
-        overlays=frozenset(["axes"] if given.pop("axes") else []),
+        overlays=frozenset(given.pop("show")) | frozenset(["axes"] if given.pop("axes") else []),
         **given,  # every other option is the setting of the same name
     )

@@ -14,11 +14,11 @@ from scenerender.gl.model_drawing import Gpu
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.buffers import Buffers
 from scenerender.gl.resources.captures import Captures
-from scenerender.gl.resources.objects import any_samples_pass
+from scenerender.gl.resources.objects import samples_passing
 from scenerender.gl.resources.shadow_map_array import ShadowMapArray
 from scenerender.gl.resources.targets import Canvas, Format
 from scenerender.gl.resources.textures import Textures
-from scenerender.gl.shaders.programs import Programs
+from scenerender.gl.shaders.programs import Program, Programs
 from scenerender.gl.state import apply_faces, apply_state, clear
 from scenerender.pipeline.coloring import NO_COLOR, ShadowMap
 from scenerender.pipeline.plan import Accumulate, Clear, CopyDepth, Models, Pass, Plan, Resolve, ShadowAtlas, Store
@@ -60,16 +60,34 @@ class Device:
         return self.canvas
 
     def steps(self, plan: Plan, tile: Rectangle | None = None, part: Rectangle | None = None) -> Iterator[Pass]:
-        """Yields each pass once it is drawn."""
+        """Makes ready at once, and then yields each pass when it has drawn it."""
         tile = tile or (0, 0, *plan.view.size)
         self._prepare(plan, tile)
         if self._lone_sum:
             self._lone_sum.release()
         self._lone_sum = AccumulationBuffer(tile[2:]) if any(each.target == "sum" for each in plan.passes) else None
-        for draw_pass in plan.passes:
-            self._run(plan, draw_pass, tile, self._lone_sum, part)
-            yield draw_pass
-        _check_for_errors()
+
+        def run() -> Iterator[Pass]:
+            for draw_pass in plan.passes:
+                self._run(plan, draw_pass, tile, self._lone_sum, part)
+                yield draw_pass
+            _check_for_errors()
+
+        return run()
+
+    def programs_used(self) -> list[Program]:
+        """Those that have drawn since this was last asked."""
+        used, self._gpu.programs.used = self._gpu.programs.used, {}
+        return list(used)
+
+    def skips(self, draw_pass: Pass) -> bool:
+        """Whether it would skip this pass, if that came next."""
+        return draw_pass.only_if_peeled and not self._found_layer
+
+    def draw_within(self, draw_pass: Pass, tile: Rectangle, area: Rectangle) -> None:
+        """Draws a further pass, between two of a plan's, in an area of the canvas. It must write no colour."""
+        _bind_target(self.canvas.picture, self.canvas.size, self.canvas.size, area)
+        self._draw(draw_pass, _crop(tile, draw_pass.view.size), self.canvas)
 
     def accumulate(
         self, plan: Plan, tile: Rectangle, total: AccumulationBuffer, meanwhile: Callable[[], object]
@@ -190,7 +208,7 @@ class Device:
         scissor = left - tile[0], bottom - tile[1], width, height
         if isinstance(draw_pass.target, ShadowMap):
             self._draw_map(draw_pass, draw_pass.target, plan)
-        elif draw_pass.only_if_peeled and not self._found_layer:
+        elif self.skips(draw_pass):
             return
         elif isinstance(draw_pass.draw, CopyDepth):
             canvas.copy_depth(draw_pass.draw.source, draw_pass.draw.destination, scissor)
@@ -212,7 +230,7 @@ class Device:
             _bind_target(getattr(canvas, draw_pass.target), canvas.size, canvas.size, scissor)
             draw = partial(self._draw, draw_pass, _crop(tile, view.size), canvas)
             if reads == "peeled":
-                self._found_layer = any_samples_pass(draw)
+                self._found_layer = samples_passing(draw) > 0
             else:
                 draw()
 

@@ -11,9 +11,9 @@ from scenerender.gl.model_drawing import Gpu, ModelDrawing
 from scenerender.gl.resources.accumulation_buffer import AccumulationBuffer
 from scenerender.gl.resources.targets import Canvas
 from scenerender.gl.shaders.backdrop import send_sky, sky_defines
-from scenerender.gl.state import apply_faces
+from scenerender.gl.state import CULLED, apply_faces
 from scenerender.pipeline.coloring import UNTONED_MARK
-from scenerender.pipeline.plan import Lines, Models, Pass, Resolve, Screen, Sky, Volumes
+from scenerender.pipeline.plan import Lines, MapPicture, Models, Pass, Resolve, Screen, Sky, Volumes
 
 
 def draw(gpu: Gpu, draw_pass: Pass, crop: Floats, canvas: Canvas) -> None:
@@ -24,7 +24,8 @@ def draw(gpu: Gpu, draw_pass: Pass, crop: Floats, canvas: Canvas) -> None:
         for call in draw_pass.calls:
             drawing.draw(call)
         return
-    apply_faces(None, draw_pass.view.mirrored, lines=False)
+    culled = CULLED[draw_pass.state.faces] if isinstance(draw_pass.draw, Volumes) else None
+    apply_faces(culled, draw_pass.view.mirrored, lines=False)
     match draw_pass.draw:
         case Volumes() as volumes:
             _draw_volumes(gpu, volumes, camera)
@@ -36,6 +37,8 @@ def draw(gpu: Gpu, draw_pass: Pass, crop: Floats, canvas: Canvas) -> None:
         case Lines(ends, is_linear):
             gpu.programs.use(("lines.vert", "lines.frag"), {"LINEAR": is_linear}).set_matrix("camera", camera)
             gpu.buffers.draw_lines(ends)
+        case MapPicture() as picture:
+            _draw_map_picture(gpu, picture, crop)
 
 
 def accumulate(gpu: Gpu, canvas: Canvas) -> None:
@@ -76,6 +79,17 @@ def _draw_volumes(gpu: Gpu, volumes: Volumes, camera: Floats) -> None:
             program.set("handedness", -1 if batch.mirrored else 1)
             program.set("flat_color", volumes.color)
         gpu.buffers.draw((batch,), with_adjacency=True)
+
+
+def _draw_map_picture(gpu: Gpu, picture: MapPicture, crop: Floats) -> None:
+    view = picture.shadow_map.view
+    near, far = view.distances(np.array([0, 1 - 1e-12]))
+    program = gpu.programs.use(("map_picture.vert", "map_picture.frag"), {"LINEAR": picture.is_linear})
+    program.set_matrix("placing", crop @ picture.placing)
+    program.set("layer", picture.shadow_map.layer)
+    program.set("side", view.size[0])
+    program.set("depth_ratio", near / far if view.eye[3] else 1)
+    gpu.buffers.draw_screen()
 
 
 def _draw_sky(gpu: Gpu, sky: Sky, crop: Floats) -> None:

@@ -17,12 +17,11 @@ from scenerender.gl.shaders.lighting import LightingBlock
 from scenerender.gl.shaders.materials import is_premultiplied, is_srgb, maps_used, material_defines
 from scenerender.gl.shaders.preprocessor import Defines
 from scenerender.gl.shaders.programs import Program, Programs
-from scenerender.gl.state import apply_faces
+from scenerender.gl.state import CULLED, apply_faces
 from scenerender.pipeline.batches import Batch, Batches, triangle_count
 from scenerender.pipeline.plan import Models, Pass
 
 _NO_CLIP = np.array([0.0, 0, 0, 1])
-_CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}
 _SAMPLERS_PROMISED = 16
 _MOST_TRIANGLES_RELAYED = 100_000
 
@@ -68,7 +67,7 @@ class ModelDrawing:
             self._use(setup, batch)
         if setup.left_out:
             _warn_of_maps(call, setup.left_out)
-        culled = None if batch.two_sided and state.faces == "outside" else _CULLED[state.faces]
+        culled = None if batch.two_sided and state.faces == "outside" else CULLED[state.faces]
         faces = culled, self._pass.view.mirrored != batch.mirrored, state.lines or variant.wireframe
         if faces != self._faces:
             self._faces = faces

@@ -7,6 +7,7 @@ from scenerender.pipeline.plan import Clear
 from scenerender.pipeline.state import Blend, State
 
 _REPLACE = Blend("ONE", "ZERO")
+CULLED = {"outside": "BACK", "front": "BACK", "back": "FRONT", "both": None}  # to draw only these faces
 
 
 def apply_state(state: State, clip_planes: int) -> None:

@@ -1,14 +1,17 @@
 """A Plan as plain data and as text, with its state in OpenGL's own terms."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from scenerender.frame.frame import Frame
-from scenerender.pipeline.batches import triangle_count
+from scenerender.geometry.topology import adjacency
+from scenerender.pipeline.batches import Batches, triangle_count
 from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import (
     Accumulate,
     CopyDepth,
     Lines,
+    MapPicture,
     Models,
     Pass,
     Plan,
@@ -28,6 +31,7 @@ _CULLING = {
     "back": "glCullFace(GL_FRONT)",
     "both": None,
 }
+_MODES = {1: "POINTS", 2: "LINES", 3: "TRIANGLES", 6: "TRIANGLES_ADJACENCY"}  # by the indices of an element
 _NAMES_SHOWN = 4
 # The keys of a pass that say what it does to OpenGL.
 STATE_KEYS = ("clear", "stencil", "depth", "blend", "color", "faces", "clip", "scissor")
@@ -51,13 +55,12 @@ def describe(frame: Frame, plan: Plan) -> Description:
 
 def describe_pass(frame: Frame, draw_pass: Pass) -> Description:
     view = draw_pass.view
-    is_off_screen = isinstance(draw_pass.target, ShadowMap) or bool(view.capture)
     planes = [", ".join(f"{round(number, 4) + 0:g}" for number in plane) for plane in draw_pass.clips]
     return {
         "name": draw_pass.name,
         "purpose": draw_pass.purpose,
         "skipped": "if the last peel found no surface" if draw_pass.only_if_peeled else None,
-        "target": target_name(draw_pass) + f" ({view.size[0]}x{view.size[1]})" * is_off_screen,
+        "target": target_name(draw_pass) + f" ({view.size[0]}x{view.size[1]})" * draw_pass.is_off_screen,
         "draws": _drawn(frame, draw_pass),
         "triangles": triangle_count(draw_pass.batches),
         "draw_calls": draw_pass.draw_calls,
@@ -98,14 +101,31 @@ def about_rounds(rounds: int) -> str:
     )
 
 
+def draw_calls(frame: Frame, draw_pass: Pass) -> Iterator[str]:
+    """As OpenGL is given them, each with the models that it draws."""
+    draw = draw_pass.draw
+    for call in draw_pass.calls:
+        mesh, names = call[0].mesh, _names(frame, call)
+        if len(call) > 1:
+            yield f"glMultiDrawElements(GL_TRIANGLES, counts, GL_UNSIGNED_INT, offsets, {len(call)})  // {names}"
+            continue
+        indices = adjacency(mesh).indices if isinstance(draw, Volumes) else mesh.elements
+        arguments = f"GL_{_MODES[indices.shape[1]]}, {indices.size}, GL_UNSIGNED_INT, 0, {len(call[0].instances)}"
+        yield f"glDrawElementsInstanced({arguments})  // {names}"
+    if isinstance(draw, Lines):
+        yield f"glDrawArrays(GL_LINES, 0, {len(draw.ends)})"
+    elif isinstance(draw, Screen | Sky | MapPicture | Accumulate | Resolve):
+        yield "glDrawArrays(GL_TRIANGLES, 0, 3)"
+
+
+def _names(frame: Frame, batches: Batches) -> str:
+    models = list(dict.fromkeys(int(model) for batch in batches for model in frame.geometry.model[batch.instances]))
+    names = ", ".join(frame.world.models[model].label for model in models[:_NAMES_SHOWN]) or "no models"
+    return names + f" and {len(models) - _NAMES_SHOWN:,} more" * (len(models) > _NAMES_SHOWN)
+
+
 def _drawn(frame: Frame, draw_pass: Pass) -> str:
-    world = frame.world
-    models = list(
-        dict.fromkeys(int(model) for batch in draw_pass.batches for model in frame.geometry.model[batch.instances])
-    )
-    names = ", ".join(world.models[model].label for model in models[:_NAMES_SHOWN]) or "no models"
-    names += f" and {len(models) - _NAMES_SHOWN:,} more" * (len(models) > _NAMES_SHOWN)
-    names += f" ({triangle_count(draw_pass.batches):,} triangles)"
+    names = f"{_names(frame, draw_pass.batches)} ({triangle_count(draw_pass.batches):,} triangles)"
     match draw_pass.draw:
         case Models(coloring=coloring):
             return f"{names}, {coloring.about}" if coloring.about else names
@@ -118,6 +138,8 @@ def _drawn(frame: Frame, draw_pass: Pass) -> str:
             return "one triangle over the whole view, textured with the picture"
         case Screen() | Sky():
             return "one triangle over the whole view"
+        case MapPicture():
+            return "a square, textured with the shadow map"
         case CopyDepth(source, destination):
             return f"nothing: glBlitFramebuffer copies depth and stencil from {source} to {destination}"
         case Store():

@@ -15,8 +15,9 @@ import numpy as np
 import PIL.Image
 
 from scenerender.core.arrays import Floats, Pixels
-from scenerender.frame.buffers import DISTANCE_GREYS
+from scenerender.frame.buffers import BUFFERS, DISTANCE_GREYS, Aov
 from scenerender.frame.frame import Frame
+from scenerender.inspection.account import MOST_LIGHTS, differ, plan_without_shadows
 from scenerender.inspection.description import about_rounds, target_name
 from scenerender.inspection.markup import Markup, file_name
 from scenerender.inspection.offscreen import offscreen_colors
@@ -24,6 +25,7 @@ from scenerender.inspection.outline import outline
 from scenerender.inspection.patches import History
 from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import Pass, Plan, Resolve
+from scenerender.pipeline.planner import plan_aovs
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.pipeline.view import View
 
@@ -36,16 +38,28 @@ _FAR_PLANE = 0xFFFFFF  # in a 24-bit depth buffer
 
 
 def page_of(frame: Frame, plan: Plan, device: "Device") -> str:
+    from scenerender.gl.shaders.listing import listing_of
+
     seconds, markup, histories = _time_passes(plan, device), Markup(frame), _histories(plan)
     sections = []
     device.forget()
+    device.programs_used()
     stencil_values: dict[int, None] = {}  # in the order of their first appearance
     for number, draw_pass in enumerate(device.steps(plan), 1):
+        programs = list(map(listing_of, device.programs_used()))
         changes = "".join(
             _figure(values, name, histories[name]) for name, values in _read(plan, draw_pass, device).items()
         )
-        sections.append(markup.section(number, draw_pass, seconds[number - 1], _shown(draw_pass), changes))
+        sections.append(markup.section(number, draw_pass, seconds[number - 1], _shown(draw_pass), changes, programs))
+        device.programs_used()  # reading a buffer may have drawn too
         stencil_values |= dict.fromkeys(np.flatnonzero(np.bincount(histories["stencil"].words.ravel())).tolist())
+    picture = device.canvas.read_color()
+    facts = _facts(frame, plan, histories, [value for value in stencil_values if value])
+    facts |= {
+        "lines": list(markup.lines),
+        "sources": list(markup.sources),
+        **_surfaces(frame, plan, device, picture, markup),
+    }
     summary = (
         f"{len(plan.passes)} passes, {plan.triangles:,} triangles, {sum(seconds) * 1000:.1f} ms on {device.driver}. "
     )
@@ -53,13 +67,13 @@ def page_of(frame: Frame, plan: Plan, device: "Device") -> str:
         title=escape(f"How {file_name(frame.world.scene.origin.source.name)} is drawn"),
         summary=escape(summary + about_rounds(frame.subframe.of)),
         finished="The picture after one round" if frame.subframe.is_jittered else "The finished picture",
-        picture=_jpeg(device.canvas.read_color()),
+        picture=_jpeg(picture),
         count=len(plan.passes),
         contents=markup.contents(outline(plan)),
         sections="".join(sections),
-        facts=escape(json.dumps(_facts(frame, plan, histories, [value for value in stencil_values if value]))),
+        facts=escape(json.dumps(facts, separators=(",", ":"))),
         style=_web_file("page.css"),
-        script=_web_file("buffers.js") + _web_file("panels.js") + _web_file("stepping.js"),
+        script="".join(_web_file(f"{name}.js") for name in ("buffers", "panels", "history", "stepping")),
     )
 
 
@@ -151,6 +165,30 @@ def _facts(frame: Frame, plan: Plan, histories: dict[str, History], stencil_valu
         "stencil": {value: {"color": color, "meaning": technique.stencil_meaning(value)} for value, color in colors},
         "greys": DISTANCE_GREYS,
         "toneMapped": any(isinstance(each.draw, Resolve) and each.draw.tone_map for each in plan.passes),
+    }
+
+
+def _surfaces(frame: Frame, plan: Plan, device: "Device", picture: Pixels, markup: Markup) -> dict[str, Any]:
+    """What a pixel's account needs: its nearest model, and a bit for each light whose shadow darkens it."""
+    ids = BUFFERS["ids"].picture.source
+    assert isinstance(ids, Aov)
+    instances = device.draw(plan_aovs(frame, [ids])).read_aovs()[0].view("<u4")[..., 0]
+    models, numbers = np.unique(np.insert(frame.geometry.model, 0, -1)[instances], return_inverse=True)
+    lights, shadows = frame.lights[: 0 if frame.settings.until else MOST_LIGHTS], np.zeros(instances.shape, np.uint32)
+    for bit, light in enumerate(lights):
+        if unshadowed := plan_without_shadows(frame, light):
+            shadows |= differ(device.draw(unshadowed).read_color(), picture).astype(np.uint32) << bit
+    patches = (
+        History(plan.view.size, _LONGEST_SIDE).record(each.astype(np.uint32))
+        for each in (numbers.reshape(shadows.shape), shadows)
+    )
+    return {
+        "models": [markup.shortened(frame.world.models[model].label) if model >= 0 else None for model in models],
+        "lights": list(map(str, lights)),
+        "surfaces": [
+            each and {"rectangle": str(list(each.rectangle)), "patch": base64.b64encode(each.data).decode()}
+            for each in patches
+        ],
     }
 
 

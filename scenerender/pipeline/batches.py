@@ -29,6 +29,7 @@ class Batch(NamedTuple):
     two_sided: bool  # whether its back faces are drawn
     origin: Origin  # of its first model
     point_size: float = 1  # in pixels, if the mesh is of points
+    elements: range | None = None  # if only some of the mesh's triangles, lines or points are drawn
 
 
 Batches = tuple[Batch, ...]
@@ -86,7 +87,7 @@ def merged_calls(batches: Batches) -> list[Batches]:
 def _shared_state(batch: Batch) -> tuple[object, ...] | None:
     """What must be equal throughout a call. None for a batch that needs a call of its own."""
     mesh = batch.mesh
-    if len(batch.instances) > 1 or len(mesh.positions) > _MOST_VERTICES_MERGED:
+    if len(batch.instances) > 1 or batch.elements or len(mesh.positions) > _MOST_VERTICES_MERGED:
         return None
     if isinstance(mesh, DeformedMesh) or mesh.lines_or_points is not None:
         return None

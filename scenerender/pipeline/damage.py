@@ -16,7 +16,7 @@ from scenerender.pipeline.batches import Batch
 from scenerender.pipeline.coloring import ShaderLight
 from scenerender.pipeline.detail import POINT_SIZES
 from scenerender.pipeline.fingerprint import fingerprint
-from scenerender.pipeline.plan import Models, Pass, Plan, Volumes
+from scenerender.pipeline.plan import MapPicture, Models, Pass, Plan, Volumes
 from scenerender.pipeline.view import STRAYING_PIXELS, View
 
 NOTHING = 0, 0, 0, 0
@@ -84,7 +84,8 @@ def _are_comparable(earlier: PlannedFrame, later: PlannedFrame) -> bool:
         return False
     if sum(len(draw_pass.batches) for draw_pass in later.plan.passes) > _MOST_BATCHES:
         return False
-    if any(draw_pass.view.capture for draw_pass in later.plan.passes):  # which may show anything anywhere
+    # These may show anything anywhere.
+    if any(draw_pass.view.capture or isinstance(draw_pass.draw, MapPicture) for draw_pass in later.plan.passes):
         return False
     before, after = (fingerprint([plan.view, plan.samples, plan.color_format]) for _, plan in (earlier, later))
     return before == after

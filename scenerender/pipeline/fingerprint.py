@@ -8,11 +8,11 @@ import numpy as np
 
 from scenerender.pipeline.batches import Batch
 from scenerender.pipeline.coloring import Coloring
-from scenerender.pipeline.plan import Lines, Models, Pass, Sky, Volumes
+from scenerender.pipeline.plan import Lines, MapPicture, Models, Pass, Sky, Volumes
 from scenerender.pipeline.view import View
 
 # These hold arrays, so they are taken apart. Anything else that is not a plain container stands for itself.
-_PARTS = Pass, View, Models, Volumes, Sky, Lines, Coloring
+_PARTS = Pass, View, Models, Volumes, Sky, Lines, MapPicture, Coloring
 
 
 def fingerprint(value: Any, ignoring: Mapping[type, tuple[str, ...]] | None = None) -> object:

@@ -64,6 +64,15 @@ class Lines:
 
 
 @dataclass(frozen=True)
+class MapPicture:
+    """A shadow map's depths as greys, on a square."""
+
+    shadow_map: ShadowMap
+    placing: Floats  # from the map's clip space to the view's
+    is_linear: bool
+
+
+@dataclass(frozen=True)
 class Accumulate:
     """Covers the view with the picture, for blending to add to the accumulation buffer."""
 
@@ -78,7 +87,7 @@ class Resolve:
     exposure: float = 1
 
 
-DepthBuffer = Literal["picture", "kept", "peeled"]
+DepthBuffer = Literal["picture", "kept", "peeled", "probed"]
 
 
 @dataclass(frozen=True)
@@ -100,7 +109,7 @@ class Clear(NamedTuple):
     further_colors: tuple[Rgba, ...] = ()  # for the picture's further colour buffers
 
 
-Draw = Models | Volumes | Screen | Sky | Lines | CopyDepth | Store | Accumulate | Resolve
+Draw = Models | Volumes | Screen | Sky | Lines | MapPicture | CopyDepth | Store | Accumulate | Resolve
 # "scratch" is a second colour buffer that shares the picture's depth and stencil.
 # "sum" is the accumulation buffer. "display" is what is shown of that, or of a picture that holds radiance.
 Target = Literal["picture", "scratch", "sum", "display"] | ShadowMap
@@ -117,6 +126,7 @@ class Pass:
     clear: Clear | None = None  # done first, within the view's window
     only_if_peeled: bool = False  # skipped if the last peel found no surface
     light: int | None = None  # the number of the one light that it serves
+    stencil_meanings: Mapping[int, str] = field(default_factory=dict)  # of the values that it gives a sense of its own
 
     @property
     def batches(self) -> Batches:
@@ -141,6 +151,10 @@ class Pass:
     @property
     def draw_calls(self) -> int:
         return len(self.calls) if isinstance(self.draw, Models | Volumes) else int(self.draw is not None)
+
+    @property
+    def is_off_screen(self) -> bool:
+        return isinstance(self.target, ShadowMap) or bool(self.view.capture)
 
     @property
     def marks_stencil(self) -> bool:

@@ -12,7 +12,7 @@ from scenerender.core.errors import warn
 from scenerender.frame.buffers import Aov
 from scenerender.frame.depth_range import with_tightest_depths
 from scenerender.frame.frame import Frame
-from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, flat
+from scenerender.pipeline.coloring import LIGHTS_PER_PASS, Coloring, ShadowMap, flat
 from scenerender.pipeline.context import PlanContext
 from scenerender.pipeline.culling import Culling
 from scenerender.pipeline.curved_mirrors import CubeMaps, curved_mirrors, draw_cube_maps
@@ -43,25 +43,28 @@ def plan_picture(frame: Frame, *, is_summed: bool = False) -> Plan:
         lines = Models(context.detail.batches(view, seen), flat((1, 1, 1, 1)))
         passes = [Pass("wireframe", "Draws the edges of front faces, hidden or not.", view, lines, State(lines=True))]
     else:
-        nodes, dropped = follow_mirrors(context, view, MIRROR_KINDS)
+        camera = View.of_camera(frame.watched.camera, settings.size) if frame.watched else view
+        nodes, dropped = follow_mirrors(context, camera, MIRROR_KINDS)
         maps = technique.draw_maps(context, [node.view for node in nodes])
         context = replace(context, illumination=context.illumination.with_maps(maps))
         context = replace(context, curved_mirrors=curved_mirrors(context))
-        passes = list(draw_view(context, nodes[0], technique))
+        if frame.watched:
+            from scenerender.pipeline.outside import draw_from_outside
+
+            passes = list(draw_from_outside(context, view, frame.watched, nodes, technique))
+        else:
+            passes = list(draw_view(context, nodes[0], technique))
         cubes = draw_cube_maps(context, passes, partial(draw_capture, technique))
-    if settings.overlays or settings.highlight is not None:
+    overlays = settings.overlays | {"lights", *technique.overlays} if frame.watched else settings.overlays
+    if overlays or settings.highlight is not None:
         from scenerender.pipeline.overlays import draw_overlays
 
-        passes += draw_overlays(context, view)
+        passes += draw_overlays(context, view, overlays)
     maps = context.illumination.shadow_maps
+    passes = [*maps.passes, *cubes.passes, clear(view, context.background(view)), *passes]
+    finish = list(_finish(context, view, is_summed or frame.subframe.is_jittered))
     return Plan(
-        passes=[
-            *maps.passes,
-            *cubes.passes,
-            clear(view, context.background(view)),
-            *passes,
-            *_finish(context, view, is_summed or frame.subframe.is_jittered),
-        ],
+        passes=[*(_stopped(context, view, passes, settings.until) if settings.until else passes), *finish],
         view=view,
         samples=samples,
         color_format=_color_format(context),
@@ -110,7 +113,9 @@ def plan_aovs(frame: Frame, aovs: Sequence[Aov], pixel: tuple[int, int] | None =
     )
 
 
-def warn_of_dropped_mirrors(frame: Frame, plan: Plan) -> None:
+def warn_of_plan(frame: Frame, plan: Plan) -> None:
+    if (until := frame.settings.until) and until > len(plan.passes) and not plan.aov_formats:
+        warn(frame.world.scene.origin.source.name, 0, f"there is no pass {until}, so the picture is drawn whole")
     if plan.mirrors_dropped:
         scene = frame.world.scene
         origin = scene.reflections.origin if scene.reflections.origin.line else scene.origin
@@ -136,6 +141,16 @@ def _context(frame: Frame, *, simplifies: bool, samples: int, shades: bool) -> P
     added = len(shadowing) if technique.adds_each_light else 0
     lighting_passes = added + max(math.ceil((len(illumination.lights) - added) / LIGHTS_PER_PASS), 1)
     return PlanContext(frame, culling, detail, illumination, shadowing, lighting_passes, settings.mirror_depth)
+
+
+def _stopped(context: PlanContext, view: View, passes: list[Pass], until: int) -> list[Pass]:
+    """The first passes. If the picture has not been started by then, it shows the last map drawn, or else nothing."""
+    from scenerender.pipeline.overlays import fill_with_map
+
+    drawn = passes[:until]
+    if isinstance(last := drawn[-1].target, ShadowMap):
+        return [*drawn, clear(view, context.background(view)), fill_with_map(context, view, last)]
+    return drawn if any(each.view is view for each in drawn) else [*drawn, clear(view, context.background(view))]
 
 
 def _color_format(context: PlanContext) -> ColorFormat:

@@ -3,23 +3,31 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from scenerender.assets.cache import AssetCache
 from scenerender.core.choices import MESH_ENDINGS, RendererName, Technique
-from scenerender.core.errors import SceneError
+from scenerender.core.errors import SceneError, UsageError
 from scenerender.core.memory import without_collection
-from scenerender.core.options import STAGE_OPTIONS, PictureOptions, StageOptions
+from scenerender.core.options import OPTIONS, STAGE_OPTIONS, PictureOptions, StageOptions
 from scenerender.frame.settings import Settings, settings_for
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.scene.assignments import Assignment, as_changes
 from scenerender.scene.checks.meaning import check_scene
-from scenerender.scene.diagnostics import Report
+from scenerender.scene.diagnostics import Report, reporting
 from scenerender.scene.loading import read_scene
 from scenerender.scene.rendering import shading_model
 from scenerender.scene.scene import CURRENT_FOLDER, Scene
 from scenerender.shading.models import PHYSICAL
 from scenerender.world.build.builder import build_world
 from scenerender.world.world import World
+
+
+class Variation(NamedTuple):
+    """What one panel of a comparison draws."""
+
+    world: World
+    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class WorldLoader:
         `ignored_option_warning` is for a stage option that comes with a scene. It has {} for the option's name.
         """
         self.cache.start_scene()
-        if isinstance(subject, Path) and subject.suffix.lower() in MESH_ENDINGS:
+        if isinstance(subject, Path) and _is_mesh(subject):
             world = self._staged(subject, report)
         elif (read := self._read(subject, report)) and (scene := self._adapted(read, report)):
             for name in STAGE_OPTIONS:
@@ -51,6 +59,27 @@ class WorldLoader:
             for name in self.compared or [self.options.shadows or world.scene.shadows.technique]:
                 technique_named(name).check(world, report)
         return world
+
+    def variation(self, subject: Scene | Path, text: str) -> Variation:
+        """With one more KEY=VALUE. The key is a picture option, a bare mesh's option, or else a field."""
+        loader = self._varied(subject, text)
+        with reporting() as report:
+            world = loader.open(subject, report)
+        assert world is not None
+        return Variation(world, settings_for(world.scene, loader.options))
+
+    def _varied(self, subject: Scene | Path, text: str) -> "WorldLoader":
+        assignment = Assignment.parse(text, "--compare")
+        name = ".".join(assignment.key)
+        try:
+            if name in OPTIONS:
+                return replace(self, options=replace(self.options, **{name: assignment.value}))
+            if name in STAGE_OPTIONS and _is_mesh(subject):
+                return replace(self, stage=replace(self.stage, **{name: assignment.value}))
+        except (TypeError, AttributeError, ValueError) as error:
+            reason = error if isinstance(error, UsageError) else f"{name} cannot be {assignment.value!r}"
+            raise UsageError(f"{assignment.flag}: {reason}") from None
+        return replace(self, assignments=(*self.assignments, assignment))
 
     def _renderer(self, scene: Scene) -> RendererName:
         """A comparison starts from the rasteriser's World."""
@@ -100,6 +129,10 @@ class WorldLoader:
         if not isinstance(camera, dict) or camera.get("position") or camera.get("look_at"):  # which framing would undo
             return world
         return world if report.failed else framed(world, settings_for(scene, self.options).aspect, stage.turntable)
+
+
+def _is_mesh(subject: Scene | Path) -> bool:
+    return isinstance(subject, Path) and subject.suffix.lower() in MESH_ENDINGS
 
 
 def world_for(world: World, settings: Settings) -> World:

@@ -17,10 +17,10 @@ from scenerender.frame.posing import subframe_of
 from scenerender.gl.platform.context import Context, is_lost_to_fork, open_context
 from scenerender.pipeline.damage import NOTHING, PlannedFrame, damage
 from scenerender.pipeline.plan import Plan
-from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_dropped_mirrors
+from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_plan
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
-from scenerender.render.tiles import Capacity
+from scenerender.render.tiles import Capacity, Tiling
 
 if TYPE_CHECKING:
     from scenerender.gl.device import Device
@@ -74,9 +74,10 @@ class RasterRenderer(FrameRenderer):
             return self.read_together(frame, [source], tile)[0]
         plan = self._plan(frame)
         with self.device() as device:
-            if source == "stencil":
+            if source == "stencil" and not frame.settings.until:
                 return device.peak_stencil(plan, tile)
-            return plan.view.distances(device.draw(plan, tile).read_depth_stencil()[0])
+            depths, stencil = device.draw(plan, tile).read_depth_stencil()
+            return stencil if source == "stencil" else plan.view.distances(depths)
 
     def read_together(self, frame: Frame, sources: Sequence[Source], tile: Rectangle) -> list[NDArray[Any]]:
         """The AOVs are planned while the driver draws the picture."""
@@ -94,6 +95,16 @@ class RasterRenderer(FrameRenderer):
         with self.device() as device:
             return device.draw(plan_aovs(frame, [aov], pixel), tile).read_texel(pixel[0] - tile[0], pixel[1] - tile[1])
 
+    def explain_pixel(self, frame: Frame, x: int, y: int) -> dict[str, Any]:
+        """The history and the account of a pixel, counted from the top left."""
+        from scenerender.inspection.history import Pixel
+        from scenerender.inspection.pixel_report import describe_pixel
+
+        y, plan = frame.settings.size[1] - 1 - y, self._plan(frame)
+        tile = Tiling(frame.settings.size, plan.samples, self.open()).holding(x, y)
+        with self.device() as device:
+            return describe_pixel(frame, plan, device, Pixel(x, y, tile))
+
     def trim(self) -> None:
         self._planned, self._picture = None, _KeptPicture()
         with self.device() as device:
@@ -106,7 +117,7 @@ class RasterRenderer(FrameRenderer):
         """For these AOVs, or else for the picture. Tiles share one Plan."""
         if self._planned is None or self._planned[0] != (frame, aovs):
             plan = plan_aovs(frame, aovs) if aovs else plan_picture(frame)
-            warn_of_dropped_mirrors(frame, plan)
+            warn_of_plan(frame, plan)
             self._planned = (frame, aovs), plan
         return self._planned[1]
 
@@ -196,7 +207,7 @@ class _RasterAccumulation(Accumulation):
     def _plan(self, number: int) -> Plan:
         plan = plan_picture(subframe_of(self._frame, number), is_summed=True)
         if self._latest is None:
-            warn_of_dropped_mirrors(self._frame, plan)
+            warn_of_plan(self._frame, plan)
         self._latest = plan
         return plan
 

@@ -19,18 +19,18 @@ class Assignment(NamedTuple):
     flag: str  # as the user gave it, for messages
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, flag: str = "--set") -> Self:
         """The value is TOML, or else a bare word."""
         found = _ASSIGNMENT.fullmatch(text)
         key = tuple("".join(groups).strip() for groups in _PART.findall(found[1])) if found else ()
         if not (found and key and all(key)):
-            raise UsageError(f"--set takes KEY=VALUE, such as shading.exposure=2, not {text!r}")
+            raise UsageError(f"{flag} takes KEY=VALUE, such as shading.exposure=2, not {text!r}")
         value: Any = found[2].strip()
         with suppress(tomllib.TOMLDecodeError):
             # What follows a # would be a comment, and is more likely a colour.
             value = tomllib.loads(f"value = [{value}\n]")["value"] if not value.startswith("#") else [value]
             value = value[0] if len(value) == 1 else value or None
-        return cls(key, value, f"--set {text}")
+        return cls(key, value, f"{flag} {text}")
 
     def under(self, *keys: str) -> "Assignment":
         """With these in place of the first part of its key."""

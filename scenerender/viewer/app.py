@@ -19,6 +19,7 @@ from scenerender.export.inputs import inputs_of
 from scenerender.export.stills import encode_still
 from scenerender.gl.api import GL
 from scenerender.gl.platform.window import Window, glfw
+from scenerender.inspection.pixel_report import pixel_as_text
 from scenerender.viewer.display import Display
 from scenerender.viewer.keyboard import Keyboard
 from scenerender.viewer.keys import help_sections
@@ -174,6 +175,10 @@ class App:
         elif request == "reload":
             self.reloader.reload()
             self._print_faults()
+        elif request == "explain pixel":
+            state.clock.is_playing, state.explanation = False, self.display.explain(*self._pixel())
+            if state.explanation:
+                print(pixel_as_text(state.explanation), flush=True)
         elif request == "copy camera":
             text = state.controller.as_text("toml" if state.path.suffix.lower() == ".toml" else "xml")
             glfw.set_clipboard_string(self.window, text)
@@ -195,6 +200,7 @@ class App:
             state.path.name,
             f"shadows: {state.settings.shadows.technique}",
             "" if state.clock.is_playing else f"paused at {state.clock.time:.2f} s",
+            "from outside" * state.is_outside,
             self.display.progress,
             f"after {last.name} ({self.display.pass_number})" if last else "",
             self.display.reading_at(*self._pixel()),
@@ -224,7 +230,10 @@ class App:
             self._pressed, self._is_dragging = (glfw.MOUSE_BUTTON_RIGHT if pans else button, self._cursor), False
         elif action == glfw.RELEASE and self._pressed:
             if self._pressed[0] == glfw.MOUSE_BUTTON_LEFT and not self._is_dragging:
-                self._click = self._pixel()
+                if modifiers & (glfw.MOD_CONTROL | glfw.MOD_SUPER):
+                    self.state.requests.append("explain pixel")
+                else:
+                    self._click = self._pixel()
             self._pressed = None
 
     def _on_move(self, x: float, y: float) -> None:

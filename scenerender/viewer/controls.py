@@ -6,10 +6,9 @@ from typing import Any, get_args
 
 from slimgui import imgui
 
-from scenerender.core.choices import Counting, Safeguard, Technique, ToneMap
+from scenerender.core.choices import Counting, Overlay, Safeguard, Technique, ToneMap
 from scenerender.core.limits import MIRROR_DEPTH
 from scenerender.frame.frame import Frame
-from scenerender.frame.settings import Overlay
 from scenerender.inspection.description import describe_pass
 from scenerender.pipeline.plan import Pass
 from scenerender.pipeline.shadows.technique import technique_named
@@ -111,6 +110,8 @@ def _camera(state: ViewerState, _: Display) -> None:
     imgui.same_line()
     if imgui.button("Copy"):
         state.requests.append("copy camera")
+    if imgui.checkbox("from outside", state.is_outside)[0]:
+        state.toggle_outside()
 
 
 def _refinement(state: ViewerState, display: Display) -> None:

@@ -1,5 +1,6 @@
 """Drawing what the user has chosen to see: the picture or a buffer, after every pass or after one."""
 
+from dataclasses import replace
 from itertools import islice
 from time import perf_counter
 from typing import Any
@@ -12,10 +13,11 @@ from scenerender.frame.buffers import STENCIL_COLORS, distance_picture, opaque
 from scenerender.frame.frame import Frame
 from scenerender.frame.posing import subframe_of
 from scenerender.gl.device import Device
+from scenerender.inspection.description import Description
 from scenerender.inspection.offscreen import cube_cross, offscreen_colors
 from scenerender.pipeline.coloring import ShadowMap
 from scenerender.pipeline.plan import Pass, Plan
-from scenerender.pipeline.planner import plan_picture, warn_of_dropped_mirrors
+from scenerender.pipeline.planner import plan_picture, warn_of_plan
 from scenerender.render.backdrops import over_backdrop
 from scenerender.render.interface import Accumulation
 from scenerender.render.raster import RasterRenderer, straight_alpha
@@ -130,6 +132,15 @@ class Display:
         """The model at a pixel, from the middle of the lens and of the shutter's time."""
         return self.renderer.model_at(self.state.pose(), x, y)
 
+    def explain(self, x: int, y: int) -> Description | None:
+        """The history of a pixel of the finished picture, or of its first round. None if there is no such pixel."""
+        frame, (width, height) = self.state.pose(), self.state.settings.size
+        if not (0 <= x < width and 0 <= y < height):
+            return None
+        frame = replace(frame, settings=replace(frame.settings.drawn_by("raster"), highlight=None))
+        self._drawn_from = self._drawn_from[0], None  # it draws on the picture's canvas
+        return self.renderer.explain_pixel(subframe_of(frame, 0), x, y)
+
     def pixels(self) -> Pixels:
         """What is shown, without the panel."""
         return self._canvas.read_color() if self._replacement is None else self._replacement
@@ -159,7 +170,7 @@ class Display:
     def _inputs(self) -> tuple[object, object]:
         """What the picture depends on, and how it is looked at."""
         state = self.state
-        fields = vars(state.controller.viewpoint).values() if state.controller.has_moved else ()
+        fields = vars(state.controller.viewpoint).values() if state.controller.has_moved or state.is_outside else ()
         camera = [np.asarray(value).tolist() for value in fields]
         return (state.world, state.settings, state.clock.time, state.widening, camera), (state.showing, state.step)
 
@@ -169,7 +180,7 @@ class Display:
 
     def _adopt(self, frame: Frame) -> None:
         self.frame, self.plan = frame, plan_picture(frame)
-        warn_of_dropped_mirrors(frame, self.plan)
+        warn_of_plan(frame, self.plan)
         self.state.pass_count, self.state.map_count = len(self.plan.passes), len(self.plan.shadow_maps)
         self.state.cube_maps = list(self.plan.cube_contents)
 

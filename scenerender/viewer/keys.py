@@ -40,6 +40,8 @@ def _cycle_shadows(field: str, choices: Sequence[Any]) -> Action:
 def _escape(state: ViewerState, _: int) -> None:
     if state.shows_help:
         state.shows_help = False
+    elif state.explanation:
+        state.explanation = None
     else:
         state.requests.append("close")
 
@@ -155,6 +157,8 @@ BINDINGS: dict[str, list[Binding]] = {
         ),
         Binding("N", "Step to the next pass", ViewerState.step_by),
         Binding("END", "Draw every pass", lambda s, _: setattr(s, "step", None)),
+        Binding("F4", "Look on from outside", lambda s, _: s.toggle_outside()),
+        Binding("F12", "Explain the pixel at the mouse", _request("explain pixel")),
     ],
 }
 
@@ -180,6 +184,7 @@ _MOVING = [
     ("Wheel, + = -", "Zoom"),
     ("W A S D, Q E", "Move; down and up"),
     ("Click", "Select a model"),
+    ("Ctrl+click", "Explain a pixel"),
     ("Drop a file", "Open it"),
     ("Shift", "Run a letter or F2 backwards"),
 ]

@@ -12,6 +12,8 @@ from scenerender.core.errors import Diagnostic
 from scenerender.frame.buffers import DISTANCE_GREYS, STENCIL_COLORS
 from scenerender.gl.api import GL
 from scenerender.gl.platform.window import Window
+from scenerender.inspection.description import Description
+from scenerender.inspection.pixel_report import account_lines, history_lines
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.viewer.controls import HEADING_COLOR, draw_pass_state, draw_status, sections
 from scenerender.viewer.display import Display
@@ -22,7 +24,7 @@ from scenerender.viewer.pass_bar import draw_pass_bar, drawable
 from scenerender.viewer.state import ViewerState
 
 # In ems.
-_MARGIN, _LABEL_WIDTH, _PASS_HEIGHT, _FAULTS_WIDTH = 0.5, 6.2, 14, 38
+_MARGIN, _LABEL_WIDTH, _PASS_HEIGHT, _FAULTS_WIDTH, _EXPLANATION_WIDTH = 0.5, 6.2, 14, 38, 28
 _FAULTS_SHOWN, _LEGEND_ENTRIES = 4, 14
 _ERROR_FLAGS = 8  # OpenGL may hold one for each kind of error
 _FIXED = (
@@ -63,7 +65,8 @@ class Panel:
     def draw(self, layout: Layout, pixel: tuple[int, int]) -> None:
         state, names = self.state, (each.name for each in self.display.plan.passes)
         self._layout, self._covered = layout, []
-        self._fonts.cover("".join((state.selection, state.notice, *names, *map(str, self._shown_faults()))))
+        account = state.explanation["account"] if state.explanation else ()
+        self._fonts.cover("".join((state.selection, state.notice, *names, *account, *map(str, self._shown_faults()))))
         _size_style(layout.em)
         self._backend.new_frame()
         imgui.new_frame()
@@ -73,6 +76,8 @@ class Panel:
             self._passes()
         if self.display.stencil is not None or self.display.distance_range:
             self._legend(self.display.reading_at(*pixel))
+        if state.explanation:
+            self._explanation(state.explanation)
         if state.faults:
             self._faults()
         if state.shows_help:
@@ -150,6 +155,28 @@ class Panel:
                 imgui.text(meaning)
             if under_mouse:
                 imgui.text(f"At the mouse, {under_mouse}")
+
+    def _explanation(self, explanation: Description) -> None:
+        """It stands on the other side from the pixel, which is ringed."""
+        layout, (x, y) = self._layout, explanation["pixel"]
+        place = (x + 0.5) * layout.free[0] / layout.picture_size[0], (y + 0.5) * layout.free[1] / layout.picture_size[1]
+        ring = imgui.get_background_draw_list()
+        for radius, color in ((0.4, 0xFF000000), (0.3, 0xFFFFFFFF)):
+            ring.add_circle((place[0], layout.bar_height + place[1]), radius * layout.em, color, thickness=2)
+        with self._overlay(
+            "explanation",
+            (float(place[0] < layout.free[0] / 2), 0),
+            min(_EXPLANATION_WIDTH, 0.45 * layout.free[0] / layout.em),
+        ):
+            imgui.push_text_wrap_pos()
+            imgui.text(drawable(" ".join(account_lines(explanation))))
+            if imgui.button("Close"):
+                self.state.explanation = None
+            imgui.push_font(None, round(0.85 * imgui.get_font_size()))
+            for line in history_lines(explanation):
+                imgui.text_colored((1, 1, 1, 1) if line.startswith("    ") else HEADING_COLOR, drawable(line.strip()))
+            imgui.pop_font()
+            imgui.pop_text_wrap_pos()
 
     def _shown_faults(self) -> list[Diagnostic]:
         return sorted(self.state.faults, key=lambda fault: list(_FAULT_COLORS).index(fault.severity))[:_FAULTS_SHOWN]

@@ -10,8 +10,10 @@ import numpy as np
 from scenerender.core.arrays import Mask, length
 from scenerender.core.errors import Diagnostic
 from scenerender.frame.frame import Frame, FrameRequest
+from scenerender.frame.onlooker import onlooker_of
 from scenerender.frame.posing import pose
 from scenerender.frame.settings import Settings
+from scenerender.inspection.description import Description
 from scenerender.scene.fields import Vector
 from scenerender.scene.scene import Scene
 from scenerender.viewer.cameras import CameraController
@@ -22,13 +24,15 @@ from scenerender.world.world import World
 # "color", "stencil", "depth" or the name of a cube map; or else the number of a shadow map.
 Showing = str | int
 # What only the window can do.
-Request = Literal["close", "copy camera", "reload", "screenshot"]
+Request = Literal["close", "copy camera", "explain pixel", "reload", "screenshot"]
 # What the keys and the panel offer for a shadow map; None is automatic.
 RESOLUTIONS = (None, 128, 256, 512, 1024, 2048, 4096)
 # How far they take the exposure either side of 1, in doublings.
 MOST_STOPS = 8
 # What they offer for refinement.
 ROUND_COUNTS = (1, 16, 64, 128, 256, 1024)
+# Where an onlooker starts, in degrees round from the camera and up from the floor.
+_ROUND_THE_SIDE, _ABOVE = 70, 20
 
 
 @dataclass
@@ -68,12 +72,31 @@ class ViewerState:
     def open(self, path: Path, world: World) -> None:
         """Starts on a scene afresh, with nothing left of the last one's camera, time or settings."""
         self.path, self.world = path, world
-        self.settings = self._declared = self._settings_of(world.scene)
+        self._declared = declared = self._settings_of(world.scene)
+        self.settings = replace(declared, until=None, outside=None)  # which only say how to start
         self.clock = Clock(self._start_time, is_playing=not self.is_tracing)
         self.controller = self._new_controller()
         self.light = 0
         self.showing: Showing = "color"
-        self.step: int | None = None  # the last pass to draw; None for them all
+        self.step = declared.until and declared.until - 1  # the last pass to draw; None for them all
+        self.explanation: Description | None = None  # of a pixel
+        self._frozen: CameraController | None = None  # the scene's, while the controller moves an onlooker
+        if declared.outside:
+            self.toggle_outside(declared.outside)
+
+    @property
+    def is_outside(self) -> bool:
+        return self._frozen is not None
+
+    def toggle_outside(self, angles: tuple[float, float] | None = None) -> None:
+        """Freezes the camera and looks on at it, by default from its side; or goes back to it."""
+        if self._frozen:
+            self.controller, self._frozen = self._frozen, None
+            return
+        watched = self.pose()
+        x, _, z = -watched.camera.viewpoint.forward
+        start = onlooker_of(watched, *angles or (float(np.degrees(np.arctan2(x, z))) + _ROUND_THE_SIDE, _ABOVE))
+        self._frozen, self.controller = self.controller, CameraController("orbital", start, start.distance / 2)
 
     @property
     def aspect(self) -> float:
@@ -117,11 +140,12 @@ class ViewerState:
         return f"{model.label.removesuffix(f' (line {model.origin.line})')}, {model.origin}"
 
     def pose(self) -> Frame:
-        controller = self.controller
+        controller = self._frozen or self.controller
         if not controller.has_moved:
             controller.viewpoint = self.world.camera.viewpoint(self.clock.time, self.aspect)
         camera = _LiveCamera(self.world.camera, controller.viewpoint if controller.has_moved else None, self.widening)
-        return pose(self.world, self.settings, FrameRequest(self.clock.time, camera=camera))
+        onlooker = self.controller.viewpoint if self._frozen else None
+        return pose(self.world, self.settings, FrameRequest(self.clock.time, camera=camera, onlooker=onlooker))
 
     def change(self, **fields: Any) -> None:
         self.settings = replace(self.settings, **fields)
@@ -171,7 +195,7 @@ class ViewerState:
         self.step = None if place == self.pass_count else place
 
     def reset_camera(self) -> None:
-        self.controller = self._new_controller()
+        self.controller, self._frozen = self._new_controller(), None
 
     def frame_selection(self) -> None:
         centre, radius = self.world.geometry.bounding_sphere
@@ -194,6 +218,8 @@ class ViewerState:
         self.change(highlight=next(twins, None), **{name: getattr(declared, name) for name in edited})
         self.world, self._declared = world.sharing_with(old), declared
         self.light = min(self.light, max(len(world.lights.attached) - 1, 0))
+        if self._frozen:
+            return
         if not self.controller.has_moved and (world.scene.camera is None or world.scene.camera != old.scene.camera):
             self.reset_camera()
         else:

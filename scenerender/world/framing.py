@@ -45,8 +45,8 @@ def framing_sphere(viewpoint: Viewpoint, centre: Floats, radius: float, aspect: 
 
 
 def framing_points(viewpoint: Viewpoint, points: Floats, aspect: float, *, fits_height: bool) -> Viewpoint:
-    """Looks at the points' mean. An orthographic camera keeps its own height unless it `fits_height`."""
-    frustum, centre = Frustum(viewpoint, aspect), points.mean(0)
+    """Looks at the middle of the points' box. An orthographic camera keeps its own height unless it `fits_height`."""
+    frustum, centre = Frustum(viewpoint, aspect), (points.min(0) + points.max(0)) / 2
     offsets = points - centre
     if viewpoint.height:
         height = frustum.height(_ROOM * (offsets @ frustum.sideways.T).max(0)) if fits_height else 0

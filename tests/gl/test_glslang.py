@@ -95,7 +95,7 @@ def programs(monkeypatch):
 
     monkeypatch.setattr(programs.Programs, "use", record)
     monkeypatch.setattr(buffers.Buffers, "draw", lambda *_, **__: None)
-    monkeypatch.setattr(device, "any_samples_pass", lambda run: run() or True)
+    monkeypatch.setattr(device, "samples_passing", lambda run: run() or True)
     draw_variety()
     return list(found.values())
 

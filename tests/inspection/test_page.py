@@ -19,13 +19,18 @@ from helpers import (
     new_device,
     plan_of,
     read_image,
+    scene_of,
+    wait_for,
     world_of,
     write,
 )
 from lxml import html
 from selenium.webdriver import ActionChains, Keys
 
-from scenerender import load_scene
+from scenerender import Renderer, load_scene
+from scenerender.gl.shaders import programs
+from scenerender.gl.shaders.listing import resolved
+from scenerender.gl.shaders.preprocessor import shader_source
 from scenerender.inspection.outline import Entry, outline
 from scenerender.inspection.page import page_of
 from scenerender.inspection.patches import History
@@ -198,3 +203,76 @@ def test_passes_are_grouped_by_mirror_and_light(technique):
         assert ("Seen in floor" in path) == one.name.startswith("in floor: ")
         if re.search("stencil|count|flags|mark receiver|shadow (map|volumes) of|planar shadow|add light", one.name):
             assert path[-1].startswith("Light"), one.name
+
+
+def test_a_click_gives_a_pixels_history_and_account(driver):
+    plan = written(scene(), shadows="volume")
+    page = PassPage(driver, "page.html")
+    page.point("target", 25.5 / 40, 15.5 / 30)
+    ActionChains(driver, duration=0).click().perform()
+    wait_for(page.find("#history").is_displayed)
+    rows = [[cell.text for cell in row.find_elements("css selector", "td")] for row in page.all("#history tr")[1:]]
+    assert [row[1] for row in rows if row[1]][-1] == "{}, {}, {}".format(*draw(scene(), SIZE, shadows="volume")[15, 25])
+    assert [row[2][0] for row in rows if "shadow volumes of light 1" in row[0] and "floor" not in row[0]] == ["1"]
+    assert page.find(".account").text == "The nearest model is floor. It is darkened by the shadow of light 1."
+    assert "--pixel 25,15" in page.find("#history small").text
+    page.find("#history a").click()
+    wait_for(lambda: page.find("#position").text == f"Pass {rows[0][0].partition('.')[0]} of {len(plan.passes)}")
+    assert page.console() == []
+
+
+@pytest.mark.parametrize("window", [(1400, 600), (600, 700)])
+def test_a_link_to_a_pass_opens_unscrolled_and_labels_the_lights_increment(driver, window):
+    plan = written(scene(), shadows="volume")
+    number = next(n for n, each in enumerate(plan.passes, 1) if each.name == "add light 1")
+    driver.set_window_size(*window)
+    try:
+        page = PassPage(driver, "page.html", f"#pass{number}")
+        assert driver.execute_script("return [scrollY, document.querySelector('main').scrollTop]") == [0, 0]
+        assert page.find("#position").text.startswith(f"Pass {number} ")
+    finally:
+        driver.set_window_size(1400, 1000)
+    assert "1: just lit by this pass" in page.find("#stencil .key").text
+    assert "no pixel gets the light twice" in page.find(".current p").text
+
+
+def test_a_pass_shows_its_calls_uniforms_and_resolved_glsl(driver):
+    plan = written(scene(), shadows="volume")
+    page = PassPage(
+        driver, "page.html", f"#pass{next(n for n, each in enumerate(plan.passes, 1) if each.name == 'add light 2')}"
+    )
+    for summary in page.all(".current summary"):
+        summary.click()
+    wait_for(lambda: all(each.text for each in page.all(".current pre")))
+    assert re.match(
+        r"glDrawElementsInstanced\(GL_TRIANGLES, 36, GL_UNSIGNED_INT, 0, 1\) +// <b>box",
+        page.find(".current .calls pre").text,
+    )
+    uniforms = dict(
+        zip(*([each.text for each in page.all(f".current .uniforms {tag}")] for tag in ("dt", "dd")), strict=True)
+    )
+    assert uniforms["lighting.lights[0].position"] == "4, 6, 1, 1"
+    assert np.loadtxt(io.StringIO(uniforms["camera"]), delimiter=",") == pytest.approx(plan.view.matrix, abs=1e-3)
+    vertex, fragment = (each.text for each in page.all(".current .source pre"))
+    assert "gl_Position = camera * world;" in vertex
+    assert "#define LIGHTS 1" in fragment and "#if" not in fragment and "shadow_depths" not in fragment
+    assert page.console() == []
+
+
+@pytest.mark.parametrize("shading", ["phong", "physical"])
+def test_resolved_glsl_draws_the_same_picture(shading, monkeypatch):
+    table = scene(*GLASS, shading={"model": shading})
+    expected = [draw(table, SIZE, shadows=technique, samples=4) for technique in ("volume", "map")]
+    sources = []
+
+    def resolving(*arguments):
+        sources.append(resolved(shader_source(*arguments)))
+        return sources[-1]
+
+    monkeypatch.setattr(programs, "shader_source", resolving)
+    for technique, picture in zip(("volume", "map"), expected, strict=True):
+        with Renderer(scene_of(table), SIZE, shadows=technique) as renderer:
+            assert np.array_equal(renderer.render(), picture)
+    assert sources and not [
+        line for source in sources for line in source.splitlines() if "#if" in line and "GL_" not in line
+    ]

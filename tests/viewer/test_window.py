@@ -146,3 +146,29 @@ def test_every_key_works(display):
             time.sleep(0.05)
         viewer.press("p")
         viewer.wait_for_title("saved")
+
+
+def test_a_pixel_is_explained_and_the_picture_stays(viewer):
+    viewer.press("t", "t")
+    viewer.wait_for_title("shadows: volume")
+    viewer.do("keydown", "ctrl")
+    viewer.click(400, 245)
+    viewer.do("keyup", "ctrl")
+    lines = [read_line(viewer.process.stdout)]
+    while not lines[-1].startswith("Light 1"):
+        lines.append(read_line(viewer.process.stdout))
+    assert lines[-1] == "Light 1 is blocked by cube on its way to floor.\n"
+    viewer.press("Escape")
+    expected = draw(load_scene("scene.toml"), (640, 480), shadows="volume")
+    wait_for(lambda: differing(viewer.screen()[:480, :640], expected, 1) == 0)
+
+
+def test_from_outside_the_camera_is_frozen_while_the_onlooker_moves(viewer):
+    viewer.press("F4")
+    viewer.wait_for_title("from outside")
+    wait_for(lambda: (viewer.screen()[:480, :640] == (51, 204, 255)).all(2).sum() > 500)
+    before = viewer.screen()
+    viewer.drag((400, 240), (500, 240))
+    wait_for(lambda: differing(viewer.screen(), before) > 0.005)
+    viewer.press("F4")
+    assert copied_camera(viewer)["position"] == [0, 6, 8]

@@ -80,6 +80,7 @@ class Buffers(ResourceOwner):
         self._chains: dict[Mesh | DeformingMesh, LodChain] = {}  # of which each is a level
         self._tables = {name: (self.new("Buffers"), self.new("Textures")) for name in ("poses", "materials")}
         self._numbers, self._lines, self._loose = self.new("Buffers"), self.new("Buffers"), self.new("VertexArrays")
+        self._unprepared = self.new("Buffers")  # the numbers of a batch that is in no plan
         self._offsets: dict[int, int] = {}
         self._poses: Floats | None = None
         self._materials: MaterialTable | None = None
@@ -125,8 +126,6 @@ class Buffers(ResourceOwner):
                 self._add_to_pool(call)
                 continue
             lists[id(call[0])] = call[0].instances
-            if (owner := _owner(call[0].mesh)) not in self._meshes:
-                self._meshes[owner], self._chains[owner] = _MeshBuffers(), call[0].lods
         starts = np.cumsum([0, *map(len, lists.values())]) * 4
         self._offsets = dict(zip(lists, starts.tolist(), strict=False))
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
@@ -137,11 +136,20 @@ class Buffers(ResourceOwner):
         if len(call) > 1:
             self._pools[layout_of(batch.mesh)].draw(call)
             return
-        count = self._meshes[_owner(batch.mesh)].bind(batch.mesh, with_adjacency)
-        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._numbers)
-        GL.glVertexAttribIPointer(INSTANCE, 1, GL.GL_INT, 0, c_void_p(self._offsets[id(batch)]))
+        if (owner := _owner(batch.mesh)) not in self._meshes:
+            self._meshes[owner], self._chains[owner] = _MeshBuffers(), batch.lods
+        count, start = self._meshes[owner].bind(batch.mesh, with_adjacency), 0
+        if batch.elements:
+            corners = 6 if with_adjacency else batch.mesh.elements.shape[1]
+            start, stop = (min(corners * end, count) for end in (batch.elements.start, batch.elements.stop))
+            count = stop - start
+        offset = self._offsets.get(id(batch))
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._unprepared if offset is None else self._numbers)
+        if offset is None:
+            fill_buffer(GL.GL_ARRAY_BUFFER, batch.instances, np.int32, GL.GL_STREAM_DRAW)
+        GL.glVertexAttribIPointer(INSTANCE, 1, GL.GL_INT, 0, c_void_p(offset))
         mode = GL.GL_TRIANGLES_ADJACENCY if with_adjacency else _MODES[batch.mesh.elements.shape[1]]
-        GL.glDrawElementsInstanced(mode, count, GL.GL_UNSIGNED_INT, None, len(batch.instances))
+        GL.glDrawElementsInstanced(mode, count, GL.GL_UNSIGNED_INT, c_void_p(4 * start), len(batch.instances))
 
     def draw_screen(self) -> None:
         GL.glBindVertexArray(self._loose)

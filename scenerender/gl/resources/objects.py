@@ -43,14 +43,14 @@ def require_complete(what: str) -> None:
         raise OpenGLError(f"this driver has no room for {what}")
 
 
-def any_samples_pass(draw: Callable[[], None]) -> bool:
+def samples_passing(draw: Callable[[], None]) -> int:
     """An occlusion query round a draw. It waits for the answer."""
     owner = ResourceOwner()
     query = owner.new("Queries")
     try:
-        GL.glBeginQuery(GL.GL_ANY_SAMPLES_PASSED, query)
+        GL.glBeginQuery(GL.GL_SAMPLES_PASSED, query)
         draw()
-        GL.glEndQuery(GL.GL_ANY_SAMPLES_PASSED)
-        return bool(answer(GL.glGetQueryObjectuiv, query, GL.GL_QUERY_RESULT, kind=np.uint32))
+        GL.glEndQuery(GL.GL_SAMPLES_PASSED)
+        return answer(GL.glGetQueryObjectuiv, query, GL.GL_QUERY_RESULT, kind=np.uint32)
     finally:
         owner.release()

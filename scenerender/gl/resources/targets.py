@@ -72,6 +72,8 @@ class Canvas(ResourceOwner):
         """Copies depth and stencil. The copy called "peeled" is left where a shader can read it."""
         for name in {source, destination} - {"picture", *self._depth_copies}:
             self._depth_copies[name] = self._depth_texture()
+            if "peeled" in self._depth_copies:  # whose texture unit the new one was made in
+                bind_texture(self._texture_target, UNITS["peeled_depths"], self._depth_copies["peeled"][1])
         ends = [self.picture if name == "picture" else self._depth_copies[name][0] for name in (source, destination)]
         self._copy(ends[0], ends[1], _DEPTH_STENCIL, part)
         if destination == "peeled":
@@ -131,13 +133,14 @@ class Canvas(ResourceOwner):
         GL.glReadPixels(x, y, 1, 1, GL.GL_RGBA, gl_kind, address(texel))
         return texel
 
-    def read_depth_stencil(self) -> tuple[Floats, Pixels]:
+    def read_depth_stencil(self, part: Rectangle | None = None) -> tuple[Floats, Pixels]:
         """Depth values and stencil values, top row first. With multisampling, they are of one sample in each pixel."""
+        left, bottom, width, height = part or (0, 0, *self.size)
         if self._samples:
-            self._copy(self.picture, self._depth_copy, _DEPTH_STENCIL)
+            self._copy(self.picture, self._depth_copy, _DEPTH_STENCIL, part)
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._depth_copy if self._samples else self.picture)
-        packed = np.empty(self.size[::-1], np.uint32)
-        read_pixels(packed, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8)
+        packed = np.empty((height, width), np.uint32)
+        read_pixels(packed, GL.GL_DEPTH_STENCIL, GL.GL_UNSIGNED_INT_24_8, (left, bottom))
         return (packed[::-1] >> 8) / 0xFFFFFF, packed[::-1].astype(np.uint8)
 
     def present(self, replacement: Pixels | None = None) -> None:

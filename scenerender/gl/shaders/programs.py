@@ -53,7 +53,7 @@ def _log(read: Callable[..., object], handle: int) -> str:
 
 def _compile(name: str, defines: Defines) -> int:
     shader: int = GL.glCreateShader(_STAGES[name.rpartition(".")[2]])
-    source = c_char_p(shader_source(name, {**_CONSTANTS, **defines}).encode())
+    source = c_char_p(shader_source(name, defines).encode())
     GL.glShaderSource(shader, 1, cast(pointer(source), POINTER(POINTER(c_char))), None)
     GL.glCompileShader(shader)
     if not answer(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
@@ -63,9 +63,10 @@ def _compile(name: str, defines: Defines) -> int:
 
 class Program:
     def __init__(self, files: tuple[str, ...], defines: Defines) -> None:
+        self.files, self.defines = files, {**_CONSTANTS, **defines}
         self.handle = GL.glCreateProgram()
         for name in files:
-            shader = _compile(name, defines)
+            shader = _compile(name, self.defines)
             GL.glAttachShader(self.handle, shader)
             GL.glDeleteShader(shader)
         GL.glLinkProgram(self.handle)
@@ -105,12 +106,14 @@ class Program:
 class Programs:
     def __init__(self) -> None:
         self._compiled: dict[object, Program] = {}
+        self.used: dict[Program, None] = {}  # in order, since whoever looks last cleared it
 
     def use(self, files: tuple[str, ...], defines: Defines) -> Program:
         key = files, *defines.items()
         if key not in self._compiled:
             self._compiled[key] = Program(files, defines)
         program = self._compiled[key]
+        self.used[program] = None
         GL.glUseProgram(program.handle)
         if program.block:
             program.block.bind()
@@ -118,5 +121,6 @@ class Programs:
 
     def release(self) -> None:
         GL.glUseProgram(0)
+        self.used.clear()
         while self._compiled:
             self._compiled.popitem()[1].release()

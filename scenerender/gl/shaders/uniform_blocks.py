@@ -6,6 +6,7 @@ from ctypes import create_string_buffer
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scenerender.core.arrays import Floats
 from scenerender.gl.api import GL, answer, fill_buffer
 from scenerender.gl.resources.objects import ResourceOwner
 
@@ -32,6 +33,10 @@ class UniformBlock(ResourceOwner):
         self._write("", values)
         self.bind()
         fill_buffer(GL.GL_UNIFORM_BUFFER, self._floats, np.float32, GL.GL_STREAM_DRAW)
+
+    def value(self, name: str, count: int) -> Floats:
+        """What a member was last filled with."""
+        return self._floats[self._starts[name] :][:count]
 
     def _write(self, prefix: str, struct: Struct) -> None:
         for name, value in struct.items():

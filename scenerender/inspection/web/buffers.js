@@ -24,6 +24,11 @@ class PixelBuffer {
     }
   }
 
+  // `place` runs from 0 to 1 across and down.
+  pixelAt(place) {
+    return [this.width, this.height].map((side, axis) => Math.min(Math.max(Math.floor(place[axis] * side), 0), side - 1));
+  }
+
   get isShadowMap() {
     return this.name.startsWith("shadow map");
   }

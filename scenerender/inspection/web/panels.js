@@ -22,9 +22,9 @@ function colorColoring(buffer, facts) {
   };
 }
 
-function stencilColoring(buffer, facts) {
+function stencilColoring(buffer, facts, meanings) {
   const [isPresent, colors, key] = [new Uint8Array(256), new Uint32Array(256), []];
-  const meaning = (value) => `${value}: ${facts.stencil[value].meaning}`;
+  const meaning = (value) => `${value}: ${meanings[value] ?? facts.stencil[value].meaning}`;
   buffer.words.forEach((value) => (isPresent[value] = 1));
   for (const [value, { color }] of Object.entries(facts.stencil)) {
     if (!isPresent[value]) continue;
@@ -82,9 +82,10 @@ class Panel {
     this.canvas = this.part("canvas");
   }
 
-  show(buffer, facts, withMarks) {
+  // `meanings` are those that the current pass gives to stencil values.
+  show(buffer, facts, withMarks, meanings = {}) {
     const coloringOf = buffer.projection ? depthColoring : buffer.name === "stencil" ? stencilColoring : colorColoring;
-    const { caption, color, meaning, key } = coloringOf(buffer, facts);
+    const { caption, color, meaning, key } = coloringOf(buffer, facts, meanings);
     const { width, height, words } = buffer;
     const image = new ImageData(width, height);
     const pixels = new Uint32Array(image.data.buffer);
@@ -114,7 +115,7 @@ class Panel {
     readout.textContent = "";
     if (!place) return;
     const { width, height, stride, words } = this.buffer;
-    const [x, y] = [width, height].map((side, axis) => Math.min(Math.max(Math.floor(place[axis] * side), 0), side - 1));
+    const [x, y] = this.buffer.pixelAt(place);
     const position = withPosition ? `Pixel ${x * stride}, ${y * stride}: ` : "";
     readout.textContent = position + this.meaning(words[y * width + x]);
     crosshair.style.left = `${((x + 0.5) / width) * 100}%`;

@@ -22,7 +22,9 @@ function showWords(position) {
   sections.forEach((section, at) => section.classList.toggle("current", at === position));
   links.forEach((link, at) => (link.ariaCurrent = at === position ? "step" : null));
   for (const group of document.querySelectorAll("nav details")) group.open ||= group.contains(links[position]);
-  links[position].scrollIntoView({ block: "nearest" });
+  // On a narrow screen the list is below the buffers, and only the list itself may scroll.
+  const [list, link] = [document.querySelector("nav"), links[position]].map((each) => each.getBoundingClientRect());
+  document.querySelector("nav").scrollTop += Math.min(link.top - list.top, Math.max(link.bottom - list.bottom, 0));
   byId("position").textContent = position ? `Pass ${position} of ${last}` : "Finished";
 }
 
@@ -42,7 +44,7 @@ async function showBuffers() {
   }
   const withMarks = byId("marks").checked;
   target.show(replay.buffers.get(sections[position].dataset.shown), facts, withMarks);
-  stencil.show(replay.buffers.get("stencil"), facts, withMarks);
+  stencil.show(replay.buffers.get("stencil"), facts, withMarks, meaningsOf(sections[position]));
   depth.show(replay.buffers.get("depth"), facts, withMarks);
   isReplaying = false;
   byId("panels").ariaBusy = "false";
@@ -62,6 +64,9 @@ for (const panel of [target, stencil, depth]) {
     const { left, top, width, height } = panel.canvas.getBoundingClientRect();
     pointer = { panel, place: [(clientX - left) / width, (clientY - top) / height] };
     showValues();
+  };
+  panel.canvas.onclick = () => {
+    if (!panel.buffer.isOffScreen) showHistory(byId("history"), facts, sections, panel.buffer.pixelAt(pointer.place));
   };
   panel.canvas.onpointerleave = ({ pointerType }) => {
     if (pointerType !== "touch") pointer = null;
@@ -87,7 +92,19 @@ document.onkeydown = (event) => {
   go(position);
 };
 
-window.onhashchange = () => go(Math.max(sections.findIndex(({ id }) => `#${id}` === location.hash), 0));
+for (const listing of document.querySelectorAll("[data-source]")) {
+  listing.parentElement.ontoggle = () => {
+    listing.textContent = facts.sources[listing.dataset.source].map((line) => facts.lines[line]).join("\n");
+  };
+}
+
+// A browser would scroll to the section that an address names, and take the buffers out of sight.
+const addresses = sections.map(({ id }) => `#${id}`);
+for (const section of sections) section.removeAttribute("id");
+window.onhashchange = () => {
+  for (const scroller of [document.scrollingElement, document.querySelector("main")]) scroller.scrollTop = 0;
+  go(Math.max(addresses.indexOf(location.hash), 0));
+};
 
 document.body.classList.add("stepping");
 window.onhashchange();

@@ -50,6 +50,7 @@ _MOST_TO_EXAMINE = 20_000
 class ShadowMapping(ShadowTechnique):
     fields = ("resolution", "softness", "bias")
     safeguards = ("bias",)
+    overlays = ("maps",)
     adds_each_light = extrudes_casters = False
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:

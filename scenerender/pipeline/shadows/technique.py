@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 
 from scenerender.core.arrays import Floats
-from scenerender.core.choices import Safeguard, Technique
+from scenerender.core.choices import Overlay, Safeguard, Technique
 from scenerender.frame.frame import Frame
 from scenerender.frame.settings import Settings
 from scenerender.pipeline.context import PlanContext
@@ -25,6 +25,7 @@ class ShadowTechnique:
 
     fields: tuple[str, ...] = ()  # of the scene's Shadows that it reads
     safeguards: tuple[Safeguard, ...] = ()  # that no other technique has
+    overlays: tuple[Overlay, ...] = ()  # that show how it works, in the view from outside
     casts_shadows = True
     shadows_every_surface = True
     adds_each_light = True  # in a pass of its own, where the stencil says that it shines

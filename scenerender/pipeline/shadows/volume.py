@@ -5,6 +5,7 @@ follows Everitt and Kilgard's "Practical and Robust Stenciled Shadow Volumes" (2
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _OFFSET = (0.125, 4)
 class ShadowVolumes(ShadowTechnique):
     fields = ("darken", "method")
     safeguards = ("caps",)
+    overlays = ("volumes",)
 
     def shade(self, queue: RenderQueue) -> Iterator[Pass]:
         context, view = queue.context, queue.view
@@ -50,7 +52,7 @@ class ShadowVolumes(ShadowTechnique):
             adding = lighting.add(
                 receivers.only(receivers.everything[reached]), (light,), count.lit, " where the count is zero"
             )
-            yield from serving(light, count.around(light, casters[light], list(adding)))
+            yield from serving(light, count.around(light, casters[light], [count.labelled(each) for each in adding]))
         yield from lighting.finish()
 
     def stencil_meaning(self, value: int) -> str:
@@ -81,6 +83,12 @@ class _Count:
         # Each pixel passes once, even where two surfaces have the same depth.
         self.lit = Stencil("EQUAL", self.zero, 0xFF, self.bits, Operations(passes="INCR"))
         self.shadowed = Stencil("LESS", self.zero, 0xFF, self.bits, Operations(passes="ZERO"))
+
+    def labelled(self, adding: Pass) -> Pass:
+        """Says why a pass that adds a light also raises the stencil, which could be taken for a shadow."""
+        purpose = f"{adding.purpose} It raises the stencil by one there, so that no pixel gets the light twice."
+        meaning = "in a mirror, " * bool(self.zero) + "just lit by this pass, or else in one volume"
+        return replace(adding, purpose=purpose, stencil_meanings={self.zero + 1: meaning})
 
     def around(self, light: PosedLight, casters: Ints, passes: list[Pass]) -> Iterator[Pass]:
         """Counts, runs the passes that read the count, and leaves the stencil as it was."""

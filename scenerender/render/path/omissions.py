@@ -27,6 +27,10 @@ def _of_picture(frame: Frame) -> Iterator[str]:
     settings, kinds = frame.settings, frame.geometry.kinds
     if settings.wireframe or settings.overlays:
         yield "the wireframe or overlays"
+    if settings.until:
+        yield "stopping after a pass, since it has none"
+    if settings.outside:
+        yield "the frustum and the mirrored copies of the view from outside"
     if settings.disabled:
         yield "disabled safeguards"
     if (frame.materials.drawn & (kinds.triangles == 0)).any():

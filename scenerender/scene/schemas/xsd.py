@@ -107,7 +107,9 @@ class _Builder:
         return self._simple[key]
 
     def _simple_type(self, schema: Schema, hint: str) -> str:
-        facets = {key: schema[key] for key in ("type", "enum", "items", "maxItems", "pattern", *_FACETS) if key in schema}
+        facets = {
+            key: schema[key] for key in ("type", "enum", "items", "maxItems", "pattern", *_FACETS) if key in schema
+        }
         key = json.dumps(facets)
         if key in self._simple:
             return self._simple[key]
