@@ -37,7 +37,7 @@ ROUNDS = {"bouncing-ball": 32, "chess": 32, "focus": 64, "physical-materials": 3
 # Seconds into the scenes that are not shown at their start.
 TIMES = {"bouncing-ball": 0.3}
 # Pages whose pictures come from their own commands.
-STEP_BY_STEP = ("tutorial", "product-shots")
+STEP_BY_STEP = ("tutorial", "product-shots", "explain")
 
 
 def picture(path: Path, time: float = 0, **options: Any) -> Pixels:

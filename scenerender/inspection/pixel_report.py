@@ -38,6 +38,7 @@ def describe_pixel(frame: Frame, plan: Plan, device: "Device", pixel: Pixel) -> 
 
 def _event(frame: Frame, plan: Plan, event: Event) -> Description:
     usual = technique_named(frame.settings.shadows.technique).stencil_meaning(event.stencil)
+    own = event.draw_pass.stencil_meanings if any(each.result == "passed" for each in event.fragments) else {}
     is_volume = isinstance(event.draw_pass.draw, Volumes)
     return {
         "pass": event.number,
@@ -47,7 +48,7 @@ def _event(frame: Frame, plan: Plan, event: Event) -> Description:
         "depth": event.depth,
         "distance": _distance(plan, event.depth),
         "stencil": event.stencil,
-        "stencil_meaning": event.draw_pass.stencil_meanings.get(event.stencil, usual),
+        "stencil_meaning": own.get(event.stencil, usual),
         "fragments": [_fragment(frame, plan, fragment) | {"is_volume": is_volume} for fragment in event.fragments],
     }
 

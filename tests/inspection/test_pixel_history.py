@@ -158,7 +158,7 @@ def test_the_text_ends_with_the_account():
     explained(scene(), IN_OPEN)
     text = run("explain", "a.toml", "--size", "80x60", "--samples", 1, "--pixel", "61,32", "--shadows", "volume").stdout
     history, account = text.split("\n\n")
-    assert "the volume of box, front face" in history and "; stencil 0 to 1" in history
+    assert "the volume of box, back face, 21.16 away: failed the depth test; stencil 0 to 1" in history
     assert "floor, front face, 20 away: failed the stencil test" in history
     assert account.startswith("Pixel 61, 32 ends as ") and "blocked by box" in account
 
