@@ -4,6 +4,7 @@
 
 uniform sampler2DArray blocker_depths;
 uniform float layer;
+uniform float empty_alpha;
 uniform float side;  // of the map, in texels
 uniform float depth_ratio;  // the near plane's distance over the far one's; 1 if depth is linear already
 
@@ -16,5 +17,6 @@ void main() {
     float depth = texelFetch(blocker_depths, ivec3(min((place * 0.5 + 0.5) * side, side - 1.0), layer), 0).r;
     float along = depth * depth_ratio / (1.0 - depth * (1.0 - depth_ratio));
     vec3 grey = vec3(depth < 1.0 ? mix(1.0, 0.16, along) : 0.0);
-    color = LINEAR == 1 ? vec4(to_linear(grey), 2.0) : vec4(grey, 1.0);  // 2 escapes the tone map
+    float alpha = depth < 1.0 ? mix(0.7, 1.0, empty_alpha) : empty_alpha;
+    color = vec4(LINEAR == 1 ? to_linear(grey) : grey, 1.0) * alpha;
 }

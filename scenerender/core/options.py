@@ -4,9 +4,9 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import partial
-from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, get_args, get_origin
+from typing import Annotated, Any, Concatenate, Literal, NamedTuple, ParamSpec, TypeVar, get_args, get_origin
 
 from scenerender.core import limits
 from scenerender.core.choices import Overlay, RendererName, Safeguard, Technique, UpAxis, in_words, one_of
@@ -231,6 +231,16 @@ PARAMETERS = _parameters(PictureOptions)
 STAGE_PARAMETERS = [each for each in _parameters(StageOptions) if each.name in STAGE_OPTIONS]
 
 P = ParamSpec("P")
+Options = TypeVar("Options", PictureOptions, StageOptions)
+
+
+def with_option(options: Options, name: str, value: object) -> Options:
+    """One of them changed. A `value` that is a word is read as its flag would be."""
+    parse, is_switch = (OPTIONS | STAGE_OPTIONS)[name].parse, isinstance(getattr(type(options), name), bool)
+    if is_switch != isinstance(value, bool):
+        raise UsageError(f"{name} must be true or false" if is_switch else f"{name} cannot be {str(value).lower()}")
+    changes: dict[str, Any] = {name: parse(value) if parse and isinstance(value, str) else value}
+    return replace(options, **changes)
 
 
 def takes_fields_of(

@@ -25,7 +25,11 @@ class Comparison:
 
     @property
     def chooses_techniques(self) -> bool:
-        return bool(self.techniques) or any(each.startswith("shadows.technique=") for each in self.assignments)
+        return bool(self.techniques) or self.key == "shadows.technique"
+
+    @property
+    def key(self) -> str:
+        return self.assignments[0].partition("=")[0] if self.assignments else ""
 
     @property
     def shadow_techniques(self) -> list[Technique]:

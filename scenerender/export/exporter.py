@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from scenerender.core.arrays import Pixels
 from scenerender.core.atomic_write import replacing, write_file
-from scenerender.core.choices import Technique
+from scenerender.core.choices import Technique, in_words
 from scenerender.core.errors import OutputError, UsageError, warn
 from scenerender.export.clip import Clip
 from scenerender.export.comparison import Comparison
@@ -56,10 +56,8 @@ def export(
     if comparison and output.kind in ARRAYS:
         raise UsageError(f"a comparison is a picture with labels, so it cannot be written as .{output.kind}")
     _check_format(output, clip, job.layout.size)
-    for safeguard in comparison.safeguards if comparison else ():
-        owners = [name for name in get_args(Technique) if safeguard in technique_named(name).safeguards]
-        if owners and settings.shadows.technique not in owners:
-            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {owners[0]}")
+    if comparison:
+        _check_technique(comparison, settings.shadows.technique, output)
     indices: Sequence[int] = range(clip.count)
     if output.is_numbered:
         make_folder(output.path.parent)
@@ -77,6 +75,20 @@ def export(
             _write(job, indices, pictures, None if job.is_refined else advance)
     warn_if_nothing_in_view(world, settings, map(clip.request, range(clip.count)))
     return len(indices)
+
+
+def _check_technique(comparison: Comparison, technique: Technique, output: Output) -> None:
+    """Warns if the panels differ only in what another shadow technique would read."""
+    techniques = {name: technique_named(name) for name in get_args(Technique)}
+    for safeguard in comparison.safeguards:
+        owners = [name for name, each in techniques.items() if safeguard in each.safeguards]
+        if owners and technique not in owners:
+            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {owners[0]}")
+    owners = [
+        name for name, each in techniques.items() if comparison.key in (f"shadows.{field}" for field in each.fields)
+    ]
+    if owners and technique not in owners:
+        warn(str(output.path), 0, f"{comparison.key} changes nothing unless the shadows are {in_words(owners)}")
 
 
 def _can_keep(path: Path, output: Output, size: tuple[int, int]) -> bool:

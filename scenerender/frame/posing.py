@@ -85,6 +85,8 @@ def _through_the_camera(world: World, settings: Settings, request: FrameRequest,
 
 def subframe_of(frame: Frame, number: int) -> Frame:
     """One of the Frames whose mean is this one's refined picture."""
+    if frame.settings.until:  # which counts the first one's passes; the others have other maps
+        number = 0
     return pose(frame.world, frame.settings, frame.request, Subframe(number, frame.settings.refine))
 
 

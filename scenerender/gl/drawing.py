@@ -87,6 +87,7 @@ def _draw_map_picture(gpu: Gpu, picture: MapPicture, crop: Floats) -> None:
     program = gpu.programs.use(("map_picture.vert", "map_picture.frag"), {"LINEAR": picture.is_linear})
     program.set_matrix("placing", crop @ picture.placing)
     program.set("layer", picture.shadow_map.layer)
+    program.set("empty_alpha", picture.empty_alpha)
     program.set("side", view.size[0])
     program.set("depth_ratio", near / far if view.eye[3] else 1)
     gpu.buffers.draw_screen()

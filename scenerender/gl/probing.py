@@ -27,7 +27,8 @@ class PixelProbe:
             GL.glDisable(GL.GL_SAMPLE_MASK)
 
     def color(self, scratch: bool = False) -> list[int]:
-        return list(map(int, self._device.canvas.read_color(scratch, self._area)[0, 0, :3]))
+        """RGBA."""
+        return list(map(int, self._device.canvas.read_color(scratch, self._area)[0, 0]))
 
     def depth_and_stencil(self) -> tuple[float, int]:
         depths, stencil = self._device.canvas.read_depth_stencil(self._area)

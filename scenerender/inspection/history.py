@@ -24,7 +24,7 @@ class Event(NamedTuple):
     number: int  # of the pass, from 1
     draw_pass: Pass
     fragments: list[Fragment]
-    # What it left. A physical picture's colour is as it would look once tone mapped.
+    # What it left. A colour is RGBA, and a physical picture's is as it would look once tone mapped.
     color: list[int]
     depth: float
     stencil: int

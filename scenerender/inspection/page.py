@@ -17,7 +17,7 @@ import PIL.Image
 from scenerender.core.arrays import Floats, Pixels
 from scenerender.frame.buffers import BUFFERS, DISTANCE_GREYS, Aov
 from scenerender.frame.frame import Frame
-from scenerender.inspection.account import MOST_LIGHTS, differ, plan_without_shadows
+from scenerender.inspection.account import MOST_LIGHTS, is_shadowed, plan_without_shadows
 from scenerender.inspection.description import about_rounds, target_name
 from scenerender.inspection.markup import Markup, file_name
 from scenerender.inspection.offscreen import offscreen_colors
@@ -177,7 +177,7 @@ def _surfaces(frame: Frame, plan: Plan, device: "Device", picture: Pixels, marku
     lights, shadows = frame.lights[: 0 if frame.settings.until else MOST_LIGHTS], np.zeros(instances.shape, np.uint32)
     for bit, light in enumerate(lights):
         if unshadowed := plan_without_shadows(frame, light):
-            shadows |= differ(device.draw(unshadowed).read_color(), picture).astype(np.uint32) << bit
+            shadows |= is_shadowed(picture, device.draw(unshadowed).read_color()).astype(np.uint32) << bit
     patches = (
         History(plan.view.size, _LONGEST_SIDE).record(each.astype(np.uint32))
         for each in (numbers.reshape(shadows.shape), shadows)

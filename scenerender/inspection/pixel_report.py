@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scenerender.frame.frame import Frame
-from scenerender.inspection.account import account_of
+from scenerender.inspection.account import Finish, account_of
 from scenerender.inspection.description import Description
 from scenerender.inspection.fragments import Fragment
 from scenerender.inspection.history import Event, Pixel, history_of
@@ -27,12 +27,13 @@ _RESULTS = {
 }
 
 
-def describe_pixel(frame: Frame, plan: Plan, device: "Device", pixel: Pixel) -> Description:
+def describe_pixel(frame: Frame, plan: Plan, device: "Device", pixel: Pixel, finish: Finish) -> Description:
     events = history_of(plan, device, pixel)
     return {
         "pixel": [pixel.x, frame.settings.size[1] - 1 - pixel.y],
+        "color": finish(events[-1].color),
         "history": [_event(frame, plan, event) for event in events],
-        "account": account_of(frame, plan, device, pixel, events),
+        "account": account_of(frame, plan, device, pixel, events, finish),
     }
 
 
@@ -43,8 +44,8 @@ def _event(frame: Frame, plan: Plan, event: Event) -> Description:
     return {
         "pass": event.number,
         "name": event.draw_pass.name,
-        "color": event.color,
-        **({"scratch": event.scratch} if event.scratch else {}),
+        "color": event.color[:3],
+        **({"scratch": event.scratch[:3]} if event.scratch else {}),
         "depth": event.depth,
         "distance": _distance(plan, event.depth),
         "stencil": event.stencil,
@@ -74,7 +75,7 @@ def pixel_as_text(description: Description) -> str:
 
 
 def account_lines(description: Description) -> list[str]:
-    values = *description["pixel"], *description["history"][-1]["color"]
+    values = *description["pixel"], *description["color"]
     return ["Pixel {}, {} ends as {}, {}, {}.".format(*values), *description["account"]]
 
 

@@ -20,6 +20,7 @@ from scenerender.world.animation.curves import Curves
 from scenerender.world.lights import PosedLight
 
 _VOLUME_TINT, _SELECTION_TINT = (0.16, 0.14, 0.04, 0.16), (0.45, 0.27, 0, 0.45)
+_EMPTY_MAP_ALPHA = 0.3  # so that a large map does not hide the scene
 _MOST_NORMALS = 100_000
 _CLIP_CUBE = np.array([[(-1, -1, z, 1), (1, -1, z, 1), (1, 1, z, 1), (-1, 1, z, 1)] for z in (-1, 1)], float)
 _TURN = np.linspace(0, 2 * np.pi, 33)
@@ -31,7 +32,7 @@ def draw_overlays(context: PlanContext, view: View, overlays: Set[Overlay]) -> I
     settings = context.settings
     for shadow_map in _maps_shown(context) if "maps" in overlays else ():
         on_near_plane = view.matrix @ _from_clip_space(shadow_map.view) @ translation((0, 0, -1))
-        yield _map_picture(context, view, shadow_map, on_near_plane)
+        yield _map_picture(context, view, shadow_map, on_near_plane, _EMPTY_MAP_ALPHA)
     if "volumes" in overlays:
         for light in (light for light in context.lights if light.declared.cast_shadows):
             batches = context.detail.batches(view, context.culling.casters(light))
@@ -49,13 +50,13 @@ def draw_overlays(context: PlanContext, view: View, overlays: Set[Overlay]) -> I
 
 def fill_with_map(context: PlanContext, view: View, shadow_map: ShadowMap) -> Pass:
     """As large as fits the picture."""
-    return _map_picture(context, view, shadow_map, scaling((*min(view.size) / np.array(view.size), 0)))
+    return _map_picture(context, view, shadow_map, scaling((*min(view.size) / np.array(view.size), 0)), 1)
 
 
-def _map_picture(context: PlanContext, view: View, shadow_map: ShadowMap, placing: Floats) -> Pass:
-    picture = MapPicture(shadow_map._replace(is_tint=False), placing, context.is_linear)
+def _map_picture(context: PlanContext, view: View, shadow_map: ShadowMap, placing: Floats, empty_alpha: float) -> Pass:
+    picture = MapPicture(shadow_map._replace(is_tint=False), placing, context.is_linear, empty_alpha)
     purpose = "Shows the map's depths: white is nearest to the light, and black is empty."
-    return Pass(f"show map of {shadow_map.view.name}", purpose, view, picture, State(NEAREST))
+    return Pass(f"show map of {shadow_map.view.name}", purpose, view, picture, State(UNHIDDEN, blend=OVER))
 
 
 def _maps_shown(context: PlanContext) -> list[ShadowMap]:

@@ -70,6 +70,7 @@ class MapPicture:
     shadow_map: ShadowMap
     placing: Floats  # from the map's clip space to the view's
     is_linear: bool
+    empty_alpha: float  # where the map holds no caster
 
 
 @dataclass(frozen=True)

@@ -30,12 +30,17 @@ from scenerender.shading.models import PHONG
 _MOST_SUMS_IN_8_BITS = 4
 
 
-def plan_picture(frame: Frame, *, is_summed: bool = False) -> Plan:
-    """A jittered subframe is always added to a sum, and a frame's only one if it `is_summed`."""
+def plan_picture(frame: Frame, *, is_summed: bool = False, unshadowed: int | None = None) -> Plan:
+    """A jittered subframe is always added to a sum, and a frame's only one if it `is_summed`.
+
+    The light numbered `unshadowed` casts no shadows, though every mesh keeps the detail that it would have with them.
+    """
     settings, technique = frame.settings, technique_named(frame.settings.shadows.technique)
     samples = settings.samples_per_subframe if frame.subframe.is_jittered else settings.samples
     in_all = settings.samples_per_subframe * frame.subframe.of
     context = _context(frame, simplifies=settings.lod and not settings.wireframe, samples=in_all, shades=True)
+    if unshadowed:
+        context = replace(context, shadowing=[light for light in context.shadowing if light.number != unshadowed])
     view = View.of_camera(frame.camera, settings.size)
     seen, dropped = context.culling.visible(view), 0
     cubes = CubeMaps([], {})
@@ -55,7 +60,7 @@ def plan_picture(frame: Frame, *, is_summed: bool = False) -> Plan:
         else:
             passes = list(draw_view(context, nodes[0], technique))
         cubes = draw_cube_maps(context, passes, partial(draw_capture, technique))
-    overlays = settings.overlays | {"lights", *technique.overlays} if frame.watched else settings.overlays
+    overlays = settings.overlays or frozenset(("lights", *technique.overlays) if frame.watched else ())
     if overlays or settings.highlight is not None:
         from scenerender.pipeline.overlays import draw_overlays
 
@@ -114,8 +119,11 @@ def plan_aovs(frame: Frame, aovs: Sequence[Aov], pixel: tuple[int, int] | None =
 
 
 def warn_of_plan(frame: Frame, plan: Plan) -> None:
-    if (until := frame.settings.until) and until > len(plan.passes) and not plan.aov_formats:
-        warn(frame.world.scene.origin.source.name, 0, f"there is no pass {until}, so the picture is drawn whole")
+    until, name = frame.settings.until, frame.world.scene.origin.source.name
+    if until and plan.aov_formats:
+        warn(name, 0, "only the picture, its stencil and its depth can stop after a pass; other buffers are whole")
+    elif until and until > len(plan.passes):
+        warn(name, 0, f"there is no pass {until}, so the picture is drawn whole")
     if plan.mirrors_dropped:
         scene = frame.world.scene
         origin = scene.reflections.origin if scene.reflections.origin.line else scene.origin

@@ -9,7 +9,7 @@ from scenerender.assets.cache import AssetCache
 from scenerender.core.choices import MESH_ENDINGS, RendererName, Technique
 from scenerender.core.errors import SceneError, UsageError
 from scenerender.core.memory import without_collection
-from scenerender.core.options import OPTIONS, STAGE_OPTIONS, PictureOptions, StageOptions
+from scenerender.core.options import OPTIONS, STAGE_OPTIONS, PictureOptions, StageOptions, with_option
 from scenerender.frame.settings import Settings, settings_for
 from scenerender.pipeline.shadows.technique import technique_named
 from scenerender.scene.assignments import Assignment, as_changes
@@ -73,9 +73,9 @@ class WorldLoader:
         name = ".".join(assignment.key)
         try:
             if name in OPTIONS:
-                return replace(self, options=replace(self.options, **{name: assignment.value}))
+                return replace(self, options=with_option(self.options, name, assignment.value))
             if name in STAGE_OPTIONS and _is_mesh(subject):
-                return replace(self, stage=replace(self.stage, **{name: assignment.value}))
+                return replace(self, stage=with_option(self.stage, name, assignment.value))
         except (TypeError, AttributeError, ValueError) as error:
             reason = error if isinstance(error, UsageError) else f"{name} cannot be {assignment.value!r}"
             raise UsageError(f"{assignment.flag}: {reason}") from None

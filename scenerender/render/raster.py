@@ -19,6 +19,7 @@ from scenerender.pipeline.damage import NOTHING, PlannedFrame, damage
 from scenerender.pipeline.plan import Plan
 from scenerender.pipeline.planner import plan_aovs, plan_picture, warn_of_plan
 from scenerender.pipeline.shadows.technique import technique_named
+from scenerender.render.backdrops import over_backdrop
 from scenerender.render.interface import Accumulation, Advance, FrameRenderer, ignore_progress
 from scenerender.render.tiles import Capacity, Tiling
 
@@ -100,10 +101,18 @@ class RasterRenderer(FrameRenderer):
         from scenerender.inspection.history import Pixel
         from scenerender.inspection.pixel_report import describe_pixel
 
-        y, plan = frame.settings.size[1] - 1 - y, self._plan(frame)
-        tile = Tiling(frame.settings.size, plan.samples, self.open()).holding(x, y)
+        plan, (width, height) = self._plan(frame), frame.settings.size
+
+        def finish(color: list[int]) -> list[int]:
+            if not frame.backdrop.image:
+                return color[:3]
+            drawn = np.full((height, width, 4), color, np.uint8)
+            return list(map(int, over_backdrop(frame, drawn if plan.resolve else straight_alpha(drawn))[y, x, :3]))
+
+        place = x, height - 1 - y
+        tile = Tiling(frame.settings.size, plan.samples, self.open()).holding(*place)
         with self.device() as device:
-            return describe_pixel(frame, plan, device, Pixel(x, y, tile))
+            return describe_pixel(frame, plan, device, Pixel(*place, tile), finish)
 
     def trim(self) -> None:
         self._planned, self._picture = None, _KeptPicture()

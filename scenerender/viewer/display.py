@@ -45,6 +45,7 @@ class Display:
         self.frames_per_second = 0.0
         self._replacement: Pixels | None = None
         self._drawn_from: tuple[object, object] = None, None
+        self._explained_from: object = None
         self._drawn_at = 0.0
         self._total: Accumulation | None = None  # of the still picture's subframes
         self._tracing = Tracing()
@@ -93,6 +94,7 @@ class Display:
                 self._total = None
             if inputs[0] != self._drawn_from[0]:
                 self._tracing.abandon()
+                state.explanation = state.explanation if inputs[0] == self._explained_from else None
             self._drawn_from = inputs
             self._draw()
             self.device.finish()
@@ -139,7 +141,12 @@ class Display:
             return None
         frame = replace(frame, settings=replace(frame.settings.drawn_by("raster"), highlight=None))
         self._drawn_from = self._drawn_from[0], None  # it draws on the picture's canvas
-        return self.renderer.explain_pixel(subframe_of(frame, 0), x, y)
+        self._explained_from = self._inputs()[0]
+        explanation = self.renderer.explain_pixel(subframe_of(frame, 0), x, y)
+        explanation["account"] += [
+            "This is the rasteriser's pixel, since the path tracer has no passes."
+        ] * self.state.is_tracing
+        return explanation
 
     def pixels(self) -> Pixels:
         """What is shown, without the panel."""

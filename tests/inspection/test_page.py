@@ -214,7 +214,10 @@ def test_a_click_gives_a_pixels_history_and_account(driver):
     rows = [[cell.text for cell in row.find_elements("css selector", "td")] for row in page.all("#history tr")[1:]]
     assert [row[1] for row in rows if row[1]][-1] == "{}, {}, {}".format(*draw(scene(), SIZE, shadows="volume")[15, 25])
     assert [row[2][0] for row in rows if "shadow volumes of light 1" in row[0] and "floor" not in row[0]] == ["1"]
-    assert page.find(".account").text == "The nearest model is floor. It is darkened by the shadow of light 1."
+    assert (
+        page.find(".account").text
+        == "In the finished picture, the nearest model is floor. It is darkened by the shadow of light 1."
+    )
     assert "--pixel 25,15" in page.find("#history small").text
     page.find("#history a").click()
     wait_for(lambda: page.find("#position").text == f"Pass {rows[0][0].partition('.')[0]} of {len(plan.passes)}")

@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from helpers import SCENES, draw, from_above, glowing, group, read_image, run, save_image, scene_of
+from helpers import SCENES, draw, frame_of, from_above, glowing, group, read_image, run, save_image, scene_of, world_of
 
 from scenerender import save_scene
+from scenerender.inspection.account import plan_without_shadows
+from scenerender.pipeline.planner import plan_picture
 from scenerender.render import tiles
 
 SIZE = 80, 60  # 0.1 units to a pixel
@@ -43,10 +45,11 @@ def test_the_account_names_the_blocker_and_the_history_ends_as_the_picture_does(
         assert last["color"] == picture[y, x].tolist()
         assert last["distance"] == pytest.approx(20, abs=0.01)
         assert all(report["passes"][each["pass"] - 1]["name"] == each["name"] for each in report["history"])
-    assert dark["account"][:3] == [
+    assert dark["account"][:4] == [
         "It shows floor.",
         "Light 1 is blocked by box on its way to floor.",
-        "Its shadow is drawn here. Without that shadow, the pixel would be {}, {}, {}.".format(*open_floor[32, 61]),
+        "Its shadow is drawn here.",
+        "Without that shadow, the pixel would be {}, {}, {}.".format(*open_floor[32, 61]),
     ]
     assert lit["account"][1] == "Light 1 reaches floor."
     assert not [sentence for sentence in lit["account"] if "shadow" in sentence]
@@ -119,6 +122,10 @@ def test_the_near_plane_clips():
             ("--shadows", "planar"),
             "planar shadows fall only on flat models",
         ),
+        (scene(), IN_SHADOW, ("--set", "box.cast_shadows=false"), "reaches floor through box, with no shadow cast"),
+        (scene(), IN_SHADOW, ("--until", 2), "stops after pass 2"),
+        (scene(), (50, 32), ("--show", "volumes"), "(show volumes of light 1) tints it"),
+        (scene(), (20, 30), ("--axes",), "(axes) colours some of its other samples"),
         (scene(), IN_SHADOW, ("--refine", 4), "first of 4 rounds"),
     ],
 )
@@ -168,3 +175,54 @@ def test_the_text_ends_with_the_account():
 )
 def test_a_faulty_pixel(pixel, said):
     assert said in run("explain", SCENES / "starter.xml", "--size", "80x60", f"--pixel={pixel}", status=2).stderr
+
+
+def test_a_catchers_shadow_on_a_backdrop():
+    catcher = group({"type": "plane", "length": 6}, name="floor", shadow_catcher=True)
+    table = scene(
+        catcher, BOX, backdrop={"file": save_image("b.png", [[(200, 120, 40)]])}, shadows={"technique": "map"}
+    )
+    report = explained(table, IN_SHADOW)
+    assert report["color"] == draw(table, SIZE, samples=4)[32, 61].tolist() != [200, 120, 40]
+    assert report["account"][2:4] == [
+        "Its shadow is drawn here.",
+        "Without that shadow, the pixel would be 200, 120, 40.",
+    ]
+
+
+def test_a_shadow_in_a_curved_mirror_is_no_error():
+    ball = group(
+        {"type": "sphere", "radius": 1}, {"translate": (-2, 1.2, 0)}, name="ball", reflector={"reflectivity": 0.9}
+    )
+    table = scene(
+        FLOOR,
+        ball,
+        lights=[{"type": "directional", "direction": (0, 1, 0.1)}],
+        camera={"position": (-2, 1.2, 5), "look_at": (-2, 1.2, 0)},
+    )
+    darkening = draw(table, SIZE, shadows="none") - draw(table, SIZE, shadows="map")
+    y = 30 + darkening[30:39, 40].sum(1).argmax()
+    account = explained(table, (40, y), "--shadows", "map", "--samples", 1)["account"]
+    assert account[0] == "It shows ball, a curved mirror."
+    assert "Its shadow shows in what ball reflects or bends." in account
+
+
+def test_taking_a_shadow_out_changes_no_meshs_detail():
+    balls = [
+        group({"type": "sphere", "slices": 64, "stacks": 64}, {"translate": (x, 9, 0)}, {"scale": 0.2}) for x in (0, 1)
+    ]
+    frame = frame_of(
+        world_of(
+            scene(
+                FLOOR,
+                *balls,
+                camera={"position": (0, 3, 30)},
+                lights=[{"position": (0, 9.5, 0)}],
+                shadows={"technique": "volume"},
+            )
+        ),
+        size=SIZE,
+    )
+    plans = plan_picture(frame), plan_without_shadows(frame, frame.lights[0])
+    with_shadows, without = ({batch.mesh for each in plan.passes for batch in each.batches} for plan in plans)
+    assert with_shadows == without and len(plans[0].passes) > len(plans[1].passes)

@@ -126,11 +126,17 @@ def test_a_file_that_only_one_panel_names_is_spared():
         (("--show", "volume"), 2, "is not one of"),
         (("--outside", "30"), 2, "outside must be"),
         (("--compare", "camera.fov=30"), 2, "two or more values"),
+        (("--compare", "wireframe=no,yes"), 2, "must be true or false"),
         (("--compare", "until=1,x"), 2, "until cannot be 'x'"),
-        (("--compare", "size=[9,9],[8,8]"), 2, "alike in size"),
+        (("--compare", "size=9x9,8x8"), 2, "alike in size"),
         (("--compare", "shadows.technique=map,volume", "--shadows", "map"), 2, "leave out --shadows"),
         (("--compare", "shadows.methd=zpass,zfail"), 1, "did you mean method"),
     ],
 )
 def test_faults(flags, status, said):
     assert said in " ".join(exported(*flags, status=status).split())
+
+
+def test_comparing_what_the_technique_does_not_read_is_warned_of():
+    done = run("export", SCENES / "starter.xml", "a.png", "--size", "16x16", "--compare", "shadows.method=zpass,zfail")
+    assert "shadows.method changes nothing unless the shadows are volume" in done.stderr

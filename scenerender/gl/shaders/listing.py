@@ -43,9 +43,13 @@ def resolved(source: str) -> str:
     for line in source.splitlines():
         word, rest = found.groups() if (found := _DIRECTIVE.fullmatch(line)) else ("", "")
         is_live, is_shown = all(branch[0] for branch in branches if branch), False
-        if word in ("if", "ifndef"):
+        if word in ("if", "ifdef", "ifndef"):
             is_shown = "GL_" in rest
-            holds = not is_shown and is_live and (rest not in macros if word == "ifndef" else _holds(rest, macros))
+            holds = (
+                not is_shown
+                and is_live
+                and (_holds(rest, macros) if word == "if" else (rest in macros) == (word == "ifdef"))
+            )
             branches.append(None if is_shown else (holds, holds or not is_live))
         elif word in ("elif", "else") and (branch := branches[-1]):
             holds = not branch[1] and (word == "else" or _holds(rest, macros))

@@ -41,10 +41,10 @@ async function historyRows(facts, sections, pixel) {
 
 async function account(facts, pixel) {
   const [model, shadows] = await Promise.all(facts.surfaces.map((patch) => differenceAt(patch, pixel)));
-  if (facts.models[model] === null) return "No model is here, so it shows the background.";
+  if (facts.models[model] === null) return "The finished picture has no model here.";
   const lights = facts.lights.filter((_, bit) => shadows & (1 << bit));
   const shade = lights.length ? `It is darkened by the shadow of ${lights.join(" and ")}.` : "No shadow darkens it.";
-  return `The nearest model is ${facts.models[model]}. ${facts.lights.length ? shade : ""}`;
+  return `In the finished picture, the nearest model is ${facts.models[model]}. ${facts.lights.length ? shade : ""}`;
 }
 
 async function showHistory(aside, facts, sections, pixel) {
