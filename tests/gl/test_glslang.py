@@ -59,7 +59,7 @@ def draw_variety():
     face = save_image("face.png", np.zeros((2, 2, 3)))
     cube = dict.fromkeys(("right", "left", "top", "bottom", "front", "back"), face)
     for shading in ({"skybox": cube}, PHYSICAL):
-        draw(stage(MIRROR, *mapped, ball(0, specular_map=CHECKS), lights=SPOTS, **shading), axes=True)
+        draw(stage(MIRROR, *mapped, ball(0, specular_map=CHECKS), lights=SPOTS, **shading), axes=True, show="maps")
         draw(stage(floor(shadow_catcher=True), *VEILS, **shading), samples=4, transparent=True)
         draw(stage(floor(), *SOLIDS, technique="volume", lights=SPOTS, **shading), samples=4, refine=2)
         draw(stage(MIRROR, floor(shadow_catcher=True), *SOLIDS, technique="volume", lights=SPOTS, **shading))
