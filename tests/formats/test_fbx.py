@@ -333,7 +333,7 @@ def test_linked_names_are_found_even_in_a_damaged_file(binary):
 
 BAD_FILES = {
     "empty": (b"", "Empty file"),
-    "another format": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "cannot be read as FBX"),
+    "another format": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "cannot be read as FBX.*best as .glb"),
     "cut binary": (fbx(geometry(), model(), binary=True)[:700], "Truncated"),
     "cut text": (fbx(geometry(), model())[:600], "cut short"),
     "wrong index": (fbx(geometry(corners=(0, 1, 99, ~3)), model()), "damaged"),

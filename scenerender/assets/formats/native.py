@@ -8,17 +8,22 @@ from typing import Any
 from scenerender.core.errors import BadFileError
 from scenerender.core.isolation import CrashError, IsolatedModule
 
+EXPORT_AGAIN = "export it again from its own program, best as .glb"
+
 
 def call_native(extra: str, libraries: Sequence[str], module: str, function: str, *arguments: object) -> Any:
     """Calls a function of the module that imports the `libraries`. It may raise BadFileError, and gives plain data."""
     if not all(map(find_spec, libraries)):
-        raise BadFileError(f"{extra.upper()} needs an extra; install it with: pip install 'scenerender[{extra}]'")
+        raise BadFileError(
+            f"{extra.upper()} needs an extra; export it as .glb, or install that with: pip install 'scenerender[{extra}]'"
+        )
     try:
         with closing(IsolatedModule(module)) as child:
             return child.call(function, *arguments)
     except (BadFileError, MemoryError, OSError):
         raise
     except CrashError as error:
-        raise BadFileError(f"the {extra.upper()} library crashed on it ({error})") from None
+        raise BadFileError(f"the {extra.upper()} library crashed on it ({error}); {EXPORT_AGAIN}") from None
     except Exception as error:  # a library may raise anything at a damaged file
-        raise BadFileError(f"the {extra.upper()} library cannot read it ({' '.join(str(error).split())})") from None
+        reason = " ".join(str(error).split())
+        raise BadFileError(f"the {extra.upper()} library cannot read it ({reason}); {EXPORT_AGAIN}") from None

@@ -9,6 +9,7 @@ import numpy as np
 import ufbx  # type: ignore[import-untyped]
 
 from scenerender.assets.formats.fbx.document import Document, Geometry, Material, Node, Texture
+from scenerender.assets.formats.native import EXPORT_AGAIN
 from scenerender.assets.formats.polygons import Indexed, Polygons
 from scenerender.assets.formats.reading import listed_words, refuse_too_many
 from scenerender.core.arrays import Floats, Ints
@@ -90,7 +91,7 @@ def _load(data: bytes) -> Any:
         )
     except Exception as error:  # the binding's stubs leave out its exception classes
         reason = "it is damaged or cut short" if str(error) == "Failed to load" else str(error)
-        raise BadFileError(f"it cannot be read as FBX: {reason}") from None
+        raise BadFileError(f"it cannot be read as FBX: {reason}; {EXPORT_AGAIN}") from None
     _alive.append(scene)
     return scene
 
