@@ -83,7 +83,8 @@ def write_obj(path: Path, mesh: Mesh) -> None:
 
 def write_dae(path: Path, mesh: Mesh) -> None:
     positions = "%.6f " * mesh.positions.size % tuple(mesh.positions.ravel().tolist())
-    path.write_text(f"""<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
+    path.write_text(f"""<?xml version="1.0"?>
+<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
 <library_geometries><geometry id="scan"><mesh><source id="positions">
 <float_array id="numbers" count="{mesh.positions.size}">{positions}</float_array>
 <technique_common><accessor source="#numbers" count="{len(mesh.positions)}" stride="3">

@@ -1,6 +1,7 @@
 """Work grows in step with a scene's names and files."""
 
 import difflib
+import gc
 import weakref
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from helpers import world_of, write
 
 from scenerender import SceneError, load_scene
+from scenerender.core import memory
 from scenerender.core.memory import without_collection
 from scenerender.render.loading import WorldLoader
 from scenerender.scene.diagnostics import Report
@@ -56,3 +58,25 @@ def test_a_dropped_world_frees_its_scene_without_the_collector():
     with without_collection():
         model = weakref.ref(WorldLoader().open(path, Report()).models[0])
         assert model() is None
+
+
+def test_a_large_load_leaves_the_collector_nothing_young_to_walk_and_nothing_frozen(monkeypatch):
+    class Loop:
+        def __init__(self):
+            self.itself = self
+
+    gc.unfreeze()
+    walked = []
+    monkeypatch.setattr(memory, "_MANY_OBJECTS", 1000)
+    gc.callbacks.append(lambda *_: walked.append(len(gc.get_objects(0))))
+    try:
+        with memory.without_collection():
+            walked.clear()
+            loops = [Loop() for _ in range(5000)]
+    finally:
+        gc.callbacks.pop()
+    assert not walked and gc.isenabled()
+    first = weakref.ref(loops[0])
+    del loops
+    gc.collect()
+    assert first() is None

@@ -14,9 +14,8 @@ EXPORT_AGAIN = "export it again from its own program, best as .glb"
 def call_native(extra: str, libraries: Sequence[str], module: str, function: str, *arguments: object) -> Any:
     """Calls a function of the module that imports the `libraries`. It may raise BadFileError, and gives plain data."""
     if not all(map(find_spec, libraries)):
-        raise BadFileError(
-            f"{extra.upper()} needs an extra; export it as .glb, or install that with: pip install 'scenerender[{extra}]'"
-        )
+        install = f"pip install 'scenerender[{extra}]'"
+        raise BadFileError(f"{extra.upper()} needs an extra; export the model as .glb, or install it with: {install}")
     try:
         with closing(IsolatedModule(module)) as child:
             return child.call(function, *arguments)
