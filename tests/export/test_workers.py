@@ -87,6 +87,16 @@ def test_a_cluster_shares_a_stills_rounds(cluster):
     assert np.abs(read_image("here.png").astype(int) - read_image("there.png")).max() <= 1
 
 
+def test_a_cluster_traces_paths(cluster):
+    write("scene.toml", CLOCK)
+    options = "--renderer", "path", "--refine", 4, "--frames", 3
+    run("export", "here%d.png", *options)
+    run("export", "there%d.png", *options, "--scheduler", cluster[0].scheduler.address)
+    assert not np.array_equal(read_image("here1.png"), read_image("here2.png"))
+    for number in (1, 2):
+        assert np.array_equal(read_image(f"here{number}.png"), read_image(f"there{number}.png"))
+
+
 class ExhaustedRenderer(RasterRenderer):
     """On a worker, its driver runs out of memory once the rounds have begun."""
 

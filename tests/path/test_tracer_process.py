@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,15 @@ def test_tiles_show_no_seam(monkeypatch):
     whole = picture()
     monkeypatch.setattr(path_renderer, "_CAPACITY", Capacity(64, 1, 8))
     assert 0 < np.abs(picture() - whole).mean() < 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_the_largest_tile_is_denoised_within_a_gigabyte_and_a_half():
+    image = np.full((path_renderer._CAPACITY.largest_side,) * 2 + (3,), 0.5, np.float32)
+    with closing(tracer.Tracer()) as denoising:
+        assert np.abs(denoising.denoise(image, image, image, is_radiance=True) - 0.5).mean() < 0.01
+        status = Path(f"/proc/{denoising._host._process.pid}/status").read_text()
+    assert int(status.partition("VmHWM:")[2].split()[0]) < 1_500_000  # kB; with no limit it takes 2.7 GB
 
 
 def test_a_variant_that_crashes_gives_way_to_the_scalar_one(monkeypatch):

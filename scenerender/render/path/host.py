@@ -12,6 +12,7 @@ from scenerender.core.arrays import Floats
 
 _OLDEST_LLVM = 16  # with 15, compiling a kernel aborts the process
 _MARGIN = 8  # pixels
+_DENOISER_MEGABYTES = 600  # it then works in tiles of its own
 
 _loaded: dict[int, Any] = {}
 
@@ -58,12 +59,23 @@ def render(scene: int, integrator: int, sensor: int, seed: int) -> Floats:
 
 
 def denoise(color: Floats, albedo: Floats | None, normal: Floats | None, is_radiance: bool) -> Floats:
+    """The binding's own `denoise` has no limit on memory, and keeps gigabytes of it."""
     import mitsuba_oidn as oidn
 
+    dr.flush_malloc_cache()  # what tracing has freed
     # The denoiser tints a noisy picture's corners, so it is given a margin to do that in.
     margins = (_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)
-    images = (image if image is None else np.pad(image, margins, "reflect") for image in (color, albedo, normal))
-    denoised = np.asarray(oidn.denoise(*images, hdr=is_radiance, quality=oidn.Quality.Balanced))
+    device, denoised = oidn.Device(), np.pad(color, margins)
+    denoiser, buffers = device.new_filter(), {}
+    for name, image in ("color", color), ("albedo", albedo), ("normal", normal):
+        if image is not None:
+            buffers[name] = device.new_buffer(denoised.nbytes)
+            buffers[name].write(np.pad(image, margins, "reflect"))
+    for name, buffer in (buffers | {"output": buffers["color"]}).items():
+        denoiser.set_image(name, buffer, oidn.Format.Float3, width=denoised.shape[1], height=denoised.shape[0])
+    denoiser.hdr, denoiser.quality, denoiser.max_memory_mb = is_radiance, oidn.Quality.Balanced, _DENOISER_MEGABYTES
+    denoiser.execute()
+    buffers["color"].read(denoised)
     return denoised[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
