@@ -50,8 +50,9 @@ _SHADING_PREFIXES = ("KHR_materials_", "EXT_materials_", "KHR_technique")
 
 
 def parse(text: bytes, warn: Callable[[str], None]) -> Document:
+    source = decode(text)
     try:
-        root = json.loads(decode(text), object_hook=_without_nulls, strict=False)
+        root = json.loads(source, object_hook=_without_nulls if "null" in source else None, strict=False)
     except json.JSONDecodeError as error:
         message = f"this is not a valid glTF file: its JSON breaks at line {error.lineno}, column {error.colno}"
         raise BadFileError(f"{message} ({error.msg})", error.lineno) from None
@@ -62,7 +63,8 @@ def parse(text: bytes, warn: Callable[[str], None]) -> Document:
     if isinstance(asset := root.get("asset"), dict):
         require_version(asset.get("version", 2))
     document = _validated(root, warn)
-    check_extensions(extensions_in(root).union(document.extensions_used), document.extensions_required, warn)
+    carried = extensions_in(root) if '"extensions"' in source else set()  # the walk is slow
+    check_extensions(carried.union(document.extensions_used), document.extensions_required, warn)
     return document
 
 
