@@ -273,3 +273,13 @@ def test_text_and_binary_layers_give_their_links_and_a_cut_one_is_refused():
         usd.linked_names(write("cut.usdc", data[:end]))
     with pytest.raises(BadFileError):
         read(write("cut.usdc", data[: len(data) // 2]))
+
+
+def test_points_that_a_scanner_did_not_measure_are_left_out():
+    points = "point3f[] points = [(1, 2, 3), (nan, 0, 0), (4, 5, 6)]"
+    colors = 'color3f[] primvars:displayColor = [(1, 0, 0), (0, 1, 0), (0, 0, 1)] (interpolation = "vertex")'
+    file, context = read(layer(prim("Points", "scan", points, colors)))
+    mesh = file.parts[0].mesh
+    assert mesh.positions[mesh.elements[:, 0]].tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert mesh.colors.tolist() == [[1, 0, 0], [0, 0, 1]]
+    assert ["points with a position that is not finite" in warning for warning in context.warnings] == [True]

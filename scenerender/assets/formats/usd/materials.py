@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scenerender.assets.formats.containers import Archive, embedded_image
+from scenerender.assets.formats.derived_maps import with_opacity
 from scenerender.assets.formats.reading import ReadContext, Warn
 from scenerender.assets.formats.usd.records import Numbers, PreviewSurface, Texture
-from scenerender.assets.images import ALPHA, Image, resized
+from scenerender.assets.images import ALPHA, Image
 from scenerender.assets.materials import (
     INFINITE_IOR,
     WHITE,
@@ -52,7 +53,7 @@ class Materials:
     def __init__(self, context: ReadContext, warn: Warn) -> None:
         self._context, self._warn = context, warn
         self._archive, self._image, self._surface = cache(Archive), cache(self._read_image), cache(self._read_surface)
-        self._adjusted, self._with_alpha = cache(_adjusted), cache(_with_alpha)
+        self._adjusted, self._with_opacity = cache(_adjusted), cache(with_opacity)
 
     def of(self, look: Look) -> LoadedMaterial:
         material = self._surface(look.surface) if look.surface else _displayed(look)
@@ -109,7 +110,7 @@ class Materials:
             return False
         if color and color.transform != opacity.transform:
             self._warn("an opacity texture is laid as its diffuse texture is, not by its own transform")
-        image = self._with_alpha(color.image if color else None, opacity.image)
+        image = self._with_opacity(color.image if color else None, opacity.image, 0)
         maps["color"] = (color or opacity)._replace(image=image)
         return True
 
@@ -164,10 +165,3 @@ def _adjusted(image: Image, role: str, channel: int | None, scale: Numbers, bias
         pixels[..., own] if own < pixels.shape[2] else np.full(pixels.shape[:2], 255, np.uint8) for own in channels
     ]
     return Image(image.name, np.dstack([table[plane] for table, plane in zip(levels, planes, strict=True)]))
-
-
-def _with_alpha(color: Image | None, opacity: Image) -> Image:
-    rgb = color.pixels if color else np.full_like(opacity.pixels, 255)
-    height, width = np.maximum(rgb.shape[:2], opacity.pixels.shape[:2]).tolist()
-    rgb, alpha = (resized(np.ascontiguousarray(pixels), (width, height)) for pixels in (rgb, opacity.pixels))
-    return Image((color or opacity).name, np.dstack([rgb, alpha[..., 0]]))

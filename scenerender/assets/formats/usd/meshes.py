@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenerender.assets.formats.polygons import Indexed, Polygons
-from scenerender.assets.formats.reading import Warn, require_finite, without_nan
+from scenerender.assets.formats.reading import Warn, finite_elements, finite_vertices, without_nan
 from scenerender.assets.formats.usd.records import Geometry, Primvar
 from scenerender.core import limits
 from scenerender.core.arrays import Ints, places_in_runs, unit
@@ -67,12 +67,13 @@ def _points(geometry: Geometry, warn: Warn) -> dict[int, Mesh]:
     points = geometry.primvars["points"].values
     if not len(points):
         return {}
-    require_finite(points)
     each = np.arange(len(points))
+    if (is_finite := finite_vertices(points)) is not None:
+        each = each[finite_elements(is_finite[:, None], warn)]
     found = _primvars(geometry, dict.fromkeys(("vertex", "varying", "faceVarying"), each), warn)
     normals, colors = (own.values[own.indices] if own else None for own in (found.get("normals"), _colors(found)))
     colors = None if colors is None else without_nan(colors.astype(float), warn).clip(0, 1)
-    return {0: assemble(points, each, normals, colors=colors, corners=1)}
+    return {0: assemble(points[each], np.arange(len(each)), normals, colors=colors, corners=1)}
 
 
 def _primvars(geometry: Geometry, elements: dict[str, Ints], warn: Warn) -> dict[str, Indexed]:
