@@ -12,7 +12,7 @@ const bool is_broad[LIGHTS] = bool[](LIGHT_IS_BROAD);
 const int cone_of[LIGHTS] = int[](LIGHT_CONE);
 const int projector_of[LIGHTS] = int[](LIGHT_PROJECTOR);  // -1 for none
 const int first_map_of[LIGHTS] = int[](LIGHT_FIRST_MAP);
-const int map_count_of[LIGHTS] = int[](LIGHT_MAP_COUNT);
+const int map_room_of[LIGHTS] = int[](LIGHT_MAP_ROOM);  // the most maps that it may have
 
 struct IncidentLight {
     vec3 direction;  // towards the light

@@ -44,11 +44,11 @@ void main() {
         if (projector_of[i] >= 0) light.color *= slide_color(lighting.projectors[slide], slides[slide], position);
 #endif
 #if SHADOW_MAPS && SOFTENS_SHADOWS
-        if (map_count_of[i] > 0 && is_broad[i]) light.color *= softened_visibility(i, position, facet, light.direction);
+        if (map_room_of[i] > 0 && is_broad[i]) light.color *= softened_visibility(i, position, facet, light.direction);
         else
 #endif
 #if SHADOW_MAPS
-        if (map_count_of[i] > 0) light.color *= visibility(i, position, facet, light.direction);
+        if (map_room_of[i] > 0) light.color *= visibility(i, position, facet, light.direction);
 #endif
         before_last = sum;
         vec3 share = reflected(surface, light.direction, is_broad[i] ? lighting.lights[i].penumbra : 0.0);

@@ -57,14 +57,18 @@ vec4 place_in_maps(int light, vec3 point, Facet facet, vec3 l) {
     // Outside every map there is no caster, and a depth of zero is lit whatever it is compared with.
     vec4 found = vec4(0.0, 0.0, 0.0, 1.0);
     float layer = 0.0;
-    for (int i = map_count_of[light] - 1; i >= 0; i--) {  // the finest comes last, and wins
+    // A count that is not a constant keeps the loop rolled, so it can stop early and is quick to compile.
+    int count = map_room_of[light] == 1 ? 1 : int(lighting.lights[light].map_count);
+    for (int i = 0; i < count; i++) {  // the finest comes first
         ShadowMap map = lighting.shadow_maps[first_map_of[light] + i];
         float texel_size = map.texel_size * (is_directional[light] ? 1.0 : dot(vec4(point, 1.0), map.matrix[3]));
         vec4 p = vec4(point + rise * (texels * texel_size + bias.pixels * facet.pixel_size), 1.0) * map.matrix;
         if (is_directional[light]) p.w = 1.0;  // which spares the compiler a row of the matrix, and a division
-        bool inside = min(p.x, p.y) > map.low * p.w && max(p.x, p.y) < map.high * p.w;
-        found = inside ? p : found;
-        layer = inside ? map.layer : layer;
+        if (min(p.x, p.y) > map.low * p.w && max(p.x, p.y) < map.high * p.w) {
+            found = p;
+            layer = map.layer;
+            break;
+        }
     }
     if (!is_directional[light]) found.xyz /= found.w;
     return vec4(found.xy, layer, found.z);

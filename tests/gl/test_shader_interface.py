@@ -38,6 +38,18 @@ def test_eight_lights_with_maps_fit_the_promised_uniforms(busiest_program):
     assert 48 * 80 < answer(GL.glGetActiveUniformBlockiv, busiest_program, 0, GL.GL_UNIFORM_BLOCK_DATA_SIZE) <= 16384
 
 
+def test_a_light_keeps_its_shader_as_its_count_of_maps_changes():
+    walls = [group("box", {"translate": tuple(6 * sign * axis)}) for axis in np.eye(3) for sign in (-1, 1)]
+    counts, programs = set(), set()
+    with new_device() as device:
+        for kept in (2, 4, 6):
+            scene = {"lights": [{"position": (0, 0, 0)}], "groups": walls[:kept], "shadows": {"technique": "map"}}
+            device.draw(plan := plan_of(scene, size=(8, 8)))
+            counts.add(len(plan.shadow_maps))
+            programs |= {program for program in device.programs_used() if "lit.frag" in program.files}
+    assert (len(counts), len(programs)) == (3, 1)
+
+
 @pytest.mark.parametrize("lights", [0, 3])
 def test_the_light_loop_is_written_out_once_for_each_light(lights):
     source = shader_source(

@@ -20,8 +20,6 @@ from scenerender.pipeline.coloring import (
     ShadowMap,
 )
 
-# A light's count of maps is rounded up to one of these, so that few shaders are compiled as it changes.
-_MAP_COUNTS = (0, 1, 3, 6, MAPS_PER_LIGHT)
 # Passing more lights and maps than this through each vertex costs more than it saves.
 _MOST_RELAYED = 2
 _NO_CONE, _HARD_CONE, _SOFT_CONE, _SQUARED_CONE = range(4)
@@ -32,7 +30,7 @@ class LightingBlock:
         self._lighting, self._eye, lights = lighting, eye, lighting.lights
         self._projections = [light.projection for light in lights if light.projection]
         self._filter = lighting.shadow_filter if receives_shadows else None
-        self._counts = counts = _map_counts(lights, self._filter) if self._filter else (0,) * len(lights)
+        self._rooms = rooms = _map_rooms(lights, self._filter) if self._filter else (0,) * len(lights)
         self.samplers = len(self._projections) + 1 + 2 * lighting.is_linear + bool(lighting.sky_samples)
         self.samplers += (has_tints := bool(self._filter and self._filter.has_tints))
         slides_so_far = accumulate(light.projection is not None for light in lights)
@@ -51,14 +49,14 @@ class LightingBlock:
             "LIGHT_PROJECTOR": tuple(
                 slides - 1 if light.projection else -1 for light, slides in zip(lights, slides_so_far, strict=True)
             ),
-            "LIGHT_FIRST_MAP": tuple(accumulate(counts, initial=0))[:-1],
-            "LIGHT_MAP_COUNT": counts,
+            "LIGHT_FIRST_MAP": tuple(accumulate(rooms, initial=0))[:-1],
+            "LIGHT_MAP_ROOM": rooms,
             "PROJECTORS": len(self._projections),
-            "SHADOW_MAPS": sum(counts),
-            "TAPS": self._filter.taps * any(counts) if self._filter else 0,
+            "SHADOW_MAPS": sum(rooms),
+            "TAPS": self._filter.taps * any(rooms) if self._filter else 0,
             "TINTED_SHADOWS": has_tints,
             "FIXED_BIAS": bool(self._filter and self._filter.bias.fixed_distance),
-            "RELAYED": may_relay and 0 < len(lights) + sum(counts) <= _MOST_RELAYED and not self._projections,
+            "RELAYED": may_relay and 0 < len(lights) + sum(rooms) <= _MOST_RELAYED and not self._projections,
             "ROLE": get_args(Role).index(lighting.role),
             "WEIGHTED": lighting.weighted,
         }
@@ -88,20 +86,20 @@ class LightingBlock:
         }
         if environment:
             struct["environment"] = {"intensity": environment.intensity, "turn": environment.rotation / 360 % 1}
-        if self._filter and any(self._counts):
+        if self._filter and any(self._rooms):
             maps: list[Struct] = []
-            for light, count in zip(lights, self._counts, strict=True):
+            for light, room in zip(lights, self._rooms, strict=True):
                 maps += [_shadow_map(shadow_map, self._filter) for shadow_map in light.shadow_maps]
-                maps += [{}] * (count - len(light.shadow_maps))  # no point is in an empty one
+                maps += [{}] * (room - len(light.shadow_maps))  # no point is in an empty one
             struct |= {"bias": self._filter.bias._asdict(), "shadow_maps": maps}
         return struct
 
 
-def _map_counts(lights: tuple[ShaderLight, ...], shadow_filter: ShadowFilter) -> tuple[int, ...]:
-    """How many maps each light has room for. Each mix of counts is a shader to compile.
+def _map_rooms(lights: tuple[ShaderLight, ...], shadow_filter: ShadowFilter) -> tuple[int, ...]:
+    """How many maps each light has room for: none, one, or the most that any light can have.
 
-    So the sky's samples, which change with each subframe, all take their largest count, and so do the other lights
-    where there are many passes of them.
+    Each mix is a shader to compile. So the sky's samples, which change with each subframe, all take their largest
+    room, and so do the other lights where there are many passes of them.
     """
     most = {True: 0, False: 0}
     for light in lights:
@@ -110,7 +108,7 @@ def _map_counts(lights: tuple[ShaderLight, ...], shadow_filter: ShadowFilter) ->
         most[light.is_sky_sample] if light.is_sky_sample or shadow_filter.fills_many_passes else len(light.shadow_maps)
         for light in lights
     )
-    return tuple(next(count for count in _MAP_COUNTS if count >= least) for least in needed)
+    return tuple(count if count <= 1 else MAPS_PER_LIGHT for count in needed)
 
 
 def _light(light: ShaderLight) -> Struct:
@@ -123,6 +121,7 @@ def _light(light: ShaderLight) -> Struct:
         "cos_outer": cos_outer,
         "attenuation": light.attenuation,
         "penumbra": light.penumbra,
+        "map_count": len(light.shadow_maps),
     }
 
 
