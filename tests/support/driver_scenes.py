@@ -1,4 +1,4 @@
-"""Small scenes that between them use every shader. Run as a script, it draws them on the driver that it is given."""
+"""Small scenes that between them use every shader. `driver_scenes.py OUTPUT SAMPLES` draws them on any driver."""
 
 import sys
 
@@ -54,12 +54,12 @@ PICTURES = {f"mirror with {one} shadows": (stage(MIRROR, *SOLIDS, technique=one)
 }
 
 
-def in_new_context(scene, options):
-    with Renderer(scene_of(scene), SIZE, samples=1, **options) as renderer:
+def in_new_context(scene, options, samples=1):
+    with Renderer(scene_of(scene), SIZE, samples=samples, **options) as renderer:
         return renderer.render().astype(int)
 
 
 if __name__ == "__main__":
-    pictures = {name: in_new_context(*picture) for name, picture in PICTURES.items()}
+    pictures = {name: in_new_context(*picture, int(sys.argv[2])) for name, picture in PICTURES.items()}
     np.savez(sys.argv[1], **pictures)
     print(*device_list())

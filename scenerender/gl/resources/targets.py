@@ -35,7 +35,8 @@ class Canvas(ResourceOwner):
     def __init__(self, wanted: Format) -> None:
         super().__init__()
         self.format, self.size = wanted, wanted.size
-        self._samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES)) if wanted.samples > 1 else 0
+        samples = min(wanted.samples, integer(GL.GL_MAX_SAMPLES))
+        self._samples = samples if samples > 1 else 0  # shaders read a picture of one sample as a plain texture
         self._color_format = constant(wanted.color)
         self.corner = 0, 0  # in the whole picture
         self._texture_target = GL.GL_TEXTURE_2D_MULTISAMPLE if self._samples else GL.GL_TEXTURE_2D
