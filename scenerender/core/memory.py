@@ -11,7 +11,6 @@ from functools import cache
 from pathlib import Path
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_MANY_OBJECTS = 100_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
@@ -24,10 +23,6 @@ def without_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            # Thawing puts them all in the oldest generation, unwalked. A program's own frozen objects must stay so.
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                gc.freeze()
-                gc.unfreeze()
             gc.enable()
 
 

@@ -9,7 +9,6 @@ import pytest
 from helpers import world_of, write
 
 from scenerender import SceneError, load_scene
-from scenerender.core import memory
 from scenerender.core.memory import without_collection
 from scenerender.render.loading import WorldLoader
 from scenerender.scene.diagnostics import Report
@@ -60,23 +59,12 @@ def test_a_dropped_world_frees_its_scene_without_the_collector():
         assert model() is None
 
 
-def test_a_large_load_leaves_the_collector_nothing_young_to_walk_and_nothing_frozen(monkeypatch):
+def test_a_large_load_leaves_a_programs_own_garbage_young():
     class Loop:
         def __init__(self):
             self.itself = self
 
-    gc.unfreeze()
-    walked = []
-    monkeypatch.setattr(memory, "_MANY_OBJECTS", 1000)
-    gc.callbacks.append(lambda *_: walked.append(len(gc.get_objects(0))))
-    try:
-        with memory.without_collection():
-            walked.clear()
-            loops = [Loop() for _ in range(5000)]
-    finally:
-        gc.callbacks.pop()
-    assert not walked and gc.isenabled()
-    first = weakref.ref(loops[0])
-    del loops
-    gc.collect()
-    assert first() is None
+    with without_collection():
+        dropped, loaded = weakref.ref(Loop()), [[] for _ in range(200_000)]
+    gc.collect(1)  # a full collection may be long in coming
+    assert loaded and dropped() is None
