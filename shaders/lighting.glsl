@@ -9,7 +9,7 @@ struct Light {
     float cos_outer;   // where a spotlight ends
     vec3 attenuation;  // constant, linear and quadratic
     float penumbra;    // the angular radius of the part of a broad light that one round stands for
-    float map_count;
+    float map_count;   // a float, since the block holds nothing else
 };
 
 struct Projector {

@@ -42,7 +42,7 @@ class MapBudget(NamedTuple):
 
 def map_budget(light: PosedLight) -> MapBudget:
     """A cascade is redrawn as the camera moves, so a light whose maps could stay as they are puts up with less."""
-    if isinstance(light, SkySample):  # a pass holds several, and the time to compile its shader grows with their maps
+    if isinstance(light, SkySample):  # every round draws several, each with its own maps
         return MapBudget(3, 6.0, True)
     return MapBudget(MAPS_PER_LIGHT, 6.0 if light.position[3] else 1.5, light.declared.angle >= _BROAD_DEGREES)
 

@@ -90,7 +90,7 @@ class LightingBlock:
             maps: list[Struct] = []
             for light, room in zip(lights, self._rooms, strict=True):
                 maps += [_shadow_map(shadow_map, self._filter) for shadow_map in light.shadow_maps]
-                maps += [{}] * (room - len(light.shadow_maps))  # no point is in an empty one
+                maps += [{}] * (room - len(light.shadow_maps))  # which fill its room, and hold no point
             struct |= {"bias": self._filter.bias._asdict(), "shadow_maps": maps}
         return struct
 

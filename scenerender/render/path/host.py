@@ -59,18 +59,18 @@ def render(scene: int, integrator: int, sensor: int, seed: int) -> Floats:
 
 
 def denoise(color: Floats, albedo: Floats | None, normal: Floats | None, is_radiance: bool) -> Floats:
-    """The binding's own `denoise` has no limit on memory, and keeps gigabytes of it."""
+    """The picture without its noise. The binding's own `denoise` would take gigabytes for a large one."""
     import mitsuba_oidn as oidn
 
     dr.flush_malloc_cache()  # what tracing has freed
     # The denoiser tints a noisy picture's corners, so it is given a margin to do that in.
     margins = (_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)
-    device, denoised = oidn.Device(), np.pad(color, margins)
+    device, denoised = oidn.Device(), np.empty(np.add(color.shape, np.sum(margins, 1)), np.float32)
     denoiser, buffers = device.new_filter(), {}
     for name, image in ("color", color), ("albedo", albedo), ("normal", normal):
         if image is not None:
             buffers[name] = device.new_buffer(denoised.nbytes)
-            buffers[name].write(np.pad(image, margins, "reflect"))
+            buffers[name].write(np.ascontiguousarray(np.pad(image, margins, "reflect"), np.float32))
     for name, buffer in (buffers | {"output": buffers["color"]}).items():
         denoiser.set_image(name, buffer, oidn.Format.Float3, width=denoised.shape[1], height=denoised.shape[0])
     denoiser.hdr, denoiser.quality, denoiser.max_memory_mb = is_radiance, oidn.Quality.Balanced, _DENOISER_MEGABYTES

@@ -202,7 +202,7 @@ class _PathAccumulation(Accumulation):
 
         def denoise(image: Floats, is_radiance: bool) -> Floats:
             guides = (albedo, normal) if is_radiance else (None, None)
-            return self._tracer.denoise(np.ascontiguousarray(image, np.float32), *guides, is_radiance=is_radiance)
+            return self._tracer.denoise(image, *guides, is_radiance=is_radiance)
 
         return composited(self._frame, means, denoise)
 

@@ -33,7 +33,7 @@ class Properties:
         kind = local_name(group)
         if kind != "basematerials" and group.get("displaypropertiesid"):
             self._warn(f"the display properties of a {kind} are ignored")
-        if kind == "colorgroup":  # whose alpha only blends layers
+        if kind == "colorgroup":  # the specification takes these as opaque, except in an upper layer
             colors = np.reshape([_color(each, "color")[:3] for each in group.iterchildren("{*}color")], (-1, 3))
             return {"colors": Indexed(colors, indices.ravel())}, None, [lambda: None]
         if kind == "texture2dgroup":
