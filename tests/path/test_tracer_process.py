@@ -109,6 +109,19 @@ def test_tiles_show_no_seam(monkeypatch):
     assert 0 < np.abs(picture() - whole).mean() < 1
 
 
+def test_a_picture_with_a_sky_is_denoised_once(monkeypatch):
+    kinds, denoise = [], tracer.Tracer.denoise
+
+    def noting(self, *images, is_radiance):
+        kinds.append(is_radiance)
+        return denoise(self, *images, is_radiance=is_radiance)
+
+    monkeypatch.setattr(tracer.Tracer, "denoise", noting)
+    write("sky.toml", 'environment = { preset = "sunset", background = true }\n' + SCENE)
+    run("export", "sky.toml", "a.png", *PATH, "--refine", 4)
+    assert kinds == [True]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_the_largest_tile_is_denoised_within_a_gigabyte_and_a_half():
     image = np.full((path_renderer._CAPACITY.largest_side,) * 2 + (3,), 0.5, np.float32)

@@ -42,6 +42,7 @@ def composited(frame: Frame, means: Floats, denoise: Denoise | None) -> Composit
     if denoise:
         radiance = np.where(is_exact[..., None], radiance, denoise(radiance.clip(0), True))
         is_partly_open = np.abs(open_share - means[..., channel.EXACT] + means[..., channel.UNLIT]) > 1 - _NEARLY_ALL
+        is_partly_open &= open_share > 0  # an environment that is traced with the models is exact, and not open
         if is_partly_open.any():
             open_share = np.where(is_partly_open, _denoised_share(open_share, denoise), open_share)
         if has_catchers:
