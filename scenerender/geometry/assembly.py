@@ -146,11 +146,10 @@ def triangulate(corners: Floats, sizes: Ints) -> Ints:
     fans: Ints = starts[polygon, None] + np.stack([0 * blade, blade + 1, blade + 2], 1)
     if len(fans) == len(sizes):
         return fans
-    a, b, c = corners[fans.T]
-    areas = np.cross(b - a, c - a)
+    areas = area_vectors(corners, fans)
     normals = np.add.reduceat(areas, firsts)
     # A fan is right unless one of its blades folds back.
-    for concave in distinct(polygon[dot(areas, normals[polygon]) < 0]):
+    for concave in distinct(polygon[dot(areas, normals.take(polygon, 0)) < 0]):
         outline = corners[starts[concave] : starts[concave] + sizes[concave]]
         ears = _clip_ears(outline, unit(normals[concave]))
         filled = np.zeros((counts[concave], 3), int)

@@ -40,9 +40,8 @@ class Polygons(NamedTuple):
         is_finite = finite_vertices(positions.values)
         corners = np.arange(len(positions.indices)) if has_area.all() else np.flatnonzero(has_area.repeat(sizes))
         if (counts > 1).any():
-            corners = corners[
-                triangulate(np.nan_to_num(positions.values, posinf=0, neginf=0)[positions.indices[corners]], counts + 2)
-            ]
+            outlines = np.nan_to_num(positions.values, posinf=0, neginf=0).take(positions.indices[corners], 0)
+            corners = corners[triangulate(outlines, counts + 2)]
         triangles = corners.reshape(-1, 3)
         owners = np.zeros(len(triangles), int) if labels is None else np.asarray(labels)[has_area].repeat(counts)
         if is_finite is not None:
