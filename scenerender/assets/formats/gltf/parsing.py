@@ -63,8 +63,7 @@ def parse(text: bytes, warn: Callable[[str], None]) -> Document:
     if isinstance(asset := root.get("asset"), dict):
         require_version(asset.get("version", 2))
     document = _validated(root, warn)
-    carried = extensions_in(root) if '"extensions"' in source else set()  # the walk is slow
-    check_extensions(carried.union(document.extensions_used), document.extensions_required, warn)
+    check_extensions(extensions_in(root).union(document.extensions_used), document.extensions_required, warn)
     return document
 
 
