@@ -80,15 +80,16 @@ def export(
 def _check_technique(comparison: Comparison, technique: Technique, output: Output) -> None:
     """Warns if the panels differ only in what another shadow technique would read."""
     techniques = {name: technique_named(name) for name in get_args(Technique)}
-    for safeguard in comparison.safeguards:
-        owners = [name for name, each in techniques.items() if safeguard in each.safeguards]
-        if owners and technique not in owners:
-            warn(str(output.path), 0, f"turning {safeguard} off changes nothing unless the shadows are {owners[0]}")
-    owners = [
-        name for name, each in techniques.items() if comparison.key in (f"shadows.{field}" for field in each.fields)
-    ]
-    if owners and technique not in owners:
-        warn(str(output.path), 0, f"{comparison.key} changes nothing unless the shadows are {in_words(owners)}")
+    readers = {
+        f"turning {safeguard} off": [name for name, each in techniques.items() if safeguard in each.safeguards]
+        for safeguard in comparison.safeguards
+    }
+    table, _, field = comparison.key.partition(".")
+    if table == "shadows":
+        readers[comparison.key] = [name for name, each in techniques.items() if field in each.fields]
+    for change, names in readers.items():
+        if names and technique not in names:
+            warn(str(output.path), 0, f"{change} changes nothing unless the shadows are {in_words(names)}")
 
 
 def _can_keep(path: Path, output: Output, size: tuple[int, int]) -> bool:
