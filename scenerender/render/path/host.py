@@ -65,14 +65,15 @@ def denoise(color: Floats, albedo: Floats | None, normal: Floats | None, is_radi
     dr.flush_malloc_cache()  # what tracing has freed
     # The denoiser tints a noisy picture's corners, so it is given a margin to do that in.
     margins = (_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)
-    device, denoised = oidn.Device(), np.empty(np.add(color.shape, np.sum(margins, 1)), np.float32)
+    height, width = (side + 2 * _MARGIN for side in color.shape[:2])
+    device, denoised = oidn.Device(), np.empty((height, width, 3), np.float32)
     denoiser, buffers = device.new_filter(), {}
     for name, image in ("color", color), ("albedo", albedo), ("normal", normal):
         if image is not None:
             buffers[name] = device.new_buffer(denoised.nbytes)
             buffers[name].write(np.ascontiguousarray(np.pad(image, margins, "reflect"), np.float32))
     for name, buffer in (buffers | {"output": buffers["color"]}).items():
-        denoiser.set_image(name, buffer, oidn.Format.Float3, width=denoised.shape[1], height=denoised.shape[0])
+        denoiser.set_image(name, buffer, oidn.Format.Float3, width=width, height=height)
     denoiser.hdr, denoiser.quality, denoiser.max_memory_mb = is_radiance, oidn.Quality.Balanced, _DENOISER_MEGABYTES
     denoiser.execute()
     buffers["color"].read(denoised)

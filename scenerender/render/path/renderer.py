@@ -217,7 +217,7 @@ class _PathAccumulation(Accumulation):
             film = Film(self._frame, scale_of(self._frame), self._part, grid)
             samples = self._tracer.render(Trace(prepared.plan(Subframe()).lit, _GUIDES, film.sensor()), 0)
             self._guides = film.sums(np.nan_to_num(samples[..., -6:]).clip(-1, 1)) / np.float32(grid**2)
-        return np.ascontiguousarray(self._guides[..., :3]), np.ascontiguousarray(self._guides[..., 3:])
+        return self._guides[..., :3], self._guides[..., 3:]
 
     def _filling_tile(self, values: NDArray[Any]) -> NDArray[Any]:
         """Nothing is traced where the tile reaches past the picture."""
